@@ -1,0 +1,26 @@
+/* What the machine offers: vector instructions, memory and descriptors. */
+#ifndef OC_BASE_MACHINE_H
+#define OC_BASE_MACHINE_H
+
+#include <stdint.h>
+
+enum oc_isa {
+    OC_ISA_SCALAR,
+    OC_ISA_NEON,  /* with the CRC32 extension */
+    OC_ISA_AVX2,  /* with BMI2, POPCNT and SSE4.2 */
+    OC_ISA_AVX512 /* F, BW, DQ, VL and VBMI, and all of the above */
+};
+
+#define OC_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt,sse4.2")))
+#define OC_TARGET_AVX512 \
+    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx2,bmi,bmi2,popcnt")))
+
+/* The best that the processor has. OUTCROP_ISA=scalar or avx2 in the environment lowers it. */
+enum oc_isa oc_machine_isa(void);
+
+/* The bytes that this process could take, within its container's limit. */
+uint64_t oc_machine_memory(void);
+
+uint64_t oc_machine_descriptors(void);
+
+#endif

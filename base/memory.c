@@ -1,0 +1,214 @@
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/context.h"
+
+#if defined(__SANITIZE_ADDRESS__)
+#define WATCHED_HEAP
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define WATCHED_HEAP
+#endif
+#endif
+
+/* The C heap keeps freed memory resident, so only small objects come from it. A sanitizer guards
+ * nothing but the heap, so there everything does. */
+#ifdef WATCHED_HEAP
+#define LARGEST_ON_HEAP (UINT64_MAX / 2)
+#else
+#define LARGEST_ON_HEAP (16 * OC_KIB)
+#endif
+
+/* Stands just before the memory that a caller gets. */
+struct header {
+    uint64_t bytes;
+    uint64_t lead; /* from the start of the block or mapping to the caller's memory */
+};
+
+static struct header *header_of(void *memory)
+{
+    return (struct header *)memory - 1;
+}
+
+static uint64_t system_page(void)
+{
+    return (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+static struct header plan(uint64_t bytes)
+{
+    if (bytes > LARGEST_ON_HEAP)
+        return (struct header){bytes, system_page()};
+    const bool whole_pages = bytes > 0 && bytes % OC_PAGE_BYTES == 0;
+    return (struct header){bytes, whole_pages ? OC_PAGE_BYTES : sizeof(struct header)};
+}
+
+static uint64_t cost(struct header header)
+{
+    const uint64_t malloc_overhead = 16;
+    return header.bytes > LARGEST_ON_HEAP ? header.lead + oc_round_up(header.bytes, header.lead)
+                                          : header.lead + header.bytes + malloc_overhead;
+}
+
+/* Maps `lead + bytes`, both whole pages, and returns the address `lead` bytes in. That address
+ * starts a huge page if there is room for one. */
+static uint8_t *map_aligned(uint64_t lead, uint64_t bytes)
+{
+    const uint64_t slack = bytes >= OC_HUGE_PAGE_BYTES ? OC_HUGE_PAGE_BYTES : 0;
+    uint8_t *start = mmap(NULL, lead + bytes + slack, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (start == MAP_FAILED)
+        return NULL;
+    if (slack == 0)
+        return start + lead;
+    const uint64_t skipped = -((uintptr_t)start + lead) % OC_HUGE_PAGE_BYTES;
+    uint8_t *memory = start + skipped + lead;
+    if (skipped)
+        munmap(start, skipped);
+    munmap(memory + bytes, slack - skipped);
+    madvise(memory, bytes, MADV_HUGEPAGE);
+    return memory;
+}
+
+static uint8_t *take(struct header header)
+{
+    if (header.bytes > LARGEST_ON_HEAP)
+        return map_aligned(header.lead, oc_round_up(header.bytes, header.lead));
+    void *block = NULL;
+    if (posix_memalign(&block, header.lead, header.lead + header.bytes) != 0)
+        return NULL;
+    return memset((uint8_t *)block + header.lead, 0, header.bytes);
+}
+
+oc_status oc_allocate(oc_context *context, void *pointer, uint64_t count, size_t size)
+{
+    uint8_t *memory = NULL;
+    uint64_t bytes;
+    memcpy(pointer, &memory, sizeof memory);
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > UINT64_MAX / 4)
+        return oc_fail(context, OC_ERROR_MEMORY, "out of memory: an array is too long to address");
+
+    const struct header header = plan(bytes);
+    OC_TRY(oc_charge(context, cost(header)));
+    memory = take(header);
+    if (!memory) {
+        oc_refund(context, cost(header));
+        return oc_fail(context, OC_ERROR_MEMORY,
+                       "the system is out of memory; use a --memory that this machine can give");
+    }
+    *header_of(memory) = header;
+    memcpy(pointer, &memory, sizeof memory);
+    return OC_OK;
+}
+
+void oc_free(oc_context *context, void *memory)
+{
+    if (!memory)
+        return;
+    const struct header header = *header_of(memory);
+    uint8_t *start = (uint8_t *)memory - header.lead;
+    if (header.bytes > LARGEST_ON_HEAP)
+        munmap(start, cost(header));
+    else
+        free(start);
+    oc_refund(context, cost(header));
+}
+
+oc_status oc_resize(oc_context *context, void *pointer, uint64_t count, size_t size)
+{
+    void *old, *fresh;
+    memcpy(&old, pointer, sizeof old);
+    OC_TRY(oc_allocate(context, &fresh, count, size));
+    if (old)
+        memcpy(fresh, old, oc_min(header_of(old)->bytes, count * size));
+    oc_free(context, old);
+    memcpy(pointer, &fresh, sizeof fresh);
+    return OC_OK;
+}
+
+oc_status oc_copy_text(oc_context *context, const char *text, char **copy)
+{
+    const size_t bytes = strlen(text) + 1;
+    OC_TRY(OC_ALLOCATE(context, copy, bytes));
+    memcpy(*copy, text, bytes);
+    return OC_OK;
+}
+
+bool oc_try_charge(oc_context *context, uint64_t bytes)
+{
+    struct oc_budget *budget = &context->budget;
+    uint64_t used;
+    do {
+        used = oc_load(&budget->used);
+        if (bytes > oc_excess(budget->limit, used))
+            return false;
+    } while (!oc_replace(&budget->used, used, used + bytes));
+    oc_write_max(&budget->peak, used + bytes);
+    return true;
+}
+
+oc_status oc_charge(oc_context *context, uint64_t bytes)
+{
+    struct oc_budget *budget = &context->budget;
+    if (oc_try_charge(context, bytes))
+        return OC_OK;
+
+    pthread_mutex_lock(&budget->lock);
+    for (struct oc_lender *lender = budget->lenders; lender; lender = lender->next)
+        lender->give_back(lender, oc_excess(bytes, oc_available(context)));
+    pthread_mutex_unlock(&budget->lock);
+    if (oc_try_charge(context, bytes))
+        return OC_OK;
+    return oc_fail(context, OC_ERROR_MEMORY,
+                   "the memory budget is used up; this step needs --memory %juM or more",
+                   (uintmax_t)oc_memory_for(context, oc_load(&budget->used) + bytes));
+}
+
+void oc_refund(oc_context *context, uint64_t bytes)
+{
+    oc_fetch_add(&context->budget.used, -bytes);
+}
+
+uint64_t oc_available(const oc_context *context)
+{
+    return oc_excess(context->budget.limit, oc_load(&context->budget.used));
+}
+
+uint64_t oc_memory_for(const oc_context *context, uint64_t bytes)
+{
+    return oc_divide_up(context->settings.memory - context->budget.limit + bytes, OC_MIB);
+}
+
+void oc_add_lender(oc_context *context, struct oc_lender *lender)
+{
+    pthread_mutex_lock(&context->budget.lock);
+    lender->next = context->budget.lenders;
+    context->budget.lenders = lender;
+    pthread_mutex_unlock(&context->budget.lock);
+}
+
+void oc_remove_lender(oc_context *context, struct oc_lender *lender)
+{
+    pthread_mutex_lock(&context->budget.lock);
+    struct oc_lender **link = &context->budget.lenders;
+    while (*link && *link != lender)
+        link = &(*link)->next;
+    if (*link)
+        *link = lender->next;
+    pthread_mutex_unlock(&context->budget.lock);
+}
+
+oc_status oc_reserve(oc_context *context, uint64_t bytes, void **memory)
+{
+    *memory = map_aligned(0, oc_round_up(bytes, system_page()));
+    return *memory ? OC_OK : oc_fail(context, OC_ERROR_MEMORY, "out of address space");
+}
+
+void oc_unreserve(void *memory, uint64_t bytes)
+{
+    if (memory)
+        munmap(memory, oc_round_up(bytes, system_page()));
+}

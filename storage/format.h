@@ -1,0 +1,122 @@
+/* The layout of a stored graph. docs/format.md describes it byte by byte. */
+#ifndef OC_STORAGE_FORMAT_H
+#define OC_STORAGE_FORMAT_H
+
+#include <outcrop/edges.h>
+
+#include "base/crc32c.h"
+#include "base/numbers.h"
+
+#define OC_MAGIC "\x89OCG\r\n\x1a\n"
+#define OC_FORMAT_VERSION 1
+#define OC_BLOCK_BYTES 4096
+#define OC_MAX_NAME_BYTES 4096
+
+enum oc_format_flags {
+    OC_FORMAT_DIRECTED = 1 << 0,
+    OC_FORMAT_WHOLE_WEIGHTS = 1 << 1 /* every weight is an integer, or there are none */
+};
+
+enum oc_id_kind {
+    OC_IDS_CONSECUTIVE, /* rank r is the number first_id + r */
+    OC_IDS_NUMBERS,     /* the IDS section holds each rank's number */
+    OC_IDS_NAMES        /* the IDS section holds where each rank's name ends in NAMES */
+};
+
+enum oc_weight_type {
+    OC_WEIGHTS_NONE,
+    OC_WEIGHTS_U8,
+    OC_WEIGHTS_U16,
+    OC_WEIGHTS_I32,
+    OC_WEIGHTS_F32,
+    OC_WEIGHTS_F64
+};
+
+static inline unsigned oc_weight_bytes(enum oc_weight_type type)
+{
+    static const uint8_t bytes[] = {0, 1, 2, 4, 4, 8};
+    return bytes[type];
+}
+
+/* How the vertices were numbered. Readers need not know; it explains what they measure. */
+enum oc_order {
+    OC_ORDER_BY_ID,
+    OC_ORDER_HUBS_FIRST,
+    OC_ORDER_CLUSTERED
+};
+
+/* Sections start on a block boundary, in any order, and are padded with zeros. An absent one has
+ * offset and size 0. The first five are repeated for in-edges in a directed graph. */
+enum oc_section_name {
+    OC_SECTION_INDEX,      /* oc_index_entry[linked + 1] */
+    OC_SECTION_MILESTONES, /* oc_milestone[linked / OC_MILESTONE_VERTICES + 1] */
+    OC_SECTION_HEADS,      /* u32[linked]: the first neighbour again, or OC_NO_VERTEX */
+    OC_SECTION_LISTS,      /* the lists end to end, in vertex order; see storage/codec.h */
+    OC_SECTION_WEIGHTS,    /* one for each arc, in the same order */
+    OC_SECTIONS_PER_DIRECTION,
+    OC_SECTION_RANKS = 2 * OC_SECTIONS_PER_DIRECTION, /* u32[vertices]: each vertex's rank */
+    OC_SECTION_RANKED,                                /* u32[vertices]: each rank's vertex */
+    OC_SECTION_IDS,                                   /* u64[vertices], by rank */
+    OC_SECTION_NAMES,                                 /* UTF-8 names end to end, by rank */
+    OC_SECTION_CHECKSUMS,                             /* last in the file */
+    OC_SECTIONS
+};
+
+struct oc_section {
+    uint64_t offset, size;
+};
+
+/* The arcs, and the bytes of lists, that come before a vertex, modulo 2^32. No one list reaches
+ * 2^32 of either, so the difference of two neighbouring entries is exact. */
+struct oc_index_entry {
+    uint32_t arcs, bytes;
+};
+
+/* The same in full, for vertices 0, 4096, 8192 and so on. */
+#define OC_MILESTONE_VERTICES 4096
+struct oc_milestone {
+    uint64_t arcs, bytes;
+};
+
+/* Block 0: this, zeros, and in the last four bytes the CRC-32C of all before them. */
+struct oc_header {
+    char magic[8];
+    uint32_t version;
+    uint32_t flags;
+    uint32_t block_bytes;
+    uint32_t chunk_edges;
+    uint32_t vertices;
+    uint32_t linked; /* vertices from this one on have no edge in either direction */
+    uint64_t arcs;   /* in the out-lists: an undirected edge twice, a loop once */
+    uint64_t self_loops;
+    uint32_t max_degree[2]; /* out and in */
+    uint32_t id_kind;
+    uint32_t weight_type;
+    uint64_t first_id;
+    double min_weight, max_weight; /* 1 without weights */
+    uint32_t order;
+    uint32_t reserved;
+    uint64_t fingerprint; /* a hash of the contents: equal files have equal fingerprints */
+    uint8_t nonce[16];    /* random: no two writings share one */
+    struct oc_section sections[OC_SECTIONS];
+};
+
+_Static_assert(sizeof(struct oc_header) == 120 + 16 * OC_SECTIONS, "the header has no padding");
+
+static inline enum oc_section_name oc_section_for(enum oc_section_name name, oc_direction direction)
+{
+    return direction == OC_IN ? name + OC_SECTIONS_PER_DIRECTION : name;
+}
+
+/* Block p of CHECKSUMS holds the CRC-32C of blocks 1023 p to 1023 p + 1022 of the file, with 0
+ * for block 0 and for those from this section on, and then its own seal. */
+#define OC_SUMS_PER_BLOCK (OC_BLOCK_BYTES / 4 - 1)
+
+/* The last four bytes of the header (number 0) and of each block of CHECKSUMS, given the block's
+ * number in the file, so that a block in the wrong place does not pass. */
+static inline uint32_t oc_block_seal(enum oc_isa isa, const void *block, uint64_t number)
+{
+    return oc_crc32c(isa, (uint32_t)number, block, OC_BLOCK_BYTES - 4);
+}
+
+#endif

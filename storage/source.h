@@ -1,0 +1,104 @@
+/* Implementing an edge source. FETCHEDGES cuts a set into slices and runs a cursor over each, so
+ * a source is a cursor and a few facts. A view wraps the cursors of the source under it. */
+#ifndef OC_STORAGE_SOURCE_H
+#define OC_STORAGE_SOURCE_H
+
+#include <outcrop/edges.h>
+
+#include "base/context.h"
+
+/* One thread's share of a fetch. The chunk range is for sources that can split a list: it is
+ * narrower than [0, OC_NO_CHUNK) only when the set is a single hub. */
+struct oc_slice {
+    oc_vertices set;
+    uint32_t first_chunk, end_chunk;
+};
+
+/* Below, a direction is OC_OUT or, for a directed source only, OC_IN. */
+struct oc_edges_ops {
+    /* Allocates a struct that starts with an oc_cursor; the caller fills that part in. */
+    oc_status (*open_cursor)(oc_edges *edges, oc_cursor **cursor);
+    void (*close_cursor)(oc_cursor *cursor);
+    /* Starts on a slice, for the request in cursor->request. */
+    oc_status (*seek)(oc_cursor *cursor, const struct oc_slice *slice);
+    /* Fills cursor->batch, all but `worker` and `direction`. No spans means the end. */
+    oc_status (*next)(oc_cursor *cursor);
+    /* Exact degrees of ascending vertices, from any thread. If NULL, they are counted by fetching.
+     */
+    oc_status (*degrees)(oc_edges *edges, oc_direction direction, const oc_vertex *vertices,
+                         uint32_t count, uint32_t *degrees);
+    /* About how many arcs the vertices before `vertex` (0 to n) have. It steers scheduling, so it
+     * must be quick, do no I/O and never fall as `vertex` grows. If NULL, `under` is asked. */
+    uint64_t (*arcs_before)(const oc_edges *edges, oc_direction direction, oc_vertex vertex);
+    /* Optional: called in pairs around the use of cursors, from any thread; they nest. */
+    void (*enter)(oc_edges *edges);
+    void (*leave)(oc_edges *edges);
+    /* Frees the source, but not `under`. */
+    void (*destroy)(oc_edges *edges);
+    bool splits; /* cursors honour a slice's chunk range */
+};
+
+struct oc_edges {
+    const struct oc_edges_ops *ops;
+    oc_context *context;
+    oc_shape shape;
+    oc_edges *under;     /* what a view is a view of, or NULL */
+    oc_cursor **cursors; /* oc_fetch_edges keeps one for each worker */
+};
+
+struct oc_cursor {
+    oc_edges *edges;
+    oc_request request;
+    oc_batch batch;
+    struct oc_slice slice;
+    bool in_lists_follow; /* the second half of OC_BOTH is still to come */
+};
+
+/* Room for the batch that a cursor delivers. */
+struct oc_batch_buffer {
+    oc_span spans[OC_BATCH_SPANS];
+    oc_vertex neighbors[OC_BATCH_EDGES + OC_BATCH_SLACK];
+    double weights[OC_BATCH_EDGES];
+};
+
+/* Empties the cursor's batch and points it at `buffer`. */
+static inline void oc_batch_begin(oc_cursor *cursor, const struct oc_batch_buffer *buffer)
+{
+    cursor->batch.spans = buffer->spans;
+    cursor->batch.neighbors = buffer->neighbors;
+    cursor->batch.weights = cursor->request.weights ? buffer->weights : NULL;
+    cursor->batch.span_count = cursor->batch.edge_count = 0;
+}
+
+/* Whether one more span of any length fits. */
+static inline bool oc_batch_has_room(const oc_batch *batch)
+{
+    return batch->span_count < OC_BATCH_SPANS &&
+           batch->edge_count <= OC_BATCH_EDGES - OC_CHUNK_EDGES;
+}
+
+/* A cursor on `view->under`, for use inside a cursor of `view`; and its end. Unlike a user's
+ * cursor, it does not hold the cache still while it is idle. */
+oc_status oc_inner_cursor_open(oc_edges *under, oc_cursor **cursor);
+void oc_inner_cursor_close(oc_cursor *cursor);
+oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
+                               const oc_request *request);
+
+/* Moves up to `capacity` members from the front of `set` into `vertices`, and returns how many. */
+uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capacity);
+uint32_t oc_vertices_count(oc_vertices set);
+
+/* About how many arcs a fetch of `set` would deliver. It looks at a sample of a large set. */
+uint64_t oc_estimate_arcs(const oc_edges *edges, oc_vertices set, oc_direction direction);
+
+/* Frees the cursors that oc_fetch_edges keeps. */
+void oc_edges_rest(oc_edges *edges);
+void oc_edges_destroy(oc_edges *edges);
+
+/* The simple undirected graph under `under`. `*view` is `under` itself if that is one already. */
+oc_status oc_undirected_view(oc_edges *under, oc_edges **view);
+
+/* The most memory that one cursor on a stored graph takes; the undirected view has two. */
+uint64_t oc_stored_cursor_bytes(const oc_context *context);
+
+#endif
