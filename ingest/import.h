@@ -1,0 +1,24 @@
+/* Import from the inside. */
+#ifndef OC_INGEST_IMPORT_H
+#define OC_INGEST_IMPORT_H
+
+#include "ingest/builder.h"
+
+/* As oc_import, but into a new scratch file, ready for oc_graph_from_file. On failure `file` is
+ * closed. */
+oc_status oc_import_to_scratch(oc_context *context, const char *const *inputs, size_t count,
+                               const oc_import_options *options, struct oc_file *file,
+                               oc_import_report *report);
+
+/* Feeds `builder` from users' files; defined in ingest/text/. `paths` are files and "-": folders
+ * have been replaced by their parts. Every option is filled in, and `options->vertices` is read
+ * here too. It takes at most `memory` bytes, and frees them before it returns.
+ *
+ * `rules` arrives as the options ask, directed by default, and leaves as the format decides. Of
+ * `report`, it sets `format`, `compression` and `header`. */
+oc_status oc_read_inputs(oc_context *context, const char *const *paths, size_t count,
+                         const oc_import_options *options, uint64_t memory,
+                         struct oc_builder *builder, struct oc_build_rules *rules,
+                         oc_import_report *report);
+
+#endif

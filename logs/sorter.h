@@ -1,0 +1,68 @@
+/* An external sorter that stays within an allowance of memory.
+ *
+ * Workers add records, the sorter is finished, and one thread reads them back in ascending order,
+ * as often as it likes. While the records fit, no file is touched. Beyond that they go out as
+ * sorted runs, merged in as many passes as the allowance asks for, through one descriptor.
+ *
+ * A record is a few 64-bit words, of which the first are its key. The order of records with equal
+ * keys is not defined.
+ */
+#ifndef OC_LOGS_SORTER_H
+#define OC_LOGS_SORTER_H
+
+#include "base/context.h"
+
+#define OC_SORTER_MAX_WORDS 512
+#define OC_SORTER_MAX_TEXT 4096
+
+/* A smaller allowance is raised to this much for each worker. */
+#define OC_SORTER_LEAST_MEMORY (256 * OC_KIB)
+
+struct oc_sorter_plan {
+    uint32_t words;     /* in a record, from 1 to OC_SORTER_MAX_WORDS */
+    uint32_t key_words; /* compared as unsigned numbers, the first being the most significant */
+    bool texts;         /* the key is instead a text that comes with the record, in byte order */
+    unsigned workers;   /* that may add at the same time; 0 means 1 */
+    uint64_t memory;    /* the most to take, which is taken as records arrive */
+};
+
+struct oc_sorter;
+
+oc_status oc_sorter_create(oc_context *context, const struct oc_sorter_plan *plan,
+                           struct oc_sorter **sorter);
+void oc_sorter_destroy(struct oc_sorter *sorter); /* NULL is ignored */
+
+/* Adds `count` records that lie end to end. No two threads may use one `worker` at once. */
+oc_status oc_sorter_add(struct oc_sorter *sorter, unsigned worker, const void *records,
+                        size_t count);
+oc_status oc_sorter_add_text(struct oc_sorter *sorter, unsigned worker, const void *record,
+                             const char *text, uint32_t length);
+
+/* Ends the adding, and starts a reading. Each further call starts again from the first record. */
+oc_status oc_sorter_rewind(struct oc_sorter *sorter);
+
+/* The next records, end to end and valid until the next call. `*count` is 0 only at the end. */
+oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, size_t *count);
+
+/* The next record of a sorter of texts. `*record` is NULL at the end. */
+oc_status oc_sorter_next_text(struct oc_sorter *sorter, const uint64_t **record, const char **text,
+                              uint32_t *length);
+
+/* How many records were added. Not while they are being added. */
+uint64_t oc_sorter_count(const struct oc_sorter *sorter);
+
+/* A key that sorts as the number does, and the way back. */
+static inline uint64_t oc_key_of_double(double number)
+{
+    const uint64_t bits = oc_get64(&number);
+    return bits >> 63 ? ~bits : bits | (uint64_t)1 << 63;
+}
+
+static inline double oc_double_of_key(uint64_t key)
+{
+    double number;
+    oc_set64(&number, key >> 63 ? key ^ (uint64_t)1 << 63 : ~key);
+    return number;
+}
+
+#endif
