@@ -1,0 +1,117 @@
+/* The multi-log: many append-only logs that share a pool of pages and one scratch file.
+ *
+ * Each worker appends to a top page of its own for each log. Full pages stay in the pool while it
+ * lasts, so logs that fit never touch the disk. After that, the pages of the longest logs are
+ * packed together and written behind the workers' backs, in large requests.
+ *
+ * A log is a bag of records: they come back whole, in pieces that each hold many, and in no set
+ * order. A record is aligned as far as the sizes of all records allow, up to 16 bytes.
+ */
+#ifndef OC_LOGS_MULTILOG_H
+#define OC_LOGS_MULTILOG_H
+
+#include "base/context.h"
+
+#define OC_LOG_LEAST_PAGE 256
+#define OC_LOG_LARGEST_PAGE (64 * 1024)
+
+struct oc_multilog;
+
+struct oc_multilog_plan {
+    uint32_t logs;
+    uint32_t open_logs; /* the most that are appended to between flushes; 0 for all */
+    unsigned workers;
+    uint32_t largest_record; /* at most OC_LOG_LARGEST_PAGE */
+    /* All that the multi-log may take, readers aside. It is raised to oc_multilog_least. A spilled
+     * piece is about memory / logs long, and under 16 KiB the disk spends its time on requests. */
+    uint64_t memory;
+};
+
+uint64_t oc_multilog_least(const struct oc_multilog_plan *plan);
+
+/* The scratch file is made when it is first needed. Besides `memory`, it takes a byte for each
+ * 32 KiB of the file at worst. */
+oc_status oc_multilog_create(oc_context *context, const struct oc_multilog_plan *plan,
+                             struct oc_multilog **logs);
+
+/* Close the readers first. NULL is ignored. */
+void oc_multilog_destroy(struct oc_multilog *logs);
+
+/* ---- Appending ---- */
+
+/* The free part of a top page. */
+struct oc_log_top {
+    uint8_t *at, *end;
+};
+
+/* One worker's way in. Workers append at the same time, each through its own. */
+struct oc_log_writer {
+    struct oc_multilog *logs;
+    struct oc_log_top *tops; /* by log */
+};
+
+struct oc_log_writer oc_multilog_writer(struct oc_multilog *logs, unsigned worker);
+
+/* Files the top page, and starts an empty one. */
+oc_status oc_log_turn_page(struct oc_log_writer writer, uint32_t log);
+
+/* Makes room for `size` bytes at writer.tops[log].at. Write there, then advance `at`. */
+static inline oc_status oc_log_make_room(struct oc_log_writer writer, uint32_t log, size_t size)
+{
+    const struct oc_log_top *top = &writer.tops[log];
+    return OC_UNLIKELY((size_t)(top->end - top->at) < size) ? oc_log_turn_page(writer, log) : OC_OK;
+}
+
+static inline oc_status oc_log_append(struct oc_log_writer writer, uint32_t log, const void *record,
+                                      size_t size)
+{
+    OC_TRY(oc_log_make_room(writer, log, size));
+    uint8_t *at = writer.tops[log].at;
+    writer.tops[log].at = at + size;
+    memcpy(at, record, size);
+    return OC_OK;
+}
+
+/* Makes logs `first` to `end - 1` ready to read. Call it while nobody appends, and again if anyone
+ * has appended to any log before the reading starts. */
+oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t end);
+
+/* The length of a log, not counting top pages: exact after a flush. */
+uint64_t oc_log_bytes(const struct oc_multilog *logs, uint32_t log);
+
+/* ---- Reading ---- */
+
+struct oc_log_reader;
+
+/* Whole records, end to end. The 16 bytes after them may be read, and mean nothing. */
+struct oc_log_piece {
+    const uint8_t *bytes;
+    uint32_t size; /* 0 when nothing is left */
+    uint32_t log;
+};
+
+enum oc_log_use {
+    OC_LOG_KEEP,   /* the logs can be read again; do not append to them meanwhile */
+    OC_LOG_CONSUME /* the logs are empty at once, and their space is reused as it is read */
+};
+
+/* A reader for `sharers` threads, which divide the pieces among them. Several readers may work at
+ * once, on different logs, and workers may append meanwhile. */
+oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
+                             struct oc_log_reader **reader);
+void oc_log_reader_close(struct oc_log_reader *reader);
+
+/* What a reader takes: about a hundredth of the plan's memory, and 264 KiB at most, for each
+ * sharer and for six more. */
+uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers);
+
+/* Turns to logs `first` to `end - 1` and begins to load them, so call it early. With several logs,
+ * pieces come in ascending order of log, and only the first is emptied at once; do not append to
+ * the others meanwhile. What was left unread of consumed logs is dropped. */
+oc_status oc_log_read(struct oc_log_reader *reader, uint32_t first, uint32_t end,
+                      enum oc_log_use use);
+
+/* The next piece, valid until this sharer's next call. */
+oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_log_piece *piece);
+
+#endif

@@ -1,0 +1,260 @@
+/* Reading a multi-log back. A log's pages in the pool are handed out first, while its chunks load.
+ */
+#include "logs/multilog_parts.h"
+
+#define READ_AHEAD 6
+
+struct buffer {
+    uint8_t *bytes;
+    struct oc_ticket ticket;
+    struct oc_log_address chunk;
+    struct buffer *next;
+};
+
+/* What a sharer is looking at. */
+struct held {
+    struct buffer *buffer;
+    uint32_t page;
+};
+
+struct oc_log_reader {
+    struct oc_multilog *logs;
+    struct oc_queue *queue;
+    unsigned sharers;
+    uint8_t *memory;
+    struct buffer *buffers;
+    struct held *held;
+
+    pthread_mutex_t lock;
+    enum oc_log_use use;
+    uint32_t first, log, end;
+    uint32_t page, pages_left;
+    struct buffer *idle, *loading, *last_loading;
+    /* Chunks not yet asked for, as a ring. A list's first chunk brings the next list, whose own
+     * first chunk waits behind the rest of this one; so two lists are the most that it holds. */
+    struct oc_log_address wanted[2 * OC_LOG_LINKS];
+    unsigned first_wanted, wanted_count;
+};
+
+static uint64_t buffer_bytes(struct oc_log_sizes sizes)
+{
+    const uint64_t extra = sizeof(struct oc_log_links) + OC_LOG_ALIGNMENT + OC_PAGE_BYTES;
+    return oc_round_up(sizes.chunk + extra, OC_PAGE_BYTES);
+}
+
+uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers)
+{
+    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 64) + 20 * OC_KIB;
+}
+
+static oc_status furnish(struct oc_log_reader *reader)
+{
+    oc_context *context = reader->logs->context;
+    const uint64_t count = reader->sharers + READ_AHEAD, bytes = buffer_bytes(reader->logs->sizes);
+    OC_TRY(OC_ALLOCATE(context, &reader->memory, count * bytes));
+    OC_TRY(OC_ALLOCATE(context, &reader->buffers, count));
+    OC_TRY(OC_ALLOCATE(context, &reader->held, reader->sharers));
+    for (uint64_t i = 0; i < count; i++) {
+        reader->buffers[i] = (struct buffer){reader->memory + i * bytes, .next = reader->idle};
+        reader->idle = &reader->buffers[i];
+    }
+    for (unsigned i = 0; i < reader->sharers; i++)
+        reader->held[i].page = OC_NO_PAGE;
+    return oc_queue_create(context, &reader->queue);
+}
+
+oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
+                             struct oc_log_reader **reader)
+{
+    OC_TRY(OC_ALLOCATE(logs->context, reader, 1));
+    (*reader)->logs = logs;
+    (*reader)->sharers = sharers;
+    pthread_mutex_init(&(*reader)->lock, NULL);
+    const oc_status status = furnish(*reader);
+    if (status != OC_OK) {
+        oc_log_reader_close(*reader);
+        *reader = NULL;
+    }
+    return status;
+}
+
+static void want(struct oc_log_reader *reader, const struct oc_log_links *links)
+{
+    for (uint64_t i = 0; i < oc_min(links->count, OC_LOG_LINKS); i++) {
+        const unsigned slot = reader->first_wanted + reader->wanted_count++;
+        reader->wanted[slot % OC_LENGTH(reader->wanted)] = links->chunks[i];
+    }
+}
+
+static uint64_t start_of(struct oc_log_address chunk)
+{
+    return (uint64_t)chunk.offset * OC_LOG_ALIGNMENT;
+}
+
+static oc_status read_ahead(struct oc_log_reader *reader)
+{
+    if (!reader->idle || reader->wanted_count == 0)
+        return OC_OK;
+    for (; reader->idle && reader->wanted_count > 0; reader->wanted_count--) {
+        struct buffer *buffer = reader->idle;
+        const struct oc_log_address chunk = reader->wanted[reader->first_wanted];
+        reader->first_wanted = (reader->first_wanted + 1) % OC_LENGTH(reader->wanted);
+        reader->idle = buffer->next;
+        buffer->chunk = chunk;
+        buffer->next = NULL;
+        *(reader->loading ? &reader->last_loading->next : &reader->loading) = buffer;
+        reader->last_loading = buffer;
+
+        const uint64_t links = chunk.linked ? sizeof(struct oc_log_links) : 0;
+        const uint64_t from = oc_round_down(start_of(chunk), OC_PAGE_BYTES);
+        const uint64_t to = oc_round_up(start_of(chunk) + links + chunk.size, OC_PAGE_BYTES);
+        oc_count(reader->logs->context, OC_LOG_READ_BYTES, to - from);
+        OC_TRY(oc_queue_read(reader->queue, &reader->logs->file, from, buffer->bytes,
+                             (uint32_t)(to - from), &buffer->ticket));
+    }
+    return oc_queue_submit(reader->queue);
+}
+
+static void pin(struct oc_multilog *logs, uint32_t first, uint32_t end, bool pinned)
+{
+    oc_lock(&logs->pool_lock);
+    for (uint32_t log = first; log < end; log++)
+        logs->logs[log].pinned = pinned;
+    oc_unlock(&logs->pool_lock);
+}
+
+static oc_status enter_log(struct oc_log_reader *reader)
+{
+    struct oc_multilog *logs = reader->logs;
+    struct oc_log *log = &logs->logs[reader->log];
+    pthread_mutex_lock(&logs->file_lock);
+    oc_lock(&logs->pool_lock);
+    reader->page = log->first_page;
+    reader->pages_left = log->page_count;
+    want(reader, &log->links);
+    if (reader->use == OC_LOG_CONSUME) {
+        oc_put(&log->bytes, 0);
+        log->links.count = log->page_count = 0;
+        log->pinned = false;
+    }
+    oc_unlock(&logs->pool_lock);
+    pthread_mutex_unlock(&logs->file_lock);
+    return read_ahead(reader);
+}
+
+static void let_go(struct oc_log_reader *reader, struct held *held)
+{
+    if (held->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
+        oc_log_free_page(reader->logs, held->page);
+    if (held->buffer) {
+        held->buffer->next = reader->idle;
+        reader->idle = held->buffer;
+    }
+    *held = (struct held){NULL, OC_NO_PAGE};
+}
+
+static void take_page(struct oc_log_reader *reader, struct held *held, struct oc_log_piece *piece)
+{
+    const struct oc_log_page page = reader->logs->pages[reader->page];
+    *piece = (struct oc_log_piece){oc_log_page_bytes(reader->logs, reader->page), page.size,
+                                   reader->log};
+    held->page = reader->page;
+    reader->page = page.next;
+    reader->pages_left--;
+}
+
+static oc_status take_chunk(struct oc_log_reader *reader, struct held *held,
+                            struct oc_log_piece *piece)
+{
+    struct buffer *buffer = reader->loading;
+    const struct oc_log_address chunk = buffer->chunk;
+    reader->loading = buffer->next;
+    held->buffer = buffer;
+    OC_TRY(oc_queue_wait(reader->queue, &buffer->ticket));
+    const uint8_t *bytes = buffer->bytes + start_of(chunk) % OC_PAGE_BYTES;
+    if (chunk.linked) {
+        want(reader, (const struct oc_log_links *)bytes);
+        bytes += sizeof(struct oc_log_links);
+    }
+    if (reader->use == OC_LOG_CONSUME)
+        oc_log_free_chunk(reader->logs, chunk);
+    *piece = (struct oc_log_piece){bytes, chunk.size, reader->log};
+    return read_ahead(reader);
+}
+
+static oc_status next_piece(struct oc_log_reader *reader, struct held *held,
+                            struct oc_log_piece *piece)
+{
+    let_go(reader, held);
+    *piece = (struct oc_log_piece){NULL, 0, reader->end};
+    while (reader->log < reader->end) {
+        OC_TRY(read_ahead(reader));
+        if (reader->pages_left > 0) {
+            take_page(reader, held, piece);
+            return OC_OK;
+        }
+        if (reader->loading)
+            return take_chunk(reader, held, piece);
+        if (++reader->log < reader->end)
+            OC_TRY(enter_log(reader));
+    }
+    return OC_OK;
+}
+
+oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_log_piece *piece)
+{
+    pthread_mutex_lock(&reader->lock);
+    const oc_status status = next_piece(reader, &reader->held[sharer], piece);
+    pthread_mutex_unlock(&reader->lock);
+    return status;
+}
+
+/* Ends a reading. The addresses of consumed chunks are on the disk, so freeing them takes reading
+ * on to the end. */
+static oc_status finish(struct oc_log_reader *reader)
+{
+    if (reader->use == OC_LOG_KEEP) {
+        reader->wanted_count = reader->pages_left = 0;
+        while (reader->loading) {
+            let_go(reader, &reader->held[0]);
+            struct buffer *buffer = reader->held[0].buffer = reader->loading;
+            reader->loading = buffer->next;
+            OC_TRY(oc_queue_wait(reader->queue, &buffer->ticket));
+        }
+        pin(reader->logs, reader->first, reader->end, false);
+        reader->first = reader->log = reader->end;
+    }
+    for (struct oc_log_piece piece; reader->log < reader->end;)
+        OC_TRY(next_piece(reader, &reader->held[0], &piece));
+    for (unsigned i = 0; i < reader->sharers; i++)
+        let_go(reader, &reader->held[i]);
+    return OC_OK;
+}
+
+oc_status oc_log_read(struct oc_log_reader *reader, uint32_t first, uint32_t end,
+                      enum oc_log_use use)
+{
+    OC_TRY(finish(reader));
+    reader->use = use;
+    reader->first = reader->log = first;
+    reader->end = end;
+    pin(reader->logs, first, end, true);
+    return first < end ? enter_log(reader) : OC_OK;
+}
+
+void oc_log_reader_close(struct oc_log_reader *reader)
+{
+    if (!reader)
+        return;
+    oc_context *context = reader->logs->context;
+    /* Closing early is an error path or the end of the multi-log, so nothing more is read. */
+    for (unsigned i = 0; reader->queue && i < reader->sharers; i++)
+        let_go(reader, &reader->held[i]);
+    oc_queue_destroy(reader->queue);
+    pin(reader->logs, reader->use == OC_LOG_KEEP ? reader->first : reader->log, reader->end, false);
+    pthread_mutex_destroy(&reader->lock);
+    oc_free(context, reader->held);
+    oc_free(context, reader->buffers);
+    oc_free(context, reader->memory);
+    oc_free(context, reader);
+}

@@ -1,0 +1,123 @@
+#include "base/parallel.h"
+#include "logs/multilog.h"
+#include "tests/support/unit.h"
+
+#define LOGS 37
+#define TASKS 6
+
+/* Record i goes to a log chosen with a skew, and is 1 to 3 copies of a word that tells how many. */
+struct trial {
+    struct oc_multilog *logs;
+    struct oc_log_reader *reader;
+    uint64_t records;
+    uint64_t sent[LOGS], received[LOGS];
+};
+
+static oc_status send_share(void *state, uint64_t task, unsigned worker)
+{
+    struct trial *trial = state;
+    const struct oc_log_writer writer = oc_multilog_writer(trial->logs, worker);
+    uint64_t sums[LOGS] = {0};
+    for (uint64_t i = task; i < trial->records; i += TASKS) {
+        const uint64_t word = oc_hash(i + 1), record[] = {word, word, word};
+        const uint32_t log = (uint32_t)oc_min((word >> 8) % LOGS, (word >> 32) % LOGS);
+        OC_TRY(oc_log_append(writer, log, record, (word % 3 + 1) * sizeof word));
+        sums[log] += word;
+    }
+    for (size_t log = 0; log < LOGS; log++)
+        oc_fetch_add(&trial->sent[log], sums[log]);
+    return OC_OK;
+}
+
+static oc_status receive_share(void *state, uint64_t task, unsigned worker)
+{
+    (void)task;
+    struct trial *trial = state;
+    for (struct oc_log_piece piece;;) {
+        OC_TRY(oc_log_next(trial->reader, worker, &piece));
+        if (piece.size == 0)
+            return OC_OK;
+        const uint64_t *word = (const uint64_t *)piece.bytes, *end = word + piece.size / 8;
+        uint64_t sum = 0;
+        for (; word < end; word += *word % 3 + 1)
+            sum += word[*word % 3];
+        oc_fetch_add(&trial->received[piece.log], sum + (word != end));
+    }
+}
+
+static void begin(oc_context *context, struct trial *trial, uint64_t memory, uint64_t records)
+{
+    const struct oc_multilog_plan plan = {
+        .logs = LOGS, .workers = context->threads, .largest_record = 24, .memory = memory};
+    const uint64_t before = context->budget.used;
+    *trial = (struct trial){.records = records};
+    CHECK_OK(oc_multilog_create(context, &plan, &trial->logs));
+    CHECK_OK(oc_log_reader_open(trial->logs, context->threads, &trial->reader));
+    CHECK(context->budget.used - before <=
+          oc_max(memory, oc_multilog_least(&plan)) + oc_log_reader_bytes(&plan, context->threads));
+}
+
+static void send_all(oc_context *context, struct trial *trial)
+{
+    memset(trial->sent, 0, sizeof trial->sent);
+    CHECK_OK(oc_parallel(context, TASKS, send_share, trial));
+    CHECK_OK(oc_multilog_flush(trial->logs, 0, LOGS));
+}
+
+static void receive_all(oc_context *context, struct trial *trial, enum oc_log_use use)
+{
+    memset(trial->received, 0, sizeof trial->received);
+    CHECK_OK(oc_log_read(trial->reader, 0, LOGS, use));
+    CHECK_OK(oc_parallel(context, context->threads, receive_share, trial));
+    CHECK(memcmp(trial->sent, trial->received, sizeof trial->sent) == 0);
+}
+
+static void end(struct trial *trial)
+{
+    oc_log_reader_close(trial->reader);
+    oc_multilog_destroy(trial->logs);
+}
+
+TEST(logs_that_fit_never_touch_the_disk)
+{
+    struct trial trial;
+    begin(context, &trial, 8 * OC_MIB, 200000);
+    for (int round = 0; round < 4; round++) {
+        send_all(context, &trial);
+        receive_all(context, &trial, OC_LOG_CONSUME);
+    }
+    CHECK(oc_counted(context, OC_LOG_WRITE_BYTES) == 0);
+    end(&trial);
+}
+
+TEST(spilled_logs_come_back_whole_as_often_as_they_are_kept)
+{
+    for (uint64_t memory = 0; memory <= 2 * OC_MIB; memory += OC_MIB) {
+        struct trial trial;
+        begin(context, &trial, memory, memory ? 600000 : 40000);
+        for (int round = 0; round < 2; round++) {
+            send_all(context, &trial);
+            receive_all(context, &trial, OC_LOG_KEEP);
+            CHECK(oc_log_bytes(trial.logs, 0) > 0);
+            receive_all(context, &trial, OC_LOG_CONSUME);
+            CHECK(oc_log_bytes(trial.logs, 0) == 0);
+        }
+        end(&trial);
+    }
+    CHECK(oc_counted(context, OC_LOG_READ_BYTES) > oc_counted(context, OC_LOG_WRITE_BYTES));
+}
+
+TEST(a_reading_may_be_left_unfinished)
+{
+    struct trial trial;
+    struct oc_log_piece piece;
+    begin(context, &trial, OC_MIB, 300000);
+    send_all(context, &trial);
+    CHECK_OK(oc_log_read(trial.reader, 0, LOGS, OC_LOG_KEEP));
+    CHECK_OK(oc_log_next(trial.reader, 1, &piece));
+    CHECK_OK(oc_log_read(trial.reader, 0, 2, OC_LOG_CONSUME));
+    CHECK_OK(oc_log_next(trial.reader, 2, &piece));
+    trial.sent[0] = trial.sent[1] = 0;
+    receive_all(context, &trial, OC_LOG_CONSUME);
+    end(&trial);
+}
