@@ -1,0 +1,16 @@
+/* Outcrop: graph analysis beyond memory. This header gathers the others; outcrop(3) is a guide. */
+#ifndef OUTCROP_H
+#define OUTCROP_H
+
+#include "outcrop/algorithms.h"
+#include "outcrop/atomic.h"
+#include "outcrop/buckets.h"
+#include "outcrop/core.h"
+#include "outcrop/edges.h"
+#include "outcrop/graph.h"
+#include "outcrop/main.h"
+#include "outcrop/psam.h"
+#include "outcrop/result.h"
+#include "outcrop/run.h"
+
+#endif

@@ -1,0 +1,51 @@
+/* Where text goes: standard output, or a file that appears whole or not at all.
+ *
+ * Text is made in numbered pieces, by several threads, and written in order. A path that ends in
+ * .gz is compressed by the same threads, as a series of gzip members.
+ */
+#ifndef OC_OUTPUT_SINK_H
+#define OC_OUTPUT_SINK_H
+
+#include "base/context.h"
+
+struct oc_sink;
+
+/* NULL or "-" is standard output. */
+oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink);
+oc_status oc_sink_publish(struct oc_sink *sink);
+
+/* Without oc_sink_publish before it, leaves no file. NULL is ignored. */
+void oc_sink_close(struct oc_sink *sink);
+
+/* The most memory that an open sink takes. */
+uint64_t oc_sink_bytes(const oc_context *context);
+
+/* Writes at once, so prefer pieces for many small things. */
+oc_status oc_sink_write(struct oc_sink *sink, const void *bytes, size_t size);
+
+/* A piece may be of any length, but once it outgrows this it waits for the pieces before it. */
+#define OC_PIECE_BYTES (256 * OC_KIB)
+
+/* Write at `next` and move it on, after making room. */
+struct oc_piece {
+    char *next, *end;
+    unsigned worker;
+};
+
+oc_status oc_piece_flush(struct oc_piece *piece);
+
+/* `bytes` is at most OC_PIECE_BYTES. */
+static inline oc_status oc_piece_room(struct oc_piece *piece, size_t bytes)
+{
+    return OC_UNLIKELY((size_t)(piece->end - piece->next) < bytes) ? oc_piece_flush(piece) : OC_OK;
+}
+
+/* Makes pieces 0 to count - 1 in parallel, and writes them in that order. */
+oc_status oc_sink_pieces(struct oc_sink *sink, uint64_t count,
+                         oc_status (*fill)(void *state, uint64_t number, struct oc_piece *piece),
+                         void *state);
+
+/* Whether `path`, less any .gz, ends in `extension` (".csv"), in either case. False for NULL. */
+bool oc_has_extension(const char *path, const char *extension);
+
+#endif

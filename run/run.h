@@ -1,0 +1,63 @@
+/* A run from the inside. It outlives its algorithm, as the result that holds the answer. */
+#ifndef OC_RUN_RUN_H
+#define OC_RUN_RUN_H
+
+#include <outcrop/result.h>
+
+#include "base/parallel.h"
+#include "run/answer.h"
+#include "run/arguments.h"
+#include "run/statistics.h"
+#include "storage/graph.h"
+
+/* Something to release when the algorithm, or its checker, returns. */
+struct oc_holding {
+    void (*release)(void *object); /* NULL for run memory */
+    void *object;
+};
+
+#define OC_RECENT_NAMES 8
+
+struct oc_run {
+    oc_context *context;
+    struct oc_graph *graph;
+    const oc_algorithm *algorithm;
+    bool on_vcore;
+    struct oc_arguments arguments;
+
+    oc_edges *undirected;        /* made on first use */
+    const uint32_t *rankings[2]; /* by enum oc_ranking; loaded on first use */
+
+    pthread_mutex_t lock; /* guards the holdings */
+    struct oc_holding *holdings;
+    size_t holding_count, holding_capacity;
+
+    char names[OC_RECENT_NAMES][128]; /* for oc_vertex_name */
+    unsigned next_name;
+
+    struct oc_answer answer;
+    struct oc_ledger ledger;
+};
+
+struct oc_result {
+    struct oc_run run;
+    oc_layout layout;
+    char *json;
+};
+
+/* The steps of oc_compute. A result starts with its arguments checked and its vertices found. */
+oc_status oc_result_begin(struct oc_graph *graph, const oc_algorithm *algorithm,
+                          const oc_argument *arguments, oc_result **result);
+oc_status oc_run_execute(oc_run *run);
+oc_status oc_run_verify(oc_run *run);
+
+/* Releases all that the run holds but its answer, and rests the graph. */
+void oc_run_release(oc_run *run);
+
+/* Takes run memory out of the run's hands; false if it is not run memory. */
+bool oc_run_detach(oc_run *run, void *memory);
+
+/* What FETCHEDGES keeps for its own cursors during a run. */
+uint64_t oc_run_fetch_bytes(const oc_run *run);
+
+#endif
