@@ -12,5 +12,6 @@
 #include "outcrop/psam.h"
 #include "outcrop/result.h"
 #include "outcrop/run.h"
+#include "outcrop/vcore.h"
 
 #endif

@@ -122,6 +122,11 @@ struct oc_log_writer oc_multilog_writer(struct oc_multilog *logs, unsigned worke
     return (struct oc_log_writer){logs, logs->tops + worker * tops_stride(&logs->plan)};
 }
 
+uint32_t oc_multilog_page_bytes(const struct oc_multilog *logs)
+{
+    return logs->sizes.page;
+}
+
 uint64_t oc_log_bytes(const struct oc_multilog *logs, uint32_t log)
 {
     return oc_load(&logs->logs[log].bytes);
@@ -158,8 +163,6 @@ static uint32_t take_page(struct oc_multilog *logs)
 
 static void file_top(struct oc_multilog *logs, struct oc_log_top *top, struct oc_log *log)
 {
-    if (!top->end)
-        return;
     const uint8_t *start = top->end - logs->sizes.page;
     const uint32_t page = (uint32_t)((uint64_t)(start - logs->pool) / logs->sizes.page);
     const uint32_t size = (uint32_t)(top->at - start);
@@ -211,7 +214,7 @@ static oc_status write_stage(struct oc_multilog *logs)
     return oc_queue_submit(logs->queue);
 }
 
-static oc_status settle(struct oc_multilog *logs)
+oc_status oc_log_settle(struct oc_multilog *logs)
 {
     OC_TRY(write_stage(logs));
     for (size_t i = 0; i < OC_LOG_STAGES; i++)
@@ -342,7 +345,8 @@ oc_status oc_log_turn_page(struct oc_log_writer writer, uint32_t log)
 {
     struct oc_multilog *logs = writer.logs;
     struct oc_log_top *top = &writer.tops[log];
-    file_top(logs, top, &logs->logs[log]);
+    if (top->end)
+        file_top(logs, top, &logs->logs[log]);
     OC_TRY(relieve(logs));
     const uint32_t page = take_page(logs);
     if (page == OC_NO_PAGE)
@@ -357,16 +361,8 @@ oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t e
     for (unsigned worker = 0; worker < logs->plan.workers; worker++) {
         struct oc_log_top *tops = oc_multilog_writer(logs, worker).tops;
         for (uint32_t log = first; log < end; log++)
-            file_top(logs, &tops[log], &logs->logs[log]);
+            if (tops[log].end)
+                file_top(logs, &tops[log], &logs->logs[log]);
     }
-    /* Done now, so that the pages that a reader pins leave enough for the tops. */
-    OC_TRY(relieve(logs));
-
-    oc_status status = OC_OK;
-    pthread_mutex_lock(&logs->file_lock);
-    for (uint32_t log = first; log < end && status == OC_OK; log++)
-        if (logs->logs[log].staged_in == logs->epoch)
-            status = settle(logs);
-    pthread_mutex_unlock(&logs->file_lock);
-    return status;
+    return relieve(logs);
 }

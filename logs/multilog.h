@@ -52,6 +52,9 @@ struct oc_log_writer {
 
 struct oc_log_writer oc_multilog_writer(struct oc_multilog *logs, unsigned worker);
 
+/* A top page starts this far before its end. */
+uint32_t oc_multilog_page_bytes(const struct oc_multilog *logs);
+
 /* Files the top page, and starts an empty one. */
 oc_status oc_log_turn_page(struct oc_log_writer writer, uint32_t log);
 
@@ -72,8 +75,8 @@ static inline oc_status oc_log_append(struct oc_log_writer writer, uint32_t log,
     return OC_OK;
 }
 
-/* Makes logs `first` to `end - 1` ready to read. Call it while nobody appends, and again if anyone
- * has appended to any log before the reading starts. */
+/* Files every worker's top pages of logs `first` to `end - 1`, which makes them ready to read.
+ * Nobody may append to those logs meanwhile. */
 oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t end);
 
 /* The length of a log, not counting top pages: exact after a flush. */

@@ -91,6 +91,9 @@ static inline uint8_t *oc_log_page_bytes(const struct oc_multilog *logs, uint32_
 /* Returns a filed page to the pool. */
 void oc_log_free_page(struct oc_multilog *logs, uint32_t page);
 
+/* Puts every staged chunk on the disk. The caller holds the file's lock. */
+oc_status oc_log_settle(struct oc_multilog *logs);
+
 /* Lets the space of a chunk be reused. */
 void oc_log_free_chunk(struct oc_multilog *logs, struct oc_log_address chunk);
 

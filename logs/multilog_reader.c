@@ -128,6 +128,7 @@ static oc_status enter_log(struct oc_log_reader *reader)
     struct oc_multilog *logs = reader->logs;
     struct oc_log *log = &logs->logs[reader->log];
     pthread_mutex_lock(&logs->file_lock);
+    const oc_status settled = log->staged_in == logs->epoch ? oc_log_settle(logs) : OC_OK;
     oc_lock(&logs->pool_lock);
     reader->page = log->first_page;
     reader->pages_left = log->page_count;
@@ -139,6 +140,7 @@ static oc_status enter_log(struct oc_log_reader *reader)
     }
     oc_unlock(&logs->pool_lock);
     pthread_mutex_unlock(&logs->file_lock);
+    OC_TRY(settled);
     return read_ahead(reader);
 }
 
