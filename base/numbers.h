@@ -58,6 +58,15 @@ static inline unsigned oc_bit_width(uint64_t value)
     return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
 }
 
+/* Compilers turn this into one instruction where the target has it. Elsewhere it beats the
+ * library call that __builtin_popcountll becomes. */
+static inline unsigned oc_bit_count(uint64_t word)
+{
+    word -= word >> 1 & 0x5555555555555555;
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+    return (unsigned)(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
+}
+
 static inline uint32_t oc_get32(const void *bytes)
 {
     uint32_t value;

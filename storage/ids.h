@@ -43,6 +43,9 @@ struct oc_ids {
 /* The id of a rank as text, whichever its kind. */
 oc_status oc_id_text(struct oc_ids *ids, uint32_t rank, struct oc_name *text);
 
+/* Negative, zero or positive as `name` comes before, equals or comes after the other. */
+int oc_name_order(const struct oc_name *name, const char *other, size_t length);
+
 /* `*rank` is how many ids are smaller than the one given, and `*found` whether it is there. */
 oc_status oc_find_number(struct oc_ids *ids, uint64_t number, uint32_t *rank, bool *found);
 oc_status oc_find_name(struct oc_ids *ids, const char *name, size_t length, uint32_t *rank,

@@ -58,7 +58,7 @@ struct oc_cursor {
 struct oc_batch_buffer {
     oc_span spans[OC_BATCH_SPANS];
     oc_vertex neighbors[OC_BATCH_EDGES + OC_BATCH_SLACK];
-    double weights[OC_BATCH_EDGES];
+    double weights[OC_BATCH_EDGES + OC_BATCH_SLACK];
 };
 
 /* Empties the cursor's batch and points it at `buffer`. */
@@ -87,9 +87,13 @@ oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
 /* Moves up to `capacity` members from the front of `set` into `vertices`, and returns how many. */
 uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capacity);
 uint32_t oc_vertices_count(oc_vertices set);
+oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end);
 
 /* About how many arcs a fetch of `set` would deliver. It looks at a sample of a large set. */
 uint64_t oc_estimate_arcs(const oc_edges *edges, oc_vertices set, oc_direction direction);
+
+/* The `arcs_before` of any source, in any direction. */
+uint64_t oc_arcs_before(const oc_edges *edges, oc_direction direction, oc_vertex vertex);
 
 /* Frees the cursors that oc_fetch_edges keeps. */
 void oc_edges_rest(oc_edges *edges);

@@ -1,0 +1,172 @@
+/* FETCHEDGES over any source: cursors, and the parallel fetch on top of them. */
+#include "base/parallel.h"
+#include "storage/schedule.h"
+
+static void enter(oc_edges *edges)
+{
+    for (; edges; edges = edges->under)
+        if (edges->ops->enter)
+            edges->ops->enter(edges);
+}
+
+static void leave(oc_edges *edges)
+{
+    for (; edges; edges = edges->under)
+        if (edges->ops->leave)
+            edges->ops->leave(edges);
+}
+
+const oc_shape *oc_edges_shape(const oc_edges *edges)
+{
+    return &edges->shape;
+}
+
+/* ---- Cursors ---- */
+
+oc_status oc_inner_cursor_open(oc_edges *under, oc_cursor **cursor)
+{
+    *cursor = NULL;
+    OC_TRY(under->ops->open_cursor(under, cursor));
+    (*cursor)->edges = under;
+    return OC_OK;
+}
+
+void oc_inner_cursor_close(oc_cursor *cursor)
+{
+    if (cursor)
+        cursor->edges->ops->close_cursor(cursor);
+}
+
+oc_status oc_cursor_open(oc_edges *edges, oc_cursor **cursor)
+{
+    OC_TRY(oc_inner_cursor_open(edges, cursor));
+    enter(edges);
+    return OC_OK;
+}
+
+void oc_cursor_close(oc_cursor *cursor)
+{
+    if (!cursor)
+        return;
+    oc_edges *edges = cursor->edges;
+    oc_inner_cursor_close(cursor);
+    leave(edges);
+}
+
+oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
+                               const oc_request *request)
+{
+    oc_edges *edges = cursor->edges;
+    if (request->limit > OC_CHUNK_EDGES || request->direction > OC_BOTH)
+        return oc_fail(edges->context, OC_ERROR_ARGUMENT,
+                       "a request has an unknown direction, or a limit above %d", OC_CHUNK_EDGES);
+    cursor->in_lists_follow = edges->shape.directed && request->direction == OC_BOTH;
+    cursor->slice = *slice;
+    cursor->request = *request;
+    if (!edges->shape.directed || request->direction == OC_BOTH)
+        cursor->request.direction = OC_OUT;
+    return edges->ops->seek(cursor, &cursor->slice);
+}
+
+oc_status oc_cursor_seek(oc_cursor *cursor, oc_vertices set, const oc_request *request)
+{
+    const struct oc_slice slice = {set, 0, OC_NO_CHUNK};
+    return oc_cursor_seek_slice(cursor, &slice, request);
+}
+
+oc_status oc_cursor_next(oc_cursor *cursor, const oc_batch **batch)
+{
+    const struct oc_edges_ops *ops = cursor->edges->ops;
+    *batch = NULL;
+    OC_TRY(ops->next(cursor));
+    if (cursor->batch.span_count == 0 && cursor->in_lists_follow) {
+        cursor->in_lists_follow = false;
+        cursor->request.direction = OC_IN;
+        OC_TRY(ops->seek(cursor, &cursor->slice));
+        OC_TRY(ops->next(cursor));
+    }
+    cursor->batch.direction = cursor->request.direction;
+    if (cursor->batch.span_count > 0)
+        *batch = &cursor->batch;
+    return OC_OK;
+}
+
+oc_status oc_fetch_neighbors(oc_cursor *cursor, oc_vertex vertex, oc_direction direction,
+                             oc_vertex *neighbors, double *weights, uint32_t capacity,
+                             uint32_t *count)
+{
+    const oc_request request = {.direction = direction,
+                                .weights = weights != NULL,
+                                .limit = capacity <= OC_CHUNK_EDGES ? capacity : 0};
+    *count = 0;
+    OC_TRY(oc_cursor_seek(cursor, oc_vertex_range(vertex, vertex + 1), &request));
+    while (*count < capacity) {
+        const oc_batch *batch;
+        OC_TRY(oc_cursor_next(cursor, &batch));
+        if (!batch)
+            break;
+        const uint32_t taken = (uint32_t)oc_min(batch->edge_count, capacity - *count);
+        memcpy(neighbors + *count, batch->neighbors, taken * sizeof *neighbors);
+        if (weights)
+            memcpy(weights + *count, batch->weights, taken * sizeof *weights);
+        *count += taken;
+    }
+    return OC_OK;
+}
+
+/* ---- The parallel fetch ---- */
+
+struct fetch {
+    oc_edges *edges;
+    const oc_request *request;
+    struct oc_slice slices[OC_MOST_SLICES];
+};
+
+static oc_status fetch_slice(void *state, uint64_t slice, unsigned worker)
+{
+    const struct fetch *fetch = state;
+    oc_cursor **cursor = &fetch->edges->cursors[worker];
+    if (!*cursor)
+        OC_TRY(oc_inner_cursor_open(fetch->edges, cursor));
+    (*cursor)->batch.worker = worker;
+    OC_TRY(oc_cursor_seek_slice(*cursor, &fetch->slices[slice], fetch->request));
+    for (;;) {
+        const oc_batch *batch;
+        OC_TRY(oc_cursor_next(*cursor, &batch));
+        if (!batch)
+            return OC_OK;
+        OC_TRY(fetch->request->visit(fetch->request->state, batch));
+    }
+}
+
+oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *request)
+{
+    oc_context *context = edges->context;
+    struct fetch fetch; /* too large to clear in every round */
+    fetch.edges = edges;
+    fetch.request = request;
+    if (!edges->cursors)
+        OC_TRY(oc_allocate(context, &edges->cursors, context->threads, sizeof(oc_cursor *)));
+
+    enter(edges);
+    const oc_status status =
+        oc_parallel(context, oc_schedule(edges, set, request, fetch.slices), fetch_slice, &fetch);
+    leave(edges);
+    return status;
+}
+
+void oc_edges_rest(oc_edges *edges)
+{
+    for (unsigned worker = 0; edges->cursors && worker < edges->context->threads; worker++)
+        oc_inner_cursor_close(edges->cursors[worker]);
+    oc_free(edges->context, (void *)edges->cursors);
+    edges->cursors = NULL;
+}
+
+void oc_edges_destroy(oc_edges *edges)
+{
+    if (!edges)
+        return;
+    oc_edges_rest(edges);
+    edges->ops->destroy(edges);
+}

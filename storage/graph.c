@@ -1,0 +1,155 @@
+#include "storage/graph.h"
+
+#include "storage/stored.h"
+
+/* Heads are held with the index when they take no more than this share of the cache. */
+#define HEADS_SHARE 3
+
+static oc_status open_stored(struct oc_graph *graph, struct oc_file *file)
+{
+    OC_TRY(oc_store_open(file, &graph->store));
+    graph->header = &graph->store->header;
+    graph->file_bytes = graph->store->device.size;
+    graph->fingerprint = graph->header->fingerprint;
+    OC_TRY(oc_stored_edges_open(graph->store, &graph->edges));
+    return oc_stored_ids_open(graph->store, &graph->ids);
+}
+
+oc_status oc_graph_from_file(struct oc_file *file, struct oc_graph **graph)
+{
+    oc_context *context = file->context;
+    oc_status status = OC_ALLOCATE(context, graph, 1);
+    if (status == OC_OK) {
+        (*graph)->context = context;
+        status = open_stored(*graph, file);
+    }
+    if (status != OC_OK) {
+        oc_file_close(file);
+        oc_graph_destroy(*graph);
+        *graph = NULL;
+    }
+    return status;
+}
+
+static void destroy_parts(oc_edges *edges, struct oc_ids *ids)
+{
+    while (edges) {
+        oc_edges *under = edges->under;
+        oc_edges_destroy(edges);
+        edges = under;
+    }
+    if (ids)
+        ids->ops->destroy(ids);
+}
+
+oc_status oc_graph_from_parts(oc_edges *edges, struct oc_ids *ids, struct oc_graph **graph)
+{
+    const oc_status status = OC_ALLOCATE(edges->context, graph, 1);
+    if (status == OC_OK)
+        **graph = (struct oc_graph){.context = edges->context, .edges = edges, .ids = ids};
+    else
+        destroy_parts(edges, ids);
+    return status;
+}
+
+void oc_graph_destroy(struct oc_graph *graph)
+{
+    if (!graph)
+        return;
+    destroy_parts(graph->edges, graph->ids);
+    oc_store_close(graph->store);
+    oc_free(graph->context, graph);
+}
+
+const char *oc_graph_device(const struct oc_graph *graph)
+{
+    return graph->store ? oc_device_name(&graph->store->device) : "memory";
+}
+
+/* What pinning a section of both directions costs at most. */
+static uint64_t cost_of(const struct oc_store *store, enum oc_section_name name)
+{
+    const struct oc_section *out = &store->header.sections[name];
+    const struct oc_section *in = &store->header.sections[oc_section_for(name, OC_IN)];
+    return oc_image_cost(&store->image, out->offset, out->size) +
+           oc_image_cost(&store->image, in->offset, in->size);
+}
+
+uint64_t oc_graph_index_bytes(const struct oc_graph *graph)
+{
+    /* The two rankings are pinned by whole extents, which is a little more than the 4n bytes that
+     * algorithms allow for each. */
+    const struct oc_store *store = graph->store;
+    if (!store)
+        return 0;
+    uint64_t bytes = cost_of(store, OC_SECTION_INDEX);
+    for (unsigned name = OC_SECTION_RANKS; name <= OC_SECTION_RANKED; name++) {
+        const struct oc_section *ranking = &store->header.sections[name];
+        bytes += oc_image_cost(&store->image, ranking->offset, ranking->size) - ranking->size;
+    }
+    return oc_min(bytes, oc_image_cost(&store->image, 0, store->image.size));
+}
+
+uint64_t oc_graph_cached_bytes(const struct oc_graph *graph)
+{
+    return graph->store ? oc_store_cached(graph->store) : 0;
+}
+
+static oc_status pin_both(struct oc_store *store, enum oc_section_name name)
+{
+    OC_TRY(oc_store_pin(store, name));
+    return oc_store_pin(store, oc_section_for(name, OC_IN));
+}
+
+static void set_held(struct oc_graph *graph, bool held)
+{
+    struct oc_stored_edges *stored = oc_stored_edges_under(graph->edges);
+    stored->indexes[OC_OUT].held = stored->indexes[OC_IN].held = held;
+}
+
+static uint64_t spare_bytes(const struct oc_graph *graph, uint64_t keep_free)
+{
+    return oc_excess(oc_available(graph->context) + oc_store_cached(graph->store), keep_free);
+}
+
+oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold_index)
+{
+    struct oc_store *store = graph->store;
+    if (!store)
+        return OC_OK;
+    if (hold_index) {
+        keep_free += oc_excess(oc_graph_index_bytes(graph), cost_of(store, OC_SECTION_INDEX));
+        OC_TRY(pin_both(store, OC_SECTION_INDEX));
+        set_held(graph, true);
+        if (cost_of(store, OC_SECTION_HEADS) <= spare_bytes(graph, keep_free) / HEADS_SHARE)
+            OC_TRY(pin_both(store, OC_SECTION_HEADS));
+    }
+    oc_store_allow(store, spare_bytes(graph, keep_free));
+    return OC_OK;
+}
+
+oc_status oc_graph_preload(struct oc_graph *graph)
+{
+    /* In order of worth, in case not all fits. */
+    static const enum oc_section_name order[] = {OC_SECTION_INDEX, OC_SECTION_LISTS,
+                                                 OC_SECTION_HEADS, OC_SECTION_WEIGHTS};
+    if (!graph->store)
+        return OC_OK;
+    for (size_t i = 0; i < OC_LENGTH(order); i++) {
+        OC_TRY(oc_store_preload(graph->store, order[i]));
+        OC_TRY(oc_store_preload(graph->store, oc_section_for(order[i], OC_IN)));
+    }
+    for (unsigned name = 0; name < OC_SECTION_CHECKSUMS; name++)
+        OC_TRY(oc_store_preload(graph->store, name));
+    return OC_OK;
+}
+
+void oc_graph_rest(struct oc_graph *graph)
+{
+    for (oc_edges *edges = graph->edges; edges; edges = edges->under)
+        oc_edges_rest(edges);
+    if (!graph->store)
+        return;
+    set_held(graph, false);
+    oc_image_unpin(&graph->store->image);
+}

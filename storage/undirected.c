@@ -1,0 +1,272 @@
+/* The simple undirected graph under a source: a vertex's out-list and in-list, merged as they
+ * stream by, without the vertex itself. It keeps nothing per vertex. */
+#include "storage/source.h"
+
+/* One of the two streams of lists, and the part of its current span that is still to merge. */
+struct side {
+    oc_cursor *cursor; /* NULL for the in-lists of an undirected graph */
+    const oc_batch *batch;
+    const oc_span *span;
+    const oc_vertex *next, *end;
+    oc_vertex vertex; /* OC_NO_VERTEX once the stream has ended */
+};
+
+struct merging_cursor {
+    oc_cursor cursor;
+    struct side out, in;
+    oc_vertex vertex; /* whose list is under way, or OC_NO_VERTEX between lists */
+    uint32_t chunk;
+    oc_vertex dropped; /* the last vertex whose list was given up */
+    struct oc_batch_buffer buffer;
+};
+
+static oc_status next_batch(struct side *side)
+{
+    OC_TRY(oc_cursor_next(side->cursor, &side->batch));
+    side->span = side->batch ? side->batch->spans : NULL;
+    return OC_OK;
+}
+
+/* Moves to the next span if this one is used up. */
+static inline oc_status refill(struct side *side)
+{
+    if (side->next < side->end || side->vertex == OC_NO_VERTEX)
+        return OC_OK;
+    if (!side->batch || ++side->span == side->batch->spans + side->batch->span_count)
+        OC_TRY(next_batch(side));
+    if (!side->span) {
+        side->vertex = OC_NO_VERTEX;
+        return OC_OK;
+    }
+    side->vertex = side->span->vertex;
+    side->next = side->span->neighbors;
+    side->end = side->next + side->span->count;
+    return OC_OK;
+}
+
+/* Refills, and steps over a loop, so that a side still on `vertex` has an edge to give. */
+static inline oc_status settle(struct side *side, oc_vertex vertex)
+{
+    OC_TRY(refill(side));
+    if (side->vertex != vertex || *side->next != vertex)
+        return OC_OK;
+    side->next++;
+    return refill(side);
+}
+
+static inline double weight_of(const struct side *side, const oc_vertex *neighbor)
+{
+    return side->batch->weights[neighbor - side->batch->neighbors];
+}
+
+/* Merges until a span or the room runs out. The steps do not branch on the data. */
+static inline uint32_t merge_spans(struct side *out, struct side *in, oc_vertex *merged,
+                                   double *weights, uint32_t room)
+{
+    const oc_vertex *a = out->next, *b = in->next, vertex = out->vertex;
+    const oc_vertex *a_end = out->end, *b_end = in->end;
+    uint32_t count = 0;
+    while (a < a_end && b < b_end && count < room) {
+        const oc_vertex x = *a, y = *b, least = x < y ? x : y;
+        merged[count] = least;
+        if (weights) {
+            const double p = weight_of(out, a), q = weight_of(in, b);
+            weights[count] = x < y || (x == y && p < q) ? p : q;
+        }
+        count += least != vertex;
+        a += x <= y;
+        b += y <= x;
+    }
+    out->next = a;
+    in->next = b;
+    return count;
+}
+
+static inline uint32_t copy_span(struct side *side, oc_vertex *merged, double *weights,
+                                 uint32_t room)
+{
+    const oc_vertex *next = side->next, *end = side->end, vertex = side->vertex;
+    uint32_t count = 0;
+    for (; next < end && count < room; next++) {
+        merged[count] = *next;
+        if (weights)
+            weights[count] = weight_of(side, next);
+        count += *next != vertex;
+    }
+    side->next = next;
+    return count;
+}
+
+/* Writes the next chunk of the current list after the batch's edges, without adding it. */
+static oc_status merge_chunk(struct merging_cursor *self, oc_span *span)
+{
+    const oc_request *request = &self->cursor.request;
+    const uint32_t room = request->limit ? request->limit : OC_CHUNK_EDGES;
+    const oc_vertex vertex = self->vertex;
+    oc_vertex *merged = self->buffer.neighbors + self->cursor.batch.edge_count;
+    double *weights = self->buffer.weights + self->cursor.batch.edge_count;
+    *span = (oc_span){merged, vertex, 0, self->chunk, self->chunk == 0, false};
+    self->chunk++;
+    for (;;) {
+        OC_TRY(settle(&self->out, vertex));
+        OC_TRY(settle(&self->in, vertex));
+        const bool out = self->out.vertex == vertex, in = self->in.vertex == vertex;
+        const uint32_t done = span->count;
+        span->last = !out && !in;
+        if (span->last || done == room)
+            return OC_OK;
+        if (!out || !in)
+            span->count += copy_span(out ? &self->out : &self->in, merged + done,
+                                     request->weights ? weights + done : NULL, room - done);
+        else if (request->weights)
+            span->count +=
+                merge_spans(&self->out, &self->in, merged + done, weights + done, room - done);
+        else
+            span->count += merge_spans(&self->out, &self->in, merged + done, NULL, room - done);
+    }
+}
+
+static oc_status drop_list(struct merging_cursor *self)
+{
+    self->dropped = self->vertex;
+    for (struct side *side = &self->out; side; side = side == &self->out ? &self->in : NULL)
+        while (side->vertex == self->vertex) {
+            side->next = side->end;
+            OC_TRY(refill(side));
+        }
+    self->vertex = OC_NO_VERTEX;
+    return OC_OK;
+}
+
+static uint32_t next_inner_chunk(void *state, oc_vertex vertex, uint32_t chunk)
+{
+    return vertex == ((const struct merging_cursor *)state)->dropped ? OC_NO_CHUNK : chunk;
+}
+
+/* Adds the next wanted chunk of the current list, if there is one, to the batch. */
+static oc_status add_chunk(struct merging_cursor *self)
+{
+    const oc_request *request = &self->cursor.request;
+    oc_batch *batch = &self->cursor.batch;
+    oc_span *span = &self->buffer.spans[batch->span_count];
+    const bool selective = request->next_chunk && !request->limit;
+    uint32_t wanted = self->chunk;
+    if (selective && self->chunk > 0)
+        wanted = request->next_chunk(request->state, self->vertex, self->chunk);
+    if (wanted == OC_NO_CHUNK)
+        return drop_list(self);
+    do {
+        OC_TRY(merge_chunk(self, span));
+        /* Only now is a list known to have several chunks. */
+        if (selective && span->first && !span->last)
+            wanted = request->next_chunk(request->state, self->vertex, 0);
+    } while (span->chunk < wanted && wanted != OC_NO_CHUNK && !span->last);
+
+    span->last |= request->limit > 0;
+    if (span->count > 0 && span->chunk >= wanted) {
+        batch->span_count++;
+        batch->edge_count += span->count;
+    }
+    return span->last || wanted == OC_NO_CHUNK ? drop_list(self) : OC_OK;
+}
+
+static oc_status next(oc_cursor *cursor)
+{
+    struct merging_cursor *self = (struct merging_cursor *)cursor;
+    oc_batch_begin(cursor, &self->buffer);
+    while (oc_batch_has_room(&cursor->batch)) {
+        if (self->vertex == OC_NO_VERTEX) {
+            self->vertex = (oc_vertex)oc_min(self->out.vertex, self->in.vertex);
+            self->chunk = 0;
+            if (self->vertex == OC_NO_VERTEX)
+                break;
+        } else if (cursor->request.next_chunk && cursor->batch.span_count > 0) {
+            break; /* the visitor sees each chunk before it is asked about the next */
+        }
+        OC_TRY(add_chunk(self));
+    }
+    return OC_OK;
+}
+
+static oc_status seek_side(struct merging_cursor *self, struct side *side, oc_direction direction)
+{
+    const oc_request *outer = &self->cursor.request;
+    /* A loop may take the place of one wanted neighbour. */
+    const uint32_t limit = outer->limit + (self->cursor.edges->under->shape.self_loops > 0);
+    const oc_request request = {.direction = direction,
+                                .weights = outer->weights,
+                                .limit = outer->limit && limit <= OC_CHUNK_EDGES ? limit : 0,
+                                .next_chunk = outer->next_chunk ? next_inner_chunk : NULL,
+                                .state = self};
+    *side = (struct side){.cursor = side->cursor, .vertex = side->cursor ? 0 : OC_NO_VERTEX};
+    return side->cursor ? oc_cursor_seek(side->cursor, self->cursor.slice.set, &request) : OC_OK;
+}
+
+static oc_status seek(oc_cursor *cursor, const struct oc_slice *slice)
+{
+    struct merging_cursor *self = (struct merging_cursor *)cursor;
+    (void)slice;
+    self->vertex = self->dropped = OC_NO_VERTEX;
+    OC_TRY(seek_side(self, &self->out, OC_OUT));
+    OC_TRY(seek_side(self, &self->in, OC_IN));
+    OC_TRY(refill(&self->out));
+    return refill(&self->in);
+}
+
+static void close_cursor(oc_cursor *cursor)
+{
+    struct merging_cursor *self = (struct merging_cursor *)cursor;
+    oc_inner_cursor_close(self->out.cursor);
+    oc_inner_cursor_close(self->in.cursor);
+    oc_free(cursor->edges->context, self);
+}
+
+static oc_status open_cursor(oc_edges *edges, oc_cursor **cursor)
+{
+    struct merging_cursor *self;
+    OC_TRY(OC_ALLOCATE(edges->context, &self, 1));
+    self->cursor.edges = edges;
+    self->vertex = self->out.vertex = self->in.vertex = OC_NO_VERTEX;
+    oc_status status = oc_inner_cursor_open(edges->under, &self->out.cursor);
+    if (status == OC_OK && edges->under->shape.directed)
+        status = oc_inner_cursor_open(edges->under, &self->in.cursor);
+    if (status == OC_OK)
+        *cursor = &self->cursor;
+    else
+        close_cursor(&self->cursor);
+    return status;
+}
+
+static uint64_t arcs_before(const oc_edges *edges, oc_direction direction, oc_vertex vertex)
+{
+    (void)direction;
+    return oc_arcs_before(edges->under, OC_BOTH, vertex);
+}
+
+static void destroy(oc_edges *edges)
+{
+    oc_free(edges->context, edges);
+}
+
+oc_status oc_undirected_view(oc_edges *under, oc_edges **view)
+{
+    static const struct oc_edges_ops ops = {.open_cursor = open_cursor,
+                                            .close_cursor = close_cursor,
+                                            .seek = seek,
+                                            .next = next,
+                                            .arcs_before = arcs_before,
+                                            .destroy = destroy};
+    oc_shape shape = under->shape;
+    *view = under;
+    if (!shape.directed && shape.self_loops == 0)
+        return OC_OK;
+
+    const uint64_t ways = shape.directed ? 2 : 1;
+    shape.arcs = ways * (shape.arcs - shape.self_loops);
+    shape.max_degree = (uint32_t)oc_min(ways * shape.max_degree, oc_excess(shape.linked, 1));
+    shape.self_loops = 0;
+    shape.directed = false;
+    OC_TRY(OC_ALLOCATE(under->context, view, 1));
+    **view = (oc_edges){&ops, under->context, shape, under, NULL};
+    return OC_OK;
+}

@@ -1,0 +1,63 @@
+/* Walking a set of vertices, whichever form it has. */
+#include "storage/source.h"
+
+static uint32_t take_bits(oc_vertices *set, oc_vertex *vertices, uint32_t capacity)
+{
+    uint32_t count = 0;
+    uint64_t next = set->first;
+    while (next < set->end && count < capacity) {
+        const uint64_t span = oc_min(64 - next % 64, set->end - next);
+        uint64_t word = set->bits[next / 64] >> next % 64 & UINT64_MAX >> (64 - span);
+        for (; word != 0 && count < capacity; word &= word - 1)
+            vertices[count++] = (oc_vertex)next + (oc_vertex)__builtin_ctzll(word);
+        next += word ? (uint64_t)__builtin_ctzll(word) : span;
+    }
+    set->first = (oc_vertex)next;
+    return count;
+}
+
+uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capacity)
+{
+    if (set->bits && !set->sorted)
+        return take_bits(set, vertices, capacity);
+    const oc_vertex first = set->first;
+    const uint32_t count = (uint32_t)oc_min(oc_excess(set->end, first), capacity);
+    if (set->sorted) {
+        memcpy(vertices, set->sorted + first, count * sizeof *vertices);
+    } else {
+#pragma omp simd
+        for (uint32_t i = 0; i < count; i++)
+            vertices[i] = first + i;
+    }
+    set->first += count;
+    return count;
+}
+
+uint32_t oc_vertices_count(oc_vertices set)
+{
+    if (set.sorted || !set.bits || set.first >= set.end)
+        return (uint32_t)oc_excess(set.end, set.first);
+    const uint32_t first = set.first / 64, last = (set.end - 1) / 64;
+    const uint64_t before = ((uint64_t)1 << set.first % 64) - 1;
+    const uint64_t after = ~(UINT64_MAX >> (63 - (set.end - 1) % 64));
+    uint32_t count = 0;
+    for (uint32_t word = first; word <= last; word++)
+        count += oc_bit_count(set.bits[word]);
+    return count - oc_bit_count(set.bits[first] & before) - oc_bit_count(set.bits[last] & after);
+}
+
+oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end)
+{
+    if (!set.sorted) {
+        set.end = (oc_vertex)oc_min(set.end, end);
+        return set;
+    }
+    for (uint32_t low = set.first; low < set.end && set.sorted[set.end - 1] >= end;) {
+        const uint32_t middle = low + (set.end - low) / 2;
+        if (set.sorted[middle] < end)
+            low = middle + 1;
+        else
+            set.end = middle;
+    }
+    return set;
+}

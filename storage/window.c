@@ -1,0 +1,133 @@
+#include "storage/window.h"
+
+/* On the disk where we measured, a request costs as much as streaming some 60 KB. Half of that
+ * leaves room for faster devices, and for the checksums of what is read across. */
+#define READ_ACROSS (32 * OC_KIB)
+
+/* Where the image will keep it, a read takes the whole aligned run of this size. */
+#define READ_AROUND (64 * OC_KIB)
+
+uint64_t oc_window_bytes(uint32_t capacity)
+{
+    return capacity + 4 * (uint64_t)OC_PAGE_BYTES;
+}
+
+oc_status oc_window_create(struct oc_window *window, struct oc_store *store, uint32_t capacity)
+{
+    *window = (struct oc_window){.store = store, .capacity = capacity, .top = capacity};
+    OC_TRY(OC_ALLOCATE(store->context, &window->reads, capacity / OC_BLOCK_BYTES));
+    /* The extra page is the decoder's slack. */
+    return OC_ALLOCATE(store->context, &window->buffer, capacity + OC_PAGE_BYTES);
+}
+
+void oc_window_destroy(struct oc_window *window)
+{
+    if (!window->store)
+        return;
+    oc_free(window->store->context, window->buffer);
+    oc_free(window->store->context, window->reads);
+    *window = (struct oc_window){0};
+}
+
+void oc_window_reset(struct oc_window *window, uint64_t horizon)
+{
+    window->bottom = window->read_count = 0;
+    window->top = window->capacity;
+    window->horizon = horizon;
+    window->wanted_end = window->wanted_bytes = window->hit_bytes = 0;
+}
+
+static uint32_t room(const struct oc_window *window)
+{
+    return window->top - window->bottom;
+}
+
+static const uint8_t *find_cached(struct oc_window *window, uint64_t offset, uint32_t size)
+{
+    struct oc_store *store = window->store;
+    if (oc_image_has(&store->image, offset, size))
+        return store->image.bytes + offset;
+    if (size > OC_SMALL_READ || size > room(window) ||
+        !oc_recent_get(&store->recent, offset, size, window->buffer + window->top - size))
+        return NULL;
+    window->top -= size;
+    return window->buffer + window->top;
+}
+
+static bool start_read(struct oc_window *window, uint64_t first, uint64_t end)
+{
+    struct oc_image *image = &window->store->image;
+    const uint64_t around_first =
+        oc_max(oc_round_down(first, READ_AROUND), oc_max(window->horizon, OC_BLOCK_BYTES));
+    const uint64_t around_end = oc_min(oc_round_up(end, READ_AROUND), image->size);
+    if (around_first <= first && around_end - around_first <= room(window) &&
+        oc_image_admit(image, first)) {
+        first = around_first;
+        end = around_end;
+    }
+    if (end - first > room(window))
+        return false;
+    window->reads[window->read_count++] =
+        (struct oc_window_read){first, (uint32_t)(end - first), window->bottom};
+    window->bottom += (uint32_t)(end - first);
+    window->horizon = end;
+    return true;
+}
+
+static bool lengthen_last_read(struct oc_window *window, uint64_t end)
+{
+    const uint64_t more = oc_excess(end, window->horizon);
+    if (more > room(window))
+        return false;
+    window->reads[window->read_count - 1].size += (uint32_t)more;
+    window->bottom += (uint32_t)more;
+    window->horizon += more;
+    return true;
+}
+
+const uint8_t *oc_window_extend(struct oc_window *window, uint64_t offset, uint32_t size)
+{
+    const uint8_t *cached = find_cached(window, offset, size);
+    if (cached) {
+        window->hit_bytes += size;
+        return cached;
+    }
+
+    const uint64_t first = oc_round_down(offset, OC_BLOCK_BYTES);
+    const uint64_t end = oc_round_up(offset + size, OC_BLOCK_BYTES);
+    const bool near = window->read_count > 0 && first <= window->horizon + READ_ACROSS &&
+                      first >= window->reads[window->read_count - 1].offset;
+    if (!(near ? lengthen_last_read(window, end) : start_read(window, first, end)))
+        return NULL;
+    window->wanted_bytes += oc_excess(end, near ? oc_max(first, window->wanted_end) : first);
+    window->wanted_end = near ? oc_max(end, window->wanted_end) : end;
+
+    const struct oc_window_read *last = &window->reads[window->read_count - 1];
+    return window->buffer + last->place + (offset - last->offset);
+}
+
+oc_status oc_window_submit(struct oc_window *window, struct oc_queue *queue)
+{
+    struct oc_store *store = window->store;
+    oc_count(store->context, OC_CACHE_HIT_BYTES, window->hit_bytes);
+    oc_count(store->context, OC_OVER_READ_BYTES, window->bottom - window->wanted_bytes);
+    for (uint32_t i = 0; i < window->read_count; i++) {
+        const struct oc_window_read *read = &window->reads[i];
+        OC_TRY(oc_device_read(&store->device, queue, read->offset, window->buffer + read->place,
+                              read->size, &window->ticket));
+        if (store->image.mapped)
+            oc_image_unmap_strays(&store->image, read->offset, read->size);
+    }
+    return window->read_count > 0 ? oc_queue_submit(queue) : OC_OK;
+}
+
+oc_status oc_window_await(struct oc_window *window, struct oc_queue *queue)
+{
+    OC_TRY(oc_queue_wait(queue, &window->ticket));
+    for (uint32_t i = 0; i < window->read_count; i++) {
+        const struct oc_window_read *read = &window->reads[i];
+        OC_TRY(
+            oc_store_accept(window->store, read->offset, window->buffer + read->place, read->size));
+    }
+    return OC_OK;
+}
