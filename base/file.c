@@ -70,6 +70,23 @@ oc_status oc_file_open(oc_context *context, const char *path, unsigned flags, st
     return opened(file, flags, "open");
 }
 
+oc_status oc_file_standard_input(oc_context *context, struct oc_file *file)
+{
+    OC_TRY(begin(context, "standard input", file));
+    file->fd = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    return opened(file, 0, "read");
+}
+
+uint64_t oc_file_expect_scan(struct oc_file *file)
+{
+    struct stat facts;
+    if (fstat(file->fd, &facts) != 0 || !S_ISREG(facts.st_mode))
+        return 0;
+    posix_fadvise(file->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
+    posix_fadvise(file->fd, 0, 0, POSIX_FADV_NOREUSE);
+    return (uint64_t)facts.st_size;
+}
+
 static void folder_of(const char *path, char folder[PATH_MAX])
 {
     const char *slash = strrchr(path, '/');

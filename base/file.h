@@ -29,6 +29,13 @@ struct oc_file {
 
 oc_status oc_file_open(oc_context *context, const char *path, unsigned flags, struct oc_file *file);
 
+/* Closing it leaves the process's own descriptor open. */
+oc_status oc_file_standard_input(oc_context *context, struct oc_file *file);
+
+/* Announces one pass from start to end, so that the kernel reads ahead and keeps little. Returns
+ * the size of a regular file, else 0. */
+uint64_t oc_file_expect_scan(struct oc_file *file);
+
 /* A file without a name in the scratch folder: it vanishes however the process ends. */
 oc_status oc_file_scratch(oc_context *context, unsigned flags, struct oc_file *file);
 

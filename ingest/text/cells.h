@@ -1,0 +1,31 @@
+/* The cells of a row, as spreadsheets, pandas and R write them. */
+#ifndef OC_INGEST_TEXT_CELLS_H
+#define OC_INGEST_TEXT_CELLS_H
+
+#include "ingest/text/tokens.h"
+
+#define OC_BLANKS ' ' /* as a separator: any run of spaces and tabs */
+#define OC_COMMENT_MARKS "#%/"
+
+struct oc_cell {
+    struct oc_slice text; /* without its quotes and the blanks around it */
+    bool quoted;          /* so quotes within the text are escaped */
+    bool unclosed;        /* its opening quote is the line's last */
+};
+
+/* Takes the next cell off `row`, which ends with `row->at` NULL. Returns false after the last. */
+bool oc_next_cell(struct oc_slice *row, char separator, struct oc_cell *cell);
+
+/* An empty cell if the row is too short. */
+struct oc_cell oc_cell_at(struct oc_slice row, char separator, size_t column);
+
+/* Copies a cell without its escapes, and returns the length. */
+size_t oc_copy_cell(const struct oc_cell *cell, char *copy);
+
+/* A line without the byte-order mark that joining files leaves at its start. */
+struct oc_slice oc_without_mark(struct oc_slice line);
+
+/* Whether a line is blank, a comment, or nothing but separators. */
+bool oc_is_idle_row(struct oc_slice line);
+
+#endif

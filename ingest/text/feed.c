@@ -1,0 +1,255 @@
+#include "ingest/text/feed.h"
+
+#include "ingest/text/encoding.h"
+
+oc_status oc_flush_numbers(struct oc_feed *feed)
+{
+    const struct oc_reading *reading = feed->input->reading;
+    const double *weights = feed->input->weighted ? feed->weights : NULL;
+    const size_t count = feed->count;
+    feed->count = 0;
+    if (count > 0)
+        OC_TRY(oc_builder_add_numbers(reading->builder, feed->worker, feed->sources, feed->targets,
+                                      weights, count));
+    size_t mirrored = 0;
+    for (size_t i = 0; reading->mirror && i < count; i++) {
+        feed->sources[mirrored] = feed->sources[i];
+        feed->targets[mirrored] = feed->targets[i];
+        feed->weights[mirrored] = feed->weights[i] * reading->mirror + 0.0; /* never -0 */
+        mirrored += feed->sources[i] != feed->targets[i];
+    }
+    if (mirrored == 0)
+        return OC_OK;
+    return oc_builder_add_numbers(reading->builder, feed->worker, feed->targets, feed->sources,
+                                  weights, mirrored);
+}
+
+static oc_status flush_lone(struct oc_feed *feed)
+{
+    const size_t count = feed->lone_count;
+    feed->lone_count = 0;
+    if (count == 0)
+        return OC_OK;
+    return oc_builder_add_numbers(feed->input->reading->builder, feed->worker, feed->lone, NULL,
+                                  NULL, count);
+}
+
+static oc_status add_as_names(const struct oc_reading *reading, unsigned worker,
+                              const struct oc_spelled *batch)
+{
+    struct oc_token ends[2][OC_FEED_EDGES];
+    const char *text = batch->text;
+    for (size_t i = 0; i < batch->count; i++) {
+        for (size_t end = 0; end < 2; end++) {
+            ends[end][i] = (struct oc_token){text, batch->lengths[i][end]};
+            text += batch->lengths[i][end];
+        }
+    }
+    return oc_builder_add_names(reading->builder, worker, ends[0], batch->lone ? NULL : ends[1],
+                                batch->weighted ? batch->weights : NULL, batch->count);
+}
+
+static oc_status add_as_numbers(const struct oc_reading *reading, const struct oc_spelled *batch)
+{
+    uint64_t ends[2][OC_FEED_EDGES] = {{0}};
+    const char *text = batch->text;
+    for (size_t i = 0; i < batch->count; i++) {
+        for (size_t end = 0; end < 2; end++) {
+            oc_parse_id((struct oc_slice){text, text + batch->lengths[i][end]}, &ends[end][i]);
+            text += batch->lengths[i][end];
+        }
+        if (batch->bipartite)
+            ends[1][i] += reading->last_left_id;
+    }
+    return oc_builder_add_numbers(reading->builder, 0, ends[0], batch->lone ? NULL : ends[1],
+                                  batch->weighted ? batch->weights : NULL, batch->count);
+}
+
+static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
+{
+    struct oc_reading *reading = feed->input->reading;
+    oc_status status;
+    if (batch->count == 0)
+        return OC_OK;
+    batch->weighted = feed->input->weighted && !batch->lone;
+    batch->bipartite = reading->bipartite && !batch->lone;
+    if (batch == &feed->names) {
+        status = add_as_names(reading, feed->worker, batch);
+    } else {
+        pthread_mutex_lock(&reading->lock);
+        status = oc_spool_write(&reading->undecided, batch,
+                                offsetof(struct oc_spelled, text) + batch->used);
+        pthread_mutex_unlock(&reading->lock);
+    }
+    batch->count = batch->used = 0;
+    return status;
+}
+
+oc_status oc_feed_undecided(struct oc_reading *reading)
+{
+    struct oc_spool *spool = &reading->undecided;
+    struct oc_spelled *batch = &reading->feeds[0].undecided;
+    while (spool->position < spool->size) {
+        OC_TRY(oc_spool_read(spool, batch, offsetof(struct oc_spelled, text)));
+        OC_TRY(oc_spool_read(spool, batch->text, batch->used));
+        OC_TRY(reading->named && !batch->bipartite ? add_as_names(reading, 0, batch)
+                                                   : add_as_numbers(reading, batch));
+        OC_TRY(oc_progress(reading->context, "numbering", spool->position, spool->size));
+    }
+    return OC_OK;
+}
+
+static oc_status refuse_long_id(struct oc_input *input, uint64_t line, const struct oc_cell *cell)
+{
+    return oc_bad_line(&input->text, line, "the id \"%s\" is longer than the limit of 4 KiB",
+                       OC_SHOWN(cell->text));
+}
+
+/* Writes an id as UTF-8, in up to three times the longest name's bytes. */
+static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_cell *cell,
+                       char *name, uint16_t *spelled)
+{
+    if (oc_length(cell->text) > OC_MAX_NAME_BYTES)
+        return refuse_long_id(input, line, cell);
+    size_t length = oc_copy_cell(cell, name);
+    uint8_t least = UINT8_MAX, most = 0;
+    for (size_t i = 0; i < length; i++) {
+        least = (uint8_t)oc_min(least, (uint8_t)name[i]);
+        most = (uint8_t)oc_max(most, (uint8_t)name[i]);
+    }
+    if (least < ' ')
+        return oc_bad_line(
+            &input->text, line, "the id \"%s\" holds a tab or a control character (byte %u)%s",
+            OC_SHOWN(cell->text), least,
+            least == '\t' ? "" : "; a binary file needs --format binary32 or binary64");
+
+    if (most > 0x7F && (input->windows_1252 || oc_utf8_prefix(name, length) < length)) {
+        char original[OC_MAX_NAME_BYTES];
+        memcpy(original, name, length);
+        length = oc_windows_1252_to_utf8(original, length, name);
+        oc_put(&input->converted_names, true);
+    }
+    *spelled = (uint16_t)length;
+    return length <= OC_MAX_NAME_BYTES ? OC_OK : refuse_long_id(input, line, cell);
+}
+
+static oc_status add_spelled(struct oc_feed *feed, struct oc_spelled *batch, uint64_t line,
+                             const struct oc_cell *const ends[2], double weight)
+{
+    const bool lone = !ends[1];
+    if (batch->lone != lone || batch->count == OC_FEED_EDGES ||
+        sizeof batch->text - batch->used < 4 * (size_t)OC_MAX_NAME_BYTES)
+        OC_TRY(flush_spelled(feed, batch));
+    batch->lone = lone;
+    uint16_t *lengths = batch->lengths[batch->count];
+    lengths[1] = 0;
+    for (size_t end = 0; end < 2 && ends[end]; end++) {
+        OC_TRY(spell(feed->input, line, ends[end], batch->text + batch->used, &lengths[end]));
+        batch->used += lengths[end];
+    }
+    batch->weights[batch->count++] = weight;
+    return OC_OK;
+}
+
+static void note_name(struct oc_input *input, uint64_t line, struct oc_slice name)
+{
+    if (line >= oc_load(&input->first_name_line))
+        return;
+    pthread_mutex_lock(&input->reading->lock);
+    oc_put(&input->reading->named, true);
+    if (line < input->first_name_line) {
+        oc_put(&input->first_name_line, line);
+        input->first_name = oc_excerpt_of(name);
+    }
+    pthread_mutex_unlock(&input->reading->lock);
+}
+
+/* `*plain` stays true if the id is an integer as it would be printed. */
+static oc_status classify(struct oc_input *input, uint64_t line, struct oc_slice id,
+                          uint64_t *number, bool *plain)
+{
+    *number = 0;
+    if (oc_scan_id(id.at, number) == id.end)
+        return OC_OK;
+    const enum oc_spelling spelling = oc_parse_id(id, number);
+    *plain = *plain && spelling == OC_SPELLED_PLAINLY;
+    if (spelling == OC_SPELLED_ROUNDED)
+        return oc_bad_line(&input->text, line,
+                           "a spreadsheet has rounded the id %s, so that ids may have merged; "
+                           "format the column as text, and save the original again",
+                           OC_SHOWN(id));
+    if (spelling == OC_SPELLED_AS_A_NAME) {
+        *number = 0;
+        note_name(input, line, id);
+    }
+    return OC_OK;
+}
+
+static oc_status feed_bipartite(struct oc_feed *feed, uint64_t line,
+                                const struct oc_cell *const ends[2], const uint64_t numbers[2],
+                                double weight)
+{
+    if (numbers[0] - 1 >= INT64_MAX || numbers[1] - 1 >= INT64_MAX)
+        return oc_bad_line(&feed->input->text, line,
+                           "each side of a \"%% bip\" graph must be numbered from 1");
+    oc_write_max(&feed->input->reading->last_left_id, numbers[0]);
+    return add_spelled(feed, &feed->undecided, line, ends, weight);
+}
+
+oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cell *source,
+                        const struct oc_cell *target, double weight)
+{
+    const struct oc_reading *reading = feed->input->reading;
+    const struct oc_cell *const ends[2] = {source, target};
+    uint64_t numbers[2] = {0};
+    bool plain = true;
+    for (size_t end = 0; end < 2 && ends[end]; end++)
+        OC_TRY(classify(feed->input, line, ends[end]->text, &numbers[end], &plain));
+
+    if (target && reading->bipartite)
+        return feed_bipartite(feed, line, ends, numbers, weight);
+    if (plain && target)
+        return oc_feed_edge(feed, numbers[0], numbers[1], weight);
+    if (plain) {
+        feed->lone[feed->lone_count++] = numbers[0];
+        return feed->lone_count < OC_FEED_EDGES ? OC_OK : flush_lone(feed);
+    }
+
+    struct oc_spelled *batch = oc_load(&reading->named) ? &feed->names : &feed->undecided;
+    OC_TRY(add_spelled(feed, batch, line, ends, weight));
+    if (!reading->mirror || !target || oc_are_equal(source->text, target->text))
+        return OC_OK;
+    return add_spelled(feed, batch, line, (const struct oc_cell *const[]){target, source}, weight);
+}
+
+void oc_feeds_begin(struct oc_input *input)
+{
+    input->first_name_line = UINT64_MAX;
+    for (unsigned worker = 0; worker < input->reading->context->threads; worker++) {
+        oc_feed_of(input, worker)->input = input;
+        oc_feed_of(input, worker)->worker = worker;
+    }
+}
+
+oc_status oc_feeds_end(struct oc_input *input)
+{
+    struct oc_reading *reading = input->reading;
+    for (unsigned worker = 0; worker < reading->context->threads; worker++) {
+        struct oc_feed *feed = oc_feed_of(input, worker);
+        OC_TRY(oc_flush_numbers(feed));
+        OC_TRY(flush_lone(feed));
+        OC_TRY(flush_spelled(feed, &feed->names));
+        OC_TRY(flush_spelled(feed, &feed->undecided));
+    }
+    if (input->converted_names && oc_first_remark(reading, OC_REMARK_CODE_PAGE))
+        oc_notice(reading->context, "%s is not UTF-8; its names are read as Windows-1252",
+                  input->stream->name);
+    if (input->first_name_line < UINT64_MAX && oc_first_remark(reading, OC_REMARK_NAMES))
+        oc_notice(reading->context,
+                  "%s, line %ju: \"%s\" is not an unsigned integer, so all ids are names%s",
+                  input->stream->name, (uintmax_t)input->first_name_line, input->first_name.text,
+                  input->first_name_line == 1 && reading->layout.columns > 0
+                      ? " (if that line is a header, use --header)"
+                      : "");
+    return OC_OK;
+}

@@ -1,0 +1,93 @@
+/* Files that are not in a format that we read. Some would pass for an edge list of names, so they
+ * are recognized, and refused for what they are. */
+#include "ingest/text/input.h"
+#include "storage/format.h"
+
+#define AS_CSV "save the edges as CSV"
+
+struct signature {
+    size_t offset;
+    const char *bytes, *what, *remedy;
+};
+
+static const struct signature *find_signature(const struct signature *known, size_t count,
+                                              struct oc_slice start)
+{
+    for (; count > 0; count--, known++)
+        if (oc_length(start) >= known->offset + strlen(known->bytes) &&
+            memcmp(start.at + known->offset, known->bytes, strlen(known->bytes)) == 0)
+            return known;
+    return NULL;
+}
+
+oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
+{
+    static const struct signature signatures[] = {
+        {0, OC_MAGIC, "a stored graph already", "use it as a file of its own, or export it"},
+        {0, "PK\x03\x04", "a ZIP archive or an Excel workbook", "unpack it, or " AS_CSV},
+        {0, "\xD0\xCF\x11\xE0", "an Excel workbook", AS_CSV},
+        {0, "7z\xBC\xAF", "a 7-Zip archive", "unpack it"},
+        {0, "\x04\x22\x4D\x18", "compressed with lz4", "pipe it in through `lz4 -dc`"},
+        {0, "PAR1\x15", "a Parquet file", AS_CSV},
+        {0, "\x93NUMPY", "a NumPy array", "write it with tofile() and use --format binary64"},
+        {0, "\x89HDF", "an HDF5 file", AS_CSV},
+    };
+    static const struct signature tar = {257, "ustar", "a tar archive", "unpack it"};
+    const uint8_t *bytes;
+    size_t size;
+    OC_TRY(oc_stream_peek(stream, OC_PEEK_BYTES, &bytes, &size));
+    const struct oc_slice start = {(const char *)bytes, (const char *)bytes + size};
+    const struct signature *found = find_signature(signatures, OC_LENGTH(signatures), start);
+    if (!found && memchr(bytes, '\0', oc_min(size, tar.offset)))
+        found = find_signature(&tar, 1, start);
+    if (!found)
+        return OC_OK;
+    return oc_fail(stream->context, OC_ERROR_INPUT, "%s is %s; %s", stream->name, found->what,
+                   found->remedy);
+}
+
+static const char *name_foreign_text(struct oc_slice lines)
+{
+    static const struct signature openings[] = {
+        {0, "<?xml", "XML (GraphML or GEXF)", NULL},
+        {0, "<graphml", "GraphML", NULL},
+        {0, "<!DOCTYPE", "a web page", NULL},
+        {0, "<!doctype", "a web page", NULL},
+        {0, "<html", "a web page", NULL},
+        {0, "{\"", "JSON", NULL},
+        {0, "[{", "JSON", NULL},
+        {0, "[[", "JSON", NULL},
+        {0, "version https://git-lfs", "a Git LFS pointer, not the file itself", NULL},
+    };
+    struct oc_slice line = lines, first;
+    while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), OC_COMMENT_MARKS))
+        continue;
+    line = oc_trim(line);
+    const struct signature *found = find_signature(openings, OC_LENGTH(openings), line);
+    if (found)
+        return found->what;
+    const bool opens_list = line.at < line.end && line.end[-1] == '[';
+    const bool has_brace = memchr(line.at, '{', oc_length(line));
+    const bool has_quote = memchr(line.at, '"', oc_length(line));
+    if (!oc_next_word(&line, &first))
+        return NULL;
+    if (oc_is_one_of(first, "*vertices *network"))
+        return "a Pajek file";
+    if (oc_is_one_of(first, "digraph graph strict") && has_brace)
+        return "a Graphviz file";
+    if ((oc_is_one_of(first, "graph") && (opens_list || line.at == line.end)) ||
+        (oc_is_one_of(first, "creator") && has_quote))
+        return "GML";
+    return oc_is_one_of(first, "{ [") && line.at == line.end ? "JSON" : NULL;
+}
+
+oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_slice lines)
+{
+    const char *what = name_foreign_text(lines);
+    if (!what)
+        return OC_OK;
+    return oc_fail(text->context, OC_ERROR_INPUT,
+                   "%s looks like %s, which cannot be read; " AS_CSV
+                   ", or use --format edges if it is an edge list",
+                   text->name, what);
+}

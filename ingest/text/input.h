@@ -1,0 +1,114 @@
+/* What the parsers share: the state of a whole import, and of the file in hand. */
+#ifndef OC_INGEST_TEXT_INPUT_H
+#define OC_INGEST_TEXT_INPUT_H
+
+#include "ingest/builder.h"
+#include "ingest/text/cells.h"
+#include "ingest/text/spool.h"
+#include "ingest/text/text.h"
+
+#define OC_NO_COLUMN SIZE_MAX
+
+/* Where an edge list keeps what. Columns count from 0. */
+struct oc_layout {
+    char separator;
+    size_t source, target, weight;
+    size_t columns;     /* in a row of the first lines */
+    bool named_columns; /* a header chose them, here or in an earlier part */
+};
+
+/* Notices that are given once, however many files there are. */
+enum oc_remark {
+    OC_REMARK_HEADER = 1 << 0,
+    OC_REMARK_CODE_PAGE = 1 << 1,
+    OC_REMARK_NAMES = 1 << 2,
+    OC_REMARK_IGNORED_COLUMN = 1 << 3
+};
+
+struct oc_reading {
+    oc_context *context;
+    const oc_import_options *options;
+    struct oc_builder *builder;
+    struct oc_build_rules *rules;
+    oc_import_report *report;
+    uint64_t memory;
+    struct oc_feed *feeds; /* one for each worker */
+    unsigned remarked;     /* enum oc_remark */
+
+    /* What earlier parts have settled. */
+    bool has_direction, has_weighting;
+    struct oc_layout layout;
+    int mirror; /* if not 0, each edge also stands for its reverse, with its weight times this */
+    bool bipartite;
+
+    /* Edges whose ids cannot be told until the end; see feed.h. */
+    bool named;
+    uint64_t last_left_id;
+    pthread_mutex_t lock; /* guards the spool, and each input's first name */
+    struct oc_spool undecided;
+};
+
+struct oc_input {
+    struct oc_reading *reading;
+    struct oc_stream *stream;
+    struct oc_text text; /* unopened for a binary format */
+    bool weighted;
+    bool windows_1252;    /* its start is not UTF-8 */
+    bool converted_names; /* some name was read as Windows-1252 */
+    uint64_t first_name_line;
+    struct oc_excerpt first_name;
+};
+
+static inline bool oc_first_remark(struct oc_reading *reading, enum oc_remark remark)
+{
+    const bool first = !(reading->remarked & remark);
+    reading->remarked |= remark;
+    return first;
+}
+
+/* A parser says what its file declares. The options prevail, and parts must agree. */
+oc_status oc_declare_direction(struct oc_input *input, bool directed);
+oc_status oc_declare_weights(struct oc_input *input, bool weighted);
+
+/* Reads a weight, or words the error. `*point` is as for oc_parse_real. */
+oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_slice token,
+                          double *weight, char *point);
+
+/* Reads the number of one of `count` vertices, which start at `first`. */
+oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_slice token,
+                          uint64_t first, uint64_t count, uint64_t *vertex);
+
+/* Refuses a size line that claims more vertices than a graph can have. */
+oc_status oc_check_vertex_count(struct oc_input *input, uint64_t line, uint64_t count);
+
+/* Refuses a body that has another number of `things` than the size line on `line` promised. */
+oc_status oc_check_promise(struct oc_input *input, uint64_t line, const char *things,
+                           uint64_t promised, uint64_t found);
+
+/* The parsers. A test for a format sees the first lines of a file, and whether they are all. */
+oc_status oc_read_edge_list(struct oc_input *input);
+oc_status oc_read_adjacency(struct oc_input *input);
+oc_status oc_read_vertices(struct oc_input *input);
+oc_status oc_read_matrix_market(struct oc_input *input);
+oc_status oc_read_dimacs(struct oc_input *input);
+oc_status oc_read_metis(struct oc_input *input);
+oc_status oc_read_ligra(struct oc_input *input);
+oc_status oc_read_binary32(struct oc_input *input);
+oc_status oc_read_binary64(struct oc_input *input);
+
+struct oc_sample {
+    struct oc_slice lines;
+    bool whole;       /* there is no more */
+    bool name_agrees; /* the file's ending is one of the format's */
+};
+
+bool oc_is_matrix_market(const struct oc_sample *sample);
+bool oc_is_dimacs(const struct oc_sample *sample);
+bool oc_is_metis(const struct oc_sample *sample);
+bool oc_is_ligra(const struct oc_sample *sample);
+
+/* Refuses, by name, the kinds of file that are taken for text or for an edge list by mistake. */
+oc_status oc_refuse_foreign_bytes(struct oc_stream *stream);
+oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_slice lines);
+
+#endif

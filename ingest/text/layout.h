@@ -1,0 +1,45 @@
+/* What the first rows of an edge list say about the rest: separator, header and columns. */
+#ifndef OC_INGEST_TEXT_LAYOUT_H
+#define OC_INGEST_TEXT_LAYOUT_H
+
+#include "ingest/text/input.h"
+
+#define OC_SAMPLE_ROWS 128
+#define OC_NO_ROW SIZE_MAX
+
+/* The first rows that are not idle. They are valid until the text is next used. */
+struct oc_rows {
+    struct oc_slice rows[OC_SAMPLE_ROWS];
+    uint64_t lines[OC_SAMPLE_ROWS];
+    size_t count;
+    char separator;
+};
+
+/* Looks at the next rows, and finds their separator unless one is given. */
+oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample);
+
+enum oc_cell_kind {
+    OC_CELL_EMPTY,
+    OC_CELL_NUMBER, /* or the mark of a missing one */
+    OC_CELL_TEXT
+};
+
+enum oc_cell_kind oc_kind_of_cell(struct oc_slice cell);
+
+static inline struct oc_slice oc_sampled(const struct oc_rows *sample, size_t row, size_t column)
+{
+    return oc_cell_at(sample->rows[row], sample->separator, column).text;
+}
+
+/* The columns of a row, up to the last that is not empty. */
+size_t oc_row_width(const struct oc_rows *sample, size_t row);
+
+/* Finds the header, which is OC_NO_ROW if there is none, and the columns. */
+oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, size_t *header,
+                         struct oc_layout *layout);
+
+/* The value in a cell that NetworkX wrote, such as {'weight': 2.5}; other text as it is. `rest`
+ * ends the line. */
+struct oc_slice oc_unwrap_weight(struct oc_slice cell, const char *rest);
+
+#endif

@@ -1,0 +1,108 @@
+#include "ingest/text/stream.h"
+
+#include "base/file.h"
+
+struct file_stream {
+    struct oc_stream stream;
+    struct oc_file file;
+};
+
+static oc_status read_file(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got)
+{
+    return oc_file_read_on(&((struct file_stream *)stream)->file, buffer, size, got);
+}
+
+static void close_file(struct oc_stream *stream)
+{
+    oc_file_close(&((struct file_stream *)stream)->file);
+}
+
+oc_status oc_stream_open(oc_context *context, const char *path, struct oc_stream **stream)
+{
+    static const struct oc_stream_ops ops = {read_file, close_file};
+    struct file_stream *made;
+    *stream = NULL;
+    OC_TRY(OC_ALLOCATE(context, &made, 1));
+    const oc_status status = strcmp(path, "-") == 0 ? oc_file_standard_input(context, &made->file)
+                                                    : oc_file_open(context, path, 0, &made->file);
+    if (status != OC_OK) {
+        oc_free(context, made);
+        return status;
+    }
+    made->stream.ops = &ops;
+    made->stream.context = context;
+    made->stream.name = made->file.name;
+    made->stream.size = oc_file_expect_scan(&made->file);
+    *stream = &made->stream;
+    return OC_OK;
+}
+
+oc_status oc_stream_push(struct oc_stream **stream, const struct oc_stream_ops *ops, size_t bytes)
+{
+    struct oc_stream *below = *stream, *made;
+    OC_TRY(oc_allocate(below->context, &made, 1, bytes));
+    made->ops = ops;
+    made->context = below->context;
+    made->name = below->name;
+    made->below = below;
+    *stream = made;
+    return OC_OK;
+}
+
+void oc_stream_close(struct oc_stream *stream)
+{
+    while (stream) {
+        struct oc_stream *below = stream->below;
+        if (stream->ops->release)
+            stream->ops->release(stream);
+        oc_free(stream->context, stream);
+        stream = below;
+    }
+}
+
+/* A terminal would wait for more after its end, so the end is remembered. */
+static oc_status pull(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got)
+{
+    *got = 0;
+    if (stream->ended || size == 0)
+        return OC_OK;
+    OC_TRY(stream->ops->read(stream, buffer, size, got));
+    stream->ended = *got < size;
+    stream->delivered += *got;
+    return OC_OK;
+}
+
+oc_status oc_stream_read(struct oc_stream *stream, void *buffer, size_t size, size_t *got)
+{
+    const size_t ready = oc_min(size, stream->ahead_end - stream->ahead_at);
+    memcpy(buffer, stream->ahead + stream->ahead_at, ready);
+    stream->ahead_at += ready;
+    OC_TRY(pull(stream, (uint8_t *)buffer + ready, size - ready, got));
+    *got += ready;
+    return OC_OK;
+}
+
+oc_status oc_stream_peek(struct oc_stream *stream, size_t least, const uint8_t **bytes,
+                         size_t *size)
+{
+    const size_t ready = stream->ahead_end - stream->ahead_at;
+    if (ready < least) {
+        size_t got;
+        memmove(stream->ahead, stream->ahead + stream->ahead_at, ready);
+        stream->ahead_at = 0;
+        stream->ahead_end = ready;
+        OC_TRY(pull(stream, stream->ahead + ready, OC_PEEK_BYTES - ready, &got));
+        stream->ahead_end += got;
+    }
+    *bytes = stream->ahead + stream->ahead_at;
+    *size = stream->ahead_end - stream->ahead_at;
+    return OC_OK;
+}
+
+oc_status oc_stream_progress(const struct oc_stream *stream)
+{
+    while (stream->below)
+        stream = stream->below;
+    return oc_progress(stream->context, "reading", stream->delivered,
+                       stream->size >= stream->delivered ? stream->size : 0);
+}

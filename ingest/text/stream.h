@@ -1,0 +1,66 @@
+/* Byte streams, stacked: a file or a pipe, under a decompressor, under a change of encoding.
+ *
+ * Nothing seeks, so a pipe is as good as a file. A stream serves one thread at a time.
+ */
+#ifndef OC_INGEST_TEXT_STREAM_H
+#define OC_INGEST_TEXT_STREAM_H
+
+#include "base/context.h"
+
+#define OC_PEEK_BYTES (64 * OC_KIB)
+
+struct oc_stream;
+
+struct oc_stream_ops {
+    /* `*got` is under `size` only at the end. */
+    oc_status (*read)(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got);
+    void (*release)(struct oc_stream *stream); /* what it holds besides itself; optional */
+};
+
+/* The first member of each kind of stream. */
+struct oc_stream {
+    const struct oc_stream_ops *ops;
+    oc_context *context;
+    const char *name; /* of the file, for messages */
+    struct oc_stream *below;
+    uint64_t delivered; /* bytes so far */
+    uint64_t size;      /* bytes in all, or 0 if that is unknown */
+    bool ended;
+    size_t ahead_at, ahead_end;
+    uint8_t ahead[OC_PEEK_BYTES];
+};
+
+/* "-" is standard input. `path` must outlive the stream. */
+oc_status oc_stream_open(oc_context *context, const char *path, struct oc_stream **stream);
+
+/* Puts a zeroed stream of `bytes` bytes on top of `*stream`. */
+oc_status oc_stream_push(struct oc_stream **stream, const struct oc_stream_ops *ops, size_t bytes);
+
+/* Closes the whole stack. NULL is ignored. */
+void oc_stream_close(struct oc_stream *stream);
+
+/* `*got` is under `size` only at the end. */
+oc_status oc_stream_read(struct oc_stream *stream, void *buffer, size_t size, size_t *got);
+
+/* Shows what comes next without taking it: `least` bytes or more, unless the stream ends sooner. */
+oc_status oc_stream_peek(struct oc_stream *stream, size_t least, const uint8_t **bytes,
+                         size_t *size);
+
+/* Takes bytes that the last peek showed. */
+static inline void oc_stream_skip(struct oc_stream *stream, size_t size)
+{
+    stream->ahead_at += size;
+}
+
+/* Reports how much of the file at the bottom has been read. */
+oc_status oc_stream_progress(const struct oc_stream *stream);
+
+/* Adds a decompressor if the content is compressed, and then sets `*method` to its name. It may
+ * keep `history_bytes` of what it has decoded. */
+oc_status oc_stream_decompress(struct oc_stream **stream, uint64_t history_bytes,
+                               const char **method);
+
+/* The length of `path` without an ending such as ".gz". */
+size_t oc_length_without_compression(const char *path);
+
+#endif
