@@ -7,6 +7,7 @@
 #include "outcrop/buckets.h"
 #include "outcrop/core.h"
 #include "outcrop/edges.h"
+#include "outcrop/export.h"
 #include "outcrop/graph.h"
 #include "outcrop/main.h"
 #include "outcrop/psam.h"

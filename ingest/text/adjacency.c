@@ -18,7 +18,7 @@ struct adjacency {
 };
 
 static oc_status read_neighbors(const struct adjacency *lists, struct oc_feed *feed, uint64_t line,
-                                struct oc_slice row)
+                                struct oc_chars row)
 {
     struct open_line *open = &lists->lines[feed->worker];
     for (struct oc_cell cell; oc_next_cell(&row, lists->separator, &cell);) {
@@ -49,7 +49,7 @@ static void keep_source(struct open_line *open)
     const size_t length = oc_min(oc_length(open->source.text), OC_MAX_NAME_BYTES + 1);
     memmove(open->kept, open->source.text.at, length);
     open->kept[length] = '\0';
-    open->source.text = (struct oc_slice){open->kept, open->kept + length};
+    open->source.text = (struct oc_chars){open->kept, open->kept + length};
 }
 
 static oc_status parse_lists(void *state, const struct oc_block *block)
@@ -57,9 +57,9 @@ static oc_status parse_lists(void *state, const struct oc_block *block)
     const struct adjacency *lists = state;
     struct oc_feed *feed = oc_feed_of(lists->input, block->worker);
     struct open_line *open = &lists->lines[block->worker];
-    struct oc_slice lines = block->lines;
+    struct oc_chars lines = block->lines;
     for (uint64_t line = block->line; lines.at < lines.end; line++) {
-        const struct oc_slice row = oc_without_mark(oc_next_line(&lines));
+        const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         if (!block->continued) {
             open->comment = oc_length(oc_trim(row)) > 0 && oc_is_comment(row, OC_COMMENT_MARKS);
             open->has_source = open->has_targets = false;
@@ -97,9 +97,9 @@ static oc_status parse_vertices(void *state, const struct oc_block *block)
 {
     const struct adjacency *lists = state;
     struct oc_feed *feed = oc_feed_of(lists->input, block->worker);
-    struct oc_slice lines = block->lines;
+    struct oc_chars lines = block->lines;
     for (uint64_t line = block->line; lines.at < lines.end; line++) {
-        const struct oc_slice row = oc_without_mark(oc_next_line(&lines));
+        const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         if (oc_is_idle_row(row))
             continue;
         const struct oc_cell id = oc_cell_at(row, lists->separator, 0);
@@ -114,7 +114,7 @@ static bool opens_with_header(const struct oc_rows *sample, bool named)
 {
     if (sample->count == 0)
         return false;
-    const struct oc_slice first = oc_sampled(sample, 0, 0);
+    const struct oc_chars first = oc_sampled(sample, 0, 0);
     if (oc_is_one_of(first, "id ids vertex vertices vertex_id node nodes node_id name"))
         return true;
     bool above_numbers = !named && sample->count > 1 && oc_kind_of_cell(first) == OC_CELL_TEXT;

@@ -13,7 +13,7 @@ static const char *skip_padding(const char *at, const char *end, char separator)
 }
 
 /* Also takes off no-break spaces, which come with text pasted from the web. */
-static struct oc_slice trim_cell(struct oc_slice text)
+static struct oc_chars trim_cell(struct oc_chars text)
 {
     for (;;) {
         text = oc_trim(text);
@@ -36,7 +36,7 @@ static const char *read_quoted(const char *open, const char *end, char separator
             continue;
         const char *after = skip_padding(at + 1, end, separator);
         if (after == end || separates(*after, separator)) {
-            cell->text = trim_cell((struct oc_slice){open + 1, at});
+            cell->text = trim_cell((struct oc_chars){open + 1, at});
             cell->quoted = true;
             return after;
         }
@@ -49,7 +49,7 @@ static const char *read_quoted(const char *open, const char *end, char separator
     return NULL;
 }
 
-bool oc_next_cell(struct oc_slice *row, char separator, struct oc_cell *cell)
+bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
 {
     if (!row->at)
         return false;
@@ -65,13 +65,13 @@ bool oc_next_cell(struct oc_slice *row, char separator, struct oc_cell *cell)
     if (!stop) {
         for (stop = at; stop < end && !separates(*stop, separator);)
             stop++;
-        cell->text = trim_cell((struct oc_slice){at, stop});
+        cell->text = trim_cell((struct oc_chars){at, stop});
     }
     row->at = stop < end ? stop + 1 : NULL;
     return true;
 }
 
-struct oc_cell oc_cell_at(struct oc_slice row, char separator, size_t column)
+struct oc_cell oc_cell_at(struct oc_chars row, char separator, size_t column)
 {
     struct oc_cell cell;
     for (size_t i = 0; oc_next_cell(&row, separator, &cell); i++)
@@ -98,14 +98,14 @@ size_t oc_copy_cell(const struct oc_cell *cell, char *copy)
     return length;
 }
 
-struct oc_slice oc_without_mark(struct oc_slice line)
+struct oc_chars oc_without_mark(struct oc_chars line)
 {
     if (oc_length(line) >= 3 && memcmp(line.at, "\xEF\xBB\xBF", 3) == 0)
         line.at += 3;
     return line;
 }
 
-bool oc_is_idle_row(struct oc_slice line)
+bool oc_is_idle_row(struct oc_chars line)
 {
     if (oc_is_comment(line, OC_COMMENT_MARKS))
         return true;

@@ -8,24 +8,24 @@
 #define OC_COMMENT_MARKS "#%/"
 
 struct oc_cell {
-    struct oc_slice text; /* without its quotes and the blanks around it */
+    struct oc_chars text; /* without its quotes and the blanks around it */
     bool quoted;          /* so quotes within the text are escaped */
     bool unclosed;        /* its opening quote is the line's last */
 };
 
 /* Takes the next cell off `row`, which ends with `row->at` NULL. Returns false after the last. */
-bool oc_next_cell(struct oc_slice *row, char separator, struct oc_cell *cell);
+bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell);
 
 /* An empty cell if the row is too short. */
-struct oc_cell oc_cell_at(struct oc_slice row, char separator, size_t column);
+struct oc_cell oc_cell_at(struct oc_chars row, char separator, size_t column);
 
 /* Copies a cell without its escapes, and returns the length. */
 size_t oc_copy_cell(const struct oc_cell *cell, char *copy);
 
 /* A line without the byte-order mark that joining files leaves at its start. */
-struct oc_slice oc_without_mark(struct oc_slice line);
+struct oc_chars oc_without_mark(struct oc_chars line);
 
 /* Whether a line is blank, a comment, or nothing but separators. */
-bool oc_is_idle_row(struct oc_slice line);
+bool oc_is_idle_row(struct oc_chars line);
 
 #endif

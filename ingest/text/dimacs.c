@@ -8,12 +8,12 @@ struct problem {
 };
 
 /* Takes "p PROBLEM" off a line. */
-static const struct problem *take_problem(struct oc_slice *line)
+static const struct problem *take_problem(struct oc_chars *line)
 {
     static const struct problem problems[] = {{"sp max", 'a', true},
                                               {"edge edges col", 'e', false},
                                               {"tw td tdp ds cep tww", '\0', false}};
-    struct oc_slice mark, name;
+    struct oc_chars mark, name;
     if (!oc_next_word(line, &mark) || !oc_is_one_of(mark, "p") || !oc_next_word(line, &name))
         return NULL;
     for (size_t i = 0; i < OC_LENGTH(problems); i++)
@@ -24,8 +24,8 @@ static const struct problem *take_problem(struct oc_slice *line)
 
 bool oc_is_dimacs(const struct oc_sample *sample)
 {
-    for (struct oc_slice lines = sample->lines; lines.at < lines.end;) {
-        struct oc_slice line = oc_next_line(&lines), word;
+    for (struct oc_chars lines = sample->lines; lines.at < lines.end;) {
+        struct oc_chars line = oc_next_line(&lines), word;
         uint64_t sizes[2];
         if (oc_is_comment(line, "c"))
             continue;
@@ -36,10 +36,10 @@ bool oc_is_dimacs(const struct oc_sample *sample)
     return sample->name_agrees;
 }
 
-static size_t count_words(struct oc_slice line)
+static size_t count_words(struct oc_chars line)
 {
     size_t count = 0;
-    for (struct oc_slice word; oc_next_word(&line, &word);)
+    for (struct oc_chars word; oc_next_word(&line, &word);)
         count++;
     return count;
 }
@@ -47,10 +47,10 @@ static size_t count_words(struct oc_slice line)
 oc_status oc_read_dimacs(struct oc_input *input)
 {
     struct oc_text *text = &input->text;
-    struct oc_slice line;
+    struct oc_chars line;
     uint64_t sizes[2];
     OC_TRY(oc_text_skip_comments(text, "c", &line));
-    struct oc_slice rest = line;
+    struct oc_chars rest = line;
     const struct problem *problem = line.at ? take_problem(&rest) : NULL;
     if (!problem || !oc_parse_sizes(rest, 2, 2, sizes))
         return oc_bad_line(text, text->line,

@@ -22,7 +22,7 @@ static void note_point(struct edge_list *list, uint64_t line, char point)
 }
 
 /* Fills in the source, the target and the weight; any may stay empty. */
-static oc_status split_row(const struct edge_list *list, uint64_t line, struct oc_slice row,
+static oc_status split_row(const struct edge_list *list, uint64_t line, struct oc_chars row,
                            char separator, struct oc_cell cells[3])
 {
     const struct oc_layout *layout = &list->layout;
@@ -45,7 +45,7 @@ static oc_status split_row(const struct edge_list *list, uint64_t line, struct o
     return OC_OK;
 }
 
-static oc_status read_weight(struct edge_list *list, uint64_t line, struct oc_slice cell,
+static oc_status read_weight(struct edge_list *list, uint64_t line, struct oc_chars cell,
                              double *weight)
 {
     struct oc_input *input = list->input;
@@ -67,16 +67,16 @@ static oc_status read_weight(struct edge_list *list, uint64_t line, struct oc_sl
     return OC_OK;
 }
 
-static bool is_integer(struct oc_slice token)
+static bool is_integer(struct oc_chars token)
 {
     uint64_t value;
     return oc_parse_count(token, &value);
 }
 
 /* A row of integers may use spaces in a file of tabs. */
-static char separator_of(const struct edge_list *list, struct oc_slice row)
+static char separator_of(const struct edge_list *list, struct oc_chars row)
 {
-    struct oc_slice first, second;
+    struct oc_chars first, second;
     if (list->layout.separator == '\t' && list->layout.source == 0 && oc_is_digit(*row.at) &&
         !memchr(row.at, '\t', oc_length(row)) && oc_next_word(&row, &first) &&
         oc_next_word(&row, &second) && is_integer(first) && is_integer(second))
@@ -85,14 +85,14 @@ static char separator_of(const struct edge_list *list, struct oc_slice row)
 }
 
 static oc_status read_any_row(struct edge_list *list, struct oc_feed *feed, uint64_t line,
-                              struct oc_slice row)
+                              struct oc_chars row)
 {
     const struct oc_layout *layout = &list->layout;
     struct oc_cell cells[3];
     double weight = 1;
     row = oc_without_mark(row);
     if (oc_is_idle_row(row) ||
-        (list->header && oc_are_equal(oc_trim(row), oc_slice_of(list->header))))
+        (list->header && oc_are_equal(oc_trim(row), oc_chars_of(list->header))))
         return OC_OK;
     OC_TRY(split_row(list, line, row, separator_of(list, row), cells));
     for (size_t end = 0; end < 2; end++)
@@ -122,7 +122,7 @@ static const char *scan_real_weight(struct edge_list *list, struct gap gap, uint
     char point;
     while (*end != '\n' && *end != '\r' && !is_gap(gap, *end))
         end++;
-    if (!oc_parse_real((struct oc_slice){at, end}, weight, &point) || !__builtin_isfinite(*weight))
+    if (!oc_parse_real((struct oc_chars){at, end}, weight, &point) || !__builtin_isfinite(*weight))
         return NULL;
     note_point(list, line, point);
     return end;
@@ -144,7 +144,7 @@ static const char *skip_rest(const struct edge_list *list, struct gap gap, const
 
 /* Reads lines of integers into the feed, until it is full or a line is of another kind. */
 static inline __attribute__((always_inline)) const char *
-read_plain_rows(struct edge_list *list, struct oc_feed *feed, uint64_t *line, struct oc_slice lines,
+read_plain_rows(struct edge_list *list, struct oc_feed *feed, uint64_t *line, struct oc_chars lines,
                 const bool weighted)
 {
     const char separator = list->layout.separator;
@@ -187,7 +187,7 @@ static oc_status parse_block(void *state, const struct oc_block *block)
     const bool usual = layout->source == 0 && layout->target == 1 &&
                        (!weighted || layout->weight == 2) && !list->input->reading->bipartite;
     struct oc_feed *feed = oc_feed_of(list->input, block->worker);
-    struct oc_slice lines = block->lines;
+    struct oc_chars lines = block->lines;
     for (uint64_t line = block->line; lines.at < lines.end;) {
         if (usual)
             lines.at = weighted ? read_plain_rows(list, feed, &line, lines, true)
@@ -201,10 +201,10 @@ static oc_status parse_block(void *state, const struct oc_block *block)
 }
 
 /* KONECT opens with "% sym unweighted" or the like, and then perhaps "% edges left right". */
-static oc_status read_konect_line(struct edge_list *list, struct oc_slice line)
+static oc_status read_konect_line(struct edge_list *list, struct oc_chars line)
 {
     struct oc_reading *reading = list->input->reading;
-    struct oc_slice first, second, third;
+    struct oc_chars first, second, third;
     uint64_t count;
     line.at++;
     oc_next_word(&line, &first);
@@ -223,11 +223,11 @@ static oc_status read_konect_line(struct edge_list *list, struct oc_slice line)
 static oc_status read_preamble(struct edge_list *list, char *separator)
 {
     struct oc_text *text = &list->input->text;
-    for (struct oc_slice line;; oc_text_take_line(text, line)) {
+    for (struct oc_chars line;; oc_text_take_line(text, line)) {
         OC_TRY(oc_text_look_at_line(text, &line));
         if (!line.at)
             return OC_OK;
-        const struct oc_slice trimmed = oc_trim(line);
+        const struct oc_chars trimmed = oc_trim(line);
         if (oc_length(line) >= 5 && oc_length(trimmed) <= 5 && memcmp(line.at, "sep=", 4) == 0 &&
             line.at[4] && strchr(",;|\t ", line.at[4]))
             *separator = line.at[4];
@@ -241,7 +241,7 @@ static oc_status read_preamble(struct edge_list *list, char *separator)
 static oc_status take_header(struct edge_list *list, const struct oc_rows *sample, size_t header)
 {
     struct oc_input *input = list->input;
-    const struct oc_slice row = oc_trim(sample->rows[header]);
+    const struct oc_chars row = oc_trim(sample->rows[header]);
     uint64_t id;
     input->reading->report->header = true;
     /* A header of numbers, as --header allows, may also be an edge further down. */

@@ -2,20 +2,20 @@
 
 #include "ingest/text/feed.h"
 
-bool oc_parse_sizes(struct oc_slice line, size_t least, size_t most, uint64_t *sizes)
+bool oc_parse_sizes(struct oc_chars line, size_t least, size_t most, uint64_t *sizes)
 {
     size_t count = 0;
-    for (struct oc_slice word; oc_next_word(&line, &word); count++)
+    for (struct oc_chars word; oc_next_word(&line, &word); count++)
         if (count == most || !oc_parse_count(word, &sizes[count]))
             return false;
     return count >= least;
 }
 
 static oc_status read_entry(const struct oc_entries *entries, struct oc_feed *feed, uint64_t line,
-                            struct oc_slice rest)
+                            struct oc_chars rest)
 {
     struct oc_input *input = entries->input;
-    struct oc_slice word;
+    struct oc_chars word;
     uint64_t row, column;
     double weight = 1;
     char point;
@@ -45,10 +45,10 @@ static oc_status parse_block(void *state, const struct oc_block *block)
 {
     struct oc_entries *entries = state;
     struct oc_feed *feed = oc_feed_of(entries->input, block->worker);
-    struct oc_slice lines = block->lines;
+    struct oc_chars lines = block->lines;
     uint64_t found = 0;
     for (uint64_t line = block->line; lines.at < lines.end; line++) {
-        const struct oc_slice row = oc_next_line(&lines);
+        const struct oc_chars row = oc_next_line(&lines);
         if (!oc_is_digit(*row.at) && oc_is_comment(row, entries->comment_marks))
             continue;
         OC_TRY(read_entry(entries, feed, line, row));

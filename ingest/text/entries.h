@@ -19,6 +19,6 @@ struct oc_entries {
 oc_status oc_read_entries(struct oc_entries *entries);
 
 /* Takes the words of a size line; false unless there are `least` to `most`, all of them counts. */
-bool oc_parse_sizes(struct oc_slice line, size_t least, size_t most, uint64_t *sizes);
+bool oc_parse_sizes(struct oc_chars line, size_t least, size_t most, uint64_t *sizes);
 
 #endif

@@ -55,7 +55,7 @@ static oc_status add_as_numbers(const struct oc_reading *reading, const struct o
     const char *text = batch->text;
     for (size_t i = 0; i < batch->count; i++) {
         for (size_t end = 0; end < 2; end++) {
-            oc_parse_id((struct oc_slice){text, text + batch->lengths[i][end]}, &ends[end][i]);
+            oc_parse_id((struct oc_chars){text, text + batch->lengths[i][end]}, &ends[end][i]);
             text += batch->lengths[i][end];
         }
         if (batch->bipartite)
@@ -151,7 +151,7 @@ static oc_status add_spelled(struct oc_feed *feed, struct oc_spelled *batch, uin
     return OC_OK;
 }
 
-static void note_name(struct oc_input *input, uint64_t line, struct oc_slice name)
+static void note_name(struct oc_input *input, uint64_t line, struct oc_chars name)
 {
     if (line >= oc_load(&input->first_name_line))
         return;
@@ -165,7 +165,7 @@ static void note_name(struct oc_input *input, uint64_t line, struct oc_slice nam
 }
 
 /* `*plain` stays true if the id is an integer as it would be printed. */
-static oc_status classify(struct oc_input *input, uint64_t line, struct oc_slice id,
+static oc_status classify(struct oc_input *input, uint64_t line, struct oc_chars id,
                           uint64_t *number, bool *plain)
 {
     *number = 0;

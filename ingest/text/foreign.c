@@ -11,7 +11,7 @@ struct signature {
 };
 
 static const struct signature *find_signature(const struct signature *known, size_t count,
-                                              struct oc_slice start)
+                                              struct oc_chars start)
 {
     for (; count > 0; count--, known++)
         if (oc_length(start) >= known->offset + strlen(known->bytes) &&
@@ -36,7 +36,7 @@ oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
     const uint8_t *bytes;
     size_t size;
     OC_TRY(oc_stream_peek(stream, OC_PEEK_BYTES, &bytes, &size));
-    const struct oc_slice start = {(const char *)bytes, (const char *)bytes + size};
+    const struct oc_chars start = {(const char *)bytes, (const char *)bytes + size};
     const struct signature *found = find_signature(signatures, OC_LENGTH(signatures), start);
     if (!found && memchr(bytes, '\0', oc_min(size, tar.offset)))
         found = find_signature(&tar, 1, start);
@@ -46,7 +46,7 @@ oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
                    found->remedy);
 }
 
-static const char *name_foreign_text(struct oc_slice lines)
+static const char *name_foreign_text(struct oc_chars lines)
 {
     static const struct signature openings[] = {
         {0, "<?xml", "XML (GraphML or GEXF)", NULL},
@@ -59,7 +59,7 @@ static const char *name_foreign_text(struct oc_slice lines)
         {0, "[[", "JSON", NULL},
         {0, "version https://git-lfs", "a Git LFS pointer, not the file itself", NULL},
     };
-    struct oc_slice line = lines, first;
+    struct oc_chars line = lines, first;
     while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), OC_COMMENT_MARKS))
         continue;
     line = oc_trim(line);
@@ -81,7 +81,7 @@ static const char *name_foreign_text(struct oc_slice lines)
     return oc_is_one_of(first, "{ [") && line.at == line.end ? "JSON" : NULL;
 }
 
-oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_slice lines)
+oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_chars lines)
 {
     const char *what = name_foreign_text(lines);
     if (!what)

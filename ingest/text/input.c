@@ -32,7 +32,7 @@ oc_status oc_declare_weights(struct oc_input *input, bool weighted)
     return OC_OK;
 }
 
-oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_slice token,
+oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_chars token,
                           double *weight, char *point)
 {
     const char *remedy = "--no-weights ignores all weights";
@@ -44,7 +44,7 @@ oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_slice
     return OC_OK;
 }
 
-oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_slice token,
+oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_chars token,
                           uint64_t first, uint64_t count, uint64_t *vertex)
 {
     if (token.at == token.end)

@@ -71,11 +71,11 @@ oc_status oc_declare_direction(struct oc_input *input, bool directed);
 oc_status oc_declare_weights(struct oc_input *input, bool weighted);
 
 /* Reads a weight, or words the error. `*point` is as for oc_parse_real. */
-oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_slice token,
+oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_chars token,
                           double *weight, char *point);
 
 /* Reads the number of one of `count` vertices, which start at `first`. */
-oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_slice token,
+oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_chars token,
                           uint64_t first, uint64_t count, uint64_t *vertex);
 
 /* Refuses a size line that claims more vertices than a graph can have. */
@@ -97,7 +97,7 @@ oc_status oc_read_binary32(struct oc_input *input);
 oc_status oc_read_binary64(struct oc_input *input);
 
 struct oc_sample {
-    struct oc_slice lines;
+    struct oc_chars lines;
     bool whole;       /* there is no more */
     bool name_agrees; /* the file's ending is one of the format's */
 };
@@ -109,6 +109,6 @@ bool oc_is_ligra(const struct oc_sample *sample);
 
 /* Refuses, by name, the kinds of file that are taken for text or for an edge list by mistake. */
 oc_status oc_refuse_foreign_bytes(struct oc_stream *stream);
-oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_slice lines);
+oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_chars lines);
 
 #endif

@@ -19,7 +19,7 @@ struct study {
     const struct oc_rows *sample;
     struct oc_layout *layout;
     /* From --columns. */
-    struct oc_slice wanted[3];
+    struct oc_chars wanted[3];
     size_t wanted_count;
     bool wants_names;
 };
@@ -35,7 +35,7 @@ static oc_status parse_columns(struct study *study)
 
     bool valid = true;
     struct oc_cell cell;
-    for (struct oc_slice rest = oc_slice_of(columns); valid && oc_next_cell(&rest, ',', &cell);) {
+    for (struct oc_chars rest = oc_chars_of(columns); valid && oc_next_cell(&rest, ',', &cell);) {
         uint64_t number;
         const bool numbered = oc_parse_count(cell.text, &number);
         valid = study->wanted_count < 3 && oc_length(cell.text) > 0 &&
@@ -58,7 +58,7 @@ static oc_status parse_columns(struct study *study)
 }
 
 /* Whether a heading is one of `words`, perhaps dressed up as in "FromNodeId" or "edge_weight". */
-static bool heading_is(struct oc_slice heading, const char *words)
+static bool heading_is(struct oc_chars heading, const char *words)
 {
     static const char *const endings[] = {"id", "name", "node", "vertex", "at"};
     char letters[32];
@@ -66,13 +66,13 @@ static bool heading_is(struct oc_slice heading, const char *words)
     for (const char *at = heading.at; at < heading.end && length < sizeof letters; at++)
         if (*at != '_' && *at != ' ' && *at != '.' && *at != '-')
             letters[length++] = *at;
-    struct oc_slice word = {letters, letters + length};
-    if (length > 4 && oc_is_one_of((struct oc_slice){letters, letters + 4}, "edge"))
+    struct oc_chars word = {letters, letters + length};
+    if (length > 4 && oc_is_one_of((struct oc_chars){letters, letters + 4}, "edge"))
         word.at += 4;
     for (size_t i = 0; i < OC_LENGTH(endings) && !oc_is_one_of(word, words); i++) {
         const size_t ending = strlen(endings[i]);
         if (oc_length(word) > ending &&
-            oc_is_one_of((struct oc_slice){word.end - ending, word.end}, endings[i]))
+            oc_is_one_of((struct oc_chars){word.end - ending, word.end}, endings[i]))
             word.end -= ending;
     }
     return oc_is_one_of(word, words);
@@ -80,7 +80,7 @@ static bool heading_is(struct oc_slice heading, const char *words)
 
 static size_t find_heading(const struct oc_rows *sample, size_t row, const char *words)
 {
-    struct oc_slice rest = sample->rows[row];
+    struct oc_chars rest = sample->rows[row];
     struct oc_cell cell;
     for (size_t column = 0; oc_next_cell(&rest, sample->separator, &cell); column++)
         if (heading_is(cell.text, words))
@@ -88,9 +88,9 @@ static size_t find_heading(const struct oc_rows *sample, size_t row, const char 
     return OC_NO_COLUMN;
 }
 
-static size_t find_named(const struct oc_rows *sample, size_t row, struct oc_slice name)
+static size_t find_named(const struct oc_rows *sample, size_t row, struct oc_chars name)
 {
-    struct oc_slice rest = sample->rows[row];
+    struct oc_chars rest = sample->rows[row];
     struct oc_cell cell;
     size_t in_another_case = OC_NO_COLUMN;
     for (size_t column = 0; oc_next_cell(&rest, sample->separator, &cell); column++) {
@@ -135,8 +135,8 @@ static size_t numeric_ends(const struct study *study, size_t row)
 /* pandas and R leave the heading of their row labels empty; pandas may number the others. */
 static bool has_index_heading(const struct oc_rows *sample, size_t row)
 {
-    const struct oc_slice first = oc_sampled(sample, row, 0);
-    if (first.at < first.end && !oc_are_alike(first, oc_slice_of("Unnamed: 0")) &&
+    const struct oc_chars first = oc_sampled(sample, row, 0);
+    if (first.at < first.end && !oc_are_alike(first, oc_chars_of("Unnamed: 0")) &&
         !oc_is_one_of(first, "index"))
         return false;
     return (kind_at(sample, row, 1) == OC_CELL_TEXT && kind_at(sample, row, 2) == OC_CELL_TEXT) ||
@@ -169,7 +169,7 @@ static bool may_be_title(const struct study *study, size_t row)
 {
     const struct oc_rows *sample = study->sample;
     const size_t last = sample->count - 1;
-    const struct oc_slice first = oc_sampled(sample, row, 0);
+    const struct oc_chars first = oc_sampled(sample, row, 0);
     return oc_row_width(sample, row) != oc_row_width(sample, last) ||
            (memchr(first.at, ' ', oc_length(first)) && numeric_ends(study, last) == 2);
 }

@@ -9,7 +9,7 @@
 
 /* The first rows that are not idle. They are valid until the text is next used. */
 struct oc_rows {
-    struct oc_slice rows[OC_SAMPLE_ROWS];
+    struct oc_chars rows[OC_SAMPLE_ROWS];
     uint64_t lines[OC_SAMPLE_ROWS];
     size_t count;
     char separator;
@@ -24,9 +24,9 @@ enum oc_cell_kind {
     OC_CELL_TEXT
 };
 
-enum oc_cell_kind oc_kind_of_cell(struct oc_slice cell);
+enum oc_cell_kind oc_kind_of_cell(struct oc_chars cell);
 
-static inline struct oc_slice oc_sampled(const struct oc_rows *sample, size_t row, size_t column)
+static inline struct oc_chars oc_sampled(const struct oc_rows *sample, size_t row, size_t column)
 {
     return oc_cell_at(sample->rows[row], sample->separator, column).text;
 }
@@ -40,6 +40,6 @@ oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, s
 
 /* The value in a cell that NetworkX wrote, such as {'weight': 2.5}; other text as it is. `rest`
  * ends the line. */
-struct oc_slice oc_unwrap_weight(struct oc_slice cell, const char *rest);
+struct oc_chars oc_unwrap_weight(struct oc_chars cell, const char *rest);
 
 #endif

@@ -14,15 +14,15 @@ struct ligra {
     uint64_t next_source, next_offset; /* the first vertex whose list has not begun, and where */
 };
 
-static bool is_title(struct oc_slice word)
+static bool is_title(struct oc_chars word)
 {
     return oc_is_one_of(word, "AdjacencyGraph " WEIGHTED_TITLE);
 }
 
 bool oc_is_ligra(const struct oc_sample *sample)
 {
-    for (struct oc_slice lines = sample->lines, word; lines.at < lines.end;) {
-        struct oc_slice line = oc_next_line(&lines);
+    for (struct oc_chars lines = sample->lines, word; lines.at < lines.end;) {
+        struct oc_chars line = oc_next_line(&lines);
         if (oc_next_word(&line, &word))
             return is_title(word);
     }
@@ -31,7 +31,7 @@ bool oc_is_ligra(const struct oc_sample *sample)
 
 /* Takes word number `index` of the `count` `things` that the size line promised. */
 static oc_status take_promised(struct ligra *ligra, const char *things, uint64_t index,
-                               uint64_t count, struct oc_slice *word)
+                               uint64_t count, struct oc_chars *word)
 {
     OC_TRY(oc_take_word(&ligra->words, word));
     if (word->at < word->end)
@@ -42,7 +42,7 @@ static oc_status take_promised(struct ligra *ligra, const char *things, uint64_t
 static oc_status read_sizes(struct ligra *ligra, bool *weighted)
 {
     struct oc_words *words = &ligra->words;
-    struct oc_slice word;
+    struct oc_chars word;
     OC_TRY(oc_take_word(words, &word));
     if (!is_title(word))
         return oc_bad_line(words->text, words->line,
@@ -66,7 +66,7 @@ static oc_status read_offsets(struct ligra *ligra)
 {
     for (uint64_t vertex = 0, before = 0; vertex < ligra->vertices; vertex++) {
         const uint64_t most = vertex ? ligra->edges : 0;
-        struct oc_slice word;
+        struct oc_chars word;
         uint64_t offset;
         OC_TRY(take_promised(ligra, "offsets", vertex, ligra->vertices, &word));
         if (!oc_parse_count(word, &offset) || offset < before || offset > most)
@@ -94,7 +94,7 @@ static oc_status add_edge(struct ligra *ligra, uint64_t edge, uint64_t target, d
 static oc_status read_targets(struct ligra *ligra)
 {
     for (uint64_t edge = 0; edge < ligra->edges; edge++) {
-        struct oc_slice word;
+        struct oc_chars word;
         uint64_t target;
         OC_TRY(take_promised(ligra, "edges", edge, ligra->edges, &word));
         OC_TRY(oc_parse_vertex(ligra->input, ligra->words.line, word, 0, ligra->vertices, &target));
@@ -109,7 +109,7 @@ static oc_status read_targets(struct ligra *ligra)
 static oc_status read_weights(struct ligra *ligra)
 {
     for (uint64_t edge = 0; edge < ligra->edges; edge++) {
-        struct oc_slice word;
+        struct oc_chars word;
         oc_vertex target;
         double weight;
         char point;
@@ -125,7 +125,7 @@ static oc_status read_weights(struct ligra *ligra)
 
 static oc_status read_graph(struct ligra *ligra)
 {
-    struct oc_slice word;
+    struct oc_chars word;
     bool weighted;
     OC_TRY(read_sizes(ligra, &weighted));
     OC_TRY(oc_declare_weights(ligra->input, weighted));

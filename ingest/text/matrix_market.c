@@ -9,15 +9,15 @@ struct matrix {
     bool dense, symmetric, skew;
 };
 
-static bool take_banner(struct oc_slice *line)
+static bool take_banner(struct oc_chars *line)
 {
-    struct oc_slice word;
+    struct oc_chars word;
     return oc_next_word(line, &word) && oc_is_one_of(word, "%%MatrixMarket %MatrixMarket");
 }
 
 bool oc_is_matrix_market(const struct oc_sample *sample)
 {
-    struct oc_slice lines = sample->lines, line = lines;
+    struct oc_chars lines = sample->lines, line = lines;
     while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), ""))
         continue;
     return take_banner(&line) || sample->name_agrees;
@@ -27,7 +27,7 @@ static oc_status read_banner(struct matrix *matrix)
 {
     struct oc_input *input = matrix->entries.input;
     struct oc_text *text = &input->text;
-    struct oc_slice line, rest, object, form, field, symmetry;
+    struct oc_chars line, rest, object, form, field, symmetry;
     OC_TRY(oc_text_skip_comments(text, "", &line));
     rest = line;
     if (!line.at || !take_banner(&rest))
@@ -66,7 +66,7 @@ static oc_status read_sizes(struct matrix *matrix)
     struct oc_entries *entries = &matrix->entries;
     struct oc_text *text = &entries->input->text;
     const size_t count = matrix->dense ? 2 : 3;
-    struct oc_slice line;
+    struct oc_chars line;
     uint64_t sizes[3] = {0};
     OC_TRY(oc_text_skip_comments(text, "%", &line));
     entries->size_line = text->line;
@@ -91,7 +91,7 @@ static oc_status read_value(const struct oc_entries *entries, struct oc_words *w
 {
     *value = 0;
     for (unsigned i = 0; i < entries->values; i++) {
-        struct oc_slice word;
+        struct oc_chars word;
         double part;
         char point;
         OC_TRY(oc_take_word(words, &word));

@@ -28,7 +28,7 @@ struct metis {
 };
 
 /* "n m [fmt [ncon]]", where the digits of fmt say: sizes, vertex weights, edge weights. */
-static bool parse_sizes(struct oc_slice line, struct sizes *sizes)
+static bool parse_sizes(struct oc_chars line, struct sizes *sizes)
 {
     uint64_t numbers[4] = {0};
     if (!oc_parse_sizes(line, 2, 4, numbers))
@@ -43,7 +43,7 @@ static bool parse_sizes(struct oc_slice line, struct sizes *sizes)
  * those of an edge list do not. */
 bool oc_is_metis(const struct oc_sample *sample)
 {
-    struct oc_slice lines = sample->lines, line = lines;
+    struct oc_chars lines = sample->lines, line = lines;
     struct sizes sizes;
     while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), "%"))
         continue;
@@ -58,7 +58,7 @@ bool oc_is_metis(const struct oc_sample *sample)
         if (line.at < line.end && *line.at == '%')
             continue;
         uint64_t words = 0;
-        for (struct oc_slice word; oc_next_word(&line, &word); words++) {
+        for (struct oc_chars word; oc_next_word(&line, &word); words++) {
             if (words < sizes.leading || (words - sizes.leading) % (1U + sizes.weighted) != 0)
                 continue;
             if (!oc_parse_count(word, &value) || value - 1 >= sizes.vertices)
@@ -88,12 +88,12 @@ static oc_status add_end(struct tally *tally, struct oc_feed *feed, uint64_t ver
 }
 
 static oc_status read_words(const struct metis *metis, struct oc_feed *feed, uint64_t line,
-                            uint64_t vertex, struct oc_slice row)
+                            uint64_t vertex, struct oc_chars row)
 {
     struct oc_input *input = metis->input;
     const struct sizes *sizes = &metis->sizes;
     struct tally *tally = &metis->tallies[feed->worker];
-    for (struct oc_slice word; oc_next_word(&row, &word); tally->words++) {
+    for (struct oc_chars word; oc_next_word(&row, &word); tally->words++) {
         double weight = 1;
         char point;
         if (vertex > sizes->vertices)
@@ -130,9 +130,9 @@ static oc_status parse_block(void *state, const struct oc_block *block)
     const struct metis *metis = state;
     struct oc_feed *feed = oc_feed_of(metis->input, block->worker);
     struct tally *tally = &metis->tallies[block->worker];
-    struct oc_slice lines = block->lines;
+    struct oc_chars lines = block->lines;
     for (uint64_t line = block->line, vertex = block->record + 1; lines.at < lines.end; line++) {
-        const struct oc_slice row = oc_next_line(&lines), trimmed = oc_trim(row);
+        const struct oc_chars row = oc_next_line(&lines), trimmed = oc_trim(row);
         if (!block->continued) {
             tally->comment = trimmed.at < trimmed.end && *trimmed.at == '%';
             tally->words = 0;
@@ -184,7 +184,7 @@ oc_status oc_read_metis(struct oc_input *input)
 {
     struct oc_text *text = &input->text;
     struct metis metis = {.input = input};
-    struct oc_slice line;
+    struct oc_chars line;
     OC_TRY(oc_text_skip_comments(text, "%", &line));
     const uint64_t size_line = text->line;
     if (!line.at || !parse_sizes(line, &metis.sizes))

@@ -44,8 +44,8 @@ static oc_status find_format(oc_context *context, const char *name, const struct
     if (!name || strcmp(name, "auto") == 0)
         return OC_OK;
     for (size_t i = 0; i < OC_LENGTH(formats); i++)
-        if (oc_is_one_of(oc_slice_of(name), formats[i].name) ||
-            oc_is_one_of(oc_slice_of(name), formats[i].aliases))
+        if (oc_is_one_of(oc_chars_of(name), formats[i].name) ||
+            oc_is_one_of(oc_chars_of(name), formats[i].aliases))
             *format = &formats[i];
     if (*format)
         return OC_OK;
@@ -56,11 +56,11 @@ static oc_status find_format(oc_context *context, const char *name, const struct
 }
 
 /* What follows the last dot, compression aside. */
-static struct oc_slice ending_of(const char *path)
+static struct oc_chars ending_of(const char *path)
 {
     const size_t length = oc_length_without_compression(path);
     const char *dot = memrchr(path, '.', length);
-    return (struct oc_slice){dot ? dot + 1 : path + length, path + length};
+    return (struct oc_chars){dot ? dot + 1 : path + length, path + length};
 }
 
 /* The content is asked first, and only then the name. */
@@ -145,8 +145,8 @@ static oc_status read_file(struct oc_reading *reading, const char *path,
 /* Graphalytics keeps the vertices of NAME.e in NAME.v. */
 static bool find_vertex_file(const char *path, char beside[PATH_MAX])
 {
-    const struct oc_slice ending = ending_of(path);
-    if (!oc_are_equal(ending, oc_slice_of("e")) || strlen(path) >= PATH_MAX)
+    const struct oc_chars ending = ending_of(path);
+    if (!oc_are_equal(ending, oc_chars_of("e")) || strlen(path) >= PATH_MAX)
         return false;
     snprintf(beside, PATH_MAX, "%.*sv%s", (int)(ending.at - path), path, ending.end);
     return access(beside, F_OK) == 0;

@@ -1,7 +1,7 @@
 /* The first rows of a table, and the separator that makes the most sense of them. */
 #include "ingest/text/layout.h"
 
-enum oc_cell_kind oc_kind_of_cell(struct oc_slice cell)
+enum oc_cell_kind oc_kind_of_cell(struct oc_chars cell)
 {
     double value;
     char point;
@@ -13,7 +13,7 @@ enum oc_cell_kind oc_kind_of_cell(struct oc_slice cell)
 
 size_t oc_row_width(const struct oc_rows *sample, size_t row)
 {
-    struct oc_slice rest = sample->rows[row];
+    struct oc_chars rest = sample->rows[row];
     struct oc_cell cell;
     size_t width = 0;
     for (size_t column = 1; oc_next_cell(&rest, sample->separator, &cell); column++)
@@ -22,7 +22,7 @@ size_t oc_row_width(const struct oc_rows *sample, size_t row)
     return width;
 }
 
-struct oc_slice oc_unwrap_weight(struct oc_slice cell, const char *rest)
+struct oc_chars oc_unwrap_weight(struct oc_chars cell, const char *rest)
 {
     static const char key[] = "'weight':";
     if (cell.at == cell.end || *cell.at != '{')
@@ -30,7 +30,7 @@ struct oc_slice oc_unwrap_weight(struct oc_slice cell, const char *rest)
     const char *found = memmem(cell.at, (size_t)(rest - cell.at), key, strlen(key));
     if (!found)
         return cell;
-    struct oc_slice value = {found + strlen(key), found + strlen(key)};
+    struct oc_chars value = {found + strlen(key), found + strlen(key)};
     while (value.end < rest && *value.end != ',' && *value.end != '}')
         value.end++;
     return oc_trim(value);
@@ -38,7 +38,7 @@ struct oc_slice oc_unwrap_weight(struct oc_slice cell, const char *rest)
 
 /* A row scores for having two cells, more if they are integers, and a little for a weight. So
  * "1 2 0,5" is cut at its blanks, and "New York,Los Angeles" at its comma. */
-static unsigned score_row(struct oc_slice row, char separator)
+static unsigned score_row(struct oc_chars row, char separator)
 {
     struct oc_cell cells[3];
     size_t count = 0;
@@ -91,12 +91,12 @@ static char find_separator(const struct oc_rows *sample)
 
 oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample)
 {
-    struct oc_slice lines;
+    struct oc_chars lines;
     OC_TRY(oc_text_look(text, &lines));
     sample->count = 0;
     for (uint64_t line = text->line; lines.at < lines.end && sample->count < OC_SAMPLE_ROWS;
          line++) {
-        const struct oc_slice row = oc_without_mark(oc_next_line(&lines));
+        const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         sample->rows[sample->count] = row;
         sample->lines[sample->count] = line;
         sample->count += !oc_is_idle_row(row);

@@ -106,13 +106,13 @@ static oc_status widen_window(struct oc_text *text, size_t size)
     return OC_OK;
 }
 
-static struct oc_slice whole_lines(const char *at, size_t size)
+static struct oc_chars whole_lines(const char *at, size_t size)
 {
     const char *last = memrchr(at, '\n', size);
-    return (struct oc_slice){at, last ? last + 1 : at};
+    return (struct oc_chars){at, last ? last + 1 : at};
 }
 
-oc_status oc_text_look(struct oc_text *text, struct oc_slice *lines)
+oc_status oc_text_look(struct oc_text *text, struct oc_chars *lines)
 {
     if (text->end - text->at < BLOCK_BYTES / 2)
         OC_TRY(widen_window(text, BLOCK_BYTES));
@@ -146,11 +146,11 @@ static oc_status refuse_long_line(struct oc_text *text)
                        "use --format adj");
 }
 
-oc_status oc_text_look_at_line(struct oc_text *text, struct oc_slice *line)
+oc_status oc_text_look_at_line(struct oc_text *text, struct oc_chars *line)
 {
-    struct oc_slice lines;
+    struct oc_chars lines;
     OC_TRY(oc_text_look(text, &lines));
-    *line = (struct oc_slice){NULL, NULL};
+    *line = (struct oc_chars){NULL, NULL};
     if (lines.at == lines.end)
         return OC_OK;
     if (lines.end[-1] != '\n')
@@ -159,7 +159,7 @@ oc_status oc_text_look_at_line(struct oc_text *text, struct oc_slice *line)
     return OC_OK;
 }
 
-oc_status oc_text_skip_comments(struct oc_text *text, const char *marks, struct oc_slice *line)
+oc_status oc_text_skip_comments(struct oc_text *text, const char *marks, struct oc_chars *line)
 {
     for (;; oc_text_take_line(text, *line)) {
         OC_TRY(oc_text_look_at_line(text, line));
@@ -192,13 +192,13 @@ struct scanner {
     bool stopped;
 };
 
-static uint64_t count_comments(struct oc_slice lines, char mark)
+static uint64_t count_comments(struct oc_chars lines, char mark)
 {
     uint64_t comments = 0;
     if (!mark || !memchr(lines.at, mark, oc_length(lines)))
         return 0;
     while (lines.at < lines.end) {
-        const struct oc_slice line = oc_trim(oc_next_line(&lines));
+        const struct oc_chars line = oc_trim(oc_next_line(&lines));
         comments += line.at < line.end && *line.at == mark;
     }
     return comments;
@@ -218,7 +218,7 @@ static void number_block(struct scanner *scanner, struct oc_block *block)
 }
 
 /* Moves the next whole lines into `buffer`, and leaves the rest in the window. */
-static oc_status read_block(struct oc_text *text, char *buffer, struct oc_slice *lines)
+static oc_status read_block(struct oc_text *text, char *buffer, struct oc_chars *lines)
 {
     const size_t carried = oc_min(text->end - text->at, BLOCK_BYTES);
     size_t got;
@@ -258,7 +258,7 @@ static oc_status parse_long_line(struct scanner *scanner, unsigned worker)
 static oc_status take_turn(struct scanner *scanner, char *buffer, struct oc_block *block)
 {
     struct oc_text *text = scanner->text;
-    block->lines = (struct oc_slice){buffer, buffer};
+    block->lines = (struct oc_chars){buffer, buffer};
     while (!oc_load(&scanner->stopped)) {
         OC_TRY(read_block(text, buffer, &block->lines));
         if (block->lines.at < block->lines.end || text->at == text->end)

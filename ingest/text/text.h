@@ -33,25 +33,25 @@ void oc_text_close(struct oc_text *text);
 
 /* Shows the next lines without taking them; they are empty at the end. A line that is longer than
  * OC_MAX_LINE_BYTES comes in pieces, cut after a separator, and only the last ends with '\n'. */
-oc_status oc_text_look(struct oc_text *text, struct oc_slice *lines);
+oc_status oc_text_look(struct oc_text *text, struct oc_chars *lines);
 
 /* Takes what the last look showed before `until`. */
 void oc_text_take(struct oc_text *text, const char *until);
 
 /* Shows the next line, without its end, or sets `line->at` to NULL. A long one is an error. */
-oc_status oc_text_look_at_line(struct oc_text *text, struct oc_slice *line);
+oc_status oc_text_look_at_line(struct oc_text *text, struct oc_chars *line);
 
 /* Takes the line that oc_text_look_at_line showed. */
-static inline void oc_text_take_line(struct oc_text *text, struct oc_slice line)
+static inline void oc_text_take_line(struct oc_text *text, struct oc_chars line)
 {
     oc_text_take(text, line.end + 1);
 }
 
 /* Takes blank lines, and those that start with one of `marks`; then shows the next line. */
-oc_status oc_text_skip_comments(struct oc_text *text, const char *marks, struct oc_slice *line);
+oc_status oc_text_skip_comments(struct oc_text *text, const char *marks, struct oc_chars *line);
 
 struct oc_block {
-    struct oc_slice lines;
+    struct oc_chars lines;
     uint64_t line;   /* the number of the first */
     uint64_t record; /* how many of the scan's lines came before it, comments aside */
     unsigned worker;

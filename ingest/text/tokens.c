@@ -5,7 +5,7 @@
 
 #include "ingest/text/encoding.h"
 
-bool oc_is_comment(struct oc_slice line, const char *marks)
+bool oc_is_comment(struct oc_chars line, const char *marks)
 {
     line = oc_trim(line);
     if (line.at == line.end)
@@ -20,7 +20,7 @@ static int lower(char c)
     return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
 }
 
-bool oc_are_alike(struct oc_slice a, struct oc_slice b)
+bool oc_are_alike(struct oc_chars a, struct oc_chars b)
 {
     if (oc_length(a) != oc_length(b))
         return false;
@@ -30,15 +30,15 @@ bool oc_are_alike(struct oc_slice a, struct oc_slice b)
     return true;
 }
 
-bool oc_is_one_of(struct oc_slice word, const char *choices)
+bool oc_is_one_of(struct oc_chars word, const char *choices)
 {
-    for (struct oc_slice rest = oc_slice_of(choices), choice; oc_next_word(&rest, &choice);)
+    for (struct oc_chars rest = oc_chars_of(choices), choice; oc_next_word(&rest, &choice);)
         if (oc_are_alike(word, choice))
             return true;
     return false;
 }
 
-struct oc_excerpt oc_excerpt_of(struct oc_slice token)
+struct oc_excerpt oc_excerpt_of(struct oc_chars token)
 {
     struct oc_excerpt excerpt = {{0}};
     char *text = excerpt.text;
@@ -74,7 +74,7 @@ static bool append_digit(uint64_t *value, char digit)
            !__builtin_add_overflow(*value, digit - '0', value);
 }
 
-bool oc_parse_count(struct oc_slice word, uint64_t *value)
+bool oc_parse_count(struct oc_chars word, uint64_t *value)
 {
     *value = 0;
     for (const char *at = word.at; at < word.end; at++)
@@ -85,28 +85,28 @@ bool oc_parse_count(struct oc_slice word, uint64_t *value)
 
 /* An unsigned decimal number, taken apart. */
 struct decimal {
-    struct oc_slice whole, fraction;
+    struct oc_chars whole, fraction;
     char point, exponent_mark;
     int64_t exponent;
 };
 
-static struct oc_slice take_digits(struct oc_slice *text)
+static struct oc_chars take_digits(struct oc_chars *text)
 {
     const char *start = text->at;
     while (text->at < text->end && oc_is_digit(*text->at))
         text->at++;
-    return (struct oc_slice){start, text->at};
+    return (struct oc_chars){start, text->at};
 }
 
 /* Takes and returns the first character if it is either of two, else returns 0. */
-static char take_either(struct oc_slice *text, char one, char other)
+static char take_either(struct oc_chars *text, char one, char other)
 {
     if (text->at < text->end && (*text->at == one || *text->at == other))
         return *text->at++;
     return '\0';
 }
 
-static bool split_decimal(struct oc_slice text, struct decimal *decimal)
+static bool split_decimal(struct oc_chars text, struct decimal *decimal)
 {
     decimal->whole = take_digits(&text);
     decimal->point = take_either(&text, '.', ',');
@@ -136,7 +136,7 @@ static char digit_at(const struct decimal *decimal, size_t index)
     return *(index < whole ? decimal->whole.at + index : decimal->fraction.at + (index - whole));
 }
 
-enum oc_spelling oc_parse_id(struct oc_slice token, uint64_t *value)
+enum oc_spelling oc_parse_id(struct oc_chars token, uint64_t *value)
 {
     const int64_t most_digits = 20, spreadsheet_exponent = 11, spreadsheet_digits = 6;
     struct decimal decimal;
@@ -209,7 +209,7 @@ static double convert(const struct decimal *decimal)
     return exponent < 0 ? (double)digits / powers[-exponent] : (double)digits * powers[exponent];
 }
 
-bool oc_parse_real(struct oc_slice token, double *value, char *point)
+bool oc_parse_real(struct oc_chars token, double *value, char *point)
 {
     static const char minus_sign[] = "\xE2\x88\x92";
     bool negative = take_either(&token, '+', '-') == '-';
@@ -226,7 +226,7 @@ bool oc_parse_real(struct oc_slice token, double *value, char *point)
     return true;
 }
 
-bool oc_is_missing_number(struct oc_slice token)
+bool oc_is_missing_number(struct oc_chars token)
 {
     take_either(&token, '+', '-');
     return oc_is_one_of(token, "nan na n/a #n/a <na> null none \\N inf infinity");

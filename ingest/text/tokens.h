@@ -6,27 +6,27 @@
 
 #include "base/numbers.h"
 
-struct oc_slice {
+struct oc_chars {
     const char *at, *end;
 };
 
-static inline size_t oc_length(struct oc_slice slice)
+static inline size_t oc_length(struct oc_chars chars)
 {
-    return (size_t)(slice.end - slice.at);
+    return (size_t)(chars.end - chars.at);
 }
 
-static inline struct oc_slice oc_slice_of(const char *text)
+static inline struct oc_chars oc_chars_of(const char *text)
 {
-    return (struct oc_slice){text, text + strlen(text)};
+    return (struct oc_chars){text, text + strlen(text)};
 }
 
-static inline bool oc_are_equal(struct oc_slice a, struct oc_slice b)
+static inline bool oc_are_equal(struct oc_chars a, struct oc_chars b)
 {
     return oc_length(a) == oc_length(b) && memcmp(a.at, b.at, oc_length(a)) == 0;
 }
 
 /* Equal but for the case of ASCII letters. */
-bool oc_are_alike(struct oc_slice a, struct oc_slice b);
+bool oc_are_alike(struct oc_chars a, struct oc_chars b);
 
 /* Ctrl-Z ends files that DOS tools have joined. */
 static inline bool oc_is_blank(char c)
@@ -45,26 +45,26 @@ static inline bool oc_is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
-static inline struct oc_slice oc_trim(struct oc_slice slice)
+static inline struct oc_chars oc_trim(struct oc_chars chars)
 {
-    while (slice.at < slice.end && oc_is_blank(*slice.at))
-        slice.at++;
-    while (slice.at < slice.end && oc_is_blank(slice.end[-1]))
-        slice.end--;
-    return slice;
+    while (chars.at < chars.end && oc_is_blank(*chars.at))
+        chars.at++;
+    while (chars.at < chars.end && oc_is_blank(chars.end[-1]))
+        chars.end--;
+    return chars;
 }
 
 /* Takes the first line off `lines`, and returns it without its '\n'. */
-static inline struct oc_slice oc_next_line(struct oc_slice *lines)
+static inline struct oc_chars oc_next_line(struct oc_chars *lines)
 {
     const char *end = memchr(lines->at, '\n', oc_length(*lines));
-    const struct oc_slice line = {lines->at, end ? end : lines->end};
+    const struct oc_chars line = {lines->at, end ? end : lines->end};
     lines->at = end ? end + 1 : lines->end;
     return line;
 }
 
 /* Takes the next word off `line`; false if only blanks are left. */
-static inline bool oc_next_word(struct oc_slice *line, struct oc_slice *word)
+static inline bool oc_next_word(struct oc_chars *line, struct oc_chars *word)
 {
     const char *at = line->at;
     while (at < line->end && oc_is_blank(*at))
@@ -77,16 +77,16 @@ static inline bool oc_next_word(struct oc_slice *line, struct oc_slice *word)
 }
 
 /* Whether the line is blank or starts with one of `marks`. The mark '/' must be doubled. */
-bool oc_is_comment(struct oc_slice line, const char *marks);
+bool oc_is_comment(struct oc_chars line, const char *marks);
 
 /* Whether `word` is one of `choices`, which spaces separate, in any case. */
-bool oc_is_one_of(struct oc_slice word, const char *choices);
+bool oc_is_one_of(struct oc_chars word, const char *choices);
 
 /* A short, printable form of a token for a message, valid to the end of the expression. */
 struct oc_excerpt {
     char text[48];
 };
-struct oc_excerpt oc_excerpt_of(struct oc_slice token);
+struct oc_excerpt oc_excerpt_of(struct oc_chars token);
 #define OC_SHOWN(token) (oc_excerpt_of(token).text)
 
 /* The value of the first `count` bytes of `word`, 1 to 8 digits less '0' each: neighbouring
@@ -129,7 +129,7 @@ static inline const char *oc_scan_id(const char *at, uint64_t *value)
 }
 
 /* A word of digits alone. This and what follows need no slack. */
-bool oc_parse_count(struct oc_slice word, uint64_t *value);
+bool oc_parse_count(struct oc_chars word, uint64_t *value);
 
 enum oc_spelling {
     OC_SPELLED_PLAINLY,  /* an unsigned 64-bit integer as it would be printed */
@@ -138,13 +138,13 @@ enum oc_spelling {
     OC_SPELLED_AS_A_NAME /* anything else; `*value` is not set */
 };
 
-enum oc_spelling oc_parse_id(struct oc_slice token, uint64_t *value);
+enum oc_spelling oc_parse_id(struct oc_chars token, uint64_t *value);
 
 /* A decimal number, correctly rounded; too large a one is infinite. `*point` is the '.' or ',' in
  * it, or 0. */
-bool oc_parse_real(struct oc_slice token, double *value, char *point);
+bool oc_parse_real(struct oc_chars token, double *value, char *point);
 
 /* Whether this is how some tool writes a missing or non-finite number. */
-bool oc_is_missing_number(struct oc_slice token);
+bool oc_is_missing_number(struct oc_chars token);
 
 #endif

@@ -7,19 +7,19 @@
 /* Starts zeroed but for its text. */
 struct oc_words {
     struct oc_text *text;
-    struct oc_slice rest;
+    struct oc_chars rest;
     uint64_t line; /* of the last word */
 };
 
 /* The word is valid until the next call, and empty at the end. Comments start with '%'. */
-static inline oc_status oc_take_word(struct oc_words *words, struct oc_slice *word)
+static inline oc_status oc_take_word(struct oc_words *words, struct oc_chars *word)
 {
-    struct oc_slice *rest = &words->rest;
+    struct oc_chars *rest = &words->rest;
     for (;;) {
         while (rest->at < rest->end && (*rest->at == '\n' || oc_is_blank(*rest->at)))
             words->line += *rest->at++ == '\n';
         if (rest->at < rest->end && *rest->at == '%') {
-            rest->at = oc_next_line(&(struct oc_slice){rest->at, rest->end}).end;
+            rest->at = oc_next_line(&(struct oc_chars){rest->at, rest->end}).end;
             continue;
         }
         if (rest->at < rest->end)
