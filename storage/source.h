@@ -102,6 +102,10 @@ void oc_edges_destroy(oc_edges *edges);
 /* The simple undirected graph under `under`. `*view` is `under` itself if that is one already. */
 oc_status oc_undirected_view(oc_edges *under, oc_edges **view);
 
+/* The same merge of a directed source, but loops stay, and an edge's weight is the number of arcs
+ * behind it: 1 or 2, and 2 for a loop. */
+oc_status oc_arc_count_view(oc_edges *under, oc_edges **view);
+
 /* The most memory that one cursor on a stored graph takes; the undirected view has two. */
 uint64_t oc_stored_cursor_bytes(const oc_context *context);
 

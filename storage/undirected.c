@@ -1,5 +1,8 @@
 /* The simple undirected graph under a source: a vertex's out-list and in-list, merged as they
- * stream by, without the vertex itself. It keeps nothing per vertex. */
+ * stream by, without the vertex itself. It keeps nothing per vertex.
+ *
+ * The same merge serves the view that counts arcs, where loops stay and weights are multiplicities.
+ */
 #include "storage/source.h"
 
 /* One of the two streams of lists, and the part of its current span that is still to merge. */
@@ -9,7 +12,19 @@ struct side {
     const oc_span *span;
     const oc_vertex *next, *end;
     oc_vertex vertex; /* OC_NO_VERTEX once the stream has ended */
+    bool counts_arcs;
 };
+
+struct merged_edges {
+    oc_edges edges;
+    bool counts_arcs;
+};
+
+/* The neighbour to leave out of the side's current list. */
+static inline oc_vertex unwanted(const struct side *side)
+{
+    return side->counts_arcs ? OC_NO_VERTEX : side->vertex;
+}
 
 struct merging_cursor {
     oc_cursor cursor;
@@ -48,7 +63,7 @@ static inline oc_status refill(struct side *side)
 static inline oc_status settle(struct side *side, oc_vertex vertex)
 {
     OC_TRY(refill(side));
-    if (side->vertex != vertex || *side->next != vertex)
+    if (side->vertex != vertex || *side->next != unwanted(side))
         return OC_OK;
     side->next++;
     return refill(side);
@@ -56,24 +71,26 @@ static inline oc_status settle(struct side *side, oc_vertex vertex)
 
 static inline double weight_of(const struct side *side, const oc_vertex *neighbor)
 {
-    return side->batch->weights[neighbor - side->batch->neighbors];
+    return side->counts_arcs ? 1 : side->batch->weights[neighbor - side->batch->neighbors];
 }
 
 /* Merges until a span or the room runs out. The steps do not branch on the data. */
 static inline uint32_t merge_spans(struct side *out, struct side *in, oc_vertex *merged,
                                    double *weights, uint32_t room)
 {
-    const oc_vertex *a = out->next, *b = in->next, vertex = out->vertex;
+    const oc_vertex *a = out->next, *b = in->next, loop = unwanted(out);
     const oc_vertex *a_end = out->end, *b_end = in->end;
     uint32_t count = 0;
     while (a < a_end && b < b_end && count < room) {
         const oc_vertex x = *a, y = *b, least = x < y ? x : y;
         merged[count] = least;
-        if (weights) {
+        if (weights && out->counts_arcs) {
+            weights[count] = 1 + (x == y);
+        } else if (weights) {
             const double p = weight_of(out, a), q = weight_of(in, b);
             weights[count] = x < y || (x == y && p < q) ? p : q;
         }
-        count += least != vertex;
+        count += least != loop;
         a += x <= y;
         b += y <= x;
     }
@@ -85,13 +102,13 @@ static inline uint32_t merge_spans(struct side *out, struct side *in, oc_vertex 
 static inline uint32_t copy_span(struct side *side, oc_vertex *merged, double *weights,
                                  uint32_t room)
 {
-    const oc_vertex *next = side->next, *end = side->end, vertex = side->vertex;
+    const oc_vertex *next = side->next, *end = side->end, loop = unwanted(side);
     uint32_t count = 0;
     for (; next < end && count < room; next++) {
         merged[count] = *next;
         if (weights)
             weights[count] = weight_of(side, next);
-        count += *next != vertex;
+        count += *next != loop;
     }
     side->next = next;
     return count;
@@ -191,14 +208,17 @@ static oc_status next(oc_cursor *cursor)
 static oc_status seek_side(struct merging_cursor *self, struct side *side, oc_direction direction)
 {
     const oc_request *outer = &self->cursor.request;
+    const bool counts_arcs = ((const struct merged_edges *)self->cursor.edges)->counts_arcs;
     /* A loop may take the place of one wanted neighbour. */
     const uint32_t limit = outer->limit + (self->cursor.edges->under->shape.self_loops > 0);
     const oc_request request = {.direction = direction,
-                                .weights = outer->weights,
+                                .weights = outer->weights && !counts_arcs,
                                 .limit = outer->limit && limit <= OC_CHUNK_EDGES ? limit : 0,
                                 .next_chunk = outer->next_chunk ? next_inner_chunk : NULL,
                                 .state = self};
-    *side = (struct side){.cursor = side->cursor, .vertex = side->cursor ? 0 : OC_NO_VERTEX};
+    *side = (struct side){.cursor = side->cursor,
+                          .vertex = side->cursor ? 0 : OC_NO_VERTEX,
+                          .counts_arcs = counts_arcs};
     return side->cursor ? oc_cursor_seek(side->cursor, self->cursor.slice.set, &request) : OC_OK;
 }
 
@@ -248,7 +268,7 @@ static void destroy(oc_edges *edges)
     oc_free(edges->context, edges);
 }
 
-oc_status oc_undirected_view(oc_edges *under, oc_edges **view)
+static oc_status merged_view(oc_edges *under, bool counts_arcs, oc_edges **view)
 {
     static const struct oc_edges_ops ops = {.open_cursor = open_cursor,
                                             .close_cursor = close_cursor,
@@ -257,16 +277,29 @@ oc_status oc_undirected_view(oc_edges *under, oc_edges **view)
                                             .arcs_before = arcs_before,
                                             .destroy = destroy};
     oc_shape shape = under->shape;
-    *view = under;
-    if (!shape.directed && shape.self_loops == 0)
-        return OC_OK;
-
     const uint64_t ways = shape.directed ? 2 : 1;
-    shape.arcs = ways * (shape.arcs - shape.self_loops);
-    shape.max_degree = (uint32_t)oc_min(ways * shape.max_degree, oc_excess(shape.linked, 1));
-    shape.self_loops = 0;
+    shape.self_loops = counts_arcs ? shape.self_loops : 0;
+    shape.arcs = ways * (shape.arcs - under->shape.self_loops) + shape.self_loops;
+    shape.max_degree = (uint32_t)oc_min(ways * shape.max_degree, shape.linked);
     shape.directed = false;
-    OC_TRY(OC_ALLOCATE(under->context, view, 1));
-    **view = (oc_edges){&ops, under->context, shape, under, NULL};
+
+    struct merged_edges *self;
+    *view = NULL;
+    OC_TRY(OC_ALLOCATE(under->context, &self, 1));
+    *self = (struct merged_edges){{&ops, under->context, shape, under, NULL}, counts_arcs};
+    *view = &self->edges;
     return OC_OK;
+}
+
+oc_status oc_undirected_view(oc_edges *under, oc_edges **view)
+{
+    if (under->shape.directed || under->shape.self_loops > 0)
+        return merged_view(under, false, view);
+    *view = under;
+    return OC_OK;
+}
+
+oc_status oc_arc_count_view(oc_edges *under, oc_edges **view)
+{
+    return merged_view(under, true, view);
 }

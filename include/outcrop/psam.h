@@ -11,6 +11,9 @@
 
 OC_BEGIN_DECLS
 
+/* Run memory with a word for each vertex, every one set to `value`. */
+OC_API oc_status oc_new_filled(oc_run *run, uint32_t **words, uint32_t value);
+
 /* ---- Subsets ---- */
 
 /* A set of vertices. Adding is safe from any thread; the other calls belong between parallel
@@ -54,6 +57,15 @@ OC_API void oc_vertex_map(oc_subset *subset, void (*visit)(void *state, oc_verte
  */
 OC_API void oc_vertex_filter(oc_subset *subset, bool (*keep)(void *state, oc_vertex vertex),
                              void *state);
+
+/* ---- Sums over neighbours ---- */
+
+/* For each vertex with edges in `direction` (OC_OUT or OC_IN), sets sums[v] to the sum of `values`
+ * over its neighbours, each times the edge's weight if `weighted`. Other sums are left alone. Both
+ * arrays are of `type`, OC_FLOAT or OC_DOUBLE. The order of additions does not depend on threads.
+ */
+OC_API oc_status oc_sum_neighbors(oc_edges *edges, oc_direction direction, bool weighted,
+                                  oc_type type, const void *values, void *sums);
 
 /* ---- The edge map ---- */
 

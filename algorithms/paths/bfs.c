@@ -1,0 +1,148 @@
+/* Breadth-first search: hop counts from one source, and with --parents a tree of shortest paths.
+ *
+ * Each round claims the unvisited neighbours of the frontier. The edge map pushes while the
+ * frontier is small and pulls while it is large (Beamer, Asanovic and Patterson, 2012).
+ *
+ * Work O(m), memory O(n) words, and each out-list is pushed at most once.
+ */
+#include <outcrop/psam.h>
+
+#include "algorithms/programs/programs.h"
+#include "algorithms/table.h"
+
+#define UNREACHED UINT32_MAX
+
+struct bfs {
+    uint32_t *hops;
+    oc_vertex *parents; /* NULL unless asked for */
+    uint32_t round;
+};
+
+static inline bool is_unvisited(const struct bfs *bfs, oc_vertex v)
+{
+    return oc_load(&bfs->hops[v]) == UNREACHED;
+}
+
+/* Two threads may claim one vertex. They write the same hops, and either parent will do. */
+static inline bool claim(struct bfs *bfs, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)weight;
+    oc_put(&bfs->hops[to], bfs->round);
+    if (bfs->parents)
+        oc_put(&bfs->parents[to], from);
+    return true;
+}
+
+OC_EDGE_OPERATOR(claim_unvisited, struct bfs, is_unvisited, claim, OC_FIRST_WINS);
+
+static oc_status start(oc_run *run, struct bfs *bfs, oc_subset **frontier)
+{
+    const oc_vertex source = oc_one_vertex(run, "source");
+    OC_TRY(oc_new_filled(run, &bfs->hops, UNREACHED));
+    OC_TRY(oc_answer_column(run, "hops", OC_UINT32, bfs->hops));
+    if (oc_given(run, "parents")) {
+        OC_TRY(oc_new_filled(run, &bfs->parents, OC_NO_VERTEX));
+        OC_TRY(oc_answer_column(run, "parent", OC_VERTEX, bfs->parents));
+    }
+    OC_TRY(oc_subset_create(run, frontier));
+    oc_subset_add(*frontier, source);
+    claim(bfs, source, source, 0);
+    return OC_OK;
+}
+
+static oc_status search(oc_run *run)
+{
+    const unsigned flags = oc_given(run, "paper") ? OC_PUSH_ONLY : 0;
+    struct bfs bfs = {0};
+    oc_subset *frontier;
+    uint64_t reached = 0;
+    OC_TRY(start(run, &bfs, &frontier));
+    while (!oc_subset_is_empty(frontier)) {
+        reached += oc_subset_size(frontier);
+        bfs.round++;
+        OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &claim_unvisited, &bfs, flags));
+    }
+    oc_report_count(run, "reached", reached);
+    oc_report_count(run, "depth", bfs.round - 1);
+    return OC_OK;
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t arrays = oc_given(run, "parents") ? 2 : 1;
+    return (oc_need){4 * arrays * oc_vertex_count(run) + oc_subset_bytes(run), 0};
+}
+
+/* ---- The checker ----
+ * Hop counts are right if no edge skips a level and every reached vertex but the source has an
+ * edge from the level before. */
+
+struct check {
+    oc_run *run;
+    const uint32_t *hops;
+    const oc_vertex *parents;
+    bool *supported;
+};
+
+static oc_status check_in_edges(void *state, const oc_batch *batch)
+{
+    const struct check *check = state;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex v = span->vertex;
+        for (uint32_t i = 0; i < span->count; i++) {
+            const oc_vertex u = span->neighbors[i];
+            if (check->hops[u] == UNREACHED)
+                continue;
+            if (check->hops[v] > check->hops[u] + 1)
+                return oc_run_fail(check->run, OC_ERROR_VERIFY, "%s is nearer by way of %s",
+                                   oc_vertex_name(check->run, v), oc_vertex_name(check->run, u));
+            if (check->hops[v] == check->hops[u] + 1 && (!check->parents || check->parents[v] == u))
+                check->supported[v] = true;
+        }
+    }
+    return OC_OK;
+}
+
+static oc_status verify(oc_run *run)
+{
+    const uint32_t n = oc_vertex_count(run);
+    const oc_vertex source = oc_one_vertex(run, "source");
+    struct check check = {.run = run};
+    OC_TRY(oc_answered_column(run, 0, &check.hops));
+    if (oc_given(run, "parents"))
+        OC_TRY(oc_answered_column(run, 1, &check.parents));
+    OC_TRY(OC_NEW(run, &check.supported, n));
+    OC_TRY(oc_fetch_edges(
+        oc_run_edges(run), oc_vertex_range(0, n),
+        &(oc_request){.direction = OC_IN, .visit = check_in_edges, .state = &check}));
+
+    if (check.hops[source] != 0)
+        return oc_run_fail(run, OC_ERROR_VERIFY, "the source is not 0 hops from itself");
+    for (oc_vertex v = 0; v < n; v++)
+        if (v != source && check.hops[v] != UNREACHED && !check.supported[v])
+            return oc_run_fail(run, OC_ERROR_VERIFY, "%s has no parent in the level before its own",
+                               oc_vertex_name(run, v));
+    return OC_OK;
+}
+
+static uint64_t verify_need(const oc_run *run)
+{
+    return oc_vertex_count(run);
+}
+
+static const oc_parameter parameters[] = {
+    {"source", OC_ONE_VERTEX, .required = true, .help = "the vertex to start from"},
+    {"parents", OC_FLAG, .help = "add each vertex's parent on a shortest path"},
+    {"paper", OC_FLAG, .help = "push in every round, so that each list is read once"},
+    {0}};
+
+const oc_algorithm oc_bfs = {.size = sizeof(oc_algorithm),
+                             .name = "bfs",
+                             .summary = "hop counts from a source",
+                             .example = "--source 1",
+                             .parameters = parameters,
+                             .need = need,
+                             .psam = search,
+                             .vcore = oc_bfs_program,
+                             .verify = verify,
+                             .verify_need = verify_need};

@@ -1,0 +1,13 @@
+/* What the forms of PageRank and its checker share. */
+#ifndef OC_ALGORITHMS_RANKING_PAGERANK_H
+#define OC_ALGORITHMS_RANKING_PAGERANK_H
+
+#include <outcrop/run.h>
+
+/* Refuses parameters that make no sense together, and gives the most steps to take. */
+oc_status oc_pagerank_step_limit(oc_run *run, uint64_t *steps);
+
+oc_status oc_pagerank_verify(oc_run *run);
+uint64_t oc_pagerank_verify_need(const oc_run *run);
+
+#endif
