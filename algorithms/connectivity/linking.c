@@ -1,0 +1,118 @@
+/* A few edges usually gather most vertices in one set. That set's lists need not be read at all,
+ * since an edge that leaves it is also in the list of its other end (Sutton, Ben-Nun and Barak's
+ * Afforest, 2018).
+ */
+#include "algorithms/connectivity/linking.h"
+
+#include "base/numbers.h"
+#include "base/sort.h"
+
+#define SAMPLES 512
+#define PREFETCH_AHEAD 16
+
+oc_vertex oc_commonest_set(oc_run *run, oc_vertex *sets, double *share)
+{
+    const uint32_t linked = oc_run_shape(run)->linked, count = (uint32_t)oc_min(linked, SAMPLES);
+    oc_vertex roots[SAMPLES], spare[SAMPLES], commonest = OC_NO_VERTEX;
+    for (uint32_t i = 0; i < count; i++)
+        roots[i] = oc_find(sets, (oc_vertex)((uint64_t)linked * i / count));
+    oc_sort_u32(roots, spare, count);
+
+    uint32_t longest = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (roots[i - longest] == roots[i]) {
+            commonest = roots[i];
+            longest++;
+        }
+    if (share)
+        *share = count ? (double)longest / count : 1;
+    return commonest;
+}
+
+oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vertex end,
+                           uint64_t *bits)
+{
+    OC_PARALLEL_FOR(run, schedule(dynamic, 256))
+    for (uint64_t first = 0; first < end; first += 64) {
+        uint64_t word = 0;
+        for (oc_vertex v = (oc_vertex)first; v < oc_min(first + 64, end); v++)
+            if (oc_load(&sets[v]) != root && oc_find(sets, v) != root)
+                word |= (uint64_t)1 << v % 64;
+        bits[first / 64] = word;
+    }
+    return oc_vertex_bits(bits, end);
+}
+
+struct pass {
+    oc_run *run;
+    struct oc_linking *linking;
+};
+
+static oc_status link_batch(void *state, const oc_batch *batch)
+{
+    const struct pass *pass = state;
+    oc_vertex *sets = pass->linking->sets;
+    const oc_vertex *avoid = pass->linking->avoid;
+    uint64_t joins = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex u = span->vertex;
+        for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++) {
+            __builtin_prefetch(&sets[v[PREFETCH_AHEAD]]);
+            if (oc_load(&sets[u]) == oc_load(&sets[*v]) ||
+                (avoid && (avoid[u] == *v || avoid[*v] == u)) ||
+                oc_unite(sets, u, *v) == OC_NO_VERTEX)
+                continue;
+            joins++;
+            if (pass->linking->write_rows)
+                OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {*v}}));
+        }
+    }
+    oc_fetch_add(&pass->linking->joins, joins);
+    return OC_OK;
+}
+
+/* Takes the first `limit` edges of each list, or all of them for 0. */
+static oc_status link_lists(struct pass *pass, oc_vertices set, oc_direction direction,
+                            uint32_t limit)
+{
+    const oc_request request = {
+        .direction = direction, .split = true, .limit = limit, .visit = link_batch, .state = pass};
+    const uint64_t before = pass->linking->joins;
+    OC_TRY(oc_fetch_edges(oc_run_edges(pass->run), set, &request));
+    return oc_end_round(pass->run, set.end, pass->linking->joins - before);
+}
+
+/* First neighbors cost no reads, but may leave thousands of trees. The lists at the front of the
+ * file are one short read, and join those. If that fails too, every long list gives a few more. */
+static oc_status link_samples(struct pass *pass, uint64_t *bits)
+{
+    oc_run *run = pass->run;
+    const oc_shape *shape = oc_run_shape(run);
+    oc_vertex *sets = pass->linking->sets;
+    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 1));
+    if (shape->arcs <= 6 * (uint64_t)shape->linked)
+        return OC_OK;
+    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked / 64), OC_OUT, 8));
+
+    double share;
+    const oc_vertex giant = oc_commonest_set(run, sets, &share);
+    if (share >= 0.75)
+        return OC_OK;
+    return link_lists(pass, oc_outside_set(run, sets, giant, shape->linked, bits), OC_OUT, 3);
+}
+
+oc_status oc_link_edges(oc_run *run, struct oc_linking *linking)
+{
+    struct pass pass = {run, linking};
+    const uint32_t linked = oc_run_shape(run)->linked;
+    if (linking->read_once)
+        return link_lists(&pass, oc_vertex_range(0, linked), OC_OUT, 0);
+
+    uint64_t *bits;
+    OC_TRY(OC_NEW(run, &bits, oc_bits_words(run)));
+    OC_TRY(link_samples(&pass, bits));
+    const oc_vertex giant = oc_commonest_set(run, linking->sets, NULL);
+    OC_TRY(link_lists(&pass, oc_outside_set(run, linking->sets, giant, linked, bits), OC_BOTH, 0));
+    oc_run_free(run, bits);
+    return OC_OK;
+}

@@ -1,0 +1,188 @@
+/* A minimum spanning forest, by Boruvka's rounds: each tree takes the lightest edge that leaves it.
+ *
+ * No edge is deleted and no list of edges is kept. Instead each vertex remembers the lightest of
+ * its own edges that left its tree. When that edge comes to lie inside the tree, its weight is
+ * still a lower bound, so the list is fetched again only if the bound could beat the tree's best.
+ * The largest tree never looks: its neighbors will find it.
+ *
+ * Equal weights are ordered by the edges' ends, so that the threads' timing has no say.
+ * Work O(m log n) at worst and about two passes in practice; memory O(n) words.
+ */
+#include <math.h>
+#include <omp.h>
+
+#include "algorithms/connectivity/checks.h"
+#include "algorithms/connectivity/linking.h"
+#include "algorithms/table.h"
+#include "base/numbers.h"
+
+struct msf {
+    oc_run *run;
+    oc_edges *edges;
+    uint32_t linked;
+    oc_vertex *tree; /* a union-find, flat between rounds */
+    /* Each vertex's lightest edge out of its tree, when it last looked; or OC_NO_VERTEX if it had
+     * none. Before its first look, the vertex itself. */
+    oc_vertex *exit;
+    double *weight;
+    oc_vertex *best; /* at a root: the member with the lightest exit, or OC_NO_VERTEX */
+    uint64_t *stale; /* the vertices whose exits lead into their own trees */
+    uint64_t joins;
+};
+
+static uint64_t ends_of(oc_vertex u, oc_vertex v)
+{
+    return oc_min(u, v) << 32 | oc_max(u, v);
+}
+
+static bool has_lighter_exit(const struct msf *msf, oc_vertex u, oc_vertex v)
+{
+    if (v == OC_NO_VERTEX)
+        return true;
+    if (msf->weight[u] != msf->weight[v])
+        return msf->weight[u] < msf->weight[v];
+    return ends_of(u, msf->exit[u]) < ends_of(v, msf->exit[v]);
+}
+
+/* Release and acquire, because a rival reads the exit of the vertex that it finds. */
+static void offer_exit(const struct msf *msf, oc_vertex v)
+{
+    oc_vertex *best = &msf->best[msf->tree[v]], rival = __atomic_load_n(best, __ATOMIC_ACQUIRE);
+    while (has_lighter_exit(msf, v, rival) &&
+           !__atomic_compare_exchange_n(best, &rival, v, true, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+        continue;
+}
+
+static void offer_known_exits(const struct msf *msf, oc_vertex giant)
+{
+    OC_PARALLEL_FOR(msf->run, schedule(dynamic, 256))
+    for (uint64_t first = 0; first < msf->linked; first += 64) {
+        uint64_t stale = 0;
+        for (oc_vertex v = (oc_vertex)first; v < oc_min(first + 64, msf->linked); v++) {
+            if (msf->tree[v] == giant || msf->exit[v] == OC_NO_VERTEX)
+                continue;
+            if (msf->tree[msf->exit[v]] == msf->tree[v])
+                stale |= (uint64_t)1 << v % 64;
+            else
+                offer_exit(msf, v);
+        }
+        msf->stale[first / 64] = stale;
+    }
+}
+
+static void spare_hopeless_lists(const struct msf *msf)
+{
+    OC_PARALLEL_FOR(msf->run, schedule(dynamic, 256))
+    for (uint64_t first = 0; first < msf->linked; first += 64)
+        for (uint64_t rest = msf->stale[first / 64]; rest; rest &= rest - 1) {
+            const oc_vertex v = (oc_vertex)first + (oc_vertex)__builtin_ctzll(rest);
+            if (!has_lighter_exit(msf, v, msf->best[msf->tree[v]]))
+                msf->stale[first / 64] ^= rest & -rest;
+        }
+}
+
+static oc_status find_exits(void *state, const oc_batch *batch)
+{
+    const struct msf *msf = state;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex v = span->vertex, tree = msf->tree[v];
+        const double *weights = oc_span_weights(batch, span);
+        oc_vertex exit = span->first ? OC_NO_VERTEX : msf->exit[v];
+        double lightest = msf->weight[v];
+        for (uint32_t i = 0; i < span->count; i++)
+            if ((weights[i] < lightest || exit == OC_NO_VERTEX) &&
+                msf->tree[span->neighbors[i]] != tree) {
+                exit = span->neighbors[i];
+                lightest = weights[i];
+            }
+        msf->exit[v] = exit;
+        msf->weight[v] = lightest;
+        if (span->last && exit != OC_NO_VERTEX)
+            offer_exit(msf, v);
+    }
+    return OC_OK;
+}
+
+/* Two trees that choose the same edge both try it, and one succeeds. */
+static oc_status take_best_exits(struct msf *msf, double *total)
+{
+    oc_status status = OC_OK;
+    uint64_t joins = 0;
+    double weight = 0;
+    OC_PARALLEL_FOR(msf->run, schedule(dynamic, 16384) reduction(+ : joins, weight))
+    for (oc_vertex root = 0; root < msf->linked; root++) {
+        const oc_vertex v = msf->best[root];
+        if (v == OC_NO_VERTEX)
+            continue;
+        msf->best[root] = OC_NO_VERTEX;
+        if (oc_unite(msf->tree, v, msf->exit[v]) == OC_NO_VERTEX || oc_load(&status) != OC_OK)
+            continue;
+        joins++;
+        weight += msf->weight[v];
+        const oc_cell row[] = {{v}, {msf->exit[v]}, {.real = msf->weight[v]}};
+        const oc_status written = oc_answer_row(msf->run, (unsigned)omp_get_thread_num(), row);
+        if (written != OC_OK)
+            oc_put(&status, written);
+    }
+    msf->joins += joins;
+    *total += weight;
+    return status;
+}
+
+static oc_status prepare(oc_run *run, struct msf *msf)
+{
+    static const oc_column columns[] = {{"u", OC_VERTEX}, {"v", OC_VERTEX}, {"weight", OC_DOUBLE}};
+    *msf = (struct msf){.run = run, .linked = oc_run_shape(run)->linked};
+    OC_TRY(oc_run_undirected(run, &msf->edges));
+    OC_TRY(OC_NEW(run, &msf->tree, oc_vertex_count(run)));
+    OC_TRY(OC_NEW(run, &msf->exit, msf->linked));
+    OC_TRY(OC_NEW(run, &msf->weight, msf->linked));
+    OC_TRY(OC_NEW(run, &msf->best, msf->linked));
+    OC_TRY(OC_NEW(run, &msf->stale, oc_bits_words(run)));
+    oc_sets_reset(run, msf->tree);
+    OC_PARALLEL_FOR(run)
+    for (oc_vertex v = 0; v < msf->linked; v++) {
+        msf->exit[v] = v;
+        msf->weight[v] = -INFINITY;
+        msf->best[v] = OC_NO_VERTEX;
+    }
+    return oc_answer_table(run, OC_EDGES, columns, 3);
+}
+
+static oc_status minimum_spanning_forest(oc_run *run)
+{
+    struct msf msf;
+    OC_TRY(prepare(run, &msf));
+    const oc_request request = {.weights = true, .visit = find_exits, .state = &msf};
+    double weight = 0;
+    uint64_t before;
+    do {
+        before = msf.joins;
+        offer_known_exits(&msf, oc_commonest_set(run, msf.tree, NULL));
+        spare_hopeless_lists(&msf);
+        OC_TRY(oc_fetch_edges(msf.edges, oc_vertex_bits(msf.stale, msf.linked), &request));
+        OC_TRY(take_best_exits(&msf, &weight));
+        oc_sets_flatten(run, msf.tree);
+        OC_TRY(oc_end_round(run, msf.linked - before, msf.joins - before));
+    } while (msf.joins > before);
+    oc_report_count(run, "edges", msf.joins);
+    oc_report_real(run, "weight", weight);
+    return OC_OK;
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
+    return (oc_need){.least = 4 * n + 16 * linked + oc_bits_bytes(run) + oc_table_bytes(run)};
+}
+
+const oc_algorithm oc_msf = {
+    .size = sizeof(oc_algorithm),
+    .name = "msf",
+    .summary = "A spanning forest of minimum weight",
+    .example = "",
+    .need = need,
+    .psam = minimum_spanning_forest,
+    .verify = oc_check_msf,
+    .verify_need = oc_check_msf_need,
+};
