@@ -1,0 +1,1 @@
+"""The benchmarks: Outcrop beside its peers. docs/benchmarks.md describes the method."""

@@ -1,0 +1,165 @@
+"""Measures Outcrop beside its peers, and writes results.json, tables.md and chart.svg."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from bench import chart, disk, machine, tables
+from bench.graphs import WORKLOADS, Graph
+from bench.measure import Case, Row, measure
+from bench.process import Failure
+from bench.results import Ledger, Result, Series
+from bench.rows import all_rows
+from bench.sitting import Sitting
+
+ROOT = Path(__file__).resolve().parent.parent
+# In docs/benchmarks.md, everything after this line is replaced by --publish.
+TABLES_MARK = "<!-- bench/run --publish writes everything below. -->\n"
+
+
+def _path(text: str) -> Path:
+    return Path(text).absolute()
+
+
+def _words(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _parse(rows: Sequence[Row]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser("bench/run", description=__doc__, allow_abbrev=False)
+    add = parser.add_argument_group("what to measure (lists take commas)").add_argument
+    default_rows = ",".join(row.name for row in rows if row.by_default)
+    add("--rows", type=_words, default=default_rows, help="default: %(default)s")
+    add("--workloads", type=_words, help=f"of {','.join(WORKLOADS)} (default: each row's own)")
+    add("--algorithms", type=_words, help="only the cases that start with these words")
+    add("--skip", type=_words, default=[], help="leave out the cases that start with these words")
+    add("--scale", type=int, default=22, help="of the generated graphs (default: %(default)s)")
+    add("--scale-step", type=int, default=4, help="row S adds this to it (default: %(default)s)")
+    add("--resume", action="store_true", help="leave out the cases that already have a ratio")
+
+    add = parser.add_argument_group("how").add_argument
+    add("--threads", type=int, default=len(os.sched_getaffinity(0)), help="default: %(default)s")
+    add("--repeats", type=int, default=3, help="default: %(default)s")
+    add("--slow", type=float, default=5, help="a longer run is not repeated (default: 5 s)")
+    add("--limit", type=float, default=20, help="when to stop a peer (default: 20 s)")
+    add("--prepare", action="store_true", help="only make the graphs and the peers' files")
+    add("--reimport", action="store_true", help="make Outcrop's stored graphs anew")
+    add("--render", action="store_true", help="only write the tables from the saved results")
+    add("--publish", action="store_true", help="also write the tables and the chart into docs/")
+
+    add = parser.add_argument_group("where").add_argument
+    add("--outcrop", type=_path, default=ROOT / "build/default/outcrop", help="the command")
+    add("--programs", type=_path, help="bench/*.c, built (default: bench/ beside the command)")
+    add("--work", type=_path, default=ROOT / "build/bench", help="for graphs; on the disk to test")
+    add("--results", type=_path, help="the folder for results (default: the work folder)")
+    data = os.environ.get("OUTCROP_TEST_DATA", str(ROOT.parent / "shared/data"))
+    add("--data", type=_path, default=data, help="the public graphs, for real/NY.gr.xz")
+    for name, folder in machine.PEERS.items():
+        add(f"--{name.lower()}", type=_path, metavar="DIR", help=folder)
+
+    options = parser.parse_args()
+    unknown = set(options.rows) - {row.name for row in rows}
+    unknown |= set(options.workloads or ()) - set(WORKLOADS)
+    if unknown:
+        parser.error(f"there is no row or workload named {', '.join(sorted(unknown))}")
+    return options
+
+
+def _sitting(options: argparse.Namespace) -> Sitting:
+    folders = {name.lower(): getattr(options, name.lower()) for name in machine.PEERS}
+    return Sitting(
+        outcrop=options.outcrop,
+        programs=options.programs or options.outcrop.parent / "bench",
+        work=options.work,
+        data=options.data,
+        peers={name: folder for name, folder in folders.items() if folder},
+        threads=options.threads,
+        scale=options.scale,
+        scale_step=options.scale_step,
+        repeats=options.repeats,
+        slow=options.slow,
+        limit=options.limit,
+    )
+
+
+def _selected(
+    rows: Sequence[Row], sitting: Sitting, options: argparse.Namespace
+) -> Iterator[tuple[Row, Graph, Case]]:
+    for row in (row for row in rows if row.name in options.rows):
+        for workload in options.workloads or row.workloads:
+            graph = Graph(sitting, workload, sitting.scale)
+            if workload == "road" and not Path(graph.spec[0]).exists():
+                print(f"leaving out {graph.spec[0]}, which is missing", file=sys.stderr)
+                continue
+            for case in row.cases(graph):
+                word = case.label.split()[0]
+                if word in (options.algorithms or [word]) and word not in options.skip:
+                    yield row, graph, case
+
+
+def _sit(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, options: argparse.Namespace) -> int:
+    """Runs the selected cases, and returns how many had a failure or a wrong answer."""
+    troubled = 0
+    ledger.setup.update(machine.describe(sitting))
+    if options.reimport:
+        for stored in sitting.work.glob("*/graph.ocg"):
+            stored.unlink()
+    for row, graph, case in _selected(rows, sitting, options):
+        result = Result(row.name, graph.title, case.label, case.at_most, [], case.against_largest)
+        if options.resume and result.key in ledger.results and ledger.results[result.key].ratio:
+            continue
+        try:
+            contenders = case.contenders()
+            if options.prepare:
+                continue
+            measure(sitting, case, result, contenders)
+        except Failure as failure:
+            result.series = [Series("Outcrop", error=f"in preparation, {failure}")]
+        finally:
+            disk.remove(sitting.scratch)
+        if not options.prepare:
+            ledger.record(result)
+        print(tables.summary(row, result), flush=True)
+        troubled += bool(tables.problems(result))
+    return troubled
+
+
+def _write(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, publish: bool) -> None:
+    markdown = tables.render(rows, ledger)
+    picture = chart.render(rows, ledger, Graph(sitting, "kronecker", sitting.scale).title)
+    ledger.path.with_name("tables.md").write_text(markdown)
+    if picture:
+        ledger.path.with_name("chart.svg").write_text(picture)
+    print(f"the tables are in {ledger.path.with_name('tables.md')}", file=sys.stderr)
+    if publish:
+        page = ROOT / "docs/benchmarks.md"
+        page.write_text(page.read_text().partition(TABLES_MARK)[0] + TABLES_MARK + "\n" + markdown)
+        if picture:
+            page.with_suffix(".svg").write_text(picture)
+
+
+def main() -> int:
+    # As an exception, so that the program being measured is ended too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    rows = all_rows()
+    options = _parse(rows)
+    sitting = _sitting(options)
+    folder = options.results or options.work
+    folder.mkdir(parents=True, exist_ok=True)
+    ledger = Ledger(folder / "results.json")
+    try:
+        status = 1 if not options.render and _sit(rows, sitting, ledger, options) else 0
+    except KeyboardInterrupt:
+        status = 130
+    except Failure as failure:
+        print(f"bench/run: {failure}", file=sys.stderr)
+        return 1
+    _write(rows, sitting, ledger, options.publish)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,84 @@
+"""The algorithms that are measured, with the options that each gets in every row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from bench.graphs import Graph
+
+# The 4-cliques of a skewed graph grow so fast that no program counts them at full scale in minutes.
+CLIQUE_SCALE_DROP = 6
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    label: str  # The command and its options, less the source.
+    from_source: bool = False
+    weighted: bool = False
+    on_directed: bool = False  # Peers solve the undirected problems on symmetric input only.
+    on_undirected: bool = True
+    passes: int = 1  # Over all edges, by the problem's definition.
+    same_answer: tuple[str, ...] = ()  # The keys of `result` that have one right value.
+
+    def arguments(self, graph: Graph) -> list[object]:
+        command, *options = self.label.split()
+        source = ["--source", graph.source] if self.from_source else []
+        return [command, graph.stored(), *options, *source]
+
+
+def _search(label: str, weighted: bool = True) -> Algorithm:
+    return Algorithm(label, True, weighted, on_directed=True, same_answer=("reached", "depth"))
+
+
+BFS = _search("bfs", weighted=False)
+WCC = Algorithm("wcc", on_directed=True, same_answer=("components", "largest"))
+PAGERANK = Algorithm("pagerank --iterations 10", on_directed=True, passes=10)
+CDLP = Algorithm("cdlp --iterations 5", on_directed=True, passes=5, same_answer=("communities",))
+CLIQUES = Algorithm("cliques --k 4", same_answer=("cliques",))
+MAIN_THREE = (BFS, WCC, PAGERANK)
+
+ALL = (
+    *MAIN_THREE,
+    _search("sssp"),
+    _search("sssp --method wbfs"),
+    _search("sssp --method bellman-ford"),
+    _search("widest-path"),
+    Algorithm("betweenness", from_source=True, on_directed=True, passes=2),
+    Algorithm("scc", on_directed=True, on_undirected=False, same_answer=("components", "largest")),
+    Algorithm("spanning-forest", same_answer=("edges",)),
+    Algorithm("msf", weighted=True, same_answer=("edges", "weight")),
+    Algorithm("biconnectivity", same_answer=("components", "articulation_points", "bridges")),
+    Algorithm("ldd --beta 0.2"),
+    Algorithm("spanner --k 4"),
+    Algorithm("mis"),
+    Algorithm("matching"),
+    Algorithm("coloring"),
+    Algorithm("set-cover"),
+    Algorithm("kcore", same_answer=("max_core",)),
+    Algorithm("densest --epsilon 0.001"),
+    Algorithm("triangles", same_answer=("triangles",)),
+    CLIQUES,
+    CDLP,
+    Algorithm("lcc"),
+    Algorithm("walks --walks 1 --length 10", on_directed=True, passes=10),
+    Algorithm("frt", weighted=True),
+)
+
+
+@dataclass(frozen=True)
+class Task:
+    """An algorithm on the form of a workload that it needs."""
+
+    algorithm: Algorithm
+    graph: Graph
+    label: str
+
+
+def tasks(graph: Graph, algorithms: tuple[Algorithm, ...] = ALL) -> Iterator[Task]:
+    for algorithm in algorithms:
+        if not (algorithm.on_directed if graph.directed else algorithm.on_undirected):
+            continue
+        form, label = replace(graph, weighted=algorithm.weighted), algorithm.label
+        if algorithm is CLIQUES and graph.skewed:
+            form = replace(form, scale=graph.scale - CLIQUE_SCALE_DROP)
+            label += f" (scale {form.scale})"
+        yield Task(algorithm, form, label)

@@ -1,0 +1,41 @@
+"""The hardware and the versions that the tables name."""
+
+import os
+import platform
+import re
+from importlib import metadata
+from pathlib import Path
+
+from bench import process
+from bench.sitting import Sitting
+
+PEERS = {
+    "GAP": "the folder of bfs, cc, pr, sssp, bc, tc and converter",
+    "GBBS": "the folder of BFS/NonDeterministicBFS/BFS_main and the rest",
+    "ACGraph": "the folder of bfs, wcc_lp, el2csr and formatter",
+    "GridGraph": "the folder of preprocess, bfs, wcc and pagerank",
+    "GraphChi": "the folder of conf/ and bin/example_apps/",
+    "Aspen": "the folder of run_batch_updates",
+}
+
+
+def _commit(folder: Path) -> str:
+    try:
+        command = ["git", "-C", folder, "log", "-1", "--format=commit %h of %cs"]
+        return process.run(command).output.strip()
+    except process.Failure:
+        return "version unknown"
+
+
+def describe(sitting: Sitting) -> dict[str, str]:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    facts = {
+        "Machine": f"{model[1] if model else platform.machine()}, {sitting.threads} threads, "
+        f"{memory / 2**30:.0f} GiB, Linux {platform.release()}",
+        "Runs": f"{sitting.repeats}, or one where a run takes over {sitting.slow:g} s",
+        "Outcrop": process.run([sitting.outcrop, "--version"]).output.splitlines()[0],
+        "igraph": metadata.version("igraph"),
+    }
+    given = (name for name in PEERS if name.lower() in sitting.peers)
+    return facts | {name: _commit(sitting.peers[name.lower()]) for name in given}

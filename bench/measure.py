@@ -1,0 +1,111 @@
+"""The method: contenders take turns, and runs that cannot change the verdict are left out."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench import disk
+from bench.graphs import Graph
+from bench.process import Failure, Stopped
+from bench.results import Result, Sample, Series
+from bench.sitting import Sitting
+
+# A peer this much slower than another in the first round cannot become the reference.
+CLEARLY_SLOWER = 1.5
+# Without Outcrop's own time there is no ratio at all, so it gets a longer limit.
+OWN_LIMIT_FACTOR = 3
+LONGEST_LIMIT_FACTOR = 6
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`run` takes a time limit in seconds, and may raise Stopped or Failure."""
+
+    name: str
+    run: Callable[[float], Sample]
+    counts: bool = True  # Whether it may be the ratio's reference.
+    repeatable: bool = True  # Whether a second run would be a new measurement.
+
+
+@dataclass(frozen=True)
+class Case:
+    """One line of a table.
+
+    `contenders` prepares their files and returns them, Outcrop first. It is called only for the
+    cases that are selected. `at_most` is the target for Outcrop's value over the best other one,
+    so "8 times faster" is 1 / 8.
+    """
+
+    label: str
+    contenders: Callable[[], Sequence[Contender]]
+    at_most: float | None
+    against_largest: bool = False
+    remark: Callable[[], str] = str
+    disk_probe: Callable[[], Path] | None = None  # A file to measure the disk's bandwidth on.
+
+
+@dataclass(frozen=True)
+class Row:
+    """One table. Each module in bench/rows defines one, named ROW."""
+
+    name: str
+    title: str
+    cases: Callable[[Graph], Iterable[Case]]
+    workloads: Sequence[str] = ("kronecker",)
+    unit: str = "seconds"
+    as_speedup: bool = False  # Show the reference over Outcrop.
+    mean_at_most: float | None = None  # The target for the geometric mean.
+    mean_leaves_out_targets: bool = False  # Average only the cases with no target of their own.
+    chart_title: str = ""  # With one, the row appears in the headline chart.
+    by_default: bool = True
+
+
+def _limit_for_peers(sitting: Sitting, case: Case, own: Series) -> float:
+    """Long enough for a stopped peer to settle the target, within reason."""
+    needed = 1.1 * own.median / case.at_most if case.at_most else 0
+    return min(max(sitting.limit, needed), LONGEST_LIMIT_FACTOR * sitting.limit)
+
+
+def _take_turn(contender: Contender, series: Series, limit: float) -> float:
+    """Adds one run to the series, and returns how long it kept the machine."""
+    start = time.monotonic()
+    try:
+        series.samples.append(contender.run(limit))
+    except Stopped as stop:
+        series.samples.append(Sample(stop.seconds, stopped=True))
+    except Failure as failure:
+        series.error = str(failure)
+    return time.monotonic() - start
+
+
+def _cannot_be_reference(series: Series, result: Result) -> bool:
+    if series is result.series[0] or result.against_largest:
+        return False
+    rivals = [other.median for other in result.series[1:] if other.usable and other.counts]
+    return not series.counts or series.median > CLEARLY_SLOWER * min(rivals)
+
+
+def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[Contender]) -> None:
+    """Fills the result's series, one for each contender."""
+    result.series = [Series(contender.name, contender.counts) for contender in contenders]
+    own = result.series[0]
+    playing = list(zip(contenders, result.series))
+    for _ in range(sitting.repeats):
+        quick = []
+        for contender, series in playing:
+            own_limit = OWN_LIMIT_FACTOR * sitting.limit
+            limit = own_limit if series is own else _limit_for_peers(sitting, case, own)
+            if _take_turn(contender, series, limit) < sitting.slow and contender.repeatable:
+                quick.append((contender, series))
+            if not own.usable or own.stopped:
+                return
+        playing = [
+            (contender, series)
+            for contender, series in quick
+            if series.usable and not series.stopped and not _cannot_be_reference(series, result)
+        ]
+    result.remark = case.remark()
+    if case.disk_probe:
+        probe = case.disk_probe()
+        result.disk_bytes_per_second = probe.stat().st_size / disk.streaming_seconds(probe)

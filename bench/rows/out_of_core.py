@@ -1,0 +1,69 @@
+"""Row B: what a small budget costs, against unlimited memory and the disk's own limit."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from bench import disk, own
+from bench.algorithms import MAIN_THREE, Task, tasks
+from bench.graphs import Graph
+from bench.measure import Case, Contender, Row
+from bench.process import Failure
+from bench.results import Sample
+
+BUDGET_MIB = 128
+HEADROOM_MIB = 64
+
+
+def _needed_mib(refusal: Failure) -> int:
+    """The budget that a refusal names as one that works."""
+    sizes = re.findall(r"--memory ([\d.]+) ?([MG])", str(refusal))
+    if not sizes:
+        raise refusal
+    number, unit = sizes[-1]
+    return math.ceil(float(number) * (1024 if unit == "G" else 1))
+
+
+def _case(task: Task) -> Case:
+    budget = BUDGET_MIB
+
+    def within_budget(limit: float) -> Sample:
+        return own.cold(task, "--engine", "psam", "--memory", f"{budget}M").run(limit)
+
+    def capped(limit: float) -> Sample:
+        nonlocal budget
+        try:
+            return within_budget(limit)
+        except Failure as refusal:
+            budget = _needed_mib(refusal) + HEADROOM_MIB
+            return within_budget(limit)
+
+    def streaming(_limit: float) -> Sample:
+        return Sample(task.algorithm.passes * disk.streaming_seconds(task.graph.stored()))
+
+    return Case(
+        task.label,
+        lambda: [
+            Contender("Outcrop", capped),
+            own.cold(task, name="Unlimited"),
+            Contender("Streaming", streaming),
+        ],
+        at_most=1.3 if task.algorithm in MAIN_THREE else None,
+        against_largest=True,
+        remark=lambda: f"`--memory {budget}M`",
+        disk_probe=task.graph.stored,
+    )
+
+
+def _cases(graph: Graph) -> Iterator[Case]:
+    return map(_case, tasks(graph))
+
+
+ROW = Row(
+    "B",
+    "Out of core: the whole cold process on a small budget, over the slower of "
+    "an unlimited run and streaming the file once a pass",
+    _cases,
+    mean_at_most=2,
+    mean_leaves_out_targets=True,
+)

@@ -1,0 +1,34 @@
+"""The settings of one sitting, which every row reads."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Sitting:
+    outcrop: Path
+    programs: Path  # Where bench/*.c were built.
+    work: Path
+    data: Path
+    peers: Mapping[str, Path]  # The folder of each peer's programs, by its name in lower case.
+    threads: int
+    scale: int
+    scale_step: int
+    repeats: int
+    slow: float
+    limit: float
+
+    @property
+    def scratch(self) -> Path:
+        """A folder that is emptied after each case."""
+        folder = self.work / f"scratch-{os.getpid()}"
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """The thread count, in the spelling of each runtime."""
+        names = ("OMP_NUM_THREADS", "PARLAY_NUM_THREADS", "NUM_THREADS")
+        return {name: str(self.threads) for name in names}
