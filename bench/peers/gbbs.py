@@ -10,7 +10,9 @@ from bench.measure import Contender
 from bench.peers import gap
 from bench.results import Sample
 
-# By label: the program under benchmarks/, less its `_main`, with its options.
+# By label: the program under benchmarks/, less its `_main`, with its options. Two are left out.
+# Its label propagation is asynchronous and runs until it settles, which is another problem. Its set
+# cover did not end at commit bd488723, even on its own sample graph, and would pass for a slow run.
 PROGRAMS = {
     "bfs": "BFS/NonDeterministicBFS/BFS",
     "wcc": "Connectivity/SimpleUnionAsync/Connectivity",
@@ -29,7 +31,6 @@ PROGRAMS = {
     "mis": "MaximalIndependentSet/RandomGreedy/MaximalIndependentSet",
     "matching": "MaximalMatching/RandomGreedy/MaximalMatching",
     "coloring": "GraphColoring/Hasenplaugh14/GraphColoring",
-    "set-cover": "ApproximateSetCover/MANISBPT11/ApproximateSetCover",
     "kcore": "KCore/JulienneDBS17/KCore",
     "densest --epsilon 0.001": "ApproximateDensestSubgraph/ApproxPeelingBKV12/DensestSubgraph",
     "triangles": "TriangleCounting/ShunTangwongsan15/Triangle",

@@ -1,0 +1,83 @@
+"""The benchmark harness: its arithmetic, its honesty about stopped runs, and a tiny sitting."""
+
+import json
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from conftest import COMMAND, ROOT
+
+sys.path.insert(0, str(ROOT))
+
+from bench import process, tables  # noqa: E402
+from bench.measure import Case, Contender, Row, measure  # noqa: E402
+from bench.results import Ledger, Ratio, Result, Sample  # noqa: E402
+from bench.sitting import Sitting  # noqa: E402
+
+SITTING = Sitting(None, None, None, None, {}, 1, 8, 1, repeats=3, slow=1e9, limit=20)
+
+
+def race(at_most=1, **plays):
+    """Measures contenders that play back values, where None stands for a run that never ends."""
+    turns = []
+
+    def contender(name, values):
+        def run(limit):
+            turns.append(name)
+            value = values.pop(0)
+            if value is None:
+                raise process.Stopped(limit)
+            return value if isinstance(value, Sample) else Sample(value)
+        return Contender(name, run)
+
+    result = Result("X", "graph", "bfs", at_most, [])
+    measure(SITTING, Case("bfs", list, at_most), result, [contender(*p) for p in plays.items()])
+    return result, " ".join(turns)
+
+
+def test_runs_alternate_and_a_clearly_slower_peer_drops_out():
+    result, turns = race(own=[1, 9, 2], fast=[4, 3, 5], slow=[7])
+    assert turns == "own fast slow own fast own fast"
+    assert (result.ratio, result.met) == (Ratio(2 / 4), True)
+
+
+def test_a_stopped_peer_gives_a_bound_that_survives_saving(tmp_path):
+    Ledger(tmp_path / "results.json").record(race(own=[5, 5, 5], peer=[None])[0])
+    text = tables.render([Row("X", "Title", list)], Ledger(tmp_path / "results.json"))
+    assert "| > 20 (stopped) | < 0.250 | ≤ 1: met |" in text
+
+
+def test_a_bound_beyond_the_target_settles_nothing():
+    result, _ = race(at_most=1 / 10, own=[50, 50, 50], peer=[None])
+    assert result.ratio.is_upper_bound and result.met is None
+
+
+def test_there_is_no_ratio_when_outcrop_is_stopped():
+    result, turns = race(own=[None], peer=[1])
+    assert (result.ratio, result.met, turns) == (None, None, "own")
+
+
+def test_a_different_answer_is_reported():
+    result, _ = race(own=[Sample(1, 0, {"reached": 7})] * 3,
+                     peer=[Sample(1, 0, {"reached": 8})] * 3)
+    assert tables.problems(result) == ["reached is 8 for peer, and 7 for own"]
+
+
+def test_a_program_is_stopped_at_its_limit_and_a_failure_is_told_apart():
+    with pytest.raises(process.Stopped):
+        process.run(["sleep", 1000], 0.05)
+    with pytest.raises(process.Failure, match="status 3: why"):
+        process.run(["sh", "-c", "echo why; exit 3"])
+
+
+def test_a_sitting_against_igraph_gives_tables_and_a_chart(tmp_path):
+    subprocess.run([sys.executable, "-m", "bench", "--outcrop", COMMAND, "--work", tmp_path,
+                    "--rows", "A,B,F", "--workloads", "kronecker", "--scale", "8", "--repeats", "1",
+                    "--algorithms", "bfs,msf,import", "--limit", "600"], cwd=ROOT, check=True)
+    results = json.loads((tmp_path / "results.json").read_text())["results"]
+    assert [result["row"] for result in results] == list("AABBF")
+    assert (tmp_path / "tables.md").read_text().count("| same |") == 4
+    labels = [node.text for node in ElementTree.parse(tmp_path / "chart.svg").iter()]
+    assert "bfs" in labels and "msf" in labels
