@@ -89,7 +89,7 @@ endif
 SUITES = check-unit check-e2e
 SUITE = @$(SUITE_ENVIRONMENT) $(srcdir)/scripts/suite
 PYTEST = $(PYTHON) -m pytest -q -rfEs -p no:cacheprovider
-PRELOAD_LDFLAGS = -module -avoid-version -rpath $(abs_builddir)
+PRELOAD_FLAGS = -module -avoid-version -rpath $(abs_builddir)
 check_LTLIBRARIES =
 
 # Suites run side by side, so waiting threads must sleep instead of spinning.
