@@ -178,8 +178,5 @@ const char *oc_features(void)
 #ifdef HAVE_PMEM
            " pmem"
 #endif
-#ifdef HAVE_NUMA
-           " numa"
-#endif
         ;
 }

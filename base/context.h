@@ -14,7 +14,8 @@
 /* Notices that are given once in a context, however often their cause recurs. */
 enum oc_once {
     OC_ONCE_NO_URING = 1 << 0,
-    OC_ONCE_NO_DIRECT = 1 << 1
+    OC_ONCE_NO_DIRECT = 1 << 1,
+    OC_ONCE_EMULATED_NVRAM = 1 << 2
 };
 
 struct oc_context {

@@ -30,10 +30,21 @@ static oc_status map_file(struct oc_device *device)
     return OC_OK;
 }
 
-oc_status oc_device_open(struct oc_device *device)
+static oc_status map_nvram(struct oc_device *device)
 {
     oc_context *context = device->file.context;
-    device->kind = context->settings.storage;
+    if (context->settings.nvram[0])
+        return oc_fail(
+            context, OC_ERROR_ARGUMENT,
+            "--storage pmem reads a graph that lies on NVRAM whole, and --nvram one that "
+            "has a part there; choose one");
+    OC_TRY(oc_nvram_map(&device->file, &device->nvram));
+    device->mapping = device->nvram.bytes;
+    return OC_OK;
+}
+
+static oc_status open_kind(struct oc_device *device)
+{
     switch (device->kind) {
     case OC_STORAGE_AUTO:
     case OC_STORAGE_URING:
@@ -42,14 +53,30 @@ oc_status oc_device_open(struct oc_device *device)
         return OC_OK;
     case OC_STORAGE_MMAP:
         return map_file(device);
-    default:
-        return oc_fail(context, OC_ERROR_UNSUPPORTED, "this build does not have that device");
+    case OC_STORAGE_PMEM:
+        return map_nvram(device);
     }
+    return oc_fail(device->file.context, OC_ERROR_ARGUMENT, "there is no such kind of storage");
+}
+
+oc_status oc_device_open(struct oc_device *device, const struct oc_header *header)
+{
+    oc_context *context = device->file.context;
+    device->kind = context->settings.storage;
+    OC_TRY(open_kind(device));
+    OC_TRY(oc_tier_open(&device->tier, &device->file, header));
+    const char *nvram = oc_device_nvram(device);
+    if (nvram && strcmp(nvram, "emulated") == 0 && oc_first_time(context, OC_ONCE_EMULATED_NVRAM))
+        oc_notice(context, "NVRAM is emulated: the mapping is not of persistent memory");
+    return OC_OK;
 }
 
 void oc_device_close(struct oc_device *device)
 {
-    if (device->mapping)
+    oc_tier_close(&device->tier);
+    if (device->nvram.bytes)
+        oc_nvram_unmap(&device->nvram);
+    else if (device->mapping)
         munmap(device->mapping, device->size);
     oc_file_close(&device->file);
 }
@@ -62,15 +89,44 @@ const char *oc_device_name(const struct oc_device *device)
     return names[demoted ? OC_STORAGE_PREAD : device->kind];
 }
 
-oc_status oc_device_read(struct oc_device *device, struct oc_queue *queue, uint64_t offset,
-                         uint8_t *bytes, uint32_t size, struct oc_ticket *ticket)
+const char *oc_device_nvram(const struct oc_device *device)
 {
-    oc_count(device->file.context, OC_SSD_READ_BYTES, size);
-    oc_count(device->file.context, OC_SSD_REQUESTS, 1);
+    const struct oc_nvram *nvram =
+        device->tier.copy_count ? &device->tier.copies->nvram : &device->nvram;
+    if (!nvram->bytes)
+        return NULL;
+    return nvram->persistent ? "persistent" : "emulated";
+}
+
+static oc_status read_file(struct oc_device *device, struct oc_queue *queue, uint64_t offset,
+                           uint8_t *bytes, uint32_t size, struct oc_ticket *ticket)
+{
+    const bool nvram = device->kind == OC_STORAGE_PMEM;
+    oc_count(device->file.context, nvram ? OC_NVRAM_READ_BYTES : OC_SSD_READ_BYTES, size);
+    oc_count(device->file.context, OC_SSD_REQUESTS, !nvram);
     if (!device->mapping)
         return queue ? oc_queue_read(queue, &device->file, offset, bytes, size, ticket)
                      : oc_file_read(&device->file, offset, bytes, size);
     if (bytes != device->mapping + offset)
         memcpy(bytes, device->mapping + offset, size);
+    return OC_OK;
+}
+
+oc_status oc_device_read(struct oc_device *device, struct oc_queue *queue, uint64_t offset,
+                         uint8_t *bytes, uint32_t size, struct oc_ticket *ticket)
+{
+    const bool in_place = device->mapping && bytes == device->mapping + offset;
+    const struct oc_placement *placement = in_place ? NULL : oc_tier_choose(&device->tier);
+    for (uint64_t done = 0, step; done < size; done += step) {
+        step = size - done;
+        const uint8_t *placed =
+            placement ? oc_placement_find(placement, offset + done, &step) : NULL;
+        if (placed) {
+            memcpy(bytes + done, placed, step);
+            oc_count(device->file.context, OC_NVRAM_READ_BYTES, step);
+        } else {
+            OC_TRY(read_file(device, queue, offset + done, bytes + done, (uint32_t)step, ticket));
+        }
+    }
     return OC_OK;
 }

@@ -66,6 +66,11 @@ const char *oc_graph_device(const struct oc_graph *graph)
     return graph->store ? oc_device_name(&graph->store->device) : "memory";
 }
 
+const char *oc_graph_nvram(const struct oc_graph *graph)
+{
+    return graph->store ? oc_device_nvram(&graph->store->device) : NULL;
+}
+
 /* What pinning a section of both directions costs at most. */
 static uint64_t cost_of(const struct oc_store *store, enum oc_section_name name)
 {
@@ -85,7 +90,8 @@ uint64_t oc_graph_index_bytes(const struct oc_graph *graph)
     uint64_t bytes = cost_of(store, OC_SECTION_INDEX);
     for (unsigned name = OC_SECTION_RANKS; name <= OC_SECTION_RANKED; name++) {
         const struct oc_section *ranking = &store->header.sections[name];
-        bytes += oc_image_cost(&store->image, ranking->offset, ranking->size) - ranking->size;
+        bytes +=
+            oc_excess(oc_image_cost(&store->image, ranking->offset, ranking->size), ranking->size);
     }
     return oc_min(bytes, oc_image_cost(&store->image, 0, store->image.size));
 }

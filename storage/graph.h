@@ -36,6 +36,9 @@ bool oc_is_stored_graph(const void *bytes, size_t size);
 /* The device in use: "uring", "pread", "mmap", "pmem", or "memory" without a store. */
 const char *oc_graph_device(const struct oc_graph *graph);
 
+/* "persistent" or "emulated" if blocks come from NVRAM, else NULL. */
+const char *oc_graph_nvram(const struct oc_graph *graph);
+
 /* What keeping the vertex index in memory takes. */
 uint64_t oc_graph_index_bytes(const struct oc_graph *graph);
 

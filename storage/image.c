@@ -23,7 +23,7 @@ static uint16_t extent_blocks(const struct oc_image *image, uint64_t extent)
 /* An extent may be the first to touch a page of the bitmap. */
 static uint64_t extent_cost(const struct oc_image *image, uint64_t extent)
 {
-    return extent_size(image, extent) + OC_PAGE_BYTES;
+    return image->on_nvram ? BITMAP_BYTES : extent_size(image, extent) + OC_PAGE_BYTES;
 }
 
 static uint8_t state_of(const struct oc_image *image, uint64_t extent)
@@ -61,7 +61,10 @@ uint64_t oc_image_cost(const struct oc_image *image, uint64_t offset, uint64_t s
 {
     const uint64_t first = oc_round_down(offset, OC_EXTENT_BYTES);
     const uint64_t end = oc_min(oc_round_up(offset + size, OC_EXTENT_BYTES), image->size);
-    return size ? end - first + oc_divide_up(end - first, OC_EXTENT_BYTES) * OC_PAGE_BYTES : 0;
+    const uint64_t extents = size ? oc_divide_up(end - first, OC_EXTENT_BYTES) : 0;
+    if (extents == 0 || image->on_nvram)
+        return extents * BITMAP_BYTES;
+    return end - first + extents * OC_PAGE_BYTES;
 }
 
 static bool is_present(const struct oc_image *image, uint64_t block)
@@ -94,7 +97,8 @@ bool oc_image_admit(struct oc_image *image, uint64_t offset)
     const uint64_t extent = offset / OC_EXTENT_BYTES, cost = extent_cost(image, extent);
     if (state_of(image, extent) != OC_EXTENT_ABSENT)
         return true;
-    if (oc_load(&image->cached) + cost > image->allowance)
+    if (oc_load(&image->cached) + cost > image->allowance ||
+        (image->extents[extent].shunned && !image->all_fits))
         return false;
 
     oc_lock(&image->extents[extent].lock);
@@ -170,7 +174,8 @@ void oc_image_unpin(struct oc_image *image)
 
 static void release_pages(struct oc_image *image, uint64_t extent)
 {
-    madvise(image->bytes + extent * OC_EXTENT_BYTES, extent_size(image, extent), MADV_DONTNEED);
+    if (!image->on_nvram)
+        madvise(image->bytes + extent * OC_EXTENT_BYTES, extent_size(image, extent), MADV_DONTNEED);
 }
 
 void oc_image_shrink(struct oc_image *image, uint64_t bytes)

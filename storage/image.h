@@ -23,6 +23,7 @@ enum oc_extent_state {
 struct oc_extent {
     uint16_t missing; /* blocks not yet present; kept only while the extent has memory */
     uint8_t state;
+    bool shunned;     /* it is on the NVRAM tier, so DRAM is better spent on another */
     oc_spinlock lock; /* for changes; readers go by `present` and `missing`, with acquire loads */
 };
 
@@ -30,7 +31,9 @@ struct oc_image {
     oc_context *context;
     uint8_t *bytes;
     uint64_t size;
-    bool mapped; /* `bytes` is the file itself, and a block is present once it has been tested */
+    bool mapped;   /* `bytes` is the file itself, and a block is present once it has been tested */
+    bool on_nvram; /* and its pages are not DRAM, so that an extent costs next to nothing */
+    bool all_fits; /* the allowance covers every extent, shunned or not */
     struct oc_extent *extents;
     uint64_t *present; /* a bit a block; address space that only granted extents touch */
     uint64_t missing;  /* blocks of the whole file */

@@ -43,6 +43,7 @@ void oc_store_allow(struct oc_store *store, uint64_t bytes)
     if (!all_fits) /* the new run may want other sections than the last one */
         oc_image_shrink(&store->image, 0);
     store->allowance = bytes;
+    store->image.all_fits = all_fits;
     divide(store, oc_min(bytes, all_fits ? LEAST_RECENT : oc_max(LEAST_RECENT, bytes / 16)));
     let_readers_in(store);
 }
@@ -90,16 +91,29 @@ void oc_store_leave(struct oc_store *store)
 
 /* ---- Opening ---- */
 
+static void shun_placed_extents(struct oc_store *store)
+{
+    const struct oc_placement *placement = oc_tier_choose(&store->device.tier);
+    for (uint64_t offset = 0; placement && offset < store->image.size; offset += OC_EXTENT_BYTES) {
+        uint64_t size = OC_EXTENT_BYTES;
+        store->image.extents[offset / OC_EXTENT_BYTES].shunned =
+            oc_placement_find(placement, offset, &size) != NULL;
+    }
+}
+
 static oc_status open_parts(struct oc_store *store)
 {
     struct oc_device *device = &store->device;
     OC_TRY(oc_read_header(&device->file, &store->header, &device->size));
     oc_count(store->context, OC_SSD_READ_BYTES, OC_BLOCK_BYTES);
     oc_count(store->context, OC_SSD_REQUESTS, 1);
-    OC_TRY(oc_device_open(device));
+    OC_TRY(oc_device_open(device, &store->header));
     OC_TRY(oc_checksums_open(&store->checksums, &device->file, &store->header));
     OC_TRY(oc_image_open(&store->image, store->context,
                          store->header.sections[OC_SECTION_CHECKSUMS].offset, device->mapping));
+    store->image.on_nvram = device->kind == OC_STORAGE_PMEM;
+    store->hit_counter = store->image.on_nvram ? OC_NVRAM_READ_BYTES : OC_CACHE_HIT_BYTES;
+    shun_placed_extents(store);
     oc_store_allow(store, LEAST_RECENT);
     oc_add_lender(store->context, &store->lender);
     return OC_OK;
@@ -140,15 +154,26 @@ void oc_store_close(struct oc_store *store)
 
 /* ---- Reading ---- */
 
-static oc_status test(struct oc_store *store, uint64_t offset, const uint8_t *bytes, uint64_t size)
+static oc_status test(struct oc_store *store, uint64_t offset, uint8_t *bytes, uint64_t size)
 {
     if (store->image.mapped)
         oc_image_unmap_strays(&store->image, offset, size);
-    return oc_checksums_test(&store->checksums, offset, bytes, size);
+    const oc_status status = oc_checksums_test(&store->checksums, offset, bytes, size);
+    struct oc_tier *tier = &store->device.tier;
+    if (status != OC_ERROR_DAMAGED || tier->copy_count == 0)
+        return status;
+
+    /* The fault may lie in the placement, and then the graph itself still has the blocks. */
+    const bool first = oc_replace(&tier->distrusted, false, true);
+    OC_TRY(oc_device_read(&store->device, NULL, offset, bytes, (uint32_t)size, NULL));
+    OC_TRY(oc_checksums_test(&store->checksums, offset, bytes, size));
+    if (first)
+        oc_notice(store->context, "the placement on NVRAM is damaged, and is no longer used; "
+                                  "`outcrop place` makes a new one");
+    return OC_OK;
 }
 
-oc_status oc_store_accept(struct oc_store *store, uint64_t offset, const uint8_t *bytes,
-                          uint64_t size)
+oc_status oc_store_accept(struct oc_store *store, uint64_t offset, uint8_t *bytes, uint64_t size)
 {
     OC_TRY(test(store, offset, bytes, size));
     if (!oc_image_keep(&store->image, offset, bytes, size) && size <= OC_SMALL_READ)

@@ -21,8 +21,9 @@ struct oc_store {
     struct oc_checksums checksums;
     struct oc_image image;
     struct oc_recent recent;
-    uint64_t allowance; /* for both caches */
-    int readers;        /* or -1 while the caches are being resized */
+    uint64_t allowance;          /* for both caches */
+    enum oc_counter hit_counter; /* what bytes found in the image count as */
+    int readers;                 /* or -1 while the caches are being resized */
 };
 
 /* Takes over `file`, also on failure. */
@@ -39,8 +40,7 @@ void oc_store_leave(struct oc_store *store);
 oc_status oc_store_read(struct oc_store *store, uint64_t offset, uint64_t size, void *out);
 
 /* Tests blocks that oc_device_read has delivered, and offers them to the caches. */
-oc_status oc_store_accept(struct oc_store *store, uint64_t offset, const uint8_t *bytes,
-                          uint64_t size);
+oc_status oc_store_accept(struct oc_store *store, uint64_t offset, uint8_t *bytes, uint64_t size);
 
 /* Loads a section into the image, where it stays until oc_image_unpin. */
 oc_status oc_store_pin(struct oc_store *store, enum oc_section_name name);

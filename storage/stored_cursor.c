@@ -79,7 +79,7 @@ static void hand_in_counts(struct stored_cursor *self)
     oc_count(context, OC_MODEL_EDGES, self->edges);
     oc_count(context, OC_MODEL_BLOCKS, self->lists.blocks + self->weights.blocks);
     if (self->in_place) /* the loader counts its own hits */
-        oc_count(context, OC_CACHE_HIT_BYTES, self->list_bytes);
+        oc_count(context, self->stored->store->hit_counter, self->list_bytes);
     self->fetches = self->edges = self->list_bytes = 0;
     self->lists = self->weights = (struct coverage){0};
 }

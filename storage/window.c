@@ -67,8 +67,9 @@ static bool start_read(struct oc_window *window, uint64_t first, uint64_t end)
     }
     if (end - first > room(window))
         return false;
+    uint8_t *bytes = image->on_nvram ? image->bytes + first : window->buffer + window->bottom;
     window->reads[window->read_count++] =
-        (struct oc_window_read){first, (uint32_t)(end - first), window->bottom};
+        (struct oc_window_read){first, bytes, (uint32_t)(end - first)};
     window->bottom += (uint32_t)(end - first);
     window->horizon = end;
     return true;
@@ -103,18 +104,18 @@ const uint8_t *oc_window_extend(struct oc_window *window, uint64_t offset, uint3
     window->wanted_end = near ? oc_max(end, window->wanted_end) : end;
 
     const struct oc_window_read *last = &window->reads[window->read_count - 1];
-    return window->buffer + last->place + (offset - last->offset);
+    return last->bytes + (offset - last->offset);
 }
 
 oc_status oc_window_submit(struct oc_window *window, struct oc_queue *queue)
 {
     struct oc_store *store = window->store;
-    oc_count(store->context, OC_CACHE_HIT_BYTES, window->hit_bytes);
+    oc_count(store->context, store->hit_counter, window->hit_bytes);
     oc_count(store->context, OC_OVER_READ_BYTES, window->bottom - window->wanted_bytes);
     for (uint32_t i = 0; i < window->read_count; i++) {
         const struct oc_window_read *read = &window->reads[i];
-        OC_TRY(oc_device_read(&store->device, queue, read->offset, window->buffer + read->place,
-                              read->size, &window->ticket));
+        OC_TRY(oc_device_read(&store->device, queue, read->offset, read->bytes, read->size,
+                              &window->ticket));
         if (store->image.mapped)
             oc_image_unmap_strays(&store->image, read->offset, read->size);
     }
@@ -126,8 +127,7 @@ oc_status oc_window_await(struct oc_window *window, struct oc_queue *queue)
     OC_TRY(oc_queue_wait(queue, &window->ticket));
     for (uint32_t i = 0; i < window->read_count; i++) {
         const struct oc_window_read *read = &window->reads[i];
-        OC_TRY(
-            oc_store_accept(window->store, read->offset, window->buffer + read->place, read->size));
+        OC_TRY(oc_store_accept(window->store, read->offset, read->bytes, read->size));
     }
     return OC_OK;
 }

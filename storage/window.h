@@ -10,8 +10,9 @@
 
 struct oc_window_read {
     uint64_t offset;
+    uint8_t
+        *bytes; /* in the buffer or, on NVRAM, where the blocks lie: that read only tests them */
     uint32_t size;
-    uint32_t place; /* in the buffer */
 };
 
 struct oc_window {
@@ -47,7 +48,7 @@ static inline const uint8_t *oc_window_add(struct oc_window *window, uint64_t of
     if (window->read_count > 0 && offset + size <= window->wanted_end) {
         const struct oc_window_read *last = &window->reads[window->read_count - 1];
         if (offset >= last->offset)
-            return window->buffer + last->place + (offset - last->offset);
+            return last->bytes + (offset - last->offset);
     }
     return oc_window_extend(window, offset, size);
 }
