@@ -10,6 +10,11 @@ oc_status oc_import_to_scratch(oc_context *context, const char *const *inputs, s
                                const oc_import_options *options, struct oc_file *file,
                                oc_import_report *report);
 
+/* Between the library's structs and a caller's, which may be shorter, or NULL. */
+oc_status oc_adopt_import_options(oc_context *context, const oc_import_options *given,
+                                  oc_import_options *options);
+void oc_deliver_report(const oc_import_report *made, oc_import_report *report);
+
 /* Feeds `builder` from users' files; defined in ingest/text/. `paths` are files and "-": folders
  * have been replaced by their parts. Every option is filled in, and `options->vertices` is read
  * here too. It takes at most `memory` bytes, and frees them before it returns.

@@ -13,7 +13,7 @@
 #include "base/context.h"
 
 #define OC_SORTER_MAX_WORDS 512
-#define OC_SORTER_MAX_TEXT 4096
+#define OC_SORTER_MAX_TEXT 4104 /* the longest name, and a word before it */
 
 /* A smaller allowance is raised to this much for each worker. */
 #define OC_SORTER_LEAST_MEMORY (256 * OC_KIB)

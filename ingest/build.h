@@ -1,0 +1,105 @@
+/* The steps from a spool of edges to a stored graph, and what they hand on.
+ *
+ *   1. oc_rank_ids, only for names and sparse numbers, replaces each id by its rank. From there on
+ *      ids are dense, and an id less the smallest is called a key.
+ *   2. oc_count_degrees tallies each key.
+ *   3. oc_number_vertices gives the keys that occur their vertices, and writes the id sections.
+ *   4. oc_spread_arcs cuts the vertices into intervals, and sends each arc to its interval's log.
+ *   5. oc_write_lists sorts each log, merges duplicates and codes the lists.
+ *
+ * Keys have one word each, a tally and later a vertex. If the words do not all fit, they are taken
+ * a window at a time, and the edges are first sorted out by window.
+ */
+#ifndef OC_INGEST_BUILD_H
+#define OC_INGEST_BUILD_H
+
+#include "ingest/spool.h"
+#include "ingest/tape.h"
+#include "logs/multilog.h"
+#include "storage/writer.h"
+
+/* A tally is how many ends of edges name a key, duplicates included, up to a limit. */
+#define OC_TALLY_LIMIT (1U << 30)
+#define OC_TALLY_DECLARED (1U << 31) /* the key was also given as a vertex */
+
+struct oc_id_range {
+    uint64_t first, count;
+};
+
+/* Intervals are made of granules. The first vertices, where the hubs are, are a granule each. */
+#define OC_FINE_GRANULES 16384
+#define OC_GRANULES (OC_FINE_GRANULES + 16384)
+
+static inline uint32_t oc_granule_of(oc_vertex vertex, unsigned shift)
+{
+    return (uint32_t)oc_min(vertex, OC_FINE_GRANULES + (vertex >> shift));
+}
+
+/* An arc is logged as its code, from << vertex_bits | to, and then its weight. Only the low bytes
+ * of the code are kept: its interval tells the rest. */
+struct oc_arc_logs {
+    struct oc_multilog *logs; /* out-arcs by interval, then in-arcs if the graph is directed */
+    struct oc_multilog_plan plan;
+    uint32_t intervals;
+    oc_vertex *starts; /* of the intervals, and the end of the last */
+    unsigned vertex_bits, code_bytes, record_bytes;
+};
+
+struct oc_build {
+    oc_context *context;
+    uint64_t memory; /* all that the steps have between them */
+    struct oc_build_rules rules;
+    enum oc_weight_type given_weights; /* holds every weight before duplicates are merged */
+    struct oc_writer *writer;
+    struct oc_header header;
+
+    struct oc_spool *spool;
+    struct oc_id_range declared; /* vertices, besides those in the spool */
+    struct oc_id_range keys;     /* the ids from the smallest to the largest */
+    bool ranked;                 /* the keys are ranks, and the users' ids have been written */
+
+    uint32_t *window;
+    uint32_t windows;
+    unsigned window_bits; /* a key's window is the bits above these */
+    struct oc_tape shelf; /* every window in turn, if there are several */
+
+    uint64_t *loads; /* the sum of the tallies in each granule */
+    unsigned granule_shift;
+
+    struct oc_arc_logs arcs;
+};
+
+static inline uint64_t oc_window_first(const struct oc_build *build, uint32_t window)
+{
+    return (uint64_t)window << build->window_bits;
+}
+
+static inline uint32_t oc_window_length(const struct oc_build *build, uint32_t window)
+{
+    return (uint32_t)oc_min(build->keys.count - oc_window_first(build, window),
+                            (uint64_t)1 << build->window_bits);
+}
+
+/* Loads the next window from the shelf, which is rewound for the first. */
+static inline oc_status oc_load_window(struct oc_build *build, uint32_t window)
+{
+    if (build->windows == 1)
+        return OC_OK;
+    if (window == 0)
+        OC_TRY(oc_tape_rewind(&build->shelf));
+    return oc_tape_read(&build->shelf, build->window,
+                        oc_window_length(build, window) * sizeof *build->window);
+}
+
+oc_status oc_rank_ids(struct oc_build *build);
+oc_status oc_count_degrees(struct oc_build *build);
+oc_status oc_number_vertices(struct oc_build *build);
+oc_status oc_spread_arcs(struct oc_build *build);
+oc_status oc_write_lists(struct oc_build *build);
+
+/* The most arcs that oc_write_lists can sort in one piece on each thread. */
+uint64_t oc_sortable_arcs(const struct oc_build *build, uint64_t memory, unsigned threads);
+
+oc_status oc_too_many_vertices(oc_context *context);
+
+#endif

@@ -1,0 +1,173 @@
+#include "base/parallel.h"
+#include "ingest/build.h"
+
+/* A key costs a few nanoseconds, and ranking an id some tens, so ids count as dense even with gaps
+ * several times their number. */
+#define KEYS_PER_MENTION 4
+#define KEYS_FOR_FREE 4096
+
+struct oc_builder {
+    struct oc_build build;
+    oc_spinlock lock; /* guards build.declared */
+};
+
+oc_status oc_too_many_vertices(oc_context *context)
+{
+    return oc_fail(context, OC_ERROR_INPUT, "a graph can have at most %u vertices",
+                   OC_MAX_VERTICES);
+}
+
+oc_status oc_builder_create(oc_context *context, struct oc_builder **builder)
+{
+    OC_TRY(OC_ALLOCATE(context, builder, 1));
+    struct oc_build *build = &(*builder)->build;
+    build->context = context;
+    build->memory = oc_available(context);
+    const oc_status status = oc_spool_create(context, build->memory / 6, &build->spool);
+    if (status != OC_OK) {
+        oc_builder_destroy(*builder);
+        *builder = NULL;
+    }
+    return status;
+}
+
+void oc_builder_destroy(struct oc_builder *builder)
+{
+    if (!builder)
+        return;
+    struct oc_build *build = &builder->build;
+    oc_multilog_destroy(build->arcs.logs);
+    oc_free(build->context, build->arcs.starts);
+    oc_free(build->context, build->loads);
+    oc_tape_close(&build->shelf);
+    oc_free(build->context, build->window);
+    oc_spool_destroy(build->spool);
+    oc_writer_destroy(build->writer);
+    oc_free(build->context, builder);
+}
+
+oc_status oc_builder_add_numbers(struct oc_builder *builder, unsigned worker,
+                                 const uint64_t *sources, const uint64_t *targets,
+                                 const double *weights, size_t count)
+{
+    const struct oc_raw_batch batch = {count, targets ? 2 : 1, .numbers = {sources, targets},
+                                       .weights = targets ? weights : NULL};
+    return oc_spool_add(builder->build.spool, worker, &batch);
+}
+
+oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
+                               const struct oc_token *sources, const struct oc_token *targets,
+                               const double *weights, size_t count)
+{
+    const struct oc_raw_batch batch = {count, targets ? 2 : 1, .names = {sources, targets},
+                                       .weights = targets ? weights : NULL};
+    return oc_spool_add(builder->build.spool, worker, &batch);
+}
+
+static oc_status spool_range(struct oc_builder *builder, unsigned worker, struct oc_id_range range)
+{
+    uint64_t ids[OC_SPOOL_BATCH];
+    for (uint64_t done = 0; done < range.count;) {
+        const size_t count = oc_min(range.count - done, OC_SPOOL_BATCH);
+        for (size_t i = 0; i < count; i++)
+            ids[i] = range.first + done++;
+        OC_TRY(oc_builder_add_numbers(builder, worker, ids, NULL, NULL, count));
+    }
+    return OC_OK;
+}
+
+static uint64_t last_of(struct oc_id_range range)
+{
+    return range.first + (range.count - 1);
+}
+
+/* Widens `range` to take in `more`, unless there is a gap between them. */
+static bool join(struct oc_id_range *range, struct oc_id_range more)
+{
+    if (range->count == 0)
+        *range = more;
+    const uint64_t first = oc_min(range->first, more.first);
+    const uint64_t reach = oc_max(last_of(*range), last_of(more)) - first;
+    if (reach >= range->count + more.count)
+        return false;
+    *range = (struct oc_id_range){first, reach + 1};
+    return true;
+}
+
+oc_status oc_builder_add_range(struct oc_builder *builder, unsigned worker, uint64_t first,
+                               uint64_t count)
+{
+    const struct oc_id_range range = {first, count};
+    if (count == 0)
+        return OC_OK;
+    if (count > OC_MAX_VERTICES)
+        return oc_too_many_vertices(builder->build.context);
+    if (last_of(range) < first)
+        return oc_fail(builder->build.context, OC_ERROR_INPUT, "a range of ids goes past 2^64 - 1");
+    oc_lock(&builder->lock);
+    const bool joined = join(&builder->build.declared, range);
+    oc_unlock(&builder->lock);
+    return joined ? OC_OK : spool_range(builder, worker, range);
+}
+
+/* Takes the ids as they are if they are dense enough, and otherwise ranks them. */
+static oc_status settle_keys(struct oc_builder *builder, struct oc_spool_facts facts)
+{
+    struct oc_build *build = &builder->build;
+    const struct oc_id_range declared = build->declared;
+    if (declared.count > OC_MAX_VERTICES)
+        return oc_too_many_vertices(build->context);
+    if (declared.count > 0) {
+        facts.least_id = oc_min(facts.least_id, declared.first);
+        facts.largest_id = oc_max(facts.largest_id, last_of(declared));
+        facts.mentions += declared.count;
+    }
+    if (facts.mentions == 0)
+        return OC_OK;
+
+    const uint64_t reach = facts.largest_id - facts.least_id;
+    if (!facts.named &&
+        reach < oc_min(KEYS_PER_MENTION * facts.mentions + KEYS_FOR_FREE, OC_MAX_VERTICES)) {
+        build->keys = (struct oc_id_range){facts.least_id, reach + 1};
+        return OC_OK;
+    }
+    OC_TRY(spool_range(builder, 0, declared));
+    return oc_rank_ids(build);
+}
+
+static void describe(const struct oc_header *header, uint64_t edges_given, oc_import_report *report)
+{
+    report->directed = header->flags & OC_FORMAT_DIRECTED;
+    report->weighted = header->weight_type != OC_WEIGHTS_NONE;
+    report->named = header->id_kind == OC_IDS_NAMES;
+    report->vertices = header->vertices;
+    report->edges = report->directed ? header->arcs : (header->arcs + header->self_loops) / 2;
+    report->self_loops = header->self_loops;
+    report->duplicates = edges_given - report->edges;
+}
+
+oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_rules *rules,
+                            struct oc_file *file, oc_import_report *report)
+{
+    struct oc_build *build = &builder->build;
+    const struct oc_spool_facts facts = oc_spool_facts(build->spool);
+    build->memory = oc_available(build->context) + build->memory / 6;
+    build->rules = *rules;
+    build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;
+    if (rules->weighted || facts.weights.any)
+        build->given_weights = oc_narrowest_type(facts.weights);
+
+    OC_TRY(oc_writer_create(file, build->memory / 20, &build->writer));
+    OC_TRY(settle_keys(builder, facts));
+    OC_TRY(oc_count_degrees(build));
+    OC_TRY(oc_number_vertices(build));
+    OC_TRY(oc_spread_arcs(build));
+    OC_TRY(oc_write_lists(build));
+    uint64_t bytes;
+    OC_TRY(oc_writer_finish(build->writer, &build->header, &bytes));
+    if (report) {
+        describe(&build->header, facts.edges, report);
+        report->bytes = bytes;
+    }
+    return OC_OK;
+}

@@ -1,0 +1,248 @@
+#include <math.h>
+
+#include "ingest/lists.h"
+#include "logs/sorter.h"
+#include "storage/codec.h"
+
+/* Buffers hold an interval whose lists are no worse than this. */
+#define BYTES_PER_ARC 3
+#define ARCS_PER_LIST 4
+
+#define CHUNK_ROOM (oc_chunk_bound(OC_CHUNK_EDGES) + OC_CODEC_SLACK)
+#define NO_CODE UINT64_MAX
+
+struct oc_coder {
+    struct oc_lists *lists;
+    uint64_t arc_room;
+    unsigned vertex_bits, weight_bytes;
+    uint32_t interval;
+    struct oc_coded_lists coded;
+
+    uint64_t last_code;
+    struct oc_list_facts list; /* so far, without the open chunk */
+    struct oc_tape offsets;    /* of its chunks after the first */
+    uint32_t chunk_length;
+    oc_vertex chunk[OC_CHUNK_EDGES];
+    double weights[OC_CHUNK_EDGES];
+};
+
+uint64_t oc_coder_bytes_per_arc(const struct oc_build *build)
+{
+    const bool sums = build->given_weights && build->rules.duplicates == OC_DUPLICATES_SUM;
+    return BYTES_PER_ARC + sizeof(struct oc_list_facts) / ARCS_PER_LIST +
+           (sums ? sizeof(double) : oc_weight_bytes(build->given_weights));
+}
+
+static oc_status furnish(struct oc_coder *coder)
+{
+    oc_context *context = coder->lists->build->context;
+    coder->offsets = oc_blank_tape(context, coder->arc_room / 16);
+    OC_TRY(OC_ALLOCATE(context, &coder->coded.facts, coder->arc_room / ARCS_PER_LIST));
+    OC_TRY(OC_ALLOCATE(context, &coder->coded.bytes, coder->arc_room * BYTES_PER_ARC));
+    return OC_ALLOCATE(context, &coder->coded.weights, coder->arc_room * coder->weight_bytes);
+}
+
+oc_status oc_coder_create(struct oc_lists *lists, uint64_t arcs, struct oc_coder **coder)
+{
+    OC_TRY(OC_ALLOCATE(lists->build->context, coder, 1));
+    (*coder)->lists = lists;
+    (*coder)->arc_room = arcs + CHUNK_ROOM;
+    (*coder)->vertex_bits = lists->build->arcs.vertex_bits;
+    (*coder)->weight_bytes = oc_weight_bytes(lists->waiting_type);
+    const oc_status status = furnish(*coder);
+    if (status != OC_OK) {
+        oc_coder_destroy(*coder);
+        *coder = NULL;
+    }
+    return status;
+}
+
+void oc_coder_destroy(struct oc_coder *coder)
+{
+    if (!coder)
+        return;
+    oc_context *context = coder->lists->build->context;
+    oc_tape_close(&coder->offsets);
+    oc_free(context, coder->coded.weights);
+    oc_free(context, coder->coded.bytes);
+    oc_free(context, coder->coded.facts);
+    oc_free(context, coder);
+}
+
+static oc_status hand_over(struct oc_coder *coder)
+{
+    struct oc_coded_lists *coded = &coder->coded;
+    OC_TRY(oc_lists_await_turn(coder->lists, coder->interval));
+    OC_TRY(oc_lists_append(coder->lists, coded));
+    *coded = (struct oc_coded_lists){
+        .facts = coded->facts, .bytes = coded->bytes, .weights = coded->weights};
+    return OC_OK;
+}
+
+/* Makes room for a chunk and its weights, and for the facts of a list. */
+static inline oc_status make_room(struct oc_coder *coder)
+{
+    const struct oc_coded_lists *coded = &coder->coded;
+    const bool full =
+        coded->byte_count + CHUNK_ROOM > coder->arc_room * BYTES_PER_ARC ||
+        coded->weight_byte_count > (coder->arc_room - OC_CHUNK_EDGES) * coder->weight_bytes ||
+        coded->fact_count == coder->arc_room / ARCS_PER_LIST;
+    return OC_UNLIKELY(full) ? hand_over(coder) : OC_OK;
+}
+
+/* Waiting for the turn makes the edge that is named the same whatever the threads do. */
+static oc_status reject(struct oc_coder *coder, oc_vertex neighbor, const char *complaint)
+{
+    OC_TRY(oc_lists_await_turn(coder->lists, coder->interval));
+    return oc_lists_reject_edge(coder->lists, coder->list.vertex, neighbor, complaint);
+}
+
+static bool chunk_has_loop(const struct oc_coder *coder)
+{
+    const oc_vertex *next = coder->chunk, vertex = coder->list.vertex;
+    for (uint32_t left = coder->chunk_length; left > 1; left -= left / 2)
+        next += next[left / 2] <= vertex ? left / 2 : 0;
+    return *next == vertex;
+}
+
+static oc_status close_chunk(struct oc_coder *coder)
+{
+    struct oc_coded_lists *coded = &coder->coded;
+    struct oc_list_facts *list = &coder->list;
+    const uint32_t length = coder->chunk_length;
+    OC_TRY(make_room(coder));
+    if (list->degree == 0)
+        list->head = coder->chunk[0];
+    else
+        OC_TRY(oc_tape_write(&coder->offsets, &list->bytes, sizeof list->bytes));
+
+    const size_t size = oc_encode_chunk(coder->chunk, length, coded->bytes + coded->byte_count);
+    coded->byte_count += size;
+    coded->loops += chunk_has_loop(coder);
+    list->bytes += (uint32_t)size;
+    list->degree += length;
+    if (coder->weight_bytes) {
+        oc_widen_weight_range(&coded->range, oc_weight_range_of(coder->weights, length));
+        oc_pack_weights(coder->lists->waiting_type, coder->weights, length,
+                        coded->weights + coded->weight_byte_count);
+        coded->weight_byte_count += (size_t)length * coder->weight_bytes;
+    }
+    coder->chunk_length = 0;
+    return OC_OK;
+}
+
+static oc_status append_offsets(struct oc_coder *coder)
+{
+    OC_TRY(oc_tape_rewind(&coder->offsets));
+    for (uint64_t left = coder->offsets.length; left > 0;) {
+        const size_t size = oc_min(left, CHUNK_ROOM);
+        OC_TRY(make_room(coder));
+        OC_TRY(oc_tape_read(&coder->offsets, coder->coded.bytes + coder->coded.byte_count, size));
+        coder->coded.byte_count += size;
+        coder->list.bytes += (uint32_t)size;
+        left -= size;
+    }
+    oc_tape_erase(&coder->offsets);
+    return OC_OK;
+}
+
+static oc_status close_list(struct oc_coder *coder)
+{
+    if (coder->chunk_length > 0)
+        OC_TRY(close_chunk(coder));
+    if (coder->list.degree > OC_CHUNK_EDGES)
+        OC_TRY(append_offsets(coder));
+    if (coder->list.degree > 0)
+        coder->coded.facts[coder->coded.fact_count++] = coder->list;
+    return OC_OK;
+}
+
+/* Readies the chunk for an arc: it may start a list, or find the chunk full. */
+static oc_status make_way(struct oc_coder *coder, uint64_t code)
+{
+    if ((code ^ coder->last_code) >> coder->vertex_bits == 0)
+        return coder->chunk_length == OC_CHUNK_EDGES ? close_chunk(coder) : OC_OK;
+    OC_TRY(close_list(coder));
+    const oc_vertex first = coder->lists->build->arcs.starts[coder->interval];
+    coder->list = (struct oc_list_facts){.vertex = first + (oc_vertex)(code >> coder->vertex_bits)};
+    return OC_OK;
+}
+
+/* The common case, without weights or objections: a duplicate is written, and then written over. */
+static oc_status add_plain(struct oc_coder *coder, const uint64_t *codes, size_t count)
+{
+    const uint64_t mask = ((uint64_t)1 << coder->vertex_bits) - 1;
+    for (size_t i = 0; i < count;) {
+        OC_TRY(make_way(coder, codes[i]));
+        const uint64_t list_end = codes[i] | mask;
+        uint64_t last = coder->last_code;
+        size_t length = coder->chunk_length;
+        for (; i < count && codes[i] <= list_end && length < OC_CHUNK_EDGES; last = codes[i++]) {
+            coder->chunk[length] = (oc_vertex)(codes[i] & mask);
+            length += codes[i] != last;
+        }
+        coder->last_code = last;
+        coder->chunk_length = (uint32_t)length;
+    }
+    return OC_OK;
+}
+
+static oc_status merge_duplicate(struct oc_coder *coder, double weight)
+{
+    const oc_vertex neighbor = coder->chunk[coder->chunk_length - 1];
+    double *merged = &coder->weights[coder->chunk_length - 1];
+    switch (coder->lists->build->rules.duplicates) {
+    case OC_DUPLICATES_MIN:
+        *merged = weight < *merged ? weight : *merged;
+        break;
+    case OC_DUPLICATES_MAX:
+        *merged = weight > *merged ? weight : *merged;
+        break;
+    case OC_DUPLICATES_SUM:
+        *merged += weight;
+        if (isnan(*merged))
+            return reject(coder, neighbor, "weighs both inf and -inf, which have no sum");
+        break;
+    case OC_DUPLICATES_ERROR:
+        return reject(coder, neighbor,
+                      "is given more than once; --duplicates min, max or sum merges them");
+    }
+    return OC_OK;
+}
+
+oc_status oc_coder_add(struct oc_coder *coder, const uint64_t *arcs, size_t count)
+{
+    const bool weighted = coder->weight_bytes > 0;
+    if (!weighted && coder->lists->build->rules.duplicates != OC_DUPLICATES_ERROR)
+        return add_plain(coder, arcs, count);
+
+    const uint64_t mask = ((uint64_t)1 << coder->vertex_bits) - 1;
+    for (size_t i = 0; i < count; i++, arcs += 1 + weighted) {
+        const double weight = weighted ? oc_double_of_key(arcs[1]) : 1;
+        if (arcs[0] == coder->last_code) {
+            OC_TRY(merge_duplicate(coder, weight));
+            continue;
+        }
+        if ((arcs[0] ^ coder->last_code) > mask || coder->chunk_length == OC_CHUNK_EDGES)
+            OC_TRY(make_way(coder, arcs[0]));
+        coder->last_code = arcs[0];
+        coder->weights[coder->chunk_length] = weight;
+        coder->chunk[coder->chunk_length++] = (oc_vertex)(arcs[0] & mask);
+    }
+    return OC_OK;
+}
+
+void oc_coder_begin(struct oc_coder *coder, uint32_t interval)
+{
+    coder->interval = interval;
+    coder->last_code = NO_CODE;
+    coder->list = (struct oc_list_facts){0};
+}
+
+oc_status oc_coder_end(struct oc_coder *coder)
+{
+    OC_TRY(close_list(coder));
+    OC_TRY(hand_over(coder));
+    oc_lists_pass_turn(coder->lists);
+    return OC_OK;
+}

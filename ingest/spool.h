@@ -1,0 +1,45 @@
+/* The spool keeps edges as they were given, compactly, to be replayed in any order. */
+#ifndef OC_INGEST_SPOOL_H
+#define OC_INGEST_SPOOL_H
+
+#include "ingest/builder.h"
+#include "ingest/weights.h"
+
+/* The most edges, and bytes of names, in a replayed batch. */
+#define OC_SPOOL_BATCH 512
+#define OC_SPOOL_BATCH_TEXT (16 * OC_KIB)
+
+/* Edges, or lone vertices, with either numbers or names. */
+struct oc_raw_batch {
+    size_t count;
+    unsigned ends;              /* 2 for edges, 1 for vertices */
+    const uint64_t *numbers[2]; /* sources and targets */
+    const struct oc_token *names[2];
+    const double *weights; /* NULL if all weigh 1 */
+};
+
+struct oc_spool_facts {
+    uint64_t edges;
+    uint64_t mentions;             /* of ids: two for an edge, and one for a vertex */
+    uint64_t least_id, largest_id; /* of the numbers, if there are any */
+    bool named;
+    struct oc_weight_range weights;
+};
+
+struct oc_spool;
+
+oc_status oc_spool_create(oc_context *context, uint64_t memory, struct oc_spool **spool);
+void oc_spool_destroy(struct oc_spool *spool); /* NULL is ignored */
+
+/* Takes a batch of any length. Workers may add at the same time. */
+oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_raw_batch *batch);
+
+struct oc_spool_facts oc_spool_facts(const struct oc_spool *spool);
+
+typedef oc_status oc_batch_visitor(void *state, unsigned worker, const struct oc_raw_batch *batch);
+
+/* Visits all that was added, on several threads. `task` names the step in progress reports. */
+oc_status oc_spool_replay(struct oc_spool *spool, const char *task, oc_batch_visitor *visit,
+                          void *state);
+
+#endif

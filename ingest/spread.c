@@ -1,0 +1,288 @@
+/* Turns edges between keys into arcs between vertices, and sends each to the log of its interval.
+ *
+ * With several windows, an edge first waits in the log of its source's window, and then, with the
+ * source translated, in the log of its target's.
+ */
+#include "ingest/build.h"
+#include "ingest/scan.h"
+
+/* An interval of this weight sorts within the processor's cache. */
+#define IDEAL_INTERVAL (256 * 1024)
+
+/* A vertex weighs as much as this many arcs, which also keeps an interval's codes short. */
+#define VERTEX_WEIGHT 2
+
+/* Codes and weights are stored a whole word at a time. */
+#define ROOM_FOR_ARC 16
+
+/* Edges on their way: keys or vertices, and weights packed as they were given. */
+struct edges {
+    size_t count;
+    uint32_t ends[2][OC_SPOOL_BATCH];
+    uint8_t weights[(OC_SPOOL_BATCH + 1) * sizeof(double)];
+};
+
+struct spreading {
+    struct oc_build *build;
+    unsigned weight_bytes;
+    uint16_t *interval_of;       /* by granule */
+    struct oc_multilog *waiting; /* by the end that waits, then window */
+    unsigned end;                /* the one being translated */
+};
+
+/* ---- Intervals ---- */
+
+static oc_vertex granule_start(const struct oc_build *build, uint32_t granule)
+{
+    const uint64_t coarse = oc_excess(granule, OC_FINE_GRANULES) << build->granule_shift;
+    return (oc_vertex)oc_min(oc_max(granule, coarse), build->header.linked);
+}
+
+static uint64_t granule_weight(const struct oc_build *build, uint32_t granule)
+{
+    const uint64_t vertices = granule_start(build, granule + 1) - granule_start(build, granule);
+    return build->loads[granule] + VERTEX_WEIGHT * vertices;
+}
+
+/* Small intervals sort fastest, but many logs share the memory in pieces too short for the disk.
+ * Those are still better than intervals that have to be sorted externally. */
+static uint64_t interval_weight(const struct oc_build *build, uint64_t total, uint64_t log_memory)
+{
+    const unsigned threads = build->context->threads, directions = build->rules.directed ? 2 : 1;
+    const uint64_t comfortable = oc_max(log_memory / (32 * OC_KIB) / directions, 1);
+    const uint64_t possible = oc_max(log_memory / (threads * OC_KIB) / directions / 2, 1);
+    const uint64_t sortable = oc_sortable_arcs(build, build->memory - log_memory, threads);
+    const uint64_t wanted = oc_max((uint64_t)IDEAL_INTERVAL * directions, total / comfortable);
+    return oc_max(oc_min(wanted, sortable), total / possible);
+}
+
+static void cut_intervals(struct spreading *spreading, uint64_t most)
+{
+    struct oc_build *build = spreading->build;
+    struct oc_arc_logs *arcs = &build->arcs;
+    uint64_t weight = 0;
+    for (uint32_t granule = 0; granule_start(build, granule) < build->header.linked; granule++) {
+        if (granule == 0 || weight + granule_weight(build, granule) > most) {
+            arcs->starts[arcs->intervals++] = granule_start(build, granule);
+            weight = 0;
+        }
+        weight += granule_weight(build, granule);
+        spreading->interval_of[granule] = (uint16_t)(arcs->intervals - 1);
+    }
+    arcs->starts[arcs->intervals] = build->header.linked;
+
+    uint32_t longest = 1;
+    for (uint32_t i = 0; i < arcs->intervals; i++)
+        longest = (uint32_t)oc_max(longest, arcs->starts[i + 1] - arcs->starts[i]);
+    arcs->vertex_bits = oc_bit_width(oc_excess(build->header.linked, 1) | 1);
+    arcs->code_bytes = (unsigned)oc_divide_up(arcs->vertex_bits + oc_bit_width(longest - 1), 8);
+    arcs->record_bytes = arcs->code_bytes + spreading->weight_bytes;
+}
+
+static oc_status open_arc_logs(struct spreading *spreading)
+{
+    struct oc_build *build = spreading->build;
+    struct oc_arc_logs *arcs = &build->arcs;
+    OC_TRY(OC_ALLOCATE(build->context, &arcs->starts, OC_GRANULES + 1));
+    OC_TRY(OC_ALLOCATE(build->context, &spreading->interval_of, OC_GRANULES));
+    uint64_t total = 0;
+    for (uint32_t granule = 0; granule < OC_GRANULES; granule++)
+        total += granule_weight(build, granule);
+    const uint64_t memory = oc_min(build->memory / 5 * 2, oc_available(build->context) / 4 * 3);
+    cut_intervals(spreading, interval_weight(build, total, memory));
+
+    const uint32_t logs = (uint32_t)oc_max(arcs->intervals, 1) * (build->rules.directed ? 2 : 1);
+    const uint64_t ample =
+        2 * total * arcs->record_bytes + logs * build->context->threads * 64 * OC_KIB;
+    arcs->plan = (struct oc_multilog_plan){.logs = logs,
+                                           .workers = build->context->threads,
+                                           .largest_record = ROOM_FOR_ARC,
+                                           .memory = oc_min(memory, ample + OC_MIB)};
+    return oc_multilog_create(build->context, &arcs->plan, &arcs->logs);
+}
+
+/* ---- Logging arcs ---- */
+
+/* Logs the arcs that leave end `from` of the edges, in the logs from `first_log` on. */
+static inline __attribute__((always_inline)) oc_status
+log_arcs(const struct spreading *spreading, struct oc_log_writer writer, const struct edges *edges,
+         unsigned from, uint32_t first_log, bool with_loops, bool weighted)
+{
+    const struct oc_arc_logs arcs = spreading->build->arcs;
+    const uint16_t *interval_of = spreading->interval_of;
+    const unsigned shift = spreading->build->granule_shift;
+    const size_t count = edges->count, weight_bytes = spreading->weight_bytes;
+    for (size_t i = 0; i < count; i++) {
+        const oc_vertex vertex = edges->ends[from][i], neighbor = edges->ends[!from][i];
+        if (!with_loops && vertex == neighbor)
+            continue;
+        const uint32_t log = first_log + interval_of[oc_granule_of(vertex, shift)];
+        OC_TRY(oc_log_make_room(writer, log, ROOM_FOR_ARC));
+        uint8_t *at = writer.tops[log].at;
+        writer.tops[log].at = at + arcs.record_bytes;
+        /* There are more logs than the processor can follow as streams. */
+        __builtin_prefetch(at + 64, 1);
+        oc_set64(at, (uint64_t)vertex << arcs.vertex_bits | neighbor);
+        if (weighted)
+            oc_set64(at + arcs.code_bytes, oc_get64(edges->weights + i * weight_bytes));
+    }
+    return OC_OK;
+}
+
+static oc_status log_both_ways(const struct spreading *spreading, unsigned worker,
+                               const struct edges *edges)
+{
+    const struct oc_build *build = spreading->build;
+    const struct oc_log_writer writer = oc_multilog_writer(build->arcs.logs, worker);
+    const bool directed = build->rules.directed;
+    for (unsigned from = 0; from < 2; from++) {
+        const uint32_t first_log = directed ? from * build->arcs.intervals : 0;
+        const bool with_loops = directed || from == 0;
+        OC_TRY(spreading->weight_bytes
+                   ? log_arcs(spreading, writer, edges, from, first_log, with_loops, true)
+                   : log_arcs(spreading, writer, edges, from, first_log, with_loops, false));
+    }
+    return OC_OK;
+}
+
+/* ---- Translating keys ---- */
+
+/* A loop that does nothing else keeps many cache misses in flight. */
+static void translate(const struct oc_build *build, uint32_t *keys, size_t count)
+{
+    const uint32_t *vertices = build->window;
+    const uint32_t mask = (uint32_t)(oc_window_first(build, 1) - 1);
+    for (size_t i = 0; i < count; i++)
+        keys[i] = vertices[keys[i] & mask];
+}
+
+static oc_status await_window(const struct spreading *spreading, unsigned worker,
+                              const struct edges *edges, unsigned end)
+{
+    const struct oc_build *build = spreading->build;
+    const struct oc_log_writer writer = oc_multilog_writer(spreading->waiting, worker);
+    for (size_t i = 0; i < edges->count; i++) {
+        const uint32_t log = end * build->windows + (edges->ends[end][i] >> build->window_bits);
+        OC_TRY(oc_log_make_room(writer, log, ROOM_FOR_ARC));
+        uint8_t *at = writer.tops[log].at;
+        writer.tops[log].at = at + 8 + spreading->weight_bytes;
+        oc_set32(at, edges->ends[0][i]);
+        oc_set32(at + 4, edges->ends[1][i]);
+        memcpy(at + 8, edges->weights + i * spreading->weight_bytes, 8);
+    }
+    return OC_OK;
+}
+
+static void pack_given_weights(const struct oc_build *build, const struct oc_raw_batch *batch,
+                               uint8_t *bytes)
+{
+    double ones[OC_SPOOL_BATCH];
+    if (!batch->weights)
+        oc_unpack_weights(OC_WEIGHTS_NONE, NULL, 0, batch->count, ones);
+    oc_pack_weights(build->given_weights, batch->weights ? batch->weights : ones, batch->count,
+                    bytes);
+}
+
+static oc_status spread_batch(void *state, unsigned worker, const struct oc_raw_batch *batch)
+{
+    const struct spreading *spreading = state;
+    const struct oc_build *build = spreading->build;
+    if (batch->ends == 1)
+        return OC_OK;
+    struct edges edges;
+    edges.count = batch->count;
+    for (unsigned end = 0; end < 2; end++)
+        for (size_t i = 0; i < edges.count; i++)
+            edges.ends[end][i] = (uint32_t)(batch->numbers[end][i] - build->keys.first);
+    if (spreading->weight_bytes)
+        pack_given_weights(build, batch, edges.weights);
+
+    if (build->windows > 1)
+        return await_window(spreading, worker, &edges, 0);
+    translate(build, edges.ends[0], edges.count);
+    translate(build, edges.ends[1], edges.count);
+    return log_both_ways(spreading, worker, &edges);
+}
+
+static oc_status spread_piece(void *state, unsigned worker, struct oc_log_piece piece)
+{
+    const struct spreading *spreading = state;
+    const size_t record_bytes = 8 + spreading->weight_bytes;
+    struct edges edges;
+    for (size_t at = 0; at < piece.size;) {
+        edges.count = oc_min((piece.size - at) / record_bytes, OC_SPOOL_BATCH);
+        for (size_t i = 0; i < edges.count; i++, at += record_bytes) {
+            edges.ends[0][i] = oc_get32(piece.bytes + at);
+            edges.ends[1][i] = oc_get32(piece.bytes + at + 4);
+            memcpy(edges.weights + i * spreading->weight_bytes, piece.bytes + at + 8, 8);
+        }
+        translate(spreading->build, edges.ends[spreading->end], edges.count);
+        OC_TRY(spreading->end == 0 ? await_window(spreading, worker, &edges, 1)
+                                   : log_both_ways(spreading, worker, &edges));
+    }
+    return OC_OK;
+}
+
+static oc_status translate_end(struct spreading *spreading, unsigned end, uint64_t edges)
+{
+    struct oc_build *build = spreading->build;
+    struct oc_scan scan = {build->context,
+                           spreading->waiting,
+                           OC_LOG_CONSUME,
+                           spread_piece,
+                           spreading,
+                           end ? "spreading arcs" : "renumbering sources",
+                           0,
+                           edges * (8 + spreading->weight_bytes)};
+    spreading->end = end;
+    OC_TRY(oc_multilog_flush(spreading->waiting, 0, 2 * build->windows));
+    for (uint32_t window = 0; window < build->windows; window++) {
+        OC_TRY(oc_load_window(build, window));
+        OC_TRY(oc_scan_log(&scan, end * build->windows + window));
+    }
+    return OC_OK;
+}
+
+static void drop_spool(struct oc_build *build)
+{
+    oc_spool_destroy(build->spool);
+    build->spool = NULL;
+}
+
+static oc_status spread_by_window(struct spreading *spreading)
+{
+    struct oc_build *build = spreading->build;
+    const uint64_t edges = oc_spool_facts(build->spool).edges;
+    const struct oc_multilog_plan plan = {.logs = 2 * build->windows,
+                                          .open_logs = build->windows,
+                                          .workers = build->context->threads,
+                                          .largest_record = ROOM_FOR_ARC,
+                                          .memory = build->memory / 6};
+    OC_TRY(oc_multilog_create(build->context, &plan, &spreading->waiting));
+    OC_TRY(oc_spool_replay(build->spool, "sorting out edges", spread_batch, spreading));
+    drop_spool(build);
+    OC_TRY(translate_end(spreading, 0, edges));
+    OC_TRY(open_arc_logs(spreading));
+    return translate_end(spreading, 1, edges);
+}
+
+static oc_status spread_at_once(struct spreading *spreading)
+{
+    OC_TRY(open_arc_logs(spreading));
+    return oc_spool_replay(spreading->build->spool, "spreading arcs", spread_batch, spreading);
+}
+
+oc_status oc_spread_arcs(struct oc_build *build)
+{
+    struct spreading spreading = {build, .weight_bytes = oc_weight_bytes(build->given_weights)};
+    const oc_status status =
+        build->windows == 1 ? spread_at_once(&spreading) : spread_by_window(&spreading);
+    oc_multilog_destroy(spreading.waiting);
+    oc_free(build->context, spreading.interval_of);
+    drop_spool(build);
+    oc_tape_close(&build->shelf);
+    oc_free(build->context, build->window);
+    build->window = NULL;
+    OC_TRY(status);
+    return oc_multilog_flush(build->arcs.logs, 0, build->arcs.plan.logs);
+}
