@@ -258,18 +258,14 @@ static oc_need need(const oc_run *run)
                               oc_table_bytes(run)};
 }
 
-const oc_algorithm oc_biconnectivity = {
-    .size = sizeof(oc_algorithm),
-    .name = "biconnectivity",
-    .summary = "The biconnected component of each edge; counts cut vertices and bridges",
-    .example = "",
-    .parameters =
-        (const oc_parameter[]){
-            {.name = "paper", .kind = OC_FLAG, .help = "fetch every list exactly four times"},
-            {0},
-        },
-    .need = need,
-    .psam = biconnectivity,
-    .verify = oc_check_biconnectivity,
-    .verify_need = oc_check_biconnectivity_need,
-};
+static const oc_parameter parameters[] = {
+    {"paper", OC_FLAG, .help = "fetch every list exactly four times"}, {0}};
+
+const oc_algorithm oc_biconnectivity = {.size = sizeof(oc_algorithm),
+                                        .name = "biconnectivity",
+                                        .summary = "the biconnected component of each edge",
+                                        .parameters = parameters,
+                                        .need = need,
+                                        .psam = biconnectivity,
+                                        .verify = oc_check_biconnectivity,
+                                        .verify_need = oc_check_biconnectivity_need};

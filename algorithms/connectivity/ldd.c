@@ -213,24 +213,18 @@ static oc_need need(const oc_run *run)
     return (oc_need){.least = 4 * (uint64_t)oc_vertex_count(run) + oc_decompose_need(run)};
 }
 
-const oc_algorithm oc_ldd = {
-    .size = sizeof(oc_algorithm),
-    .name = "ldd",
-    .summary = "Clusters of small diameter that cut few edges",
-    .example = "--beta 0.2",
-    .parameters =
-        (const oc_parameter[]){
-            {.name = "beta",
-             .kind = OC_REAL,
-             .fallback = "0.2",
-             .least = 1e-6,
-             .most = 1,
-             .help = "smaller values give wider clusters and fewer cut edges"},
-            {.name = "paper", .kind = OC_FLAG, .help = "only push, fetching no list over twice"},
-            {0},
-        },
-    .need = need,
-    .psam = decompose,
-    .verify = oc_check_ldd,
-    .verify_need = oc_check_ldd_need,
-};
+static const oc_parameter parameters[] = {
+    {"beta", OC_REAL, .fallback = "0.2", .least = 1e-6, .most = 1,
+     .help = "smaller values give wider clusters and fewer cut edges"},
+    {"paper", OC_FLAG, .help = "only push, fetching no list over twice"},
+    {0}};
+
+const oc_algorithm oc_ldd = {.size = sizeof(oc_algorithm),
+                             .name = "ldd",
+                             .summary = "clusters of small diameter that cut few edges",
+                             .example = "--beta 0.2",
+                             .parameters = parameters,
+                             .need = need,
+                             .psam = decompose,
+                             .verify = oc_check_ldd,
+                             .verify_need = oc_check_ldd_need};

@@ -176,13 +176,10 @@ static oc_need need(const oc_run *run)
     return (oc_need){.least = 4 * n + 16 * linked + oc_bits_bytes(run) + oc_table_bytes(run)};
 }
 
-const oc_algorithm oc_msf = {
-    .size = sizeof(oc_algorithm),
-    .name = "msf",
-    .summary = "A spanning forest of minimum weight",
-    .example = "",
-    .need = need,
-    .psam = minimum_spanning_forest,
-    .verify = oc_check_msf,
-    .verify_need = oc_check_msf_need,
-};
+const oc_algorithm oc_msf = {.size = sizeof(oc_algorithm),
+                             .name = "msf",
+                             .summary = "a spanning forest of minimum weight",
+                             .need = need,
+                             .psam = minimum_spanning_forest,
+                             .verify = oc_check_msf,
+                             .verify_need = oc_check_msf_need};

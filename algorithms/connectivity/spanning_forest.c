@@ -25,18 +25,14 @@ static oc_need need(const oc_run *run)
     return (oc_need){.least = 4 * n + oc_bits_bytes(run) + oc_table_bytes(run)};
 }
 
-const oc_algorithm oc_spanning_forest = {
-    .size = sizeof(oc_algorithm),
-    .name = "spanning-forest",
-    .summary = "A tree of edges for each connected component",
-    .example = "",
-    .parameters =
-        (const oc_parameter[]){
-            {.name = "paper", .kind = OC_FLAG, .help = "fetch every list exactly once"},
-            {0},
-        },
-    .need = need,
-    .psam = spanning_forest,
-    .verify = oc_check_spanning_forest,
-    .verify_need = oc_check_spanning_forest_need,
-};
+static const oc_parameter parameters[] = {
+    {"paper", OC_FLAG, .help = "fetch every list exactly once"}, {0}};
+
+const oc_algorithm oc_spanning_forest = {.size = sizeof(oc_algorithm),
+                                         .name = "spanning-forest",
+                                         .summary = "a tree of edges for each connected component",
+                                         .parameters = parameters,
+                                         .need = need,
+                                         .psam = spanning_forest,
+                                         .verify = oc_check_spanning_forest,
+                                         .verify_need = oc_check_spanning_forest_need};

@@ -1,0 +1,219 @@
+/* Single-source shortest paths.
+ *
+ * Delta-stepping (Meyer and Sanders, 2003) keeps vertices in buckets of distance delta wide, and
+ * relaxes the edges of the nearest bucket until it stays empty. With integer weights and delta 1
+ * it is weighted BFS, which fetches each list once. Where all weights are equal, plain BFS does
+ * better, since it can pull. Negative weights need Bellman-Ford.
+ *
+ * Weighted BFS takes work O(m + the largest distance); all methods take O(n) words of memory.
+ */
+#include <math.h>
+#include <outcrop/buckets.h>
+
+#include "algorithms/paths/bellman_ford.h"
+#include "algorithms/paths/checks.h"
+#include "algorithms/paths/weights.h"
+#include "algorithms/programs/programs.h"
+#include "algorithms/table.h"
+#include "base/numbers.h"
+
+#define UNREACHED UINT32_MAX
+#define PREFETCH_AHEAD 32
+
+enum method {
+    BFS,
+    WBFS,
+    DELTA,
+    BELLMAN_FORD
+};
+
+/* One of the arrays is in use: integers, if they suffice, miss the cache half as often. */
+struct sssp {
+    uint32_t *whole;
+    double *real;
+    double steps_per_unit;
+    oc_buckets *buckets;
+    uint32_t level; /* BFS: the distance of the next frontier */
+};
+
+static bool fits_whole(const oc_shape *shape)
+{
+    return shape->whole_weights && shape->max_weight * shape->linked < UNREACHED;
+}
+
+static enum method method_of(const oc_run *run)
+{
+    const oc_shape *shape = oc_run_shape(run);
+    if (oc_chosen(run, "method", "wbfs"))
+        return WBFS;
+    if (oc_chosen(run, "method", "delta"))
+        return DELTA;
+    if (oc_chosen(run, "method", "bellman-ford") || shape->min_weight < 0)
+        return BELLMAN_FORD;
+    if (oc_given(run, "paper"))
+        return shape->whole_weights ? WBFS : BELLMAN_FORD;
+    return shape->min_weight == shape->max_weight && fits_whole(shape) ? BFS : DELTA;
+}
+
+static oc_status refuse_wrong_weights(oc_run *run, enum method method)
+{
+    const oc_shape *shape = oc_run_shape(run);
+    if (shape->min_weight == -INFINITY)
+        return oc_run_fail(run, OC_ERROR_INPUT, "shortest paths cannot take a weight of -inf");
+    if (shape->min_weight < 0 && method != BELLMAN_FORD)
+        return oc_run_fail(run, OC_ERROR_INPUT,
+                           "--method %s cannot take negative weights, and this graph has %g; use "
+                           "--method bellman-ford",
+                           oc_text(run, "method"), shape->min_weight);
+    if (!shape->whole_weights && method == WBFS)
+        return oc_run_fail(run, OC_ERROR_INPUT,
+                           "--method wbfs needs integer weights; use --method delta");
+    return OC_OK;
+}
+
+static bool is_unvisited(const struct sssp *sssp, oc_vertex v)
+{
+    return oc_load(&sssp->whole[v]) == UNREACHED;
+}
+
+static bool visit(struct sssp *sssp, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)from, (void)weight;
+    oc_put(&sssp->whole[to], sssp->level);
+    return true;
+}
+
+OC_EDGE_OPERATOR(visit_unvisited, struct sssp, is_unvisited, visit, OC_FIRST_WINS);
+
+static oc_status breadth_first(oc_run *run, struct sssp *sssp, oc_subset *frontier)
+{
+    while (!oc_subset_is_empty(frontier)) {
+        sssp->level += (uint32_t)oc_run_shape(run)->max_weight;
+        OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &visit_unvisited, sssp, 0));
+    }
+    return OC_OK;
+}
+
+static uint64_t bucket_of(void *state, oc_vertex v)
+{
+    const struct sssp *sssp = state;
+    return oc_step_of(sssp->whole ? oc_load(&sssp->whole[v]) : oc_load(&sssp->real[v]),
+                      sssp->steps_per_unit);
+}
+
+#define DEFINE_RELAX(NAME, Distance, ARRAY)                                                        \
+    static oc_status NAME(void *state, const oc_batch *batch)                                      \
+    {                                                                                              \
+        const struct sssp *sssp = state;                                                           \
+        __typeof__(Distance) *distance = sssp->ARRAY;                                              \
+        const double *weight = batch->weights;                                                     \
+        oc_vertex improved[OC_BATCH_EDGES];                                                        \
+        uint32_t count = 0;                                                                        \
+        OC_FOR_EACH_SPAN (batch, span) {                                                           \
+            const Distance base = oc_load(&distance[span->vertex]);                                \
+            for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) { \
+                __builtin_prefetch(&distance[to[PREFETCH_AHEAD]]);                                 \
+                if (oc_write_min(&distance[*to], base + (Distance)*weight++))                      \
+                    improved[count++] = *to;                                                       \
+            }                                                                                      \
+        }                                                                                          \
+        oc_buckets_update(sssp->buckets, batch->worker, improved, count);                          \
+        return OC_OK;                                                                              \
+    }
+
+DEFINE_RELAX(relax_whole, uint32_t, whole)
+DEFINE_RELAX(relax_real, double, real)
+
+static oc_status step(oc_run *run, struct sssp *sssp, oc_subset *frontier, enum method method)
+{
+    double delta = method == WBFS ? 1 : oc_real(run, "delta");
+    if (delta == 0)
+        OC_TRY(oc_choose_delta(run, &delta));
+    sssp->steps_per_unit = 1 / delta;
+    OC_TRY(oc_buckets_create(run, OC_INCREASING, bucket_of, sssp, &sssp->buckets));
+
+    const oc_request request = {.weights = true,
+                                .split = true,
+                                .visit = sssp->whole ? relax_whole : relax_real,
+                                .state = sssp};
+    uint64_t bucket;
+    do {
+        OC_TRY(oc_fetch_edges(oc_run_edges(run), oc_subset_members(frontier), &request));
+        OC_TRY(oc_end_round(run, oc_subset_size(frontier), 0));
+    } while (oc_buckets_next(sssp->buckets, frontier, &bucket));
+    oc_buckets_free(sssp->buckets);
+    return OC_OK;
+}
+
+static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
+{
+    const uint32_t n = oc_vertex_count(run);
+    const oc_vertex source = oc_one_vertex(run, "source");
+    if (method != BELLMAN_FORD && fits_whole(oc_run_shape(run))) {
+        OC_TRY(oc_new_filled(run, &sssp->whole, UNREACHED));
+        sssp->whole[source] = 0;
+    } else {
+        OC_TRY(OC_NEW(run, &sssp->real, n));
+        OC_PARALLEL_FOR(run)
+        for (oc_vertex v = 0; v < n; v++)
+            sssp->real[v] = v == source ? 0 : INFINITY;
+    }
+    if (method == BELLMAN_FORD)
+        return oc_bellman_ford(run, source, sssp->real);
+
+    oc_subset *frontier;
+    OC_TRY(oc_subset_create(run, &frontier));
+    oc_subset_add(frontier, source);
+    return method == BFS ? breadth_first(run, sssp, frontier) : step(run, sssp, frontier, method);
+}
+
+static oc_status shortest_paths(oc_run *run)
+{
+    const uint32_t n = oc_vertex_count(run);
+    const enum method method = method_of(run);
+    struct sssp sssp = {0};
+    OC_TRY(refuse_wrong_weights(run, method));
+    OC_TRY(search(run, &sssp, method));
+
+    uint64_t reached = 0;
+    if (sssp.whole)
+        OC_TRY(OC_NEW(run, &sssp.real, n));
+    OC_PARALLEL_FOR(run, reduction(+ : reached))
+    for (oc_vertex v = 0; v < n; v++) {
+        if (sssp.whole)
+            sssp.real[v] = sssp.whole[v] == UNREACHED ? INFINITY : (double)sssp.whole[v];
+        reached += sssp.real[v] < INFINITY;
+    }
+    oc_report_count(run, "reached", reached);
+    return oc_answer_column(run, "distance", OC_DOUBLE, sssp.real);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run), buckets = oc_buckets_bytes(run);
+    if (method_of(run) == BELLMAN_FORD)
+        return (oc_need){.least = 8 * n + oc_bellman_ford_need(run)};
+    const uint64_t arrays =
+        fits_whole(oc_run_shape(run)) ? 4 * n + oc_max(buckets, 8 * n) : 8 * n + buckets;
+    return (oc_need){.least = arrays + oc_subset_bytes(run) + oc_cursor_bytes(run)};
+}
+
+static const oc_parameter parameters[] = {
+    {"source", OC_ONE_VERTEX, .required = true, .help = "the vertex to start from"},
+    {"method", OC_CHOICE, .fallback = "auto", .choices = "auto|wbfs|delta|bellman-ford",
+     .help = "wbfs needs integer weights, and only bellman-ford takes negative ones"},
+    {"delta", OC_REAL, .least = 1e-300, .most = 1e300,
+     .help = "the width of delta-stepping's buckets; by default, chosen from the graph"},
+    {"paper", OC_FLAG, .help = "make auto choose wbfs, or else bellman-ford"},
+    {0}};
+
+const oc_algorithm oc_sssp = {.size = sizeof(oc_algorithm),
+                              .name = "sssp",
+                              .summary = "weighted distances from a source",
+                              .example = "--source 1",
+                              .parameters = parameters,
+                              .need = need,
+                              .psam = shortest_paths,
+                              .vcore = oc_sssp_program,
+                              .verify = oc_check_sssp,
+                              .verify_need = oc_check_sssp_need};
