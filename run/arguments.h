@@ -36,6 +36,9 @@ oc_status oc_arguments_parse(oc_context *context, const oc_algorithm *algorithm,
                              const oc_argument *given, struct oc_arguments *arguments);
 void oc_arguments_free(oc_context *context, struct oc_arguments *arguments);
 
+/* Never NULL: a name that no parameter has reads as zero. */
+const struct oc_value *oc_argument_named(const struct oc_arguments *arguments, const char *name);
+
 oc_status oc_arguments_require(oc_context *context, const oc_algorithm *algorithm,
                                const struct oc_arguments *arguments);
 oc_status oc_arguments_find_vertices(struct oc_ids *ids, struct oc_arguments *arguments);

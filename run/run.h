@@ -21,7 +21,8 @@ struct oc_holding {
 struct oc_run {
     oc_context *context;
     struct oc_graph *graph;
-    const oc_algorithm *algorithm;
+    const oc_algorithm *algorithm; /* points to `description` */
+    oc_algorithm description;
     bool on_vcore;
     struct oc_arguments arguments;
 
@@ -45,11 +46,18 @@ struct oc_result {
     char *json;
 };
 
-/* The steps of oc_compute. A result starts with its arguments checked and its vertices found. */
+/* Makes a result whose run has its arguments, but no answer yet. Free it even if this fails. */
 oc_status oc_result_begin(struct oc_graph *graph, const oc_algorithm *algorithm,
                           const oc_argument *arguments, oc_result **result);
-oc_status oc_run_execute(oc_run *run);
+
+/* Runs the algorithm's checker on the answer. */
 oc_status oc_run_verify(oc_run *run);
+
+/* What could be allocated now, counting what the cache would give back. */
+static inline uint64_t oc_run_spare(const oc_run *run)
+{
+    return oc_available(run->context) + oc_graph_cached_bytes(run->graph);
+}
 
 /* Releases all that the run holds but its answer, and rests the graph. */
 void oc_run_release(oc_run *run);

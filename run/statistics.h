@@ -32,6 +32,12 @@ struct oc_ledger {
     oc_figure figures[OC_MAX_FIGURES];
 };
 
+/* An undirected edge counts once, and so does a loop. */
+static inline uint64_t oc_edge_count(const oc_shape *shape)
+{
+    return shape->directed ? shape->arcs : (shape->arcs + shape->self_loops) / 2;
+}
+
 void oc_ledger_open(oc_run *run);
 
 /* Charges the time and I/O so far to the current phase, starts `phase`, and returns the one that

@@ -7,18 +7,22 @@
 #define OUTCROP_GRAPH_H
 
 #include "edges.h"
+#include "import.h"
 
 OC_BEGIN_DECLS
 
 typedef struct oc_graph oc_graph;
-struct oc_import_options;
 
 /* Opens a stored graph, read-only and with its updates. Any other file ("-" is standard input), or
  * a SPEC such as "kronecker:20", is first imported into scratch space with `options`, which may be
- * NULL. Fails with OC_ERROR_IO, OC_ERROR_DAMAGED, OC_ERROR_UNSUPPORTED, or as an import does;
- * `*graph` is then NULL. */
+ * NULL, and a notice says how it was read. Fails with OC_ERROR_IO, OC_ERROR_DAMAGED,
+ * OC_ERROR_UNSUPPORTED, OC_ERROR_ARGUMENT for options that would change a stored graph, or as an
+ * import does; `*graph` is then NULL. */
 OC_API oc_status oc_graph_open(oc_context *context, const char *name,
-                               const struct oc_import_options *options, oc_graph **graph);
+                               const oc_import_options *options, oc_graph **graph);
+
+/* What an import decided and met, in one line, cut to `size` bytes with its NUL. */
+OC_API void oc_describe_import(const oc_import_report *report, char *text, size_t size);
 
 /* Free the graph's results first. NULL is ignored. */
 OC_API void oc_graph_close(oc_graph *graph);

@@ -38,7 +38,8 @@ typedef struct oc_parameter {
 } oc_parameter;
 
 /* Bytes of run memory: what an algorithm cannot do without, and what it could put to use (0 for
- * no more than that). What it leaves of the budget caches edges. */
+ * no more than that). What it leaves of the budget caches edges. A `least` of UINT64_MAX says that
+ * these arguments are for the vertex program alone. */
 typedef struct oc_need {
     uint64_t least, useful;
 } oc_need;
@@ -54,7 +55,8 @@ typedef struct oc_algorithm {
     oc_need (*need)(const oc_run *run);
     oc_status (*psam)(oc_run *run);  /* with state in memory; or NULL */
     oc_status (*vcore)(oc_run *run); /* as a vertex program, in any budget; or NULL */
-    /* Checks the answer, failing with OC_ERROR_VERIFY; and the run memory that it takes. */
+    /* Checks the answer, failing with OC_ERROR_VERIFY; and the run memory that it takes beside the
+     * answer. Either may be NULL. */
     oc_status (*verify)(oc_run *run);
     uint64_t (*verify_need)(const oc_run *run);
 } oc_algorithm;

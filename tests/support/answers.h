@@ -22,7 +22,7 @@ enum unit_direction {
 };
 
 /* `edges` is a SPEC, or an edge list with at least one newline. Close it with oc_graph_close. */
-oc_graph *unit_graph(oc_context *context, const char *edges, enum unit_direction direction);
+oc_graph *unit_open(oc_context *context, const char *edges, enum unit_direction direction);
 
 /* `arguments` is like "source=1 parents engine=vcore". */
 oc_status unit_try(oc_graph *graph, const oc_algorithm *algorithm, const char *arguments,

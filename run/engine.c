@@ -1,0 +1,159 @@
+/* A run has three stages, and each gives its memory back before the next: the algorithm, its
+ * checker, and output. Only the answer lasts through them, so the run needs the largest of three.
+ */
+#include "run/engine.h"
+
+/* Small structures that no estimate counts, and the least cache that reading ids works with. */
+#define SUNDRIES (3 * OC_MIB / 2)
+
+/* Output takes more when there is more, but works with a block of rows, buffers for each thread
+ * to spell and compress in, and the smallest sorters. */
+#define OUTPUT_BYTES (2 * OC_MIB)
+#define OUTPUT_BYTES_PER_THREAD (5 * OC_MIB / 4)
+
+/* The largest answer that is planned for: a double, or two words, for each vertex. */
+#define ANSWER_BYTES_PER_VERTEX 8
+
+#define IMPOSSIBLE (UINT64_MAX / 4)
+
+static oc_need psam_need(const oc_run *run)
+{
+    if (!run->algorithm->psam)
+        return (oc_need){IMPOSSIBLE, IMPOSSIBLE};
+    const oc_need need = run->algorithm->need ? run->algorithm->need(run) : (oc_need){0};
+    return (oc_need){oc_min(need.least, IMPOSSIBLE), oc_clamp(need.useful, need.least, IMPOSSIBLE)};
+}
+
+static uint64_t largest_answer(const oc_run *run)
+{
+    return ANSWER_BYTES_PER_VERTEX * (uint64_t)oc_vertex_count(run) + oc_table_bytes(run);
+}
+
+static uint64_t checker_bytes(const oc_run *run)
+{
+    const oc_algorithm *algorithm = run->algorithm;
+    return (algorithm->verify_need ? algorithm->verify_need(run) : 0) + oc_run_fetch_bytes(run);
+}
+
+static uint64_t psam_bytes(const oc_run *run)
+{
+    const uint64_t least = psam_need(run).least;
+    const uint64_t running = least + oc_graph_index_bytes(run->graph) + oc_run_fetch_bytes(run);
+    const uint64_t output = OUTPUT_BYTES + oc_threads(run) * OUTPUT_BYTES_PER_THREAD;
+    const uint64_t later = oc_max(output, oc_given(run, "verify") ? checker_bytes(run) : 0);
+    return oc_max(running, oc_min(least, largest_answer(run)) + later) + SUNDRIES;
+}
+
+/* A vertex program fits any budget, but its checker loads the answer. */
+static uint64_t checked_vcore_bytes(const oc_run *run)
+{
+    return largest_answer(run) + checker_bytes(run) + SUNDRIES;
+}
+
+/* A larger budget may allow more threads and larger buffers, which need more in turn. So the
+ * estimate is made again in a context of each candidate budget, until one holds it. */
+static oc_status least_memory(oc_run *run, uint64_t (*estimate)(const oc_run *run), uint64_t *bytes)
+{
+    oc_context *const actual = run->context;
+    const uint64_t held = oc_excess(actual->budget.limit, oc_run_spare(run));
+    oc_settings settings = {.size = sizeof settings,
+                            .memory = OC_MIN_MEMORY,
+                            .memory_held = actual->settings.memory_held,
+                            .threads = actual->threads_wanted};
+    for (*bytes = 0; *bytes != settings.memory;) {
+        *bytes = settings.memory;
+        const oc_status status = oc_context_create(&settings, &run->context);
+        const uint64_t wanted = status == OC_OK ? held + estimate(run) : 0;
+        if (status == OC_OK && wanted > run->context->budget.limit)
+            settings.memory = oc_memory_for(run->context, wanted) * OC_MIB;
+        oc_context_destroy(run->context);
+        run->context = actual;
+        if (status != OC_OK)
+            return oc_fail(actual, status, "out of memory");
+    }
+    return OC_OK;
+}
+
+oc_status oc_psam_memory(oc_run *run, uint64_t *bytes)
+{
+    *bytes = 0;
+    return psam_need(run).least == IMPOSSIBLE ? OC_OK : least_memory(run, psam_bytes, bytes);
+}
+
+static oc_status refuse(oc_run *run, uint64_t (*estimate)(const oc_run *run), const char *advice)
+{
+    uint64_t bytes;
+    OC_TRY(least_memory(run, estimate, &bytes));
+    /* The message must not name the budget that just failed, whatever the rounding. */
+    const uint64_t budget = run->context->settings.memory;
+    return oc_fail(run->context, OC_ERROR_MEMORY,
+                   "%s%s does not fit in %juM on this graph; use --memory %juM or more%s",
+                   run->algorithm->name, oc_given(run, "verify") ? " with --verify" : "",
+                   (uintmax_t)(budget / OC_MIB), (uintmax_t)(oc_max(bytes, budget + OC_MIB) / OC_MIB),
+                   advice);
+}
+
+static bool is_engine(const struct oc_arguments *arguments, const char *engine)
+{
+    const char *chosen = oc_argument_named(arguments, "engine")->text;
+    return chosen && strcmp(chosen, engine) == 0;
+}
+
+oc_status oc_check_engine(oc_context *context, const oc_algorithm *algorithm,
+                          const struct oc_arguments *arguments)
+{
+    const char *vcore_option = oc_arguments_for_vcore(arguments);
+    if (is_engine(arguments, "vcore") && !algorithm->vcore)
+        return oc_fail(context, OC_ERROR_ARGUMENT, "%s runs on psam only; leave out --engine",
+                       algorithm->name);
+    if (is_engine(arguments, "psam") && !algorithm->psam)
+        return oc_fail(context, OC_ERROR_ARGUMENT, "%s runs on vcore only; leave out --engine",
+                       algorithm->name);
+    if (is_engine(arguments, "psam") && vcore_option)
+        return oc_fail(context, OC_ERROR_ARGUMENT, "--%s needs --engine vcore", vcore_option);
+    if (oc_argument_named(arguments, "verify")->given && !algorithm->verify)
+        return oc_fail(context, OC_ERROR_ARGUMENT, "%s has no checker; leave out --verify",
+                       algorithm->name);
+    return OC_OK;
+}
+
+oc_status oc_choose_engine(oc_run *run)
+{
+    const bool may_page = run->algorithm->vcore && !is_engine(&run->arguments, "psam");
+    const bool must_page = is_engine(&run->arguments, "vcore") ||
+                           oc_arguments_for_vcore(&run->arguments) ||
+                           psam_need(run).least == IMPOSSIBLE;
+    run->on_vcore = must_page || psam_bytes(run) > oc_run_spare(run);
+    run->ledger.statistics.engine = run->on_vcore ? "vcore" : "psam";
+    if (!run->on_vcore)
+        return OC_OK;
+    if (!may_page && must_page)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "with these options %s needs --engine vcore",
+                       run->algorithm->name);
+    if (!may_page)
+        return refuse(run, psam_bytes, run->algorithm->vcore ? ", or --engine vcore" : "");
+    if (oc_given(run, "verify") && checked_vcore_bytes(run) > oc_run_spare(run))
+        return refuse(run, checked_vcore_bytes, ", or leave out --verify");
+    return OC_OK;
+}
+
+oc_status oc_prepare_for_psam(oc_run *run)
+{
+    const uint64_t spare = oc_excess(oc_run_spare(run), oc_graph_index_bytes(run->graph));
+    const uint64_t wanted = psam_need(run).useful + oc_run_fetch_bytes(run) + SUNDRIES / 2;
+    const uint64_t keep_free = oc_min(wanted, oc_excess(spare, SUNDRIES / 2));
+    /* Rows may have half of what is left once the whole graph is cached; sorting them for output
+     * will want the other half. */
+    run->answer.table_allowance = oc_excess(spare, keep_free + run->graph->file_bytes) / 2;
+    OC_TRY(oc_graph_prepare(run->graph, keep_free, true));
+    return oc_given(run, "preload") ? oc_graph_preload(run->graph) : OC_OK;
+}
+
+oc_status oc_prepare_for_checker(oc_run *run)
+{
+    const uint64_t keep_free =
+        run->on_vcore ? checked_vcore_bytes(run) : checker_bytes(run) + SUNDRIES;
+    const uint64_t spare = oc_run_spare(run);
+    return oc_graph_prepare(run->graph, oc_min(keep_free, spare),
+                            keep_free + oc_graph_index_bytes(run->graph) <= spare);
+}

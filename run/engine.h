@@ -1,0 +1,21 @@
+/* Which engine runs an algorithm, and how the budget is divided for it. */
+#ifndef OC_RUN_ENGINE_H
+#define OC_RUN_ENGINE_H
+
+#include "run/run.h"
+
+/* Fails for an --engine that the algorithm or the other arguments rule out. */
+oc_status oc_check_engine(oc_context *context, const oc_algorithm *algorithm,
+                          const struct oc_arguments *arguments);
+
+/* Sets `run->on_vcore`, or refuses the run and names a budget that would do. */
+oc_status oc_choose_engine(oc_run *run);
+
+/* Lets the cache have what a psam algorithm, or a checker, leaves of the budget. */
+oc_status oc_prepare_for_psam(oc_run *run);
+oc_status oc_prepare_for_checker(oc_run *run);
+
+/* The least --memory, in bytes, for psam; 0 if no budget would do. */
+oc_status oc_psam_memory(oc_run *run, uint64_t *bytes);
+
+#endif
