@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <locale.h>
 #include <math.h>
+#include <outcrop/vcore.h>
 #include <stdlib.h>
 
 static const oc_parameter common_parameters[] = {
@@ -14,7 +15,7 @@ static const oc_parameter common_parameters[] = {
     {"preload", OC_FLAG, .help = "fill the cache before the algorithm starts"},
     {0}};
 
-static const oc_parameter vcore_parameters[] = {{0}};
+static const oc_parameter vcore_parameters[] = {OC_VCORE_PARAMETERS, {0}};
 
 const oc_parameter *oc_common_parameters(void)
 {

@@ -1,0 +1,315 @@
+/* Rows in any order, with ranks in place of vertices.
+ *
+ * A vertex's own rank lies in the same window as its values. A vertex that is itself a value may be
+ * anywhere, so it is looked up if all ranks fit in memory, and otherwise joined with them by
+ * sorting.
+ */
+#include "output/rows.h"
+
+#include "logs/sorter.h"
+
+static bool holds_vertices(oc_type type)
+{
+    return type == OC_VERTEX || type == OC_NODE;
+}
+
+static unsigned count_vertex_columns(const oc_layout *layout)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < layout->column_count; i++)
+        count += holds_vertices(layout->columns[i].type);
+    return count;
+}
+
+oc_status oc_gathering_begin(oc_result *result, struct oc_gathering *gathering)
+{
+    oc_run *run = &result->run;
+    const uint64_t rank_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
+    *gathering = (struct oc_gathering){.result = result};
+    if (count_vertex_columns(&result->layout) > 0 && rank_bytes < oc_run_spare(run) / 2)
+        OC_TRY(oc_run_ranks(run, &gathering->ranks));
+    /* The rest is for buffers, and for a cache of ids. */
+    const uint64_t buffers = 2 * OC_MIB + oc_threads(run) * OC_MIB / 2;
+    gathering->memory = oc_excess(oc_run_spare(run), buffers) / 4 * 3;
+    return OC_OK;
+}
+
+bool oc_must_join(const struct oc_gathering *gathering)
+{
+    return !gathering->ranks && count_vertex_columns(&gathering->result->layout) > 0;
+}
+
+oc_status oc_check_vertex(const oc_run *run, oc_cell cell)
+{
+    if (cell.whole < oc_vertex_count(run) || !oc_is_id(cell))
+        return OC_OK;
+    return oc_fail(run->context, OC_ERROR_ARGUMENT, "the answer of %s holds %ju, which is no vertex",
+                   run->algorithm->name, (uintmax_t)cell.whole);
+}
+
+/* Checks every id, and looks up the ranks of vertices if they are at hand. */
+static oc_status rank_cells(const struct oc_gathering *gathering, oc_cell *cells, size_t count)
+{
+    const oc_layout *layout = &gathering->result->layout;
+    const oc_run *run = &gathering->result->run;
+    const size_t width = layout->column_count;
+    const uint32_t vertices = oc_vertex_count(run);
+    for (size_t i = 0; i < width; i++) {
+        const oc_type type = layout->columns[i].type;
+        const uint32_t *ranks = holds_vertices(type) ? gathering->ranks : NULL;
+        for (size_t at = i; oc_type_is_id(type) && at < count * width; at += width)
+            if (OC_UNLIKELY(cells[at].whole >= vertices))
+                OC_TRY(oc_check_vertex(run, cells[at]));
+            else if (ranks)
+                cells[at].whole = ranks[cells[at].whole];
+    }
+    return OC_OK;
+}
+
+/* ---- By rank ---- */
+
+bool oc_can_look_up(const struct oc_gathering *gathering)
+{
+    const oc_result *result = gathering->result;
+    const struct oc_answer *answer = &result->run.answer;
+    bool in_memory = answer->kind == OC_LAYOUT_VERTICES;
+    for (unsigned i = 0; i < answer->width; i++)
+        in_memory &= answer->by_vertex[i].values != NULL;
+    return in_memory && !oc_must_join(gathering);
+}
+
+oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,
+                          oc_cell *cells)
+{
+    const oc_run *run = &gathering->result->run;
+    const struct oc_answer *answer = &run->answer;
+    const size_t width = answer->width + 1;
+    struct oc_ids *ids = run->graph->ids;
+    oc_vertex *vertices;
+    OC_TRY(OC_ALLOCATE(run->context, &vertices, count));
+    const oc_status status = ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, vertices);
+    for (size_t row = 0; status == OC_OK && row < count; row++)
+        cells[row * width].whole = first + row;
+    for (size_t i = 0; status == OC_OK && i < answer->width; i++) {
+        const oc_type type = answer->columns[i].type;
+        const void *values = answer->by_vertex[i].values;
+        for (size_t row = 0; row < count; row++)
+            cells[row * width + 1 + i] = oc_cell_load(type, values, vertices[row]);
+    }
+    oc_free(run->context, vertices);
+    return status == OC_OK ? rank_cells(gathering, cells, count) : status;
+}
+
+/* ---- By window, or by page ---- */
+
+struct window {
+    uint32_t ranks[OC_WINDOW_VERTICES];
+    uint64_t values[]; /* a stretch of each column */
+};
+
+struct scan {
+    const struct oc_gathering *gathering;
+    oc_row_taker *take;
+    void *state;
+    uint64_t task_count;
+    struct window **windows; /* one for each worker */
+    pthread_mutex_t lock;    /* a paged column is read by one thread at a time */
+};
+
+static oc_status pass_on(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    const struct scan *scan = state;
+    OC_TRY(rank_cells(scan->gathering, cells, count));
+    return scan->take(scan->state, cells, count, worker);
+}
+
+static oc_status read_window(struct scan *scan, oc_vertex first, uint32_t count,
+                             struct window *window)
+{
+    const oc_run *run = &scan->gathering->result->run;
+    struct oc_ids *ids = run->graph->ids;
+    oc_status status = ids->ops->read(ids, OC_RANK_OF_VERTEX, first, count, window->ranks);
+    pthread_mutex_lock(&scan->lock);
+    for (size_t i = 0; status == OC_OK && i < run->answer.width; i++)
+        status = oc_answer_read(&run->answer, (unsigned)i, first, count,
+                                window->values + i * OC_WINDOW_VERTICES);
+    pthread_mutex_unlock(&scan->lock);
+    return status;
+}
+
+static oc_status scan_window(struct scan *scan, uint64_t number, unsigned worker)
+{
+    const oc_run *run = &scan->gathering->result->run;
+    const size_t width = run->answer.width + 1;
+    const oc_vertex first = (oc_vertex)(number * OC_WINDOW_VERTICES);
+    const uint32_t count = (uint32_t)oc_min(oc_vertex_count(run) - first, OC_WINDOW_VERTICES);
+    if (!scan->windows[worker])
+        OC_TRY(oc_allocate(run->context, &scan->windows[worker], OC_WINDOW_VERTICES,
+                           sizeof(uint32_t) + run->answer.width * sizeof(uint64_t)));
+    struct window *window = scan->windows[worker];
+    OC_TRY(read_window(scan, first, count, window));
+
+    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
+    for (size_t done = 0; done < count; done += OC_ROW_BATCH) {
+        const size_t rows = oc_min(count - done, OC_ROW_BATCH);
+        for (size_t row = 0; row < rows; row++)
+            cells[row * width].whole = window->ranks[done + row];
+        for (size_t i = 0; i + 1 < width; i++) {
+            const oc_type type = run->answer.columns[i].type;
+            for (size_t row = 0; row < rows; row++)
+                cells[row * width + 1 + i] =
+                    oc_cell_load(type, window->values + i * OC_WINDOW_VERTICES, done + row);
+        }
+        OC_TRY(pass_on(scan, cells, rows, worker));
+    }
+    return OC_OK;
+}
+
+static oc_status scan_one(void *state, uint64_t task, unsigned worker)
+{
+    struct scan *scan = state;
+    const struct oc_gathering *gathering = scan->gathering;
+    const oc_run *run = &gathering->result->run;
+    if (gathering->window_keys && gathering->window_keys[task] < gathering->least_key)
+        return OC_OK;
+    OC_TRY(oc_progress(run->context, "ordering rows", task, scan->task_count));
+    return run->answer.table ? oc_table_read(run->answer.table, task, pass_on, scan, worker)
+                             : scan_window(scan, task, worker);
+}
+
+static oc_status scan_all(const struct oc_gathering *gathering, oc_row_taker *take, void *state)
+{
+    const oc_run *run = &gathering->result->run;
+    struct scan scan = {gathering, take, state, .lock = PTHREAD_MUTEX_INITIALIZER};
+    scan.task_count = run->answer.table ? oc_table_pages(run->answer.table)
+                                        : oc_divide_up(oc_vertex_count(run), OC_WINDOW_VERTICES);
+    OC_TRY(oc_allocate(run->context, &scan.windows, oc_threads(run), sizeof(struct window *)));
+    const oc_status status = oc_parallel(run->context, scan.task_count, scan_one, &scan);
+    for (unsigned worker = 0; worker < oc_threads(run); worker++)
+        oc_free(run->context, scan.windows[worker]);
+    oc_free(run->context, scan.windows);
+    return status;
+}
+
+/* ---- Joining with ranks that do not fit ---- */
+
+struct join {
+    const struct oc_gathering *gathering;
+    unsigned column;
+    struct oc_sorter *sorter; /* of rows with that column swapped to the front */
+    uint32_t *ranks;          /* of one window */
+    uint64_t window;
+};
+
+static void swap_to_front(oc_cell *row, unsigned column)
+{
+    const oc_cell first = row[0];
+    row[0] = row[column];
+    row[column] = first;
+}
+
+static oc_status add_to_join(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    const struct join *join = state;
+    for (size_t row = 0; row < count; row++)
+        swap_to_front(cells + row * join->gathering->result->layout.column_count, join->column);
+    return oc_sorter_add(join->sorter, worker, cells, count);
+}
+
+static oc_status rank_in_order(struct join *join, oc_cell *cell)
+{
+    struct oc_ids *ids = join->gathering->result->run.graph->ids;
+    if (!oc_is_id(*cell))
+        return OC_OK;
+    if (cell->whole / OC_WINDOW_VERTICES != join->window) {
+        join->window = cell->whole / OC_WINDOW_VERTICES;
+        const uint32_t first = (uint32_t)(join->window * OC_WINDOW_VERTICES);
+        OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, first,
+                              (uint32_t)oc_min(ids->count - first, OC_WINDOW_VERTICES),
+                              join->ranks));
+    }
+    cell->whole = join->ranks[cell->whole % OC_WINDOW_VERTICES];
+    return OC_OK;
+}
+
+static oc_status drain_join(struct join *join, oc_row_taker *take, void *state)
+{
+    const oc_result *result = join->gathering->result;
+    const size_t width = result->layout.column_count;
+    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
+    const uint64_t *records = NULL;
+    OC_TRY(oc_sorter_rewind(join->sorter));
+    for (size_t left = 0, done = 0;;) {
+        if (left == 0)
+            OC_TRY(oc_sorter_next(join->sorter, &records, &left));
+        if (left == 0)
+            return OC_OK;
+        const size_t count = oc_min(left, OC_ROW_BATCH);
+        memcpy(cells, records, count * width * sizeof *cells);
+        for (size_t row = 0; row < count; row++) {
+            OC_TRY(rank_in_order(join, cells + row * width));
+            swap_to_front(cells + row * width, join->column);
+        }
+        OC_TRY(take(state, cells, count, 0));
+        records += count * width;
+        left -= count;
+        done += count;
+        OC_TRY(oc_progress(result->run.context, "ranking rows", done, result->layout.row_count));
+    }
+}
+
+/* Rows pass through a sorter for each column of vertices; two are in use at a time. */
+static oc_status join_all(const struct oc_gathering *gathering, struct join *joins,
+                          oc_row_taker *take, void *state)
+{
+    const oc_layout *layout = &gathering->result->layout;
+    oc_context *context = gathering->result->run.context;
+    struct oc_sorter_plan plan = {layout->column_count, 1, false, context->threads,
+                                  gathering->memory / 2};
+    struct join *last = NULL;
+    for (unsigned column = 0; column < layout->column_count; column++) {
+        if (!holds_vertices(layout->columns[column].type))
+            continue;
+        struct join *join = &joins[column];
+        *join = (struct join){gathering, column, .window = UINT64_MAX};
+        OC_TRY(oc_sorter_create(context, &plan, &join->sorter));
+        OC_TRY(OC_ALLOCATE(context, &join->ranks, OC_WINDOW_VERTICES));
+        OC_TRY(last ? drain_join(last, add_to_join, join) : scan_all(gathering, add_to_join, join));
+        if (last) {
+            oc_sorter_destroy(last->sorter);
+            last->sorter = NULL;
+        }
+        last = join;
+        plan.workers = 1;
+    }
+    return last ? drain_join(last, take, state) : scan_all(gathering, take, state);
+}
+
+/* ---- All of it ---- */
+
+static oc_status finish_rows(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    const struct oc_gathering *gathering = state;
+    const struct oc_answer *answer = &gathering->result->run.answer;
+    if (answer->table && answer->table_kind == OC_EDGES)
+        for (oc_cell *row = cells; row < cells + count * answer->width; row += answer->width) {
+            const uint64_t u = row[0].whole, v = row[1].whole;
+            row[0].whole = oc_min(u, v);
+            row[1].whole = oc_max(u, v);
+        }
+    return gathering->take(gathering->state, cells, count, worker);
+}
+
+oc_status oc_gather(const struct oc_gathering *gathering)
+{
+    void *state = (void *)gathering;
+    if (gathering->ranks)
+        return scan_all(gathering, finish_rows, state);
+    struct join joins[OC_MAX_COLUMNS] = {0};
+    const oc_status status = join_all(gathering, joins, finish_rows, state);
+    for (size_t i = 0; i < OC_MAX_COLUMNS; i++) {
+        oc_sorter_destroy(joins[i].sorter);
+        oc_free(gathering->result->run.context, joins[i].ranks);
+    }
+    return status;
+}

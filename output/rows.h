@@ -1,0 +1,75 @@
+/* A result's rows, on their way out.
+ *
+ * Rows are cells end to end, as the result's layout describes them, with every vertex turned into
+ * its rank. They are gathered in any order, and then sorted or selected from.
+ */
+#ifndef OC_OUTPUT_ROWS_H
+#define OC_OUTPUT_ROWS_H
+
+#include "run/run.h"
+#include "run/table.h"
+
+/* The most rows that oc_rows_in_order passes at once. */
+#define OC_ROW_BLOCK 32768
+
+/* Passes the rows, or the `top` ones, to `take` on the calling thread, and counts as output. */
+oc_status oc_rows_in_order(oc_result *result, uint64_t top, oc_row_taker *take, void *state);
+
+/* Fails if the number of `top` rows cannot be told beforehand, as it cannot for walks. */
+oc_status oc_check_countable(const oc_result *result, uint64_t top);
+
+/* Fails if an algorithm has left, where an id belongs, a number that is out of range. */
+oc_status oc_check_vertex(const oc_run *run, oc_cell cell);
+
+/* Columns are read in windows of this many vertices, and so are the ranks beside them. */
+#define OC_WINDOW_VERTICES 8192
+
+struct oc_gathering {
+    oc_result *result;
+    uint64_t memory;       /* that sorters may take */
+    const uint32_t *ranks; /* of every vertex, if the rows hold vertices and these fit */
+    /* Rows with a smaller key may be left out; `window_keys` has the largest of each window. */
+    uint64_t least_key;
+    uint64_t *window_keys;
+    oc_row_taker *take;
+    void *state;
+};
+
+/* Divides the spare memory, and loads the ranks if that pays. */
+oc_status oc_gathering_begin(oc_result *result, struct oc_gathering *gathering);
+
+/* Whether the rows hold vertices whose ranks do not fit. Then they arrive from worker 0 alone. */
+bool oc_must_join(const struct oc_gathering *gathering);
+
+/* Passes the rows to `take` in any order, from several threads. */
+oc_status oc_gather(const struct oc_gathering *gathering);
+
+/* Whether rows can be had by rank, without sorting; and if so, those from rank `first` on. */
+bool oc_can_look_up(const struct oc_gathering *gathering);
+oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,
+                          oc_cell *cells);
+
+/* The column that --top goes by. */
+static inline unsigned oc_value_column(const oc_layout *layout)
+{
+    return layout->kind == OC_LAYOUT_VERTICES ? 1 : layout->column_count - 1;
+}
+
+/* Whether a step belongs to another walk than the step before it. */
+static inline bool oc_starts_walk(const oc_cell *row, const oc_cell *before)
+{
+    return row[0].whole != before[0].whole || row[1].whole != before[1].whole;
+}
+
+static inline bool oc_type_is_id(oc_type type)
+{
+    return type == OC_VERTEX || type == OC_RANK || type == OC_NODE;
+}
+
+/* Whether a cell of such a type is a vertex, and not a missing one or an inner node. */
+static inline bool oc_is_id(oc_cell cell)
+{
+    return cell.whole < OC_NO_VERTEX;
+}
+
+#endif
