@@ -43,13 +43,18 @@ static const char *contradicted_option(const oc_import_options *options, const o
     return options->vertices ? "--vertices" : options->columns ? "--columns" : NULL;
 }
 
+oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_graph **graph)
+{
+    struct oc_file file;
+    *graph = NULL;
+    OC_TRY(oc_file_open(context, path, OC_FILE_DIRECT, &file));
+    return oc_graph_from_file(&file, graph);
+}
+
 static oc_status open_stored(oc_context *context, const char *name, const oc_import_options *given,
                              oc_graph **graph)
 {
-    struct oc_file file;
-    OC_TRY(oc_file_open(context, name, OC_FILE_DIRECT, &file));
-    OC_TRY(oc_graph_from_file(&file, graph));
-
+    OC_TRY(oc_graph_open_stored(context, name, graph));
     oc_import_options options = OC_IMPORT_OPTIONS_INIT;
     oc_adopt_sized(&options, sizeof options, given);
     const char *option = contradicted_option(&options, &(*graph)->edges->shape);

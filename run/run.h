@@ -18,12 +18,15 @@ struct oc_holding {
 
 #define OC_RECENT_NAMES 8
 
+struct oc_peers;
+
 struct oc_run {
     oc_context *context;
     struct oc_graph *graph;
     const oc_algorithm *algorithm; /* points to `description` */
     oc_algorithm description;
     bool on_vcore;
+    const struct oc_peers *peers; /* the other processes of a cluster, or NULL */
     struct oc_arguments arguments;
 
     oc_edges *undirected;        /* made on first use */

@@ -21,6 +21,9 @@ typedef struct oc_graph oc_graph;
 OC_API oc_status oc_graph_open(oc_context *context, const char *name,
                                const oc_import_options *options, oc_graph **graph);
 
+/* The same for a stored graph alone: any other file fails with OC_ERROR_DAMAGED. */
+OC_API oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_graph **graph);
+
 /* What an import decided and met, in one line, cut to `size` bytes with its NUL. */
 OC_API void oc_describe_import(const oc_import_report *report, char *text, size_t size);
 

@@ -1,0 +1,198 @@
+#include "tools/cli/call.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tools/cli/options.h"
+#include "tools/cli/terminal.h"
+
+enum {
+    EXIT_WRONG_CALL = 2
+};
+
+oc_status oc_complain(struct oc_call *call, oc_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(call->complaint, sizeof call->complaint, format, arguments);
+    va_end(arguments);
+    return status;
+}
+
+static void print_line(char *text)
+{
+    oc_make_printable(text);
+    oc_clear_progress();
+    fprintf(stderr, "%s\n", text);
+}
+
+void oc_say(const struct oc_call *call, const char *format, ...)
+{
+    char text[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (!call->quiet)
+        print_line(text);
+}
+
+/* ---- Destinations are checked first, since the work before them may take hours ---- */
+
+static bool is_same_file(const char *input, const struct stat *output)
+{
+    struct stat facts;
+    const int failed = strcmp(input, "-") == 0 ? fstat(STDIN_FILENO, &facts) : stat(input, &facts);
+    return !failed && facts.st_dev == output->st_dev && facts.st_ino == output->st_ino;
+}
+
+static oc_status check_not_input(struct oc_call *call, const char *path, const struct stat *facts)
+{
+    bool is_input = call->import.vertices && is_same_file(call->import.vertices, facts);
+    for (size_t i = 0; i < call->operand_count; i++)
+        is_input |= is_same_file(call->operands[i], facts);
+    if (is_input)
+        return oc_complain(call, OC_ERROR_ARGUMENT,
+                           "%s is an input, and would be overwritten; choose another name", path);
+    return OC_OK;
+}
+
+static oc_status check_destination(struct oc_call *call, const char *path)
+{
+    struct stat facts;
+    char folder[PATH_MAX];
+    if (!*path)
+        return oc_complain(call, OC_ERROR_ARGUMENT, "the name of an output file is empty");
+    if (stat(path, &facts) == 0) {
+        if (S_ISDIR(facts.st_mode))
+            return oc_complain(call, OC_ERROR_IO, "cannot write %s: it is a folder", path);
+        return S_ISREG(facts.st_mode) ? check_not_input(call, path, &facts) : OC_OK;
+    }
+    snprintf(folder, sizeof folder, "%s", path);
+    if (access(dirname(folder), W_OK | X_OK) != 0)
+        return oc_complain(call, OC_ERROR_IO, "cannot create %s: %s", path, strerror(errno));
+    return OC_OK;
+}
+
+static oc_status check_destinations(struct oc_call *call)
+{
+    static const char *const names[] = {"output", "stats", "report"};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        const char *path = oc_option(call, names[i]);
+        if (!path || strcmp(path, "-") == 0)
+            continue;
+        OC_TRY(check_destination(call, path));
+        for (size_t j = 0; j < i; j++) {
+            const char *other = oc_option(call, names[j]);
+            if (other && strcmp(other, path) == 0 && strncmp(path, "/dev/", 5) != 0)
+                return oc_complain(call, OC_ERROR_ARGUMENT, "--%s and --%s both name %s", names[j],
+                                   names[i], path);
+        }
+    }
+    return OC_OK;
+}
+
+/* ---- The context ---- */
+
+static void show_notice(void *call, const char *text)
+{
+    oc_say(call, "%s", text);
+}
+
+static oc_storage storage_named(const char *name)
+{
+    static const char *const names[] = {"auto", "uring", "pread", "mmap", "pmem"};
+    for (oc_storage each = OC_STORAGE_AUTO; name && each <= OC_STORAGE_PMEM; each++)
+        if (strcmp(name, names[each]) == 0)
+            return each;
+    return OC_STORAGE_AUTO;
+}
+
+static oc_status make_context(struct oc_call *call, const char **nvram)
+{
+    const char *threads = oc_option(call, "threads");
+    oc_settings settings = {.size = sizeof settings,
+                            .threads = threads ? (unsigned)strtoul(threads, NULL, 10) : 0,
+                            .storage = storage_named(oc_option(call, "storage")),
+                            .scratch = oc_option(call, "scratch"),
+                            .nvram = nvram,
+                            .progress = oc_show_progress,
+                            .notice = show_notice,
+                            .user = call};
+    for (const oc_argument *option = call->options; option->name; option++)
+        if (strcmp(option->name, "nvram") == 0)
+            *nvram++ = option->value;
+    OC_TRY(oc_size_option(call, "memory", &settings.memory));
+    return oc_context_create(&settings, &call->context);
+}
+
+/* ---- From words to an exit status ---- */
+
+static oc_status perform(struct oc_call *call, int count, char **words, const char **nvram)
+{
+    OC_TRY(oc_parse_words(call, count, words));
+    if (oc_option(call, "help")) {
+        oc_print_help(call);
+        return OC_OK;
+    }
+    OC_TRY(oc_check_call(call));
+    OC_TRY(check_destinations(call));
+    call->quiet = oc_option(call, "quiet") != NULL;
+    oc_allow_progress(!call->quiet);
+    OC_TRY(make_context(call, nvram));
+    return call->command->run(call);
+}
+
+static int report(struct oc_call *call, oc_status status)
+{
+    char text[2048];
+    oc_clear_progress();
+    if (status == OC_OK && (fflush(stdout) != 0 || ferror(stdout)))
+        status = oc_complain(call, OC_ERROR_IO, "cannot write to standard output: %s",
+                             strerror(errno));
+    if (status == OC_OK)
+        return EXIT_SUCCESS;
+    snprintf(text, sizeof text, "%s: %s", call->title,
+             *call->complaint ? call->complaint : oc_context_error(call->context));
+    print_line(text);
+    if (status != OC_ERROR_ARGUMENT)
+        return EXIT_FAILURE;
+    fprintf(stderr, "See '%s --help'.\n", call->title);
+    return EXIT_WRONG_CALL;
+}
+
+int oc_dispatch(const char *title, const struct oc_command *command, const oc_algorithm *algorithm,
+                int count, char **words)
+{
+    const size_t room = (size_t)count + 1;
+    const char **nvram = calloc(room, sizeof *nvram);
+    struct oc_call call = {.title = title,
+                           .command = command,
+                           .algorithm = algorithm,
+                           .operands = calloc(room, sizeof *call.operands),
+                           .options = calloc(room, sizeof *call.options),
+                           .arguments = calloc(room, sizeof *call.arguments)};
+    oc_watch_signals();
+    const bool has_room = nvram && call.operands && call.options && call.arguments;
+    const int code = report(&call, has_room ? perform(&call, count, words, nvram) : OC_ERROR_MEMORY);
+    oc_context_destroy(call.context);
+    free(call.arguments);
+    free(call.options);
+    free((void *)call.operands);
+    free((void *)nvram);
+    oc_obey_signals();
+    return code;
+}
+
+int oc_main(int argc, char **argv, const oc_algorithm *algorithm)
+{
+    const char *slash = argc > 0 ? strrchr(argv[0], '/') : NULL;
+    const char *title = slash ? slash + 1 : argc > 0 ? argv[0] : algorithm->name;
+    return oc_dispatch(title, &oc_analyze_command, algorithm, argc > 0 ? argc - 1 : 0, argv + 1);
+}

@@ -1,0 +1,118 @@
+/* The commands that turn one form of a graph into another: import, generate and export. */
+#include <string.h>
+#include <unistd.h>
+
+#include "tools/command.h"
+
+static void say_written(const struct oc_call *call, const char *path,
+                        const oc_import_report *report)
+{
+    oc_say(call, "wrote %s: %s in %s", path, oc_size_words(report->bytes).text,
+           oc_time_words(report->seconds).text);
+}
+
+static void say_stored(const struct oc_call *call, const char *path, const oc_import_report *report)
+{
+    char description[512];
+    oc_describe_import(report, description, sizeof description);
+    oc_say(call, "%s", description);
+    say_written(call, path, report);
+}
+
+/* Lines that go to the terminal would run into the progress bar. */
+static void make_way_for(const char *path)
+{
+    if ((!path || strcmp(path, "-") == 0) && isatty(STDOUT_FILENO)) {
+        oc_clear_progress();
+        oc_allow_progress(false);
+    }
+}
+
+static oc_status run_import(struct oc_call *call)
+{
+    const char *path = oc_option(call, "output");
+    oc_import_report report = {.size = sizeof report};
+    if (strcmp(path, "-") == 0)
+        return oc_complain(call, OC_ERROR_ARGUMENT, "a stored graph needs a file: -o GRAPH.ocg");
+    OC_TRY(
+        oc_import(call->context, call->operands, call->operand_count, path, &call->import, &report));
+    say_stored(call, path, &report);
+    return OC_OK;
+}
+
+const struct oc_command oc_import_command = {
+    .name = "import",
+    .operands = "INPUT... -o GRAPH.ocg",
+    .summary = "Store a graph once, to analyse it many times",
+    .details = "Several inputs, or a folder of parts, make one graph; - is standard input. The\n"
+               "format and the compression are told from the content.",
+    .example = "edges.csv.gz -o graph.ocg --undirected",
+    .least_operands = 1,
+    .most_operands = OC_ANY_NUMBER,
+    .takes = OC_TAKES_GRAPH,
+    .parameters =
+        (const oc_parameter[]){
+            {"output", OC_TEXT, true, .choices = "FILE", .help = "the stored graph to write"}, {0}},
+    .run = run_import,
+};
+
+static oc_status run_generate(struct oc_call *call)
+{
+    const char *path = oc_option(call, "output"), *extension = path ? strrchr(path, '.') : NULL;
+    oc_import_report report = {.size = sizeof report};
+    make_way_for(path);
+    OC_TRY(oc_generate(call->context, call->operands[0], path, &call->import, &report));
+    if (extension && strcmp(extension, ".ocg") == 0)
+        say_stored(call, path, &report);
+    else if (path)
+        say_written(call, path, &report);
+    return OC_OK;
+}
+
+const struct oc_command oc_generate_command = {
+    .name = "generate",
+    .operands = "SPEC -o FILE",
+    .summary = "Write a synthetic graph",
+    .details = "SPEC is kronecker:SCALE (Graph500 parameters), uniform:SCALE, grid:WxH, path:N,\n"
+               "star:N or clique:N. Its vertices are 0 to n - 1.",
+    .example = "kronecker:20 --max-weight 255 -o k20.ocg",
+    .least_operands = 1,
+    .most_operands = 1,
+    .takes = OC_TAKES_SPEC,
+    .parameters = (const oc_parameter[]){{"output", OC_TEXT, .choices = "FILE",
+                                          .help = "a stored graph if it ends in .ocg, else an edge "
+                                                  "list (default: standard output)"},
+                                         {0}},
+    .run = run_generate,
+};
+
+static oc_status run_export(struct oc_call *call)
+{
+    const char *path = oc_option(call, "output");
+    oc_graph *graph;
+    OC_TRY(oc_graph_open(call->context, call->operands[0], &call->import, &graph));
+    make_way_for(path);
+    const oc_status status = oc_export(graph, path, oc_option(call, "format"));
+    oc_graph_close(graph);
+    return status;
+}
+
+static const oc_parameter export_parameters[] = {
+    {"output", OC_TEXT, .choices = "FILE", .help = "default: standard output; .gz compresses"},
+    {"format", OC_CHOICE, .choices = "edges|csv|vertices|mtx|metis|dimacs|ligra",
+     .help = "of the output (default: by the extension, else edges)"},
+    {"input-format", OC_TEXT, .choices = "F", .help = "of GRAPH, as import's --format"},
+    {0}};
+
+const struct oc_command oc_export_command = {
+    .name = "export",
+    .operands = "GRAPH",
+    .summary = "Write a graph as text, for other tools",
+    .details = "By default a line is u<TAB>v[<TAB>w], and an undirected edge is written once.",
+    .example = "graph.ocg -o graph.mtx",
+    .least_operands = 1,
+    .most_operands = 1,
+    .takes = OC_TAKES_GRAPH,
+    .parameters = export_parameters,
+    .run = run_export,
+};
