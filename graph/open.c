@@ -107,8 +107,8 @@ void oc_describe_import(const oc_import_report *report, char *text, size_t size)
     snprintf(text, size,
              "%s%s%s%s%s, %s, %s%s; %ju vertices, %ju edges, %ju self-loops, %ju duplicates merged",
              generated ? "" : "format ", report->format, report->compression ? " in " : "",
-             report->compression ? report->compression : "",
-             report->header ? " with a header" : "", report->directed ? "directed" : "undirected",
+             report->compression ? report->compression : "", report->header ? " with a header" : "",
+             report->directed ? "directed" : "undirected",
              report->weighted ? "weighted" : "no weights", report->named ? ", ids are names" : "",
              (uintmax_t)report->vertices, (uintmax_t)report->edges, (uintmax_t)report->self_loops,
              (uintmax_t)report->duplicates);

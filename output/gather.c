@@ -43,8 +43,9 @@ oc_status oc_check_vertex(const oc_run *run, oc_cell cell)
 {
     if (cell.whole < oc_vertex_count(run) || !oc_is_id(cell))
         return OC_OK;
-    return oc_fail(run->context, OC_ERROR_ARGUMENT, "the answer of %s holds %ju, which is no vertex",
-                   run->algorithm->name, (uintmax_t)cell.whole);
+    return oc_fail(run->context, OC_ERROR_ARGUMENT,
+                   "the answer of %s holds %ju, which is no vertex", run->algorithm->name,
+                   (uintmax_t)cell.whole);
 }
 
 /* Checks every id, and looks up the ranks of vertices if they are at hand. */

@@ -1,4 +1,5 @@
-/* A run's statistics as JSON. The shape is fixed and the size bounded, so it is written directly. */
+/* A run's statistics as JSON. The shape is fixed and the size bounded, so it is written directly.
+ */
 #include <math.h>
 
 #include "output/spell.h"
@@ -26,7 +27,8 @@ static void begin(struct json *json, const char *key)
 static void put_text(struct json *json, const char *key, const char *text)
 {
     begin(json, key);
-    json->out = oc_spell_json(json->out, text, strnlen(text, LONGEST_STRING));
+    json->out = text ? oc_spell_json(json->out, text, strnlen(text, LONGEST_STRING))
+                     : stpcpy(json->out, "null");
 }
 
 static void put_whole(struct json *json, const char *key, uint64_t value)
@@ -141,6 +143,7 @@ oc_status oc_result_json(oc_result *result, const char **json)
     PUT_FIELD(put_text, &top, *statistics, algorithm);
     PUT_FIELD(put_text, &top, *statistics, engine);
     PUT_FIELD(put_text, &top, *statistics, storage);
+    PUT_FIELD(put_text, &top, *statistics, nvram);
     PUT_FIELD(put_whole, &top, *statistics, threads);
     PUT_FIELD(put_whole, &top, *statistics, vertices);
     PUT_FIELD(put_whole, &top, *statistics, edges);

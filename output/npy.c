@@ -45,9 +45,9 @@ static oc_status write_header(const struct npy *npy, uint64_t rows)
     char *out = stpcpy(header + PREAMBLE_BYTES, "{'descr': [");
     for (unsigned i = 0; i < layout->column_count; i++) {
         const char *name = layout->columns[i].name;
-        out += snprintf(out, 128, "('%.*s', '<%c%u'), ", (int)oc_min(strcspn(name, "'\\\n"), 64),
-                        name, oc_type_is_real(npy->types[i]) ? 'f' : 'u',
-                        oc_type_bytes(npy->types[i]));
+        out +=
+            snprintf(out, 128, "('%.*s', '<%c%u'), ", (int)oc_min(strcspn(name, "'\\\n"), 64), name,
+                     oc_type_is_real(npy->types[i]) ? 'f' : 'u', oc_type_bytes(npy->types[i]));
     }
     out = stpcpy(oc_spell_whole(stpcpy(out, "], 'fortran_order': False, 'shape': ("), rows), ",)}");
     while ((out + 1 - header) % HEADER_ALIGNMENT != 0)

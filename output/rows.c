@@ -112,8 +112,9 @@ static oc_status deliver_all(struct delivery *delivery)
     OC_TRY(OC_NEW(run, &delivery->block,
                   oc_min(layout->row_count, OC_ROW_BLOCK) * layout->column_count));
     OC_TRY(oc_gathering_begin(result, &gathering));
-    return delivery->top == 0 && oc_can_look_up(&gathering) ? deliver_by_rank(delivery, &gathering)
-                                                            : sort_and_deliver(delivery, &gathering);
+    return delivery->top == 0 && oc_can_look_up(&gathering)
+               ? deliver_by_rank(delivery, &gathering)
+               : sort_and_deliver(delivery, &gathering);
 }
 
 oc_status oc_rows_in_order(oc_result *result, uint64_t top, oc_row_taker *take, void *state)

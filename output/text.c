@@ -140,8 +140,9 @@ static oc_status put_steps(const struct writer *writer, size_t first, size_t cou
         const oc_cell *step = writer->block + row * width;
         OC_TRY(oc_piece_room(piece, CELL_ROOM));
         if (row > 0 || writer->started)
-            *piece->next++ =
-                oc_starts_walk(step, row > 0 ? step - width : writer->walk) ? '\n' : writer->separator;
+            *piece->next++ = oc_starts_walk(step, row > 0 ? step - width : writer->walk)
+                                 ? '\n'
+                                 : writer->separator;
         OC_TRY(put_cell(writer, &batch, row - first, width - 1, piece));
     }
     return OC_OK;

@@ -19,13 +19,13 @@ struct survey {
     uint64_t *keys;
 };
 
-#define LARGEST(Type, least, values, count)                             \
-    __extension__({                                                     \
-        Type most = (least);                                            \
-        OC_PRAGMA(omp simd reduction(max : most))                       \
-        for (size_t i = 0; i < (count); i++)                            \
+#define LARGEST(Type, least, values, count)                                                 \
+    __extension__({                                                                         \
+        Type most = (least);                                                                \
+        OC_PRAGMA(omp simd reduction(max : most))                                           \
+        for (size_t i = 0; i < (count); i++)                                                \
             most = ((const Type *)(values))[i] > most ? ((const Type *)(values))[i] : most; \
-        most;                                                           \
+        most;                                                                               \
     })
 
 static uint64_t largest_in(const struct survey *survey, const void *values, size_t count)
@@ -77,9 +77,9 @@ static oc_status survey_column(struct survey *survey)
     uint64_t *values;
     oc_status status = OC_ALLOCATE(run->context, &values, OC_WINDOW_VERTICES);
     for (uint64_t window = 0; status == OC_OK && window < window_count(run); window++) {
-        status = oc_answer_read(&run->answer, survey->column,
-                                (oc_vertex)(window * OC_WINDOW_VERTICES), window_size(run, window),
-                                values);
+        status =
+            oc_answer_read(&run->answer, survey->column, (oc_vertex)(window * OC_WINDOW_VERTICES),
+                           window_size(run, window), values);
         survey->keys[window] = largest_in(survey, values, window_size(run, window));
     }
     oc_free(run->context, values);

@@ -89,8 +89,8 @@ static oc_status refuse(oc_run *run, uint64_t (*estimate)(const oc_run *run), co
     return oc_fail(run->context, OC_ERROR_MEMORY,
                    "%s%s does not fit in %juM on this graph; use --memory %juM or more%s",
                    run->algorithm->name, oc_given(run, "verify") ? " with --verify" : "",
-                   (uintmax_t)(budget / OC_MIB), (uintmax_t)(oc_max(bytes, budget + OC_MIB) / OC_MIB),
-                   advice);
+                   (uintmax_t)(budget / OC_MIB),
+                   (uintmax_t)(oc_max(bytes, budget + OC_MIB) / OC_MIB), advice);
 }
 
 static bool is_engine(const struct oc_arguments *arguments, const char *engine)
@@ -128,8 +128,8 @@ oc_status oc_choose_engine(oc_run *run)
     if (!run->on_vcore)
         return OC_OK;
     if (!may_page && must_page)
-        return oc_fail(run->context, OC_ERROR_ARGUMENT, "with these options %s needs --engine vcore",
-                       run->algorithm->name);
+        return oc_fail(run->context, OC_ERROR_ARGUMENT,
+                       "with these options %s needs --engine vcore", run->algorithm->name);
     if (!may_page)
         return refuse(run, psam_bytes, run->algorithm->vcore ? ", or --engine vcore" : "");
     if (oc_given(run, "verify") && checked_vcore_bytes(run) > oc_run_spare(run))

@@ -1,5 +1,7 @@
 #include "run/statistics.h"
 
+#include <sys/resource.h>
+
 #include "run/run.h"
 
 void oc_ledger_open(oc_run *run)
@@ -10,6 +12,7 @@ void oc_ledger_open(oc_run *run)
     ledger->statistics = (oc_statistics){
         .algorithm = run->algorithm->name,
         .storage = oc_graph_device(run->graph),
+        .nvram = oc_graph_nvram(run->graph),
         .threads = oc_threads(run),
         .vertices = shape->vertices,
         .edges = oc_edge_count(shape),
@@ -57,6 +60,18 @@ static uint64_t bytes_read(const oc_context *context)
            oc_counted(context, OC_LOG_READ_BYTES);
 }
 
+/* Both figures are upper bounds: the budget counts pages that were never touched, and the kernel
+ * counts the rest of the process. */
+static uint64_t peak_memory(const oc_context *context)
+{
+    const uint64_t charged =
+        context->settings.memory - context->budget.limit + oc_load(&context->budget.peak);
+    struct rusage usage;
+    if (getrusage(RUSAGE_SELF, &usage) != 0)
+        return charged;
+    return oc_min(charged, (uint64_t)usage.ru_maxrss * OC_KIB);
+}
+
 enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
 {
     struct oc_ledger *ledger = &run->ledger;
@@ -72,8 +87,7 @@ enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
         charge_time(&ledger->statistics, ended, now - ledger->phase_start);
         charge_traffic(run, counts);
     }
-    ledger->statistics.memory.peak =
-        context->settings.memory - context->budget.limit + oc_load(&context->budget.peak);
+    ledger->statistics.memory.peak = peak_memory(context);
     ledger->phase = phase;
     ledger->phase_start = ledger->round_start = now;
     ledger->read_before_round = bytes_read(context);
@@ -109,9 +123,9 @@ static void record_round(oc_run *run, uint64_t active, uint64_t messages)
     const size_t line = ledger->rounds_ended++ / ledger->rounds_per_line;
     const double now = oc_now();
     const uint64_t read = bytes_read(run->context);
-    add_round(&ledger->rounds[line], (oc_round){1, active, messages,
-                                                read - ledger->read_before_round,
-                                                now - ledger->round_start});
+    add_round(&ledger->rounds[line],
+              (oc_round){1, active, messages, read - ledger->read_before_round,
+                         now - ledger->round_start});
     ledger->statistics.round_count = line + 1;
     ledger->round_start = now;
     ledger->read_before_round = read;

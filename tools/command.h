@@ -1,4 +1,5 @@
-/* The table of commands, beside one for each algorithm. See tools/cli/call.h for how to write one. */
+/* The table of commands, beside one for each algorithm. See tools/cli/call.h for how to write one.
+ */
 #ifndef OC_TOOLS_COMMAND_H
 #define OC_TOOLS_COMMAND_H
 

@@ -4,6 +4,8 @@
 
 #include "tools/command.h"
 
+#pragma weak oc_export
+
 static void say_written(const struct oc_call *call, const char *path,
                         const oc_import_report *report)
 {
@@ -33,9 +35,9 @@ static oc_status run_import(struct oc_call *call)
     const char *path = oc_option(call, "output");
     oc_import_report report = {.size = sizeof report};
     if (strcmp(path, "-") == 0)
-        return oc_complain(call, OC_ERROR_ARGUMENT, "a stored graph needs a file: -o GRAPH.ocg");
-    OC_TRY(
-        oc_import(call->context, call->operands, call->operand_count, path, &call->import, &report));
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "a stored graph needs a file: -o GRAPH.ocg");
+    OC_TRY(oc_import(call->context, call->operands, call->operand_count, path, &call->import,
+                     &report));
     say_stored(call, path, &report);
     return OC_OK;
 }

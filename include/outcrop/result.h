@@ -111,6 +111,7 @@ typedef struct oc_round {
 
 typedef struct oc_statistics {
     const char *algorithm, *engine, *storage;
+    const char *nvram; /* "persistent", "emulated", or NULL if none is in use */
     unsigned threads;
     bool verified;
     uint64_t vertices, edges;

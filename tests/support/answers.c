@@ -50,7 +50,7 @@ void unit_finish(oc_result *result)
     oc_graph_close(graph);
 }
 
-oc_vertex unit_vertex(oc_result *result, const char *id)
+oc_vertex unit_vertex_of(oc_result *result, const char *id)
 {
     oc_context *context = result->run.context;
     oc_vertex vertex;

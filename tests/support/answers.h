@@ -2,7 +2,7 @@
  *
  *     oc_result *result = unit_compute(context, "1 2\n3 4\n", UNIT_UNDIRECTED, "wcc", "");
  *     uint32_t *labels = unit_column(result, 0);
- *     labels[unit_vertex(result, "3")] = labels[unit_vertex(result, "1")];
+ *     labels[unit_vertex_of(result, "3")] = labels[unit_vertex(result, "1")];
  *     CHECK_STATUS(unit_verify(result), OC_ERROR_VERIFY);
  *     unit_finish(result);
  *
@@ -35,7 +35,7 @@ oc_result *unit_compute(oc_context *context, const char *edges, enum unit_direct
 /* Frees the result and closes its graph. */
 void unit_finish(oc_result *result);
 
-oc_vertex unit_vertex(oc_result *result, const char *id);
+oc_vertex unit_vertex_of(oc_result *result, const char *id);
 
 /* The answer's own column, by vertex, to read or to damage. A paged one is brought into memory.
  * To damage a figure or the total, call oc_report_count or oc_answer_total on &result->run. */

@@ -146,8 +146,9 @@ static void say_costs(const struct oc_call *call, const oc_statistics *statistic
            oc_size_words(statistics->io.ssd_read_bytes).text,
            oc_count_words(statistics->io.ssd_requests).text, statistics->storage,
            oc_size_words(statistics->io.cache_hit_bytes).text);
-    if (statistics->io.nvram_read_bytes)
-        oc_say(call, "  nvram   %s read", oc_size_words(statistics->io.nvram_read_bytes).text);
+    if (statistics->nvram)
+        oc_say(call, "  nvram   %s read (%s)", oc_size_words(statistics->io.nvram_read_bytes).text,
+               statistics->nvram);
     if (statistics->io.log_write_bytes)
         oc_say(call, "  logs    %s written, %s read",
                oc_size_words(statistics->io.log_write_bytes).text,

@@ -16,7 +16,7 @@ enum {
     EXIT_WRONG_CALL = 2
 };
 
-oc_status oc_complain(struct oc_call *call, oc_status status, const char *format, ...)
+oc_status oc_call_fail(struct oc_call *call, oc_status status, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -58,8 +58,8 @@ static oc_status check_not_input(struct oc_call *call, const char *path, const s
     for (size_t i = 0; i < call->operand_count; i++)
         is_input |= is_same_file(call->operands[i], facts);
     if (is_input)
-        return oc_complain(call, OC_ERROR_ARGUMENT,
-                           "%s is an input, and would be overwritten; choose another name", path);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "%s is an input, and would be overwritten; choose another name", path);
     return OC_OK;
 }
 
@@ -68,15 +68,15 @@ static oc_status check_destination(struct oc_call *call, const char *path)
     struct stat facts;
     char folder[PATH_MAX];
     if (!*path)
-        return oc_complain(call, OC_ERROR_ARGUMENT, "the name of an output file is empty");
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "the name of an output file is empty");
     if (stat(path, &facts) == 0) {
         if (S_ISDIR(facts.st_mode))
-            return oc_complain(call, OC_ERROR_IO, "cannot write %s: it is a folder", path);
+            return oc_call_fail(call, OC_ERROR_IO, "cannot write %s: it is a folder", path);
         return S_ISREG(facts.st_mode) ? check_not_input(call, path, &facts) : OC_OK;
     }
     snprintf(folder, sizeof folder, "%s", path);
     if (access(dirname(folder), W_OK | X_OK) != 0)
-        return oc_complain(call, OC_ERROR_IO, "cannot create %s: %s", path, strerror(errno));
+        return oc_call_fail(call, OC_ERROR_IO, "cannot create %s: %s", path, strerror(errno));
     return OC_OK;
 }
 
@@ -91,8 +91,8 @@ static oc_status check_destinations(struct oc_call *call)
         for (size_t j = 0; j < i; j++) {
             const char *other = oc_option(call, names[j]);
             if (other && strcmp(other, path) == 0 && strncmp(path, "/dev/", 5) != 0)
-                return oc_complain(call, OC_ERROR_ARGUMENT, "--%s and --%s both name %s", names[j],
-                                   names[i], path);
+                return oc_call_fail(call, OC_ERROR_ARGUMENT, "--%s and --%s both name %s", names[j],
+                                    names[i], path);
         }
     }
     return OC_OK;
@@ -114,6 +114,14 @@ static oc_storage storage_named(const char *name)
     return OC_STORAGE_AUTO;
 }
 
+static bool is_own_option(const struct oc_command *command, const char *name)
+{
+    for (const oc_parameter *each = command->parameters; each && each->name; each++)
+        if (strcmp(each->name, name) == 0)
+            return true;
+    return false;
+}
+
 static oc_status make_context(struct oc_call *call, const char **nvram)
 {
     const char *threads = oc_option(call, "threads");
@@ -126,7 +134,7 @@ static oc_status make_context(struct oc_call *call, const char **nvram)
                             .notice = show_notice,
                             .user = call};
     for (const oc_argument *option = call->options; option->name; option++)
-        if (strcmp(option->name, "nvram") == 0)
+        if (strcmp(option->name, "nvram") == 0 && !is_own_option(call->command, "nvram"))
             *nvram++ = option->value;
     OC_TRY(oc_size_option(call, "memory", &settings.memory));
     return oc_context_create(&settings, &call->context);
@@ -154,8 +162,8 @@ static int report(struct oc_call *call, oc_status status)
     char text[2048];
     oc_clear_progress();
     if (status == OC_OK && (fflush(stdout) != 0 || ferror(stdout)))
-        status = oc_complain(call, OC_ERROR_IO, "cannot write to standard output: %s",
-                             strerror(errno));
+        status =
+            oc_call_fail(call, OC_ERROR_IO, "cannot write to standard output: %s", strerror(errno));
     if (status == OC_OK)
         return EXIT_SUCCESS;
     snprintf(text, sizeof text, "%s: %s", call->title,
@@ -180,7 +188,8 @@ int oc_dispatch(const char *title, const struct oc_command *command, const oc_al
                            .arguments = calloc(room, sizeof *call.arguments)};
     oc_watch_signals();
     const bool has_room = nvram && call.operands && call.options && call.arguments;
-    const int code = report(&call, has_room ? perform(&call, count, words, nvram) : OC_ERROR_MEMORY);
+    const int code =
+        report(&call, has_room ? perform(&call, count, words, nvram) : OC_ERROR_MEMORY);
     oc_context_destroy(call.context);
     free(call.arguments);
     free(call.options);

@@ -62,7 +62,7 @@ const char *oc_option(const struct oc_call *call, const char *name);
 oc_status oc_size_option(struct oc_call *call, const char *name, uint64_t *bytes);
 
 /* Fails with a message of the command's own. Otherwise the context's is printed. */
-oc_status oc_complain(struct oc_call *call, oc_status status, const char *format, ...)
+oc_status oc_call_fail(struct oc_call *call, oc_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
 /* A line of the summary: on standard error, unless --quiet. */

@@ -8,9 +8,12 @@
 
 static const char *placeholder(const oc_parameter *parameter)
 {
-    static const char *const by_kind[] = {[OC_FLAG] = "",         [OC_INTEGER] = "N",
-                                          [OC_REAL] = "X",        [OC_CHOICE] = "",
-                                          [OC_TEXT] = "PATH",     [OC_ONE_VERTEX] = "ID",
+    static const char *const by_kind[] = {[OC_FLAG] = "",
+                                          [OC_INTEGER] = "N",
+                                          [OC_REAL] = "X",
+                                          [OC_CHOICE] = "",
+                                          [OC_TEXT] = "PATH",
+                                          [OC_ONE_VERTEX] = "ID",
                                           [OC_SOME_VERTICES] = "ID,..."};
     return parameter->choices ? parameter->choices : by_kind[parameter->kind];
 }

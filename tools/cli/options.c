@@ -116,8 +116,8 @@ oc_status oc_size_option(struct oc_call *call, const char *name, uint64_t *bytes
         unit += 1 + (unit[1] == 'i' || unit[1] == 'I');
     }
     if (!(size >= 1 && size < 0x1p62) || (*unit && strcasecmp(unit, "B") != 0))
-        return oc_complain(call, OC_ERROR_ARGUMENT,
-                           "--%s takes a size such as 64M, 1.5G or 2GiB, not '%s'", name, text);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "--%s takes a size such as 64M, 1.5G or 2GiB, not '%s'", name, text);
     *bytes = (uint64_t)size;
     return OC_OK;
 }
@@ -133,9 +133,9 @@ static oc_status reject_option(struct oc_call *call, const char *word, const cha
         for (const oc_parameter *each = groups[i].parameters; each->name; each++)
             oc_consider(&guess, each->name);
     if (guess.best)
-        return oc_complain(call, OC_ERROR_ARGUMENT, "there is no option %s; did you mean --%s?",
-                           word, guess.best);
-    return oc_complain(call, OC_ERROR_ARGUMENT, "there is no option %s", word);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "there is no option %s; did you mean --%s?",
+                            word, guess.best);
+    return oc_call_fail(call, OC_ERROR_ARGUMENT, "there is no option %s", word);
 }
 
 static const oc_parameter *option_of(const struct oc_call *call, const char *word, char name[64],
@@ -167,15 +167,15 @@ static oc_status take_option(struct oc_call *call, int count, char **words, int 
     if (!parameter)
         return reject_option(call, word, name);
     if (parameter->kind == OC_FLAG && equals)
-        return oc_complain(call, OC_ERROR_ARGUMENT, "--%s takes no value", name);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "--%s takes no value", name);
     if (parameter->kind != OC_FLAG) {
         if (!equals && (*at + 1 == count || strncmp(words[*at + 1], "--", 2) == 0))
-            return oc_complain(call, OC_ERROR_ARGUMENT, "%s needs a value", word);
+            return oc_call_fail(call, OC_ERROR_ARGUMENT, "%s needs a value", word);
         value = equals ? equals + 1 : words[++*at];
     }
     if (parameter->kind == OC_SOME_VERTICES && given(call, name))
-        return oc_complain(call, OC_ERROR_ARGUMENT, "give --%s once, with commas between the ids",
-                           name);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "give --%s once, with commas between the ids",
+                            name);
     append(call->options, parameter->name, value);
     if (for_algorithm)
         append(call->arguments, parameter->name, value);
@@ -194,9 +194,9 @@ static oc_status take_operand(struct oc_call *call, const char *word)
     struct oc_guess guess = {.typed = word};
     for (size_t i = 0; oc_algorithm_at(i); i++)
         oc_consider(&guess, oc_algorithm_at(i)->name);
-    return oc_complain(call, OC_ERROR_ARGUMENT, "there is no algorithm '%s'%s%s%s", word,
-                       guess.best ? "; did you mean " : "", guess.best ? guess.best : "",
-                       guess.best ? "?" : "");
+    return oc_call_fail(call, OC_ERROR_ARGUMENT, "there is no algorithm '%s'%s%s%s", word,
+                        guess.best ? "; did you mean " : "", guess.best ? guess.best : "",
+                        guess.best ? "?" : "");
 }
 
 oc_status oc_parse_words(struct oc_call *call, int count, char **words)
@@ -233,7 +233,7 @@ static oc_status check_values(struct oc_call *call, oc_context *context)
 static oc_status either(struct oc_call *call, const char *yes, const char *no, oc_choice *choice)
 {
     if (given(call, yes) && given(call, no))
-        return oc_complain(call, OC_ERROR_ARGUMENT, "give --%s or --%s, not both", yes, no);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "give --%s or --%s, not both", yes, no);
     *choice = given(call, yes) ? OC_CHOICE_YES : given(call, no) ? OC_CHOICE_NO : OC_CHOICE_AUTO;
     return OC_OK;
 }
@@ -283,16 +283,16 @@ static oc_status check_presence(struct oc_call *call)
     const struct oc_command *command = call->command;
     if (call->operand_count < command->least_operands ||
         ((command->takes & OC_TAKES_ALGORITHM) && !call->algorithm))
-        return oc_complain(call, OC_ERROR_ARGUMENT, "too few arguments; usage: %s %s", call->title,
-                           command->operands);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "too few arguments; usage: %s %s", call->title,
+                            command->operands);
     if (call->operand_count > command->most_operands)
-        return oc_complain(call, OC_ERROR_ARGUMENT, "unexpected argument '%s'; usage: %s %s",
-                           call->operands[command->most_operands], call->title, command->operands);
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "unexpected argument '%s'; usage: %s %s",
+                            call->operands[command->most_operands], call->title, command->operands);
     for (const oc_parameter *each = command->parameters; each && each->name; each++)
         if (each->required && !given(call, each->name))
-            return oc_complain(call, OC_ERROR_ARGUMENT, "%s%s is missing: %s",
-                               strcmp(each->name, "output") == 0 ? "-" : "--",
-                               strcmp(each->name, "output") == 0 ? "o" : each->name, each->help);
+            return oc_call_fail(call, OC_ERROR_ARGUMENT, "%s%s is missing: %s",
+                                strcmp(each->name, "output") == 0 ? "-" : "--",
+                                strcmp(each->name, "output") == 0 ? "o" : each->name, each->help);
     return OC_OK;
 }
 
@@ -306,7 +306,7 @@ oc_status oc_check_call(struct oc_call *call)
     if (status == OC_OK)
         status = check_values(call, context);
     if (status != OC_OK)
-        oc_complain(call, status, "%s", oc_context_error(context));
+        oc_call_fail(call, status, "%s", oc_context_error(context));
     oc_context_destroy(context);
     return status == OC_OK ? fill_import(call) : status;
 }

@@ -177,8 +177,8 @@ static size_t edits_between(const char *a, const char *b)
                 continue;
             }
             const bool differ = tolower((unsigned char)a[i - 1]) != b[j - 1];
-            edits[i][j] =
-                smaller(smaller(edits[i - 1][j], edits[i][j - 1]) + 1, edits[i - 1][j - 1] + differ);
+            edits[i][j] = smaller(smaller(edits[i - 1][j], edits[i][j - 1]) + 1,
+                                  edits[i - 1][j - 1] + differ);
             if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 edits[i][j] = smaller(edits[i][j], edits[i - 2][j - 2] + 1);
         }
