@@ -11,12 +11,24 @@
 
 #define CURRENT_POSITION UINT64_MAX
 
+static void folder_of(const char *path, char folder[PATH_MAX])
+{
+    const char *slash = strrchr(path, '/');
+    const int length = slash ? (int)oc_max((uint64_t)(slash - path), 1) : 1;
+    snprintf(folder, PATH_MAX, "%.*s", length, slash ? path : ".");
+}
+
 static oc_status fail(struct oc_file *file, int error, const char *verb)
 {
     if (file->scratch)
         return oc_fail_errno(file->context, error,
                              "cannot %s a scratch file in %s (--scratch chooses the folder)", verb,
                              file->name);
+    char folder[PATH_MAX], whole[PATH_MAX];
+    folder_of(file->name, folder);
+    if ((error == ENOSPC || error == EDQUOT) && !file->in_place)
+        return oc_fail_errno(file->context, error, "cannot %s %s (the folder %s is full)", verb,
+                             file->name, realpath(folder, whole) ? whole : folder);
     return oc_fail_errno(file->context, error, "cannot %s %s", verb, file->name);
 }
 
@@ -87,13 +99,6 @@ uint64_t oc_file_expect_scan(struct oc_file *file)
     return (uint64_t)facts.st_size;
 }
 
-static void folder_of(const char *path, char folder[PATH_MAX])
-{
-    const char *slash = strrchr(path, '/');
-    const int length = slash ? (int)oc_max((uint64_t)(slash - path), 1) : 1;
-    snprintf(folder, PATH_MAX, "%.*s", length, slash ? path : ".");
-}
-
 static void invent_name(const char *folder, char name[PATH_MAX])
 {
     const uint64_t unique = oc_random((uint64_t)getpid(), (uint64_t)(oc_now() * 1e9));
@@ -102,12 +107,14 @@ static void invent_name(const char *folder, char name[PATH_MAX])
 
 /* Creates a file in `folder` without a name or, where that cannot be, with the one left in `name`.
  */
-static int create_in(const char *folder, mode_t mode, char name[PATH_MAX])
+static int create_in(const char *folder, mode_t mode, bool unnamed, char name[PATH_MAX])
 {
     name[0] = '\0';
-    const int fd = open_patiently(folder, O_TMPFILE | O_RDWR, mode);
-    if (fd >= 0 || (errno != EOPNOTSUPP && errno != EISDIR && errno != EINVAL))
-        return fd;
+    if (unnamed) {
+        const int fd = open_patiently(folder, O_TMPFILE | O_RDWR, mode);
+        if (fd >= 0 || (errno != EOPNOTSUPP && errno != EISDIR && errno != EINVAL))
+            return fd;
+    }
     invent_name(folder, name);
     return open_patiently(name, O_CREAT | O_EXCL | O_RDWR, mode);
 }
@@ -117,10 +124,21 @@ oc_status oc_file_scratch(oc_context *context, unsigned flags, struct oc_file *f
     char name[PATH_MAX];
     OC_TRY(begin(context, context->settings.scratch, file));
     file->scratch = true;
-    file->fd = create_in(file->name, 0600, name);
+    file->fd = create_in(file->name, 0600, true, name);
     if (file->fd >= 0 && name[0])
         unlink(name);
     return opened(file, flags, "create");
+}
+
+/* Such a name may lead to a regular file, which the shell has opened and may be appending to. */
+static bool names_a_descriptor(const char *path)
+{
+    static const char *const starts[] = {"/dev/stdout", "/dev/stderr", "/dev/fd/",
+                                         "/proc/self/fd/"};
+    for (size_t i = 0; i < OC_LENGTH(starts); i++)
+        if (strncmp(path, starts[i], strlen(starts[i])) == 0)
+            return true;
+    return false;
 }
 
 oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags, struct oc_file *file)
@@ -128,10 +146,12 @@ oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags, s
     char target[PATH_MAX], folder[PATH_MAX], name[PATH_MAX];
     struct stat old, link;
     const bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode)) {
+    if (exists && (!S_ISREG(old.st_mode) || names_a_descriptor(path))) {
         OC_TRY(begin(context, path, file));
         file->in_place = true;
         file->fd = open_patiently(path, O_WRONLY, 0);
+        if (file->fd >= 0 && S_ISREG(old.st_mode))
+            lseek(file->fd, 0, SEEK_END);
         return opened(file, flags, "write");
     }
 
@@ -139,7 +159,8 @@ oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags, s
     const bool linked = lstat(path, &link) == 0 && S_ISLNK(link.st_mode) && realpath(path, target);
     OC_TRY(begin(context, linked ? target : path, file));
     folder_of(file->name, folder);
-    file->fd = create_in(folder, 0666, name);
+    /* An unnamed file is given its name by way of /proc, which a chroot may lack. */
+    file->fd = create_in(folder, 0666, access("/proc/self/fd", F_OK) == 0, name);
     OC_TRY(opened(file, flags, "create"));
     if (exists)
         fchmod(file->fd, old.st_mode & 0777);
@@ -184,7 +205,12 @@ oc_status oc_file_publish(struct oc_file *file)
         return fail(file, errno, "replace");
     oc_free(file->context, file->temporary);
     file->temporary = NULL;
-    return oc_sync_folder_of(file->context, file->name);
+    /* The old file is gone and the new one is whole, so this is no longer a failure. */
+    file->durable = oc_sync_folder_of(file->context, file->name) == OC_OK;
+    if (!file->durable)
+        oc_notice(file->context, "%s is written, but may not outlast a power cut: %s", file->name,
+                  oc_context_error(file->context));
+    return OC_OK;
 }
 
 void oc_file_close(struct oc_file *file)

@@ -25,6 +25,7 @@ struct oc_file {
     bool direct;     /* and is in force */
     bool scratch;
     bool in_place; /* a draft of a device or a pipe, which is written as it goes */
+    bool durable;  /* published, and its folder synced too */
 };
 
 oc_status oc_file_open(oc_context *context, const char *path, unsigned flags, struct oc_file *file);
@@ -40,7 +41,7 @@ uint64_t oc_file_expect_scan(struct oc_file *file);
 oc_status oc_file_scratch(oc_context *context, unsigned flags, struct oc_file *file);
 
 /* A draft becomes `path`, synced and whole, at oc_file_publish. Closed before that, it leaves no
- * trace and any old file stands. */
+ * trace and any old file stands. Before removing what it replaces, look at `durable`. */
 oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags,
                         struct oc_file *file);
 oc_status oc_file_publish(struct oc_file *file);

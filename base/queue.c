@@ -52,10 +52,11 @@ static void finish(struct oc_queue *queue, const struct transfer *transfer, uint
 
 #ifdef HAVE_LIBURING
 
+/* The trial is at full size: before Linux 5.12, rings count against the locked-memory limit. */
 int oc_uring_refusal(void)
 {
     struct io_uring ring;
-    const int result = io_uring_queue_init(2, &ring, 0);
+    const int result = io_uring_queue_init(DEPTH, &ring, 0);
     if (result == 0)
         io_uring_queue_exit(&ring);
     return -result;

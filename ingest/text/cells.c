@@ -5,6 +5,19 @@ static bool separates(char c, char separator)
     return separator == OC_BLANKS ? oc_is_blank(c) : c == separator;
 }
 
+static const char *find_separator(const char *at, const char *end, char separator)
+{
+    if (separator != OC_BLANKS) {
+        const char *found = memchr(at, separator, (size_t)(end - at));
+        return found ? found : end;
+    }
+    while (end - at >= 8 && !oc_has_byte_below(oc_get64(at), ' ' + 1))
+        at += 8;
+    while (at < end && !oc_is_blank(*at))
+        at++;
+    return at;
+}
+
 static const char *skip_padding(const char *at, const char *end, char separator)
 {
     while (at < end && oc_is_blank(*at) && !separates(*at, separator))
@@ -63,8 +76,7 @@ bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
     if (at < end && *at == '"')
         stop = read_quoted(at, end, separator, cell);
     if (!stop) {
-        for (stop = at; stop < end && !separates(*stop, separator);)
-            stop++;
+        stop = find_separator(at, end, separator);
         cell->text = trim_cell((struct oc_chars){at, stop});
     }
     row->at = stop < end ? stop + 1 : NULL;

@@ -105,6 +105,18 @@ static oc_status refuse_long_id(struct oc_input *input, uint64_t line, const str
                        OC_SHOWN(cell->text));
 }
 
+/* Pads the name, to look at whole words. */
+static bool is_printable_ascii(char *name, size_t length)
+{
+    bool unusual = false;
+    memset(name + length, ' ', 8);
+    for (size_t i = 0; i < length; i += 8) {
+        const uint64_t word = oc_get64(name + i);
+        unusual |= oc_has_byte_below(word, ' ') || (word & 0x8080808080808080);
+    }
+    return !unusual;
+}
+
 /* Writes an id as UTF-8, in up to three times the longest name's bytes. */
 static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_cell *cell,
                        char *name, uint16_t *spelled)
@@ -112,6 +124,10 @@ static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_ce
     if (oc_length(cell->text) > OC_MAX_NAME_BYTES)
         return refuse_long_id(input, line, cell);
     size_t length = oc_copy_cell(cell, name);
+    *spelled = (uint16_t)length;
+    if (is_printable_ascii(name, length))
+        return OC_OK;
+
     uint8_t least = UINT8_MAX, most = 0;
     for (size_t i = 0; i < length; i++) {
         least = (uint8_t)oc_min(least, (uint8_t)name[i]);

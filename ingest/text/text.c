@@ -8,7 +8,7 @@
 #include "base/parallel.h"
 
 /* Small enough to stay in a core's cache between the read and the parse. */
-#define BLOCK_BYTES (256 * OC_KIB)
+#define BLOCK_BYTES (OC_MAX_LINE_BYTES / 4)
 #define WINDOW_BYTES (OC_MAX_LINE_BYTES + 2) /* the longest line, and "\r\n" */
 
 typedef uint8_t bytes16 __attribute__((vector_size(16), aligned(1), may_alias));

@@ -9,7 +9,11 @@
 #include "ingest/text/stream.h"
 #include "ingest/text/tokens.h"
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+#define OC_MAX_LINE_BYTES OC_KIB /* so that a fuzzer's small inputs cross blocks */
+#else
 #define OC_MAX_LINE_BYTES OC_MIB
+#endif
 #define OC_TEXT_SLACK 64
 
 struct oc_text {

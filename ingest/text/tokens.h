@@ -89,6 +89,12 @@ struct oc_excerpt {
 struct oc_excerpt oc_excerpt_of(struct oc_chars token);
 #define OC_SHOWN(token) (oc_excerpt_of(token).text)
 
+/* For a `limit` of 128 or less. */
+static inline bool oc_has_byte_below(uint64_t word, uint8_t limit)
+{
+    return (word - limit * 0x0101010101010101U) & ~word & 0x8080808080808080;
+}
+
 /* The value of the first `count` bytes of `word`, 1 to 8 digits less '0' each: neighbouring
  * digits, then pairs, then fours are joined by one multiplication each. */
 static inline uint64_t oc_join_digits(uint64_t word, unsigned count)
