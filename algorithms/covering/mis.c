@@ -1,0 +1,135 @@
+/* Maximal independent set: the one that the greedy rule picks in a random order of the vertices.
+ *
+ * Each phase holds the lists of the earliest undecided vertices. In sweeps over those, a vertex
+ * with no earlier undecided neighbour joins, and its neighbours are out (Blelloch, Fineman and
+ * Shun, 2012). A few phases put most vertices out before their lists are ever wanted.
+ *
+ * Work O(m log n) at worst, memory O(n) words, and each list is read at most once.
+ */
+#include "algorithms/bounds.h"
+#include "algorithms/covering/checks.h"
+#include "algorithms/covering/priority.h"
+#include "algorithms/programs/programs.h"
+#include "algorithms/table.h"
+#include "psam/marks.h"
+#include "psam/prefix.h"
+
+struct mis {
+    oc_run *run;
+    uint64_t salt;
+    const uint32_t *ranks;
+    uint32_t *degrees; /* as stored, which bounds those of the simple graph */
+    uint64_t *undecided;
+    uint8_t *members;
+    struct oc_held held;
+};
+
+static inline uint32_t priority_of(const struct mis *mis, oc_vertex v)
+{
+    return oc_priority(mis->salt, mis->ranks[v]);
+}
+
+static struct oc_claim claim_of(void *state, oc_vertex v)
+{
+    const struct mis *mis = state;
+    return (struct oc_claim){priority_of(mis, v), mis->degrees[v]};
+}
+
+static bool must_wait(const struct mis *mis, const struct oc_held_list *list)
+{
+    const uint32_t own = priority_of(mis, list->vertex);
+    for (uint32_t i = 0; i < list->count; i++) {
+        const oc_vertex u = list->neighbors[i];
+        if (oc_has_bit(mis->held.prefix.members, u) && oc_is_marked_shared(mis->undecided, u) &&
+            priority_of(mis, u) < own)
+            return true;
+    }
+    return false;
+}
+
+/* A vertex that joins stays undecided until its neighbours are out. So one that has nothing to
+ * wait for, and then finds itself still undecided, has no neighbour in the set. */
+static bool try_to_decide(struct mis *mis, const struct oc_held_list *list)
+{
+    if (!oc_is_marked_shared(mis->undecided, list->vertex))
+        return true;
+    if (must_wait(mis, list))
+        return false;
+    if (oc_is_marked_shared(mis->undecided, list->vertex)) {
+        mis->members[list->vertex] = 1;
+        for (uint32_t i = 0; i < list->count; i++)
+            oc_unmark_shared(mis->undecided, list->neighbors[i]);
+        oc_unmark_shared(mis->undecided, list->vertex);
+    }
+    return true;
+}
+
+static void decide_held(struct mis *mis)
+{
+    const uint32_t count = mis->held.prefix.count;
+    for (bool settled = false; !settled;) {
+        settled = true;
+        OC_PARALLEL_FOR(mis->run, schedule(dynamic, 1024) reduction(& : settled) if (count > OC_FEW_VERTICES))
+        for (uint32_t i = 0; i < count; i++)
+            settled &= try_to_decide(mis, &mis->held.lists[i]);
+    }
+}
+
+static oc_need held_need(const oc_run *run)
+{
+    const uint64_t linked = oc_run_shape(run)->linked;
+    const uint64_t longest = 4 * (oc_both_ways_degree(run) + OC_HELD_OVERHEAD);
+    return (oc_need){longest + 2 * linked, longest + 12 * linked};
+}
+
+static oc_status start(oc_run *run, struct mis *mis)
+{
+    const uint32_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
+    *mis = (struct mis){.run = run, .salt = oc_priority_salt(oc_seed(run))};
+    OC_TRY(oc_run_ranks(run, &mis->ranks));
+    OC_TRY(OC_NEW(run, &mis->members, n));
+    memset(mis->members + linked, 1, n - linked);
+    OC_TRY(oc_marks_create(run, linked, &mis->undecided));
+    OC_TRY(OC_NEW(run, &mis->degrees, linked));
+    OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_range(0, linked), OC_BOTH, mis->degrees));
+    return oc_held_create(run, held_need(run), &mis->held);
+}
+
+static oc_status find_independent_set(oc_run *run)
+{
+    struct mis mis;
+    oc_edges *edges;
+    OC_TRY(oc_run_undirected(run, &edges));
+    OC_TRY(start(run, &mis));
+    const struct oc_ordering order = {mis.undecided, claim_of, &mis, UINT32_MAX};
+    do {
+        OC_TRY(oc_hold_prefix(&mis.held, edges, &order, mis.undecided));
+        decide_held(&mis);
+        OC_TRY(oc_end_round(run, mis.held.prefix.count, 0));
+    } while (mis.held.prefix.bound != UINT64_MAX);
+
+    const uint32_t n = oc_vertex_count(run);
+    uint32_t size = 0;
+#pragma omp simd reduction(+ : size)
+    for (size_t v = 0; v < n; v++)
+        size += mis.members[v];
+    oc_report_count(run, "size", size);
+    return oc_answer_column(run, "member", OC_UINT8, mis.members);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
+    return oc_need_with(5 * n + 4 * linked + oc_marks_bytes(run) + oc_held_bytes(run),
+                        held_need(run));
+}
+
+const oc_algorithm oc_mis = {.size = sizeof(oc_algorithm),
+                             .name = "mis",
+                             .summary = "a maximal independent set",
+                             .example = "",
+                             .need = need,
+                             .psam = find_independent_set,
+                             .vcore = oc_mis_program,
+                             .verify = oc_check_mis,
+                             .verify_need = oc_covering_check_need};

@@ -1,0 +1,214 @@
+/* Communities by label propagation, as LDBC Graphalytics defines it.
+ *
+ * Labels start as ids. In each step, every vertex at once takes the commonest label among its
+ * in-neighbours and out-neighbours, and the smallest of those that tie (Raghavan, Albert and
+ * Kumara, 2007). A worker finds that in memory of its own; the few hubs that are too large for it
+ * take turns with one array of n counts.
+ *
+ * Work O(m) a step, memory O(n) words.
+ */
+#include "algorithms/ranking/cdlp.h"
+
+#include "algorithms/bounds.h"
+#include "algorithms/programs/programs.h"
+#include "algorithms/ranking/mode.h"
+#include "algorithms/table.h"
+#include "psam/marks.h"
+#include "storage/source.h"
+
+#define PREFETCH_DISTANCE 48
+
+struct worker {
+    uint32_t *votes; /* of a list that came in several spans */
+    uint64_t vote_count;
+    struct oc_tally *table;
+    uint64_t changes;
+    char apart[64];
+};
+
+struct cdlp {
+    oc_run *run;
+    oc_edges *edges; /* out-lists and in-lists as one, weighted by the number of arcs */
+    oc_mode_finder *mode;
+    uint32_t *labels, *next;
+    uint32_t most_votes; /* that a worker has room for */
+    struct worker *workers;
+    oc_subset *hubs;
+    uint32_t *hub_counts; /* by label; all zero between hubs */
+    uint64_t hub_leader;
+};
+
+static uint32_t most_votes(const oc_run *run)
+{
+    const uint64_t share = oc_vertex_count(run) / 8 / oc_threads(run);
+    return oc_min(oc_both_ways_degree(run), oc_max(share, 2 * (uint64_t)OC_CHUNK_EDGES));
+}
+
+static bool has_hubs(const oc_run *run)
+{
+    return most_votes(run) < oc_both_ways_degree(run);
+}
+
+static void adopt(const struct cdlp *cdlp, struct worker *worker, oc_vertex v, uint32_t label)
+{
+    worker->changes += label != cdlp->labels[v];
+    cdlp->next[v] = label;
+}
+
+/* Writes a vote for each arc of a span, and one more at most. Returns how many. */
+static inline uint32_t cast_votes(const uint32_t *labels, const oc_batch *batch,
+                                  const oc_span *span, uint32_t *votes)
+{
+    const oc_vertex *neighbors = span->neighbors;
+    const double *arcs = batch->weights ? oc_span_weights(batch, span) : NULL;
+    uint32_t count = 0;
+    for (uint32_t i = 0, size = span->count; i < size; i++) {
+        __builtin_prefetch(&labels[neighbors[i + PREFETCH_DISTANCE]]);
+        const uint32_t label = votes[count++] = labels[neighbors[i]];
+        if (arcs) {
+            votes[count] = label;
+            count += arcs[i] == 2;
+        }
+    }
+    return count;
+}
+
+static oc_status hold_votes(void *state, const oc_batch *batch)
+{
+    const struct cdlp *cdlp = state;
+    struct worker *worker = &cdlp->workers[batch->worker];
+    OC_FOR_EACH_SPAN (batch, span) {
+        uint64_t count = span->first ? 0 : worker->vote_count;
+        if (count <= cdlp->most_votes)
+            count += cast_votes(cdlp->labels, batch, span, worker->votes + count);
+        worker->vote_count = count;
+        if (span->last && count > cdlp->most_votes)
+            oc_subset_add(cdlp->hubs, span->vertex);
+        else if (span->last)
+            adopt(cdlp, worker, span->vertex, cdlp->mode(worker->votes, count, worker->table));
+    }
+    return OC_OK;
+}
+
+/* ---- Hubs ---- */
+
+static oc_status count_hub_votes(void *state, const oc_batch *batch)
+{
+    struct cdlp *cdlp = state;
+    for (const oc_vertex *u = batch->neighbors; u < batch->neighbors + batch->edge_count; u++) {
+        const uint32_t label = cdlp->labels[*u];
+        const uint32_t count = cdlp->hub_counts[label] += (uint32_t)oc_weight_at(batch, u);
+        cdlp->hub_leader = oc_max(cdlp->hub_leader, oc_standing(label, count));
+    }
+    return OC_OK;
+}
+
+static oc_status relabel_hubs(struct cdlp *cdlp, bool weights)
+{
+    const oc_request request = {.weights = weights, .visit = count_hub_votes, .state = cdlp};
+    oc_vertices hubs = oc_subset_members(cdlp->hubs);
+    for (oc_vertex hub; oc_vertices_take(&hubs, &hub, 1);) {
+        cdlp->hub_leader = 0;
+        OC_TRY(oc_fetch_edges(cdlp->edges, oc_vertex_range(hub, hub + 1), &request));
+        adopt(cdlp, cdlp->workers, hub, oc_label_of_standing(cdlp->hub_leader));
+        memset(cdlp->hub_counts, 0, oc_vertex_count(cdlp->run) * sizeof *cdlp->hub_counts);
+    }
+    return OC_OK;
+}
+
+/* ---- Steps ---- */
+
+static oc_status step(struct cdlp *cdlp, uint64_t *changes)
+{
+    const oc_shape *shape = oc_run_shape(cdlp->run);
+    const oc_request request = {.weights = shape->directed, .visit = hold_votes, .state = cdlp};
+    OC_TRY(oc_fetch_edges(cdlp->edges, oc_vertex_range(0, shape->linked), &request));
+    OC_TRY(relabel_hubs(cdlp, shape->directed));
+    uint32_t *old = cdlp->labels;
+    cdlp->labels = cdlp->next;
+    cdlp->next = old;
+    *changes = 0;
+    for (unsigned i = 0; i < oc_threads(cdlp->run); i++) {
+        *changes += cdlp->workers[i].changes;
+        cdlp->workers[i].changes = 0;
+    }
+    return oc_end_round(cdlp->run, *changes, 0);
+}
+
+static void destroy_view(void *view)
+{
+    oc_edges_destroy(view);
+}
+
+static uint64_t vote_capacity(const oc_run *run)
+{
+    return (uint64_t)most_votes(run) + 2 * (uint64_t)OC_CHUNK_EDGES + 1;
+}
+
+static oc_status start(oc_run *run, struct cdlp *cdlp)
+{
+    const uint32_t n = oc_vertex_count(run), *ranks;
+    *cdlp = (struct cdlp){.run = run, .edges = oc_run_edges(run), .most_votes = most_votes(run)};
+    cdlp->mode = oc_mode_finder_for(cdlp->edges->context->isa);
+    OC_TRY(oc_run_ranks(run, &ranks));
+    OC_TRY(OC_NEW(run, &cdlp->labels, n));
+    OC_TRY(OC_NEW(run, &cdlp->next, n));
+    OC_PARALLEL_FOR(run, if (n > OC_FEW_VERTICES))
+    for (oc_vertex v = 0; v < n; v++)
+        cdlp->labels[v] = cdlp->next[v] = ranks[v];
+    OC_TRY(oc_subset_create(run, &cdlp->hubs));
+    OC_TRY(OC_NEW(run, &cdlp->hub_counts, has_hubs(run) ? n : 0));
+    OC_TRY(OC_NEW(run, &cdlp->workers, oc_threads(run)));
+    for (unsigned i = 0; i < oc_threads(run); i++) {
+        OC_TRY(OC_NEW(run, &cdlp->workers[i].votes, vote_capacity(run)));
+        OC_TRY(OC_NEW(run, &cdlp->workers[i].table, oc_mode_slots(cdlp->most_votes)));
+    }
+    if (!oc_run_shape(run)->directed)
+        return OC_OK;
+    OC_TRY(oc_arc_count_view(oc_run_edges(run), &cdlp->edges));
+    return oc_run_defer(run, destroy_view, cdlp->edges);
+}
+
+static oc_status propagate(oc_run *run)
+{
+    const uint32_t n = oc_vertex_count(run);
+    struct cdlp cdlp;
+    uint64_t changes = 1, *used, communities = 0;
+    OC_TRY(start(run, &cdlp));
+    for (int64_t i = 0; i < oc_integer(run, "iterations") && changes > 0; i++)
+        OC_TRY(step(&cdlp, &changes));
+
+    OC_TRY(oc_marks_create(run, 0, &used));
+    for (oc_vertex v = 0; v < n; v++)
+        oc_mark(used, cdlp.labels[v]);
+    for (uint32_t word = 0; word < oc_mark_words(n); word++)
+        communities += oc_bit_count(used[word]);
+    oc_report_count(run, "communities", communities);
+    return oc_answer_column(run, "label", OC_RANK, cdlp.labels);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run);
+    const uint64_t worker = sizeof(struct worker) + 4 * vote_capacity(run) +
+                            sizeof(struct oc_tally) * oc_mode_slots(most_votes(run)) +
+                            (oc_run_shape(run)->directed ? oc_cursor_bytes(run) : 0);
+    return (oc_need){(has_hubs(run) ? 16 : 12) * n + oc_threads(run) * worker +
+                         oc_subset_bytes(run) + oc_marks_bytes(run),
+                     0};
+}
+
+static const oc_parameter parameters[] = {{"iterations", OC_INTEGER, .fallback = "10", .least = 0,
+                                           .most = UINT32_MAX, .help = "how many steps to take"},
+                                          {0}};
+
+const oc_algorithm oc_cdlp = {.size = sizeof(oc_algorithm),
+                              .name = "cdlp",
+                              .summary = "communities by label propagation",
+                              .example = "--iterations 5",
+                              .parameters = parameters,
+                              .need = need,
+                              .psam = propagate,
+                              .vcore = oc_cdlp_program,
+                              .verify = oc_check_cdlp,
+                              .verify_need = oc_cdlp_check_need};

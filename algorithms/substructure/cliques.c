@@ -1,0 +1,199 @@
+/* The number of cliques of k vertices.
+ *
+ * A clique is its lowest vertex and a clique of k - 1 among that vertex's heads. Each batch of
+ * pivots.h fills a bit matrix of the edges among the heads of each of its vertices, and the smaller
+ * cliques are counted by intersecting rows (Chiba and Nishizeki, 1985; Shi, Dhulipala and Shun,
+ * 2021).
+ *
+ * Work O(m d^(k - 2)) for at most d heads a vertex. Memory is O(n) words and one matrix, of O(m)
+ * bits at worst; more memory makes fewer batches.
+ */
+#include "algorithms/bounds.h"
+#include "algorithms/substructure/checks.h"
+#include "algorithms/substructure/pivots.h"
+#include "algorithms/table.h"
+#include "psam/marks.h"
+#include "run/run.h"
+
+#define LARGEST_K 64
+#define VERTICES_PER_TASK 64
+
+/* Passes are a small part of the time once a batch is this many words. */
+#define USEFUL_MATRIX_WORDS ((uint64_t)1 << 26)
+
+struct worker {
+    uint64_t total;
+    uint64_t *candidates; /* a row for each depth of the search */
+    uint32_t *places;
+    char apart[64];
+};
+
+struct cliques {
+    oc_run *run;
+    uint32_t k;
+    struct oc_pivots pivots;
+    uint64_t *matrices, capacity;
+    uint64_t *starts; /* where the matrix of each vertex in the batch is */
+    struct worker *workers;
+};
+
+static uint32_t row_words(uint32_t heads)
+{
+    return oc_divide_up(heads, 64);
+}
+
+static uint64_t matrix_words(uint32_t k, uint32_t heads)
+{
+    return heads + 1 < k ? 0 : (uint64_t)heads * row_words(heads);
+}
+
+/* Lays out as many matrices as fit, and returns the vertex after the last. */
+static oc_vertex lay_out_matrices(struct cliques *cliques)
+{
+    const uint32_t linked = oc_run_shape(cliques->run)->linked;
+    oc_vertex v = cliques->pivots.end;
+    for (cliques->starts[v] = 0; v < linked; v++) {
+        const uint32_t heads = cliques->pivots.offsets[v + 1];
+        cliques->starts[v + 1] = cliques->starts[v] + matrix_words(cliques->k, heads);
+        if (cliques->starts[v + 1] > cliques->capacity)
+            break;
+    }
+    return v;
+}
+
+/* In each tail's matrix, the pivot's row has the heads that the two share. */
+static void fill_rows(void *state, const struct oc_pivot *pivot)
+{
+    const struct cliques *cliques = state;
+    const struct oc_pivots *pivots = &cliques->pivots;
+    uint32_t *places = cliques->workers[pivot->worker].places;
+    for (uint32_t i = 0; i < pivot->tail_count; i++) {
+        const oc_vertex tail = oc_tail_at(pivots, pivot, i);
+        const uint32_t heads = oc_head_count(pivots, tail);
+        uint32_t found = heads + 1 < cliques->k ? 0 : oc_place_marked_heads(pivots, pivot, tail, places);
+        if (found == 0)
+            continue;
+        uint64_t *row = cliques->matrices + cliques->starts[tail] +
+                        (uint64_t)oc_head_place(pivots, tail, pivot->vertex) * row_words(heads);
+        while (found > 0)
+            oc_mark(row, places[--found]);
+    }
+}
+
+/* The cliques of `size`, at least 2, among the first row of `candidates`. Later rows are scratch. */
+static uint64_t count_among(const uint64_t *matrix, uint32_t words, uint64_t *candidates,
+                            uint32_t size)
+{
+    uint64_t total = 0, *common = candidates + words;
+    for (uint32_t word = 0; word < words; word++)
+        for (uint64_t rest = candidates[word]; rest;) {
+            const uint64_t *row = matrix + (uint64_t)oc_take_mark(&rest, word) * words;
+            uint32_t count = 0;
+            for (uint32_t i = 0; i < words; i++)
+                count += oc_bit_count(common[i] = candidates[i] & row[i]);
+            if (size == 2)
+                total += count;
+            else if (count + 1 >= size)
+                total += count_among(matrix, words, common, size - 1);
+        }
+    return total;
+}
+
+static oc_status search_matrices(void *state, uint64_t task, unsigned number)
+{
+    const struct cliques *cliques = state;
+    struct worker *worker = &cliques->workers[number];
+    const oc_vertex first = cliques->pivots.first + task * VERTICES_PER_TASK;
+    const oc_vertex end = oc_min(cliques->pivots.end, (uint64_t)first + VERTICES_PER_TASK);
+    for (oc_vertex v = first; v < end; v++) {
+        const uint32_t heads = oc_head_count(&cliques->pivots, v), words = row_words(heads);
+        if (heads + 1 < cliques->k)
+            continue;
+        uint64_t *matrix = cliques->matrices + cliques->starts[v];
+        memset(worker->candidates, 0xff, words * sizeof *matrix);
+        worker->candidates[words - 1] >>= -heads % 64;
+        worker->total += count_among(matrix, words, worker->candidates, cliques->k - 1);
+        memset(matrix, 0, matrix_words(cliques->k, heads) * sizeof *matrix);
+    }
+    return oc_progress(cliques->run->context, "cliques", end, oc_run_shape(cliques->run)->linked);
+}
+
+/* A head takes half a word, and at least a word of its tail's matrix. */
+static oc_need batch_need(const oc_run *run)
+{
+    return oc_pivot_batch_need(run, false, USEFUL_MATRIX_WORDS);
+}
+
+static oc_need matrices_need(const oc_run *run)
+{
+    const uint32_t heads = oc_most_heads(run);
+    const uint64_t all = oc_both_ways_arcs(run) / 2 * row_words(heads);
+    return (oc_need){8 * oc_max(matrix_words(0, heads), oc_min(all, oc_run_shape(run)->linked)),
+                     8 * oc_min(all, USEFUL_MATRIX_WORDS)};
+}
+
+static uint64_t fixed_bytes(const oc_run *run)
+{
+    const uint64_t heads = oc_most_heads(run), rows = 8 * (uint64_t)LARGEST_K * row_words(heads);
+    return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_pivots_bytes(run, false) +
+           oc_threads(run) * (sizeof(struct worker) + 4 * heads + rows);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const oc_need batch = oc_need_with(fixed_bytes(run), batch_need(run));
+    const oc_need matrices = oc_need_with(0, matrices_need(run));
+    return (oc_need){batch.least + matrices.least, batch.useful + matrices.useful};
+}
+
+static oc_status start(struct cliques *cliques)
+{
+    oc_run *run = cliques->run;
+    const uint64_t spare = oc_excess(oc_run_room(run), need(run).least);
+    oc_need batch = batch_need(run);
+    batch.useful = oc_min(batch.useful, batch.least + spare / 4);
+    OC_TRY(OC_NEW(run, &cliques->starts, oc_run_shape(run)->linked + 1));
+    OC_TRY(OC_NEW(run, &cliques->workers, oc_threads(run)));
+    for (unsigned i = 0; i < oc_threads(run); i++) {
+        struct worker *worker = &cliques->workers[i];
+        OC_TRY(OC_NEW(run, &worker->candidates, (uint64_t)LARGEST_K * row_words(oc_most_heads(run))));
+        OC_TRY(OC_NEW(run, &worker->places, oc_most_heads(run)));
+    }
+    OC_TRY(oc_pivots_create(run, false, batch, &cliques->pivots));
+    cliques->capacity = oc_buffer_bytes(run, matrices_need(run)) / sizeof *cliques->matrices;
+    return OC_NEW(run, &cliques->matrices, cliques->capacity);
+}
+
+static oc_status count_cliques(oc_run *run)
+{
+    struct cliques cliques = {.run = run, .k = (uint32_t)oc_integer(run, "k")};
+    struct oc_pivots *pivots = &cliques.pivots;
+    uint64_t total = cliques.k == 1 ? oc_vertex_count(run) : 0;
+    OC_TRY(start(&cliques));
+    for (oc_vertex v = 0; cliques.k == 2 && v < oc_run_shape(run)->linked; v++)
+        total += pivots->offsets[v + 1];
+    while (cliques.k > 2 && oc_batches_remain(pivots)) {
+        OC_TRY(oc_hold_batch(pivots, lay_out_matrices(&cliques)));
+        OC_TRY(oc_visit_pivots(pivots, fill_rows, &cliques));
+        OC_TRY(oc_parallel(run->context, oc_divide_up(pivots->end - pivots->first, VERTICES_PER_TASK),
+                           search_matrices, &cliques));
+    }
+    for (unsigned i = 0; i < oc_threads(run); i++)
+        total += cliques.workers[i].total;
+    oc_answer_total(run, "cliques", total);
+    return OC_OK;
+}
+
+static const oc_parameter parameters[] = {{"k", OC_INTEGER, .required = true, .least = 1,
+                                           .most = LARGEST_K, .help = "the vertices in a clique"},
+                                          {0}};
+
+const oc_algorithm oc_cliques = {.size = sizeof(oc_algorithm),
+                                 .name = "cliques",
+                                 .summary = "the number of cliques of k vertices",
+                                 .example = "--k 4",
+                                 .parameters = parameters,
+                                 .need = need,
+                                 .psam = count_cliques,
+                                 .verify = oc_check_cliques,
+                                 .verify_need = oc_clique_check_need};

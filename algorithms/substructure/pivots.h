@@ -1,0 +1,106 @@
+/* Finding triangles in batches, in O(n) words (Blelloch and others, 2021).
+ *
+ * A triangle has a lowest vertex, a middle one, the pivot, and a highest. A batch holds the heads
+ * of a range of vertices in memory. One pass over the graph then takes each vertex as the pivot:
+ * it marks the pivot's heads, and names its tails in the batch. Each marked head of such a tail
+ * closes a triangle, and each triangle is closed once.
+ */
+#ifndef OC_ALGORITHMS_SUBSTRUCTURE_PIVOTS_H
+#define OC_ALGORITHMS_SUBSTRUCTURE_PIVOTS_H
+
+#include <outcrop/psam.h>
+
+#include "algorithms/substructure/orientation.h"
+
+struct oc_pivot {
+    oc_vertex vertex;
+    oc_vertex marks_end;     /* no mark is at or past it */
+    const uint64_t *marks;   /* its heads */
+    const uint64_t *doubled; /* those of them with arcs both ways, if arcs are counted */
+    const oc_vertex *tails;  /* a hub's come in several visits */
+    uint32_t tail_count;
+    unsigned worker;
+};
+
+typedef void oc_pivot_visitor(void *state, const struct oc_pivot *pivot);
+
+struct oc_pivots {
+    oc_run *run;
+    oc_edges *edges;
+    struct oc_orientation orientation;
+    oc_vertex first, end; /* the batch */
+    /* Within the batch, v's heads run from offsets[v] to offsets[v + 1]. After it, offsets[v + 1]
+     * is still their number. */
+    uint32_t *offsets;
+    oc_vertex *heads;
+    uint8_t *arcs; /* parallel to `heads`, if arcs are counted */
+    uint32_t capacity, tail_capacity;
+    struct oc_pivot_worker *workers;
+};
+
+/* The bytes for a batch of up to `most_heads` heads; and those that are needed besides. */
+oc_need oc_pivot_batch_need(const oc_run *run, bool count_arcs, uint64_t most_heads);
+uint64_t oc_pivots_bytes(const oc_run *run, bool count_arcs);
+
+/* Orients the simple undirected graph, and takes a batch as large as `batch` and the run allow.
+ * `count_arcs` is for a directed graph, and tells single arcs from opposite pairs. */
+oc_status oc_pivots_create(oc_run *run, bool count_arcs, oc_need batch, struct oc_pivots *pivots);
+
+static inline bool oc_batches_remain(const struct oc_pivots *pivots)
+{
+    return pivots->end < oc_run_shape(pivots->run)->linked;
+}
+
+/* Holds the next batch, which ends at `limit` or sooner. */
+oc_status oc_hold_batch(struct oc_pivots *pivots, oc_vertex limit);
+
+/* Visits, from several threads, each pivot that has heads, and tails in the batch. */
+oc_status oc_visit_pivots(struct oc_pivots *pivots, oc_pivot_visitor *visit, void *state);
+
+static inline const oc_vertex *oc_heads_of(const struct oc_pivots *pivots, oc_vertex tail)
+{
+    return pivots->heads + pivots->offsets[tail];
+}
+
+static inline uint32_t oc_head_count(const struct oc_pivots *pivots, oc_vertex tail)
+{
+    return pivots->offsets[tail + 1] - pivots->offsets[tail];
+}
+
+/* Where `head` is among the heads of `tail`. */
+static inline uint32_t oc_head_place(const struct oc_pivots *pivots, oc_vertex tail, oc_vertex head)
+{
+    const oc_vertex *heads = oc_heads_of(pivots, tail);
+    uint32_t place = 0;
+    for (uint32_t count = oc_head_count(pivots, tail); count > 1; count -= count / 2)
+        place += heads[place + count / 2] <= head ? count / 2 : 0;
+    return place;
+}
+
+/* Writes where the pivot's heads are among those of `tail`, and returns how many there are. */
+static inline uint32_t oc_place_marked_heads(const struct oc_pivots *pivots,
+                                             const struct oc_pivot *pivot, oc_vertex tail,
+                                             uint32_t *places)
+{
+    const oc_vertex *heads = oc_heads_of(pivots, tail), end = pivot->marks_end;
+    uint32_t found = 0;
+    for (uint32_t i = 0, count = oc_head_count(pivots, tail); i < count && heads[i] < end; i++) {
+        places[found] = i;
+        found += oc_has_bit(pivot->marks, heads[i]);
+    }
+    return found;
+}
+
+/* The tail number `index` of a pivot. The heads of a later one start on their way to the cache. */
+static inline oc_vertex oc_tail_at(const struct oc_pivots *pivots, const struct oc_pivot *pivot,
+                                   uint32_t index)
+{
+    if (index + 4 < pivot->tail_count) {
+        const oc_vertex *later = oc_heads_of(pivots, pivot->tails[index + 4]);
+        for (unsigned line = 0; line < 4; line++)
+            __builtin_prefetch(later + 16 * line);
+    }
+    return pivot->tails[index];
+}
+
+#endif
