@@ -1,0 +1,181 @@
+#include "dynamic/versioned/vertex_tree.h"
+
+#define DIGIT_BITS 3
+#define FAN_OUT (1U << DIGIT_BITS)
+#define TOP_HEIGHT (31 / DIGIT_BITS) /* leaves have height 0 */
+#define FINDS_AT_ONCE 32
+
+/* A subtree with this many listings or fewer is one task's work. */
+#define LISTINGS_PER_TASK 2048
+#define MOST_TASKS 256
+
+struct oc_vertex_tree {
+    uint32_t references;
+    uint32_t present; /* in a leaf: a bit for each slot */
+    union {
+        struct oc_vertex_tree *children[FAN_OUT];
+        oc_ctree *lists[FAN_OUT];
+    };
+};
+
+static const struct oc_vertex_tree empty;
+
+static unsigned digit_of(oc_vertex slot, unsigned height)
+{
+    return slot >> (height * DIGIT_BITS) & (FAN_OUT - 1);
+}
+
+static void find_some(const struct oc_vertex_tree *tree, struct oc_listing *listings, size_t count)
+{
+    const struct oc_vertex_tree *nodes[FINDS_AT_ONCE];
+    for (size_t i = 0; i < count; i++)
+        nodes[i] = tree ? tree : &empty;
+    for (unsigned height = TOP_HEIGHT; height > 0; height--)
+        for (size_t i = 0; i < count; i++) {
+            const struct oc_vertex_tree *child =
+                nodes[i]->children[digit_of(listings[i].slot, height)];
+            nodes[i] = child ? child : &empty;
+        }
+    for (size_t i = 0; i < count; i++) {
+        const unsigned digit = digit_of(listings[i].slot, 0);
+        listings[i].present = nodes[i]->present >> digit & 1;
+        listings[i].list = nodes[i]->lists[digit];
+        __builtin_prefetch(listings[i].list);
+    }
+}
+
+void oc_vertex_tree_find(const struct oc_vertex_tree *tree, struct oc_listing *listings,
+                         size_t count)
+{
+    for (size_t done = 0; done < count; done += FINDS_AT_ONCE)
+        find_some(tree, listings + done, oc_min(count - done, FINDS_AT_ONCE));
+}
+
+struct oc_vertex_tree *oc_vertex_tree_retain(struct oc_vertex_tree *tree)
+{
+    if (tree)
+        oc_reference(&tree->references);
+    return tree;
+}
+
+/* A locked instruction waits for its cache line, so without this the misses would not overlap. */
+static void prefetch_children(const struct oc_vertex_tree *node)
+{
+    for (unsigned digit = 0; digit < FAN_OUT; digit++)
+        __builtin_prefetch(node->children[digit], 1);
+}
+
+static void drop(struct oc_heap *heap, struct oc_vertex_tree *node, unsigned height)
+{
+    if (!node || !oc_drop_was_last(&node->references))
+        return;
+    prefetch_children(node);
+    for (unsigned digit = 0; digit < FAN_OUT; digit++)
+        if (height == 0)
+            oc_ctree_drop(heap, node->lists[digit]);
+        else
+            drop(heap, node->children[digit], height - 1);
+    oc_heap_give(heap, node, sizeof *node);
+}
+
+void oc_vertex_tree_drop(struct oc_heap *heap, struct oc_vertex_tree *tree)
+{
+    drop(heap, tree, TOP_HEIGHT);
+}
+
+/* ---- Replacing ---- */
+
+/* A subtree to be replaced, and where the new one goes. */
+struct job {
+    struct oc_vertex_tree *old, **fresh;
+    unsigned height;
+    const struct oc_listing *listings;
+    size_t count;
+};
+
+/* The subtrees that are left for the workers while one thread copies the top of the tree. */
+struct jobs {
+    struct oc_pool *pool;
+    size_t largest, count;
+    struct job list[MOST_TASKS];
+};
+
+static void fill_leaf(struct oc_vertex_tree *leaf, const struct oc_vertex_tree *old,
+                      const struct job *job)
+{
+    unsigned replaced = 0;
+    for (const struct oc_listing *at = job->listings; at < job->listings + job->count; at++) {
+        const unsigned digit = digit_of(at->slot, 0);
+        replaced |= 1U << digit;
+        leaf->present |= (unsigned)at->present << digit;
+        leaf->lists[digit] = at->list;
+    }
+    leaf->present |= old->present & ~replaced;
+    for (unsigned digit = 0; digit < FAN_OUT; digit++)
+        if (!(replaced >> digit & 1))
+            leaf->lists[digit] = oc_ctree_retain(old->lists[digit]);
+}
+
+static size_t listings_up_to(const struct job *job, size_t first, unsigned digit)
+{
+    for (size_t left = job->count - first; left > 0; left /= 2)
+        if (digit_of(job->listings[first + left / 2].slot, job->height) <= digit)
+            first += left - left / 2;
+    return first;
+}
+
+static void replace(struct oc_heap *heap, const struct job *job, struct jobs *later)
+{
+    if (later && job->count <= later->largest && later->count < MOST_TASKS) {
+        later->list[later->count++] = *job;
+        return;
+    }
+    const struct oc_vertex_tree *old = job->old ? job->old : &empty;
+    prefetch_children(old);
+    struct oc_vertex_tree *node = *job->fresh = oc_heap_take(heap, sizeof *node);
+    if (!node) {
+        for (size_t i = 0; i < job->count; i++)
+            oc_ctree_drop(heap, job->listings[i].list);
+        return;
+    }
+    *node = (struct oc_vertex_tree){.references = 1};
+    if (job->height == 0) {
+        fill_leaf(node, old, job);
+        return;
+    }
+
+    unsigned replaced = 0;
+    for (size_t first = 0, end; first < job->count; first = end) {
+        const unsigned digit = digit_of(job->listings[first].slot, job->height);
+        end = listings_up_to(job, first, digit);
+        replaced |= 1U << digit;
+        const struct job part = {old->children[digit], &node->children[digit], job->height - 1,
+                                 job->listings + first, end - first};
+        replace(heap, &part, later);
+    }
+    for (unsigned digit = 0; digit < FAN_OUT; digit++)
+        if (!(replaced >> digit & 1))
+            node->children[digit] = oc_vertex_tree_retain(old->children[digit]);
+}
+
+static oc_status do_job(void *state, uint64_t task, unsigned worker)
+{
+    const struct jobs *jobs = state;
+    replace(&jobs->pool->heaps[worker], &jobs->list[task], NULL);
+    return OC_OK;
+}
+
+struct oc_vertex_tree *oc_vertex_tree_replace(struct oc_pool *pool, struct oc_vertex_tree *tree,
+                                              const struct oc_listing *listings, size_t count)
+{
+    if (count == 0)
+        return oc_vertex_tree_retain(tree);
+    struct oc_vertex_tree *fresh = NULL;
+    struct jobs jobs; /* too large to clear for every small batch */
+    jobs.pool = pool;
+    jobs.largest = oc_max(LISTINGS_PER_TASK, count * 2 * FAN_OUT / MOST_TASKS);
+    jobs.count = 0;
+    replace(pool->heaps, &(struct job){tree, &fresh, TOP_HEIGHT, listings, count}, &jobs);
+    oc_parallel(pool->context, jobs.count, do_job, &jobs);
+    return fresh;
+}
