@@ -5,9 +5,12 @@
 #include "outcrop/algorithms.h"
 #include "outcrop/atomic.h"
 #include "outcrop/buckets.h"
+#include "outcrop/connectivity.h"
 #include "outcrop/core.h"
+#include "outcrop/ctree.h"
 #include "outcrop/edges.h"
 #include "outcrop/export.h"
+#include "outcrop/forest.h"
 #include "outcrop/graph.h"
 #include "outcrop/import.h"
 #include "outcrop/main.h"
@@ -16,5 +19,6 @@
 #include "outcrop/result.h"
 #include "outcrop/run.h"
 #include "outcrop/vcore.h"
+#include "outcrop/versioned.h"
 
 #endif
