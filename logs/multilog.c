@@ -3,7 +3,6 @@
 
 #define LEAST_SEGMENT (64 * OC_KIB)
 #define LARGEST_SEGMENT OC_MIB
-#define LARGEST_CHUNK (256 * OC_KIB)
 #define LEAST_SPARE_PAGES 16
 
 /* Longer top pages only spread the workers' writes over more of the processor's cache. */
@@ -60,7 +59,7 @@ struct oc_log_sizes oc_log_sizes_for(const struct oc_multilog_plan *plan)
         oc_excess(memory, OC_LOG_STAGES * segment) / (page + sizeof(struct oc_log_page));
     return (struct oc_log_sizes){
         .page = (uint32_t)page,
-        .chunk = (uint32_t)oc_clamp(segment / 4, page, LARGEST_CHUNK),
+        .chunk = (uint32_t)oc_clamp(segment / 4, page, OC_LOG_LARGEST_PIECE),
         .segment = (uint32_t)segment,
         .top_pages = (uint32_t)tops,
         .pages = (uint32_t)oc_clamp(pages, least_pages, OC_NO_PAGE - 1),

@@ -13,7 +13,8 @@
 #include "base/context.h"
 
 #define OC_LOG_LEAST_PAGE 256
-#define OC_LOG_LARGEST_PAGE (64 * 1024)
+#define OC_LOG_LARGEST_PAGE (64 * OC_KIB)
+#define OC_LOG_LARGEST_PIECE (256 * OC_KIB)
 
 struct oc_multilog;
 

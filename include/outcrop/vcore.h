@@ -40,7 +40,7 @@ typedef enum oc_combiner {
     OC_COMBINE_CUSTOM /* the program's `combine` and `identity` */
 } oc_combiner;
 
-/* When a message may arrive. */
+/* When a message may arrive. None ever does in superstep 0. */
 typedef enum oc_delivery {
     OC_NEXT_SUPERSTEP,
     OC_MAYBE_SOONER, /* with --async, also in the same superstep, if its vertex's turn is to come */
@@ -95,8 +95,8 @@ typedef struct oc_value_column {
     size_t offset;
 } oc_value_column;
 
-/* Zero is the default in every field but the first two. Values and messages are plain bytes, and
- * aligned as an array of them would be. */
+/* Zero is the default in every field but `size`, `compute` and `message_bytes`. Values and messages
+ * are plain bytes, and aligned as an array of them would be. */
 typedef struct oc_program {
     size_t size; /* sizeof(oc_program) */
     void (*compute)(oc_self *self);
@@ -105,7 +105,8 @@ typedef struct oc_program {
     void *state;
     size_t saved_bytes; /* of `state`, from its start: what `between` changes, for checkpoints */
 
-    size_t value_bytes, message_bytes;
+    size_t value_bytes;
+    size_t message_bytes;     /* at least 1 */
     const void *initial;      /* every vertex's first value; by default zeros */
     const oc_vertices *start; /* active in superstep 0; by default all */
     oc_neighborhood neighborhood;
@@ -190,7 +191,8 @@ typedef struct oc_edge_run {
 OC_API uint64_t oc_degree(oc_self *self);
 
 /* Gives the next stretch, valid until the next call, or returns false at the end. Neighbors
- * ascend; with OC_OUT_AND_IN the out-list comes first. */
+ * ascend; with OC_OUT_AND_IN the out-list comes first. A stretch has OC_CHUNK_EDGES of them unless
+ * it ends a list. */
 OC_API bool oc_next_edges(oc_self *self, oc_edge_run *edges);
 OC_API void oc_rewind_edges(oc_self *self);
 
@@ -236,7 +238,7 @@ OC_API void oc_abandon(oc_self *self, oc_status status);
      "folder in which to save progress; the same command resumes from it"},                        \
     {"async", OC_FLAG, false, NULL, 0, 0, NULL,                                                    \
      "deliver messages within the superstep, where the program allows it"},                        \
-    {"edge-log", OC_CHOICE, false, "on", 0, 0, "on|off",                                           \
+    {"edge-log", OC_CHOICE, false, "auto", 0, 0, "auto|on|off",                                    \
      "log the lists of scattered vertices that stay active"},                                      \
     {"combiner", OC_CHOICE, false, "on", 0, 0, "on|off", "merge the messages for one vertex"},     \
     {"fuse", OC_CHOICE, false, "on", 0, 0, "on|off", "run intervals with little work together"},   \

@@ -1,0 +1,82 @@
+/* Sending to all neighbors. The calls only take note; the lists of a whole cohort's senders are
+ * then fetched at once, so reads are merged and those of silent vertices are never made. */
+#include "vcore/runtime.h"
+
+oc_status oc_flush_broadcast(struct oc_worker *worker)
+{
+    const struct oc_vcore *vcore = worker->vcore;
+    struct oc_broadcast *broadcast = &worker->broadcast;
+    const bool logging = vcore->plan.edge_log && !worker->reading;
+    if (logging && broadcast->count > 0)
+        OC_TRY(oc_edge_log_serve(worker));
+    if (broadcast->count == 0)
+        return OC_OK;
+
+    const oc_request request = {.direction = vcore->direction,
+                                .weights = broadcast->weighing != OC_UNWEIGHED};
+    OC_TRY(oc_lists_seek(worker->lists, oc_vertex_list(broadcast->vertices, broadcast->count),
+                         &request));
+    uint32_t senders[2] = {0, 0}; /* by direction */
+    for (const oc_batch *batch;;) {
+        OC_TRY(oc_lists_next(worker->lists, &batch));
+        if (!batch)
+            break;
+        uint32_t *sender = &senders[batch->direction == OC_IN];
+        if (logging)
+            OC_TRY(oc_edge_log_keep(worker, batch, *sender));
+        OC_TRY(oc_spread(worker, batch, sender));
+    }
+    broadcast->count = 0;
+    return OC_OK;
+}
+
+static void enqueue(struct oc_worker *worker, enum oc_weighing weighing, const void *message)
+{
+    struct oc_broadcast *broadcast = &worker->broadcast;
+    const size_t size = worker->vcore->program.message_bytes;
+    const oc_vertex vertex = worker->self.vertex;
+    if (vertex >= worker->vcore->linked || worker->status != OC_OK)
+        return;
+    if (broadcast->count > 0 &&
+        OC_UNLIKELY(broadcast->count == broadcast->capacity || broadcast->weighing != weighing ||
+                    broadcast->vertices[broadcast->count - 1] == vertex) &&
+        !oc_note(worker, oc_flush_broadcast(worker)))
+        return;
+
+    const uint32_t index = broadcast->count++;
+    broadcast->weighing = weighing;
+    broadcast->vertices[index] = vertex;
+    if (size == sizeof(uint64_t))
+        oc_set64(broadcast->messages + index * size, oc_get64(message));
+    else if (size == sizeof(uint32_t))
+        oc_set32(broadcast->messages + index * size, oc_get32(message));
+    else
+        memcpy(broadcast->messages + index * size, message, size);
+}
+
+void oc_send_to_neighbors(oc_self *self, const void *message)
+{
+    enqueue(oc_worker_of(self), OC_UNWEIGHED, message);
+}
+
+static void enqueue_weighed(struct oc_worker *worker, enum oc_weighing weighing, double number)
+{
+    if (worker->vcore->program.message_bytes != sizeof number) {
+        oc_refuse(worker, "the program sent with weights, but its messages are not doubles");
+    } else if (worker->vcore->edges->shape.weighted || worker->vcore->program.edits) {
+        enqueue(worker, weighing, &number);
+    } else {
+        number += weighing == OC_PLUS_WEIGHT;
+        enqueue(worker, OC_UNWEIGHED, &number);
+    }
+}
+
+void oc_send_plus_weights(oc_self *self, double number)
+{
+    enqueue_weighed(oc_worker_of(self), OC_PLUS_WEIGHT, number);
+}
+
+void oc_send_times_weights(oc_self *self, double number)
+{
+    enqueue_weighed(oc_worker_of(self), OC_TIMES_WEIGHT, number);
+}

@@ -1,0 +1,191 @@
+/* A vertex program from its description to its answer. */
+#include "vcore/mail.h"
+
+/* Values stay in memory for output if that leaves it this many times as much for sorting. */
+#define ROOM_FOR_OUTPUT 2
+
+static const char *fault_of_columns(const oc_program *program)
+{
+    for (const oc_value_column *column = program->columns; column && column->name; column++)
+        if (column->offset + oc_type_bytes(column->type) > program->value_bytes)
+            return "has a column outside its value";
+    if (program->table && program->columns)
+        return "has both columns and a table";
+    return NULL;
+}
+
+static const char *fault_of(const oc_program *program)
+{
+    if (!program->compute)
+        return "has no compute function";
+    if (program->message_bytes == 0 || program->message_bytes > OC_MAX_MESSAGE_BYTES)
+        return "has messages of a size outside 1 to 256 bytes";
+    if (program->value_bytes > OC_MAX_VALUE_BYTES)
+        return "has values of more than 4096 bytes";
+    if (program->saved_bytes > 0 && !program->state)
+        return "saves a state that it does not have";
+    if (program->edits && program->edge_value_bytes > 0)
+        return "both edits edges and keeps values on them";
+    if (program->edits && program->neighborhood == OC_OUT_AND_IN)
+        return "edits edges, but sees two lists";
+    return fault_of_columns(program);
+}
+
+static oc_status configure(struct oc_vcore *vcore)
+{
+    oc_run *run = vcore->run;
+    const oc_program *program = &vcore->program;
+    const char *fault = fault_of(program);
+    if (fault)
+        return oc_fail(vcore->context, OC_ERROR_ARGUMENT, "the program %s", fault);
+    OC_TRY(oc_check_combiner(vcore, program->combiner));
+
+    vcore->edges = oc_run_edges(run);
+    if (program->neighborhood == OC_SIMPLE_UNDIRECTED)
+        OC_TRY(oc_run_undirected(run, &vcore->edges));
+    const oc_shape *shape = &vcore->edges->shape;
+    if (shape->directed && program->neighborhood != OC_OUT_NEIGHBORS)
+        vcore->direction = program->neighborhood == OC_IN_NEIGHBORS ? OC_IN : OC_BOTH;
+    vcore->linked = program->edits ? shape->vertices : shape->linked;
+    vcore->seed = oc_seed(run);
+    vcore->async = oc_given(run, "async");
+    vcore->combines = !oc_chosen(run, "combiner", "off");
+    vcore->fuses = !oc_chosen(run, "fuse", "off");
+    vcore->presorts = oc_chosen(run, "presort", "on");
+    vcore->checkpoint = oc_given(run, "checkpoint") ? oc_text(run, "checkpoint") : NULL;
+    return OC_OK;
+}
+
+static oc_status build(struct oc_vcore *vcore)
+{
+    const oc_program *program = &vcore->program;
+    const struct oc_plan *plan = &vcore->plan;
+    OC_TRY(oc_vcore_plan(vcore));
+    for (uint32_t i = 0; i < vcore->intervals.count; i++)
+        vcore->outboxes[i] = i;
+    OC_TRY(oc_values_open(&vcore->values, vcore->context, &vcore->intervals, program->value_bytes,
+                          program->initial, vcore->first_own, plan->resident_values));
+    OC_TRY(oc_multilog_create(vcore->context, &plan->logs, &vcore->logs));
+    OC_TRY(OC_ALLOCATE(vcore->context, &vcore->workers, plan->workers));
+    for (unsigned i = 0; i < plan->workers; i++)
+        OC_TRY(oc_worker_create(vcore, i, &vcore->workers[i]));
+    if (!program->table)
+        return OC_OK;
+    return oc_answer_table(vcore->run, program->table_kind, program->table, program->table_width);
+}
+
+static oc_status start_or_resume(struct oc_vcore *vcore)
+{
+    struct oc_checkpoint *saved;
+    oc_status status = oc_checkpoint_open(vcore, &saved);
+    if (status == OC_OK)
+        status = build(vcore);
+    if (status == OC_OK)
+        status = saved ? oc_checkpoint_restore(saved) : oc_vcore_start(vcore);
+    oc_checkpoint_close(saved);
+    return status;
+}
+
+static oc_status answer_logged_rows(struct oc_vcore *vcore)
+{
+    struct oc_log_reader *reader = vcore->workers[0]->reader;
+    const size_t size = vcore->program.table_width * sizeof(oc_cell);
+    OC_TRY(oc_log_read(reader, oc_row_log(vcore), oc_row_log(vcore) + 1, OC_LOG_CONSUME));
+    for (struct oc_log_piece piece = {.size = 1}; piece.size > 0;) {
+        OC_TRY(oc_log_next(reader, 0, &piece));
+        for (size_t at = 0; at < piece.size; at += size)
+            OC_TRY(oc_answer_row(vcore->run, 0, (const oc_cell *)(piece.bytes + at)));
+    }
+    return OC_OK;
+}
+
+static oc_status compute(struct oc_vcore *vcore)
+{
+    OC_TRY(configure(vcore));
+    OC_TRY(oc_peers_agree(vcore, start_or_resume(vcore)));
+    if (vcore->async && vcore->program.delivery == OC_NEXT_SUPERSTEP && !vcore->program.between)
+        oc_notice(vcore->context, "%s needs its messages in step, so --async changes nothing",
+                  vcore->run->algorithm->name);
+    while (!vcore->finished) {
+        OC_TRY(oc_vcore_superstep(vcore));
+        OC_TRY(oc_checkpoint_save(vcore));
+    }
+    OC_TRY(oc_peers_collect_answer(vcore));
+    return answer_logged_rows(vcore);
+}
+
+/* Frees all but the values. */
+static void retire(struct oc_vcore *vcore)
+{
+    for (unsigned i = 0; vcore->workers && i < vcore->plan.workers; i++)
+        oc_worker_destroy(vcore->workers[i]);
+    oc_free(vcore->context, vcore->workers);
+    oc_multilog_destroy(vcore->logs);
+    oc_shelf_close(&vcore->shelf);
+    oc_free(vcore->context, vcore->due);
+    oc_free(vcore->context, vcore->outboxes);
+}
+
+static void let_go(struct oc_vcore *vcore)
+{
+    if (--vcore->holders > 0)
+        return;
+    oc_values_close(&vcore->values);
+    oc_intervals_free(&vcore->intervals, vcore->context);
+    oc_free(vcore->context, vcore);
+}
+
+struct column {
+    struct oc_vcore *vcore;
+    size_t offset, size;
+};
+
+static oc_status read_column(void *state, oc_vertex first, uint32_t count, void *values)
+{
+    const struct column *column = state;
+    return oc_values_extract(&column->vcore->values, column->offset, column->size, first, count,
+                             values);
+}
+
+static void release_column(void *state)
+{
+    struct oc_vcore *vcore = ((struct column *)state)->vcore;
+    oc_free(vcore->context, state);
+    let_go(vcore);
+}
+
+static oc_status answer_columns(struct oc_vcore *vcore)
+{
+    const oc_value_column *given = vcore->program.columns;
+    const uint64_t resident = vcore->values.resident_end - vcore->values.resident_start;
+    /* A checker was promised the whole budget. */
+    if (given &&
+        (oc_given(vcore->run, "verify") || resident * ROOM_FOR_OUTPUT > oc_run_spare(vcore->run)))
+        OC_TRY(oc_values_evict(&vcore->values));
+    for (struct column *column; given && given->name; given++) {
+        OC_TRY(OC_ALLOCATE(vcore->context, &column, 1));
+        *column = (struct column){vcore, given->offset, oc_type_bytes(given->type)};
+        vcore->holders++;
+        OC_TRY(oc_answer_paged_column(vcore->run, given->name, given->type, read_column,
+                                      release_column, column));
+    }
+    return OC_OK;
+}
+
+oc_status oc_run_program(oc_run *run, const oc_program *program, double *totals)
+{
+    struct oc_vcore *vcore;
+    OC_TRY(OC_ALLOCATE(run->context, &vcore, 1));
+    *vcore =
+        (struct oc_vcore){.context = run->context, .run = run, .peers = run->peers, .holders = 1};
+    oc_adopt_sized(&vcore->program, sizeof vcore->program, program);
+    oc_shelf_open(&vcore->shelf, run->context);
+    oc_status status = compute(vcore);
+    retire(vcore);
+    if (status == OC_OK)
+        status = answer_columns(vcore);
+    if (totals)
+        memcpy(totals, vcore->superstep.total, sizeof vcore->superstep.total);
+    let_go(vcore);
+    return status;
+}

@@ -1,0 +1,141 @@
+/* A worker's memory, and sharing intervals among workers. */
+#include "vcore/runtime.h"
+
+/* A cohort's senders are fetched in one go unless their messages outgrow this. */
+#define BROADCAST_BYTES (256 * OC_KIB)
+
+static uint64_t broadcast_capacity(const oc_program *program)
+{
+    return oc_min(OC_COHORT_VERTICES, BROADCAST_BYTES / program->message_bytes);
+}
+
+static unsigned cursor_count(const struct oc_vcore *vcore)
+{
+    return vcore->direction == OC_BOTH ? 2 : 1;
+}
+
+static bool uses_shelf(const oc_program *program)
+{
+    return program->edits || program->edge_value_bytes > 0;
+}
+
+uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
+{
+    const oc_program *program = &vcore->program;
+    const uint64_t arrays = 3 * (uint64_t)OC_COHORT_VERTICES * sizeof(uint32_t) +
+                            broadcast_capacity(program) * (program->message_bytes + 5);
+    const uint64_t cursors = cursor_count(vcore) + (vcore->edges != vcore->run->graph->edges);
+    const uint64_t queue_and_rounding = 80 * OC_KIB;
+    return sizeof(struct oc_worker) + arrays + 2 * OC_PAGER_BYTES + program->scratch_bytes +
+           cursors * oc_cursor_bytes(vcore->run) + queue_and_rounding +
+           (uses_shelf(program) ? 2 * OC_SHELF_WINDOW : 0) +
+           (program->edits ? oc_editor_bytes() : 0);
+}
+
+static oc_status allocate_arrays(struct oc_worker *worker)
+{
+    const struct oc_vcore *vcore = worker->vcore;
+    const oc_program *program = &vcore->program;
+    oc_context *context = vcore->context;
+    struct oc_broadcast *broadcast = &worker->broadcast;
+    broadcast->capacity = (uint32_t)broadcast_capacity(program);
+    OC_TRY(OC_ALLOCATE(context, &broadcast->vertices, broadcast->capacity));
+    OC_TRY(
+        OC_ALLOCATE(context, &broadcast->messages, broadcast->capacity * program->message_bytes));
+    OC_TRY(OC_ALLOCATE(context, &broadcast->history, broadcast->capacity));
+    OC_TRY(OC_ALLOCATE(context, &worker->cohort.vertices, OC_COHORT_VERTICES));
+    OC_TRY(OC_ALLOCATE(context, &worker->cohort.ends, OC_COHORT_VERTICES));
+    OC_TRY(OC_ALLOCATE(context, &worker->cohort.messages, vcore->plan.group));
+    OC_TRY(OC_ALLOCATE(context, &worker->loaded, vcore->plan.group));
+    OC_TRY(OC_ALLOCATE(context, &worker->counts, OC_TRACT_VERTICES));
+    OC_TRY(
+        OC_ALLOCATE(context, &worker->dense, vcore->plan.dense_vertices * program->message_bytes));
+    return oc_allocate(context, &worker->self.scratch, program->scratch_bytes, 1);
+}
+
+oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_worker **made)
+{
+    OC_TRY(OC_ALLOCATE(vcore->context, made, 1));
+    struct oc_worker *worker = *made;
+    worker->vcore = vcore;
+    worker->number = number;
+    worker->self.superstep = &vcore->superstep;
+    worker->self.state = vcore->program.state;
+    worker->writer = oc_multilog_writer(vcore->logs, number);
+    OC_TRY(allocate_arrays(worker));
+    OC_TRY(oc_log_reader_open(vcore->logs, 1, &worker->reader));
+    OC_TRY(oc_pager_open(&worker->pager, vcore->context));
+    for (unsigned i = 0; i < cursor_count(vcore); i++)
+        OC_TRY(oc_cursor_open(vcore->edges, &worker->lists[i].cursor));
+    if (uses_shelf(&vcore->program))
+        OC_TRY(oc_shelf_windows_open(&vcore->shelf, worker->shelf));
+    return vcore->program.edits ? oc_editor_create(worker, &worker->lists[0].editor) : OC_OK;
+}
+
+void oc_worker_destroy(struct oc_worker *worker)
+{
+    if (!worker)
+        return;
+    oc_context *context = worker->vcore->context;
+    oc_editor_destroy(worker->lists[0].editor);
+    oc_shelf_windows_close(worker->shelf);
+    oc_cursor_close(worker->lists[0].cursor);
+    oc_cursor_close(worker->lists[1].cursor);
+    oc_pager_close(&worker->pager, context);
+    oc_log_reader_close(worker->reader);
+    void *const arrays[] = {worker->broadcast.vertices,
+                            worker->broadcast.messages,
+                            worker->broadcast.history,
+                            worker->cohort.vertices,
+                            worker->cohort.ends,
+                            worker->cohort.messages,
+                            worker->loaded,
+                            worker->counts,
+                            worker->dense,
+                            worker->self.scratch,
+                            worker};
+    for (size_t i = 0; i < OC_LENGTH(arrays); i++)
+        oc_free(context, arrays[i]);
+}
+
+oc_status oc_flush_own(struct oc_worker *worker, enum oc_log_kind kind)
+{
+    const uint32_t end = worker->open_logs[kind];
+    worker->open_logs[kind] = 0;
+    return end ? oc_multilog_flush(worker->vcore->logs, end - 1, end) : OC_OK;
+}
+
+oc_status oc_append_own(struct oc_worker *worker, enum oc_log_kind kind, uint32_t interval,
+                        const void *record, size_t size)
+{
+    const uint32_t log = oc_log_of(worker->vcore, kind, interval);
+    if (worker->open_logs[kind] != log + 1) {
+        OC_TRY(oc_flush_own(worker, kind));
+        worker->open_logs[kind] = log + 1;
+    }
+    return oc_log_append(worker->writer, log, record, size);
+}
+
+struct sharing {
+    struct oc_vcore *vcore;
+    oc_interval_task *task;
+    uint64_t next, end;
+};
+
+/* There may be fewer workers than threads, so a worker is a task that takes intervals itself. */
+static oc_status take_intervals(void *state, uint64_t worker, unsigned thread)
+{
+    struct sharing *sharing = state;
+    (void)thread;
+    for (uint64_t interval; (interval = oc_fetch_add(&sharing->next, 1)) < sharing->end;)
+        OC_TRY(sharing->task(sharing->vcore->workers[worker], (uint32_t)interval));
+    return OC_OK;
+}
+
+oc_status oc_each_interval(struct oc_vcore *vcore, uint32_t first, uint32_t end,
+                           oc_interval_task *task)
+{
+    struct sharing sharing = {vcore, task, first, end};
+    return oc_parallel(vcore->context, oc_min(vcore->plan.workers, oc_excess(end, first)),
+                       take_intervals, &sharing);
+}
