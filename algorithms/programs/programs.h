@@ -4,13 +4,14 @@
 
 #include <outcrop/run.h>
 
-__attribute__((weak)) oc_status oc_bfs_program(oc_run *run);
-__attribute__((weak)) oc_status oc_sssp_program(oc_run *run);
-__attribute__((weak)) oc_status oc_wcc_program(oc_run *run);
-__attribute__((weak)) oc_status oc_pagerank_program(oc_run *run);
-__attribute__((weak)) oc_status oc_cdlp_program(oc_run *run);
-__attribute__((weak)) oc_status oc_coloring_program(oc_run *run);
-__attribute__((weak)) oc_status oc_mis_program(oc_run *run);
-__attribute__((weak)) oc_status oc_kcore_program(oc_run *run);
+oc_status oc_bfs_program(oc_run *run);
+oc_status oc_sssp_program(oc_run *run);
+oc_status oc_wcc_program(oc_run *run);
+oc_status oc_pagerank_program(oc_run *run);
+oc_status oc_pagerank_delta_program(oc_run *run);
+oc_status oc_cdlp_program(oc_run *run);
+oc_status oc_coloring_program(oc_run *run);
+oc_status oc_mis_program(oc_run *run);
+oc_status oc_kcore_program(oc_run *run);
 
 #endif

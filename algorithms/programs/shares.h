@@ -1,0 +1,63 @@
+/* What the two PageRank programs have in common: where a walk restarts, and how a score is shared.
+ */
+#ifndef OC_ALGORITHMS_PROGRAMS_SHARES_H
+#define OC_ALGORITHMS_PROGRAMS_SHARES_H
+
+#include <outcrop/vcore.h>
+
+struct oc_surfer {
+    double damping;
+    bool weighted;
+    oc_vertices sources; /* none for all */
+    double restarts;     /* how many vertices take part in a restart */
+};
+
+static inline struct oc_surfer oc_surfer_of(const oc_run *run)
+{
+    const oc_vertices sources = oc_some_vertices(run, "source");
+    return (struct oc_surfer){oc_real(run, "damping"),
+                              oc_given(run, "weighted") && oc_run_shape(run)->weighted, sources,
+                              sources.end ? sources.end : oc_vertex_count(run)};
+}
+
+static inline bool oc_restarts_at(const struct oc_surfer *surfer, oc_vertex vertex)
+{
+    uint32_t low = 0, high = surfer->sources.end;
+    while (high - low > 1) {
+        const uint32_t middle = low + (high - low) / 2;
+        *(surfer->sources.sorted[middle] <= vertex ? &low : &high) = middle;
+    }
+    return high == 0 || surfer->sources.sorted[low] == vertex;
+}
+
+static inline double oc_sum_of_messages(oc_self *self)
+{
+    double sum = 0;
+    OC_FOR_EACH_MESSAGE (self, double, share)
+        sum += *share;
+    return sum;
+}
+
+static inline double oc_out_weight(oc_self *self)
+{
+    double sum = 0;
+    for (oc_edge_run edges; oc_next_edges(self, &edges);)
+        for (uint32_t i = 0; i < edges.count; i++)
+            sum += edges.weights[i];
+    return sum;
+}
+
+/* Divides `amount` among the out-neighbors; false if there are none to take it. `out_weight` is
+ * read only for a weighted surfer. */
+static inline bool oc_share(oc_self *self, const struct oc_surfer *surfer, double amount,
+                            const double *out_weight)
+{
+    const double total = surfer->weighted ? *out_weight : (double)oc_degree(self);
+    if (total > 0 && surfer->weighted)
+        oc_send_times_weights(self, amount / total);
+    else if (total > 0)
+        oc_send_to_neighbors(self, &(double){amount / total});
+    return total > 0;
+}
+
+#endif

@@ -1,0 +1,53 @@
+/* Shortest paths as a vertex program: Bellman and Ford's method, on the vertices that changed.
+ *
+ * A shortest path of k edges is found by superstep k, and by then k vertices were reached before
+ * its end. So a distance that still falls when there have been more supersteps than reached
+ * vertices comes from a negative cycle, as does a negative one at the source. It becomes -inf,
+ * which spreads like any other improvement.
+ */
+#include <math.h>
+#include <outcrop/vcore.h>
+
+#include "algorithms/programs/programs.h"
+
+enum {
+    REACHED
+};
+
+static void relax(oc_self *self)
+{
+    const oc_superstep *superstep = self->superstep;
+    const oc_vertex *source = self->state;
+    double *distance = self->value, best = superstep->number == 0 ? 0 : INFINITY;
+    OC_FOR_EACH_MESSAGE (self, double, offer)
+        best = *offer < best ? *offer : best;
+    if (!(best < *distance))
+        return;
+    if ((double)superstep->number > superstep->total[REACHED] ||
+        (self->vertex == *source && best < 0))
+        best = -INFINITY;
+    oc_aggregate(self, REACHED, *distance == INFINITY);
+    *distance = best;
+    oc_send_plus_weights(self, best);
+}
+
+oc_status oc_sssp_program(oc_run *run)
+{
+    static const oc_value_column columns[] = {{"distance", OC_DOUBLE, 0}, {0}};
+    oc_vertex source = oc_one_vertex(run, "source");
+    const oc_vertices start = oc_vertex_list(&source, 1);
+    const oc_program program = {.size = sizeof program,
+                                .compute = relax,
+                                .state = &source,
+                                .value_bytes = sizeof(double),
+                                .message_bytes = sizeof(double),
+                                .initial = &(double){INFINITY},
+                                .start = &start,
+                                .delivery = OC_MAYBE_SOONER,
+                                .combiner = OC_MIN_DOUBLE,
+                                .columns = columns};
+    double totals[OC_AGGREGATORS];
+    OC_TRY(oc_run_program(run, &program, totals));
+    oc_report_count(run, "reached", (uint64_t)totals[REACHED]);
+    return OC_OK;
+}
