@@ -44,6 +44,7 @@ static oc_status divide_machine(oc_context *context)
                        "the memory budget is too small; use --memory 32M or more");
 
     const unsigned wanted = settings->threads ? settings->threads : (unsigned)omp_get_max_threads();
+    context->threads_wanted = wanted;
     context->threads = (unsigned)oc_min(wanted, settings->memory / BUDGET_PER_THREAD);
     if (context->threads < settings->threads)
         oc_notice(context, "using %u threads: each needs 4M of --memory", context->threads);

@@ -21,6 +21,7 @@ enum oc_once {
 struct oc_context {
     oc_settings settings; /* with every default filled in, and strings of its own */
     unsigned threads;
+    unsigned threads_wanted; /* before the budget had its say */
     enum oc_isa isa;
     struct oc_budget budget;
     unsigned rings_left; /* an io_uring takes a descriptor, and files must find some free */

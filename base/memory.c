@@ -25,7 +25,7 @@
 /* Stands just before the memory that a caller gets. */
 struct header {
     uint64_t bytes;
-    uint64_t lead; /* from the start of the block or mapping to the caller's memory */
+    void *start; /* of the heap block or the mapping */
 };
 
 static struct header *header_of(void *memory)
@@ -38,19 +38,18 @@ static uint64_t system_page(void)
     return (uint64_t)sysconf(_SC_PAGESIZE);
 }
 
-static struct header plan(uint64_t bytes)
+/* The room that is kept in front of an allocation, for its header and its alignment. */
+static uint64_t lead_for(uint64_t bytes)
 {
     if (bytes > LARGEST_ON_HEAP)
-        return (struct header){bytes, system_page()};
-    const bool whole_pages = bytes > 0 && bytes % OC_PAGE_BYTES == 0;
-    return (struct header){bytes, whole_pages ? OC_PAGE_BYTES : sizeof(struct header)};
+        return system_page();
+    return bytes > 0 && bytes % OC_PAGE_BYTES == 0 ? OC_PAGE_BYTES : sizeof(struct header);
 }
 
-static uint64_t cost(struct header header)
+static uint64_t cost_of(uint64_t bytes)
 {
-    const uint64_t malloc_overhead = 16;
-    return header.bytes > LARGEST_ON_HEAP ? header.lead + oc_round_up(header.bytes, header.lead)
-                                          : header.lead + header.bytes + malloc_overhead;
+    const uint64_t lead = lead_for(bytes), malloc_overhead = 16;
+    return lead + (bytes > LARGEST_ON_HEAP ? oc_round_up(bytes, lead) : bytes + malloc_overhead);
 }
 
 /* Maps `lead + bytes`, both whole pages, and returns the address `lead` bytes in. That address
@@ -73,14 +72,20 @@ static uint8_t *map_aligned(uint64_t lead, uint64_t bytes)
     return memory;
 }
 
-static uint8_t *take(struct header header)
+static uint8_t *take(uint64_t bytes)
 {
-    if (header.bytes > LARGEST_ON_HEAP)
-        return map_aligned(header.lead, oc_round_up(header.bytes, header.lead));
-    void *block = NULL;
-    if (posix_memalign(&block, header.lead, header.lead + header.bytes) != 0)
-        return NULL;
-    return memset((uint8_t *)block + header.lead, 0, header.bytes);
+    const uint64_t lead = lead_for(bytes);
+    uint8_t *start, *memory;
+    if (bytes > LARGEST_ON_HEAP) {
+        memory = map_aligned(lead, oc_round_up(bytes, lead));
+        start = memory ? memory - lead : NULL;
+    } else {
+        start = calloc(1, lead + bytes);
+        memory = start ? start + lead - (uintptr_t)start % lead : NULL;
+    }
+    if (memory)
+        *header_of(memory) = (struct header){bytes, start};
+    return memory;
 }
 
 oc_status oc_allocate(oc_context *context, void *pointer, uint64_t count, size_t size)
@@ -91,15 +96,13 @@ oc_status oc_allocate(oc_context *context, void *pointer, uint64_t count, size_t
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > UINT64_MAX / 4)
         return oc_fail(context, OC_ERROR_MEMORY, "out of memory: an array is too long to address");
 
-    const struct header header = plan(bytes);
-    OC_TRY(oc_charge(context, cost(header)));
-    memory = take(header);
+    OC_TRY(oc_charge(context, cost_of(bytes)));
+    memory = take(bytes);
     if (!memory) {
-        oc_refund(context, cost(header));
+        oc_refund(context, cost_of(bytes));
         return oc_fail(context, OC_ERROR_MEMORY,
                        "the system is out of memory; use a --memory that this machine can give");
     }
-    *header_of(memory) = header;
     memcpy(pointer, &memory, sizeof memory);
     return OC_OK;
 }
@@ -109,12 +112,11 @@ void oc_free(oc_context *context, void *memory)
     if (!memory)
         return;
     const struct header header = *header_of(memory);
-    uint8_t *start = (uint8_t *)memory - header.lead;
     if (header.bytes > LARGEST_ON_HEAP)
-        munmap(start, cost(header));
+        munmap(header.start, cost_of(header.bytes));
     else
-        free(start);
-    oc_refund(context, cost(header));
+        free(header.start);
+    oc_refund(context, cost_of(header.bytes));
 }
 
 oc_status oc_resize(oc_context *context, void *pointer, uint64_t count, size_t size)

@@ -6,6 +6,11 @@
 #define DIGITS (1U << DIGIT_BITS)
 #define FEW 48 /* below this, counting digits costs more than inserting */
 
+/* Many items repay longer digits, counted three at a time: 36-bit keys take 3.5 ns each, not 6. */
+#define MANY 32768
+#define LONG_DIGIT_BITS 12
+#define COUNTED_TOGETHER 3
+
 /* These are inlined into each sort below, where `size` is a constant. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
@@ -41,6 +46,71 @@ SPECIALISED void distribute(const uint8_t *from, uint8_t *to, size_t count, size
                size);
 }
 
+/* The items, and where the next pass puts them. */
+struct sides {
+    uint8_t *from, *to;
+};
+
+static struct sides swapped(struct sides sides)
+{
+    return (struct sides){sides.to, sides.from};
+}
+
+/* Takes the lowest digit of `width` bits out of `*varying`, and returns its shift. */
+static unsigned take_digit(uint64_t *varying, unsigned width)
+{
+    const unsigned shift = *varying ? (unsigned)__builtin_ctzll(*varying) : 0;
+    *varying &= ~((((uint64_t)1 << width) - 1) << shift);
+    return shift;
+}
+
+/* The narrowest digits that need no more passes than the longest. */
+static unsigned long_digit_width(uint64_t varying)
+{
+    unsigned width = LONG_DIGIT_BITS, fewest = 64;
+    for (; width >= DIGIT_BITS; width--) {
+        unsigned passes = 0;
+        for (uint64_t left = varying; left; passes++)
+            take_digit(&left, width);
+        if (passes > fewest)
+            break;
+        fewest = passes;
+    }
+    return width + 1;
+}
+
+SPECIALISED struct sides distribute_long(struct sides sides, size_t count, size_t size,
+                                         uint64_t *varying, unsigned width)
+{
+    uint32_t starts[COUNTED_TOGETHER][1 << LONG_DIGIT_BITS] = {0};
+    unsigned shifts[COUNTED_TOGETHER], passes = 0;
+    const uint32_t mask = (1U << width) - 1;
+    for (unsigned pass = 0; pass < COUNTED_TOGETHER; pass++) {
+        passes += *varying != 0;
+        shifts[pass] = take_digit(varying, width);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t key = key_at(sides.from, i, size);
+        starts[0][key >> shifts[0] & mask]++;
+        starts[1][key >> shifts[1] & mask]++;
+        starts[2][key >> shifts[2] & mask]++;
+    }
+    for (unsigned pass = 0; pass < passes; pass++, sides = swapped(sides)) {
+        uint32_t *next = starts[pass];
+        const unsigned shift = shifts[pass];
+        for (uint32_t digit = 0, total = 0; digit <= mask; digit++) {
+            total += next[digit];
+            next[digit] = total - next[digit];
+        }
+        for (size_t i = 0; i < count; i++) {
+            uint8_t *place = sides.to + next[key_at(sides.from, i, size) >> shift & mask]++ * size;
+            __builtin_prefetch(place + 64, 1);
+            memcpy(place, sides.from + i * size, size);
+        }
+    }
+    return sides;
+}
+
 SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
 {
     if (count < FEW) {
@@ -51,17 +121,14 @@ SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
     for (size_t i = 1; i < count; i++)
         varying |= key_at(items, i, size) ^ key_at(items, 0, size);
 
-    uint8_t *from = items, *to = spare;
-    while (varying) {
-        const unsigned shift = (unsigned)__builtin_ctzll(varying);
-        distribute(from, to, count, size, shift);
-        varying &= ~((uint64_t)(DIGITS - 1) << shift);
-        uint8_t *emptied = from;
-        from = to;
-        to = emptied;
-    }
-    if (from != items)
-        memcpy(items, from, count * size);
+    struct sides sides = {items, spare};
+    if (count >= MANY && count <= UINT32_MAX)
+        for (const unsigned width = long_digit_width(varying); varying;)
+            sides = distribute_long(sides, count, size, &varying, width);
+    for (; varying; sides = swapped(sides))
+        distribute(sides.from, sides.to, count, size, take_digit(&varying, DIGIT_BITS));
+    if (sides.from != items)
+        memcpy(items, sides.from, count * size);
 }
 
 void oc_sort_u32(uint32_t *items, uint32_t *spare, size_t count)
