@@ -79,7 +79,8 @@ oc_status oc_filter_create(oc_run *run, oc_edges *edges, oc_filter_kind kind, oc
     made->view.shape.directed = kind != OC_FILTER_SYMMETRIC;
     OC_TRY(oc_run_defer(run, release_view, &made->view));
     OC_TRY(oc_subset_create(run, &made->dirty));
-    for (oc_direction side = OC_OUT; side <= (kind == OC_FILTER_ASYMMETRIC ? OC_IN : OC_OUT); side++)
+    for (oc_direction side = OC_OUT; side <= (kind == OC_FILTER_ASYMMETRIC ? OC_IN : OC_OUT);
+         side++)
         OC_TRY(model ? copy_side(run, model, side, &made->sides[side])
                      : fill_side(run, edges, side, &made->sides[side]));
     *filter = made;

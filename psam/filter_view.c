@@ -71,7 +71,8 @@ static oc_status seek_more(struct view_cursor *cursor)
     uint32_t count = 0, taken;
     do {
         const uint32_t first = count;
-        taken = oc_vertices_take(&cursor->rest, cursor->vertices + first, VERTICES_PER_SEEK - first);
+        taken =
+            oc_vertices_take(&cursor->rest, cursor->vertices + first, VERTICES_PER_SEEK - first);
         for (uint32_t i = first; i < first + taken; i++) {
             const oc_vertex vertex = cursor->vertices[i];
             cursor->vertices[count] = vertex;
@@ -114,14 +115,14 @@ static void add_survivors(struct view_cursor *cursor, const oc_batch *whole, con
         return;
     cursor->allowed -= count;
     batch->edge_count += count;
-    cursor->buffer.spans[batch->span_count++] = (oc_span){
-        .neighbors = neighbors,
-        .vertex = span->vertex,
-        .count = count,
-        .chunk = span->chunk,
-        .first = opens && first_live_chunk(cursor->side, span->vertex, 0) == span->chunk,
-        .last = !cursor->allowed ||
-                first_live_chunk(cursor->side, span->vertex, span->chunk + 1) == OC_NO_CHUNK};
+    cursor->buffer.spans[batch->span_count++] =
+        (oc_span){.neighbors = neighbors,
+                  .vertex = span->vertex,
+                  .count = count,
+                  .chunk = span->chunk,
+                  .first = opens && first_live_chunk(cursor->side, span->vertex, 0) == span->chunk,
+                  .last = !cursor->allowed || first_live_chunk(cursor->side, span->vertex,
+                                                               span->chunk + 1) == OC_NO_CHUNK};
 }
 
 static oc_status next(oc_cursor *base)

@@ -116,7 +116,8 @@ static void lay_out(struct oc_held *held, const struct oc_ordering *order)
                 end->count = order->claim(order->state, end->vertex).size;
                 size += end->count + 1;
             }
-        oc_vertex *place = (oc_vertex *)(held->lists + held->prefix.count) + oc_fetch_add(&used, size);
+        oc_vertex *place =
+            (oc_vertex *)(held->lists + held->prefix.count) + oc_fetch_add(&used, size);
         for (struct oc_held_list *list = first; list < end; list++) {
             list->neighbors = place;
             place += list->count + 1;

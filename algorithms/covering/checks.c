@@ -155,7 +155,8 @@ oc_status oc_check_coloring(oc_run *run)
     uint64_t used = 0;
     for (oc_vertex v = 0; v < n; v++) {
         if (check.colors[v] > max_degree)
-            return REJECT(run, "the colour of %s is above the largest degree", oc_vertex_name(run, v));
+            return REJECT(run, "the colour of %s is above the largest degree",
+                          oc_vertex_name(run, v));
         used += !check.flags[check.colors[v]];
         check.flags[check.colors[v]] = 1;
     }

@@ -122,7 +122,8 @@ static oc_status color(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t shared = 8 * n + 4 * (uint64_t)oc_threads(run) * oc_stamp_count(most_earlier(run));
+    const uint64_t shared =
+        8 * n + 4 * (uint64_t)oc_threads(run) * oc_stamp_count(most_earlier(run));
     if (oc_given(run, "paper"))
         return (oc_need){shared + 4 * n + 2 * oc_subset_bytes(run), 0};
     return oc_need_with(shared, oc_color_phases_need(run, most_earlier(run)));
@@ -134,7 +135,8 @@ static const oc_parameter parameters[] = {
 
 const oc_algorithm oc_coloring = {.size = sizeof(oc_algorithm),
                                   .name = "coloring",
-                                  .summary = "a greedy colouring, in at most max degree + 1 colours",
+                                  .summary =
+                                      "a greedy colouring, in at most max degree + 1 colours",
                                   .example = "",
                                   .parameters = parameters,
                                   .need = need,

@@ -176,7 +176,8 @@ static oc_status start(oc_run *run, struct matching *matching)
     OC_TRY(OC_NEW(run, &matching->piles, oc_threads(run)));
 
     struct edge *edges;
-    matching->pile_capacity = oc_buffer_bytes(run, piles_need(run)) / sizeof *edges / oc_threads(run);
+    matching->pile_capacity =
+        oc_buffer_bytes(run, piles_need(run)) / sizeof *edges / oc_threads(run);
     OC_TRY(OC_NEW(run, &edges, matching->pile_capacity * oc_threads(run)));
     for (unsigned i = 0; i < oc_threads(run); i++)
         matching->piles[i].edges = edges + i * matching->pile_capacity;

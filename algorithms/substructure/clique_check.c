@@ -27,7 +27,8 @@ static void move_to(struct search *search, oc_vertex v, uint32_t place)
     search->order[search->places[v] = place] = v;
 }
 
-/* Counts the ways to add `missing` of the first `candidates` vertices to a clique that ends in v. */
+/* Counts the ways to add `missing` of the first `candidates` vertices to a clique that ends in v.
+ */
 static oc_status extend(struct search *search, oc_vertex v, uint32_t candidates, uint32_t missing)
 {
     uint32_t adjacent = 0;

@@ -70,7 +70,8 @@ static void fill_rows(void *state, const struct oc_pivot *pivot)
     for (uint32_t i = 0; i < pivot->tail_count; i++) {
         const oc_vertex tail = oc_tail_at(pivots, pivot, i);
         const uint32_t heads = oc_head_count(pivots, tail);
-        uint32_t found = heads + 1 < cliques->k ? 0 : oc_place_marked_heads(pivots, pivot, tail, places);
+        uint32_t found =
+            heads + 1 < cliques->k ? 0 : oc_place_marked_heads(pivots, pivot, tail, places);
         if (found == 0)
             continue;
         uint64_t *row = cliques->matrices + cliques->starts[tail] +
@@ -80,7 +81,8 @@ static void fill_rows(void *state, const struct oc_pivot *pivot)
     }
 }
 
-/* The cliques of `size`, at least 2, among the first row of `candidates`. Later rows are scratch. */
+/* The cliques of `size`, at least 2, among the first row of `candidates`. Later rows are scratch.
+ */
 static uint64_t count_among(const uint64_t *matrix, uint32_t words, uint64_t *candidates,
                             uint32_t size)
 {
@@ -156,7 +158,8 @@ static oc_status start(struct cliques *cliques)
     OC_TRY(OC_NEW(run, &cliques->workers, oc_threads(run)));
     for (unsigned i = 0; i < oc_threads(run); i++) {
         struct worker *worker = &cliques->workers[i];
-        OC_TRY(OC_NEW(run, &worker->candidates, (uint64_t)LARGEST_K * row_words(oc_most_heads(run))));
+        OC_TRY(
+            OC_NEW(run, &worker->candidates, (uint64_t)LARGEST_K * row_words(oc_most_heads(run))));
         OC_TRY(OC_NEW(run, &worker->places, oc_most_heads(run)));
     }
     OC_TRY(oc_pivots_create(run, false, batch, &cliques->pivots));
@@ -175,7 +178,8 @@ static oc_status count_cliques(oc_run *run)
     while (cliques.k > 2 && oc_batches_remain(pivots)) {
         OC_TRY(oc_hold_batch(pivots, lay_out_matrices(&cliques)));
         OC_TRY(oc_visit_pivots(pivots, fill_rows, &cliques));
-        OC_TRY(oc_parallel(run->context, oc_divide_up(pivots->end - pivots->first, VERTICES_PER_TASK),
+        OC_TRY(oc_parallel(run->context,
+                           oc_divide_up(pivots->end - pivots->first, VERTICES_PER_TASK),
                            search_matrices, &cliques));
     }
     for (unsigned i = 0; i < oc_threads(run); i++)

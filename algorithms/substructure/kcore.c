@@ -51,7 +51,8 @@ static oc_status lower_degrees(void *state, const oc_batch *batch)
     uint32_t *degrees = kcore->degrees, fallen = 0;
     const uint32_t brink = kcore->level + 1;
     oc_vertex hit[OC_BATCH_EDGES];
-    const uint32_t count = oc_keep_marked(batch->neighbors, batch->edge_count, kcore->survivors, hit);
+    const uint32_t count =
+        oc_keep_marked(batch->neighbors, batch->edge_count, kcore->survivors, hit);
     for (uint32_t i = 0; i < count; i++) {
         __builtin_prefetch(&degrees[hit[oc_min(i + PREFETCH_DISTANCE, count - 1)]], 1);
         const oc_vertex v = hit[fallen] = hit[i];
@@ -66,7 +67,9 @@ static uint32_t scan_survivors(struct kcore *kcore)
 {
     const uint32_t words = oc_mark_words(oc_run_shape(kcore->run)->linked);
     uint32_t least = UINT32_MAX;
-    OC_PARALLEL_FOR(kcore->run, schedule(dynamic, 256) reduction(min : least) if (kcore->survivor_count > OC_FEW_VERTICES))
+    OC_PARALLEL_FOR(kcore->run, schedule(dynamic, 256)
+                                    reduction(min
+                                              : least) if (kcore->survivor_count > OC_FEW_VERTICES))
     for (uint32_t word = 0; word < words; word++) {
         oc_vertex found[64];
         uint32_t count = 0;

@@ -25,7 +25,7 @@ static oc_status find_coefficients(oc_run *run)
     union {
         uint64_t credit;
         double coefficient;
-    } *values;
+    } * values;
     uint32_t *degrees;
     oc_edges *edges;
     OC_TRY(OC_NEW(run, &values, oc_vertex_count(run)));

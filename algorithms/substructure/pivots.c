@@ -5,7 +5,8 @@
 #include "storage/source.h"
 
 /* What a worker knows of the list under way. A pivot's tails wait until all its heads are marked.
- * Those of a hub overflow into marks, once they are so many that scanning the marks costs no more. */
+ * Those of a hub overflow into marks, once they are so many that scanning the marks costs no more.
+ */
 struct oc_pivot_worker {
     oc_vertex *heads, *tails;
     uint32_t head_count, tail_count;
@@ -69,7 +70,8 @@ static oc_status copy_heads(void *state, const oc_batch *batch)
     const struct oc_pivots *pivots = state;
     struct oc_pivot_worker *worker = &pivots->workers[batch->worker];
     OC_FOR_EACH_SPAN (batch, span) {
-        const uint32_t start = pivots->offsets[span->vertex], end = pivots->offsets[span->vertex + 1];
+        const uint32_t start = pivots->offsets[span->vertex],
+                       end = pivots->offsets[span->vertex + 1];
         uint32_t next = start + (span->first ? 0 : worker->head_count);
         for (uint32_t i = 0; i < span->count && next < end; i++) {
             pivots->heads[next] = span->neighbors[i];
@@ -175,7 +177,8 @@ static void sort_neighbors(const struct oc_pivots *pivots, struct oc_pivot_worke
     }
     const struct oc_pivots own = *pivots;
     const oc_vertex v = span->vertex;
-    oc_vertex *head = worker->heads + worker->head_count, *tail = worker->tails + worker->tail_count;
+    oc_vertex *head = worker->heads + worker->head_count,
+              *tail = worker->tails + worker->tail_count;
     for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
         const oc_vertex neighbor = *head = *tail = *u;
         const bool above = oc_is_above(own.orientation, neighbor, v);
@@ -192,12 +195,9 @@ static void close_pivot(const struct pass *pass, unsigned number, oc_vertex vert
 {
     struct oc_pivot_worker *worker = &pass->pivots->workers[number];
     const uint32_t head_count = worker->head_count;
-    struct oc_pivot pivot = {vertex,
-                             head_count ? worker->heads[head_count - 1] + 1 : 0,
-                             worker->marks,
-                             worker->doubled,
-                             worker->tails,
-                             worker->tail_count,
+    struct oc_pivot pivot = {vertex,        head_count ? worker->heads[head_count - 1] + 1 : 0,
+                             worker->marks, worker->doubled,
+                             worker->tails, worker->tail_count,
                              number};
     if (head_count && (pivot.tail_count || worker->overflowed)) {
         for (uint32_t i = 0; i < head_count; i++)
@@ -235,7 +235,8 @@ static oc_status read_pivots(void *state, const oc_batch *batch)
 oc_status oc_visit_pivots(struct oc_pivots *pivots, oc_pivot_visitor *visit, void *state)
 {
     struct pass pass = {pivots, visit, state};
-    const oc_vertex end = pivots->orientation.degrees ? oc_run_shape(pivots->run)->linked : pivots->end;
+    const oc_vertex end =
+        pivots->orientation.degrees ? oc_run_shape(pivots->run)->linked : pivots->end;
     const oc_request request = {.weights = pivots->arcs, .visit = read_pivots, .state = &pass};
     OC_TRY(oc_fetch_edges(pivots->edges, oc_vertex_range(0, end), &request));
     return oc_end_round(pivots->run, pivots->end - pivots->first, 0);

@@ -84,7 +84,8 @@ static uint32_t private_credits(const oc_run *run)
 
 oc_need oc_batches_need(const oc_run *run, struct oc_triangle_query query)
 {
-    const uint64_t crediting = 8 * (uint64_t)private_credits(run) + 4 * (uint64_t)oc_most_heads(run);
+    const uint64_t crediting =
+        8 * (uint64_t)private_credits(run) + 4 * (uint64_t)oc_most_heads(run);
     const uint64_t worker = sizeof(struct worker) + (query.per_vertex ? crediting : 0);
     return oc_need_with(oc_threads(run) * worker + oc_pivots_bytes(run, query.count_arcs),
                         oc_pivot_batch_need(run, query.count_arcs, query.most_heads));

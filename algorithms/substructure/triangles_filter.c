@@ -30,8 +30,8 @@ static bool points_up(void *orientation, oc_vertex from, oc_vertex to, double we
     return oc_is_above(*(const struct oc_orientation *)orientation, to, from);
 }
 
-static void close_triangles(const struct counting *counting, struct worker *worker, oc_vertex lowest,
-                            const oc_span *middle)
+static void close_triangles(const struct counting *counting, struct worker *worker,
+                            oc_vertex lowest, const oc_span *middle)
 {
     oc_vertex tops[OC_CHUNK_EDGES];
     const uint32_t found =
