@@ -59,7 +59,7 @@ struct oc_build {
     bool ranked;                 /* the keys are ranks, and the users' ids have been written */
 
     uint32_t *window;
-    uint32_t windows;
+    uint32_t windows;     /* falls to 0 if every key turns out to be its own vertex */
     unsigned window_bits; /* a key's window is the bits above these */
     struct oc_tape shelf; /* every window in turn, if there are several */
 

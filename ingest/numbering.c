@@ -21,7 +21,8 @@ struct numbering {
     bool hubs_first;
     struct oc_section_writer *ranked, *ids;
     uint32_t next_rank;
-    uint32_t *ranks;             /* by vertex, if there is room */
+    uint32_t in_place; /* the first vertices are their own ranks; the rest are in one of these: */
+    uint32_t *ranks;   /* by vertex, if there is room */
     struct oc_sorter *by_vertex; /* otherwise: vertex << 32 | rank */
     struct oc_tape shelf;
 };
@@ -96,6 +97,10 @@ static inline oc_status record(struct numbering *numbering, oc_vertex vertex, ui
     OC_TRY(oc_section_write(numbering->ranked, &vertex, sizeof vertex));
     if (numbering->ids)
         OC_TRY(oc_section_write(numbering->ids, &id, sizeof id));
+    if (vertex == rank && rank == numbering->in_place) {
+        numbering->in_place++;
+        return OC_OK;
+    }
     if (numbering->ranks) {
         numbering->ranks[vertex] = rank;
         return OC_OK;
@@ -143,13 +148,17 @@ static oc_status write_sorted_ranks(struct oc_sorter *by_vertex, struct oc_secti
 static oc_status close_outputs(struct numbering *numbering)
 {
     const uint64_t size = 4 * (uint64_t)numbering->build->header.vertices;
+    const uint32_t in_place = numbering->in_place;
     struct oc_section_writer *ranks;
     OC_TRY(oc_section_close(numbering->ranked));
     if (numbering->ids)
         OC_TRY(oc_section_close(numbering->ids));
     OC_TRY(oc_section_open(numbering->build->writer, OC_SECTION_RANKS, size, &ranks));
-    OC_TRY(numbering->ranks ? oc_section_write(ranks, numbering->ranks, size)
-                            : write_sorted_ranks(numbering->by_vertex, ranks));
+    for (uint32_t rank = 0; rank < in_place; rank++)
+        OC_TRY(oc_section_write(ranks, &rank, sizeof rank));
+    OC_TRY(numbering->ranks
+               ? oc_section_write(ranks, numbering->ranks + in_place, size - 4 * (uint64_t)in_place)
+               : write_sorted_ranks(numbering->by_vertex, ranks));
     return oc_section_close(ranks);
 }
 
@@ -173,6 +182,12 @@ oc_status oc_number_vertices(struct oc_build *build)
     const oc_status status = number(&numbering);
     oc_tape_close(&build->shelf);
     build->shelf = numbering.shelf;
+    if (numbering.in_place == build->keys.count) {
+        oc_tape_close(&build->shelf);
+        oc_free(build->context, build->window);
+        build->window = NULL;
+        build->windows = 0;
+    }
     oc_sorter_destroy(numbering.by_vertex);
     oc_free(build->context, numbering.ranks);
     oc_free(build->context, numbering.classes);

@@ -6,14 +6,18 @@
 #include "ingest/build.h"
 #include "ingest/scan.h"
 
-/* An interval of this weight sorts within the processor's cache. */
-#define IDEAL_INTERVAL (256 * 1024)
+/* An interval of this weight sorts within the processor's cache: 4 ns an arc, against 4.5 at twice
+ * the size. Beyond so many logs, their top pages outnumber the entries of a TLB. */
+#define IDEAL_INTERVAL (512 * 1024)
+#define COMFORTABLE_LOGS 2048
 
 /* A vertex weighs as much as this many arcs, which also keeps an interval's codes short. */
 #define VERTEX_WEIGHT 2
 
 /* Codes and weights are stored a whole word at a time. */
 #define ROOM_FOR_ARC 16
+
+#define LOOK_AHEAD 24
 
 /* Edges on their way: keys or vertices, and weights packed as they were given. */
 struct edges {
@@ -49,7 +53,8 @@ static uint64_t granule_weight(const struct oc_build *build, uint32_t granule)
 static uint64_t interval_weight(const struct oc_build *build, uint64_t total, uint64_t log_memory)
 {
     const unsigned threads = build->context->threads, directions = build->rules.directed ? 2 : 1;
-    const uint64_t comfortable = oc_max(log_memory / (32 * OC_KIB) / directions, 1);
+    const uint64_t comfortable =
+        oc_clamp(log_memory / (32 * OC_KIB), 2, COMFORTABLE_LOGS) / directions;
     const uint64_t possible = oc_max(log_memory / (threads * OC_KIB) / directions / 2, 1);
     const uint64_t sortable = oc_sortable_arcs(build, build->memory - log_memory, threads);
     const uint64_t wanted = oc_max((uint64_t)IDEAL_INTERVAL * directions, total / comfortable);
@@ -103,58 +108,73 @@ static oc_status open_arc_logs(struct spreading *spreading)
 
 /* ---- Logging arcs ---- */
 
-/* Logs the arcs that leave end `from` of the edges, in the logs from `first_log` on. */
-static inline __attribute__((always_inline)) oc_status
-log_arcs(const struct spreading *spreading, struct oc_log_writer writer, const struct edges *edges,
-         unsigned from, uint32_t first_log, bool with_loops, bool weighted)
+/* The loops over arcs keep these in registers, which their stores would otherwise overwrite for all
+ * that the compiler knows. */
+struct router {
+    struct oc_log_writer writer;
+    const uint16_t *interval_of;
+    unsigned granule_shift, vertex_bits;
+    size_t code_bytes, record_bytes;
+};
+
+static inline __attribute__((always_inline)) oc_status log_arc(const struct router *router,
+                                                               uint32_t first_log, oc_vertex from,
+                                                               oc_vertex to, uint64_t weight)
 {
-    const struct oc_arc_logs arcs = spreading->build->arcs;
-    const uint16_t *interval_of = spreading->interval_of;
-    const unsigned shift = spreading->build->granule_shift;
-    const size_t count = edges->count, weight_bytes = spreading->weight_bytes;
-    for (size_t i = 0; i < count; i++) {
-        const oc_vertex vertex = edges->ends[from][i], neighbor = edges->ends[!from][i];
-        if (!with_loops && vertex == neighbor)
-            continue;
-        const uint32_t log = first_log + interval_of[oc_granule_of(vertex, shift)];
-        OC_TRY(oc_log_make_room(writer, log, ROOM_FOR_ARC));
-        uint8_t *at = writer.tops[log].at;
-        writer.tops[log].at = at + arcs.record_bytes;
-        /* There are more logs than the processor can follow as streams. */
-        __builtin_prefetch(at + 64, 1);
-        oc_set64(at, (uint64_t)vertex << arcs.vertex_bits | neighbor);
-        if (weighted)
-            oc_set64(at + arcs.code_bytes, oc_get64(edges->weights + i * weight_bytes));
-    }
+    const uint32_t log =
+        first_log + router->interval_of[oc_granule_of(from, router->granule_shift)];
+    OC_TRY(oc_log_make_room(router->writer, log, ROOM_FOR_ARC));
+    uint8_t *at = router->writer.tops[log].at;
+    router->writer.tops[log].at = at + router->record_bytes;
+    /* There are more logs than the processor can follow as streams. */
+    __builtin_prefetch(at + 64, 1, 2);
+    oc_set64(at, (uint64_t)from << router->vertex_bits | to);
+    if (router->record_bytes > router->code_bytes)
+        oc_set64(at + router->code_bytes, weight);
     return OC_OK;
 }
 
-static oc_status log_both_ways(const struct spreading *spreading, unsigned worker,
-                               const struct edges *edges)
+static uint32_t window_mask(const struct oc_build *build)
+{
+    return (uint32_t)(oc_window_first(build, 1) - 1);
+}
+
+/* Translates the ends that are still keys while it logs the arcs: each of the two jobs waits for
+ * memory, and together they take little longer than one. */
+static oc_status log_edges(const struct spreading *spreading, unsigned worker,
+                           const struct edges *edges)
 {
     const struct oc_build *build = spreading->build;
-    const struct oc_log_writer writer = oc_multilog_writer(build->arcs.logs, worker);
-    const bool directed = build->rules.directed;
-    for (unsigned from = 0; from < 2; from++) {
-        const uint32_t first_log = directed ? from * build->arcs.intervals : 0;
-        const bool with_loops = directed || from == 0;
-        OC_TRY(spreading->weight_bytes
-                   ? log_arcs(spreading, writer, edges, from, first_log, with_loops, true)
-                   : log_arcs(spreading, writer, edges, from, first_log, with_loops, false));
+    const struct router router = {oc_multilog_writer(build->arcs.logs, worker),
+                                  spreading->interval_of,
+                                  build->granule_shift,
+                                  build->arcs.vertex_bits,
+                                  build->arcs.code_bytes,
+                                  build->arcs.record_bytes};
+    const uint32_t *vertices = build->window, *sources = edges->ends[0], *targets = edges->ends[1];
+    const uint32_t mask = window_mask(build);
+    const uint32_t in_logs = build->rules.directed ? build->arcs.intervals : 0;
+    const bool raw_sources = build->windows == 1, raw_targets = build->windows >= 1;
+    const size_t count = edges->count, weight_bytes = spreading->weight_bytes;
+    for (size_t ahead = 0; ahead < count + LOOK_AHEAD; ahead++) {
+        if (raw_sources && ahead < count)
+            __builtin_prefetch(&vertices[sources[ahead]], 0, 2);
+        if (raw_targets && ahead < count)
+            __builtin_prefetch(&vertices[targets[ahead] & mask], 0, 2);
+        if (ahead < LOOK_AHEAD)
+            continue;
+        const size_t i = ahead - LOOK_AHEAD;
+        const oc_vertex source = raw_sources ? vertices[sources[i]] : sources[i];
+        const oc_vertex target = raw_targets ? vertices[targets[i] & mask] : targets[i];
+        const uint64_t weight = weight_bytes ? oc_get64(edges->weights + i * weight_bytes) : 0;
+        OC_TRY(log_arc(&router, 0, source, target, weight));
+        if (in_logs > 0 || source != target)
+            OC_TRY(log_arc(&router, in_logs, target, source, weight));
     }
     return OC_OK;
 }
 
-/* ---- Translating keys ---- */
-
-/* A loop that does nothing else keeps many cache misses in flight. */
-static void translate(const struct oc_build *build, uint32_t *keys, size_t count)
-{
-    const uint32_t *vertices = build->window;
-    const uint32_t mask = (uint32_t)(oc_window_first(build, 1) - 1);
-    for (size_t i = 0; i < count; i++)
-        keys[i] = vertices[keys[i] & mask];
-}
+/* ---- Waiting for a window ---- */
 
 static oc_status await_window(const struct spreading *spreading, unsigned worker,
                               const struct edges *edges, unsigned end)
@@ -197,17 +217,15 @@ static oc_status spread_batch(void *state, unsigned worker, const struct oc_raw_
     if (spreading->weight_bytes)
         pack_given_weights(build, batch, edges.weights);
 
-    if (build->windows > 1)
-        return await_window(spreading, worker, &edges, 0);
-    translate(build, edges.ends[0], edges.count);
-    translate(build, edges.ends[1], edges.count);
-    return log_both_ways(spreading, worker, &edges);
+    return build->windows > 1 ? await_window(spreading, worker, &edges, 0)
+                              : log_edges(spreading, worker, &edges);
 }
 
 static oc_status spread_piece(void *state, unsigned worker, struct oc_log_piece piece)
 {
     const struct spreading *spreading = state;
     const size_t record_bytes = 8 + spreading->weight_bytes;
+    const uint32_t *vertices = spreading->build->window, mask = window_mask(spreading->build);
     struct edges edges;
     for (size_t at = 0; at < piece.size;) {
         edges.count = oc_min((piece.size - at) / record_bytes, OC_SPOOL_BATCH);
@@ -216,9 +234,10 @@ static oc_status spread_piece(void *state, unsigned worker, struct oc_log_piece 
             edges.ends[1][i] = oc_get32(piece.bytes + at + 4);
             memcpy(edges.weights + i * spreading->weight_bytes, piece.bytes + at + 8, 8);
         }
-        translate(spreading->build, edges.ends[spreading->end], edges.count);
+        for (size_t i = 0; spreading->end == 0 && i < edges.count; i++)
+            edges.ends[0][i] = vertices[edges.ends[0][i] & mask];
         OC_TRY(spreading->end == 0 ? await_window(spreading, worker, &edges, 1)
-                                   : log_both_ways(spreading, worker, &edges));
+                                   : log_edges(spreading, worker, &edges));
     }
     return OC_OK;
 }
@@ -276,7 +295,7 @@ oc_status oc_spread_arcs(struct oc_build *build)
 {
     struct spreading spreading = {build, .weight_bytes = oc_weight_bytes(build->given_weights)};
     const oc_status status =
-        build->windows == 1 ? spread_at_once(&spreading) : spread_by_window(&spreading);
+        build->windows <= 1 ? spread_at_once(&spreading) : spread_by_window(&spreading);
     oc_multilog_destroy(spreading.waiting);
     oc_free(build->context, spreading.interval_of);
     drop_spool(build);

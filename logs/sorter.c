@@ -100,13 +100,21 @@ void oc_sorter_destroy(struct oc_sorter *sorter)
 
 /* ---- Sorting a pile ---- */
 
+/* Word `index` of a record's key. A text reads as big-endian words, then zeros. */
+static uint64_t key_word(const struct oc_sorter_plan *plan, const uint64_t *record, size_t index)
+{
+    if (!plan->texts)
+        return record[index];
+    return 8 * index < record[plan->words] ? __builtin_bswap64(record[plan->words + 1 + index]) : 0;
+}
+
 /* Sorts entries, whose values say where their records start, by their keys from word `depth` on. */
 static void sort_index(const struct oc_sorter_plan *plan, const uint64_t *words,
                        struct oc_keyed *index, struct oc_keyed *spare, size_t count, size_t depth)
 {
     uint64_t longest = plan->texts ? 0 : 8 * (uint64_t)plan->key_words;
     for (size_t i = 0; i < count; i++) {
-        index[i].key = oc_key_word(plan, words + index[i].value, depth);
+        index[i].key = key_word(plan, words + index[i].value, depth);
         if (plan->texts)
             longest = oc_max(longest, words[index[i].value + plan->words]);
     }

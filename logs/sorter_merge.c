@@ -1,11 +1,15 @@
 /* Merging sorted runs with a tree of losers (Knuth, The Art of Computer Programming, 5.4.1).
  *
- * The tree holds the first word of each key, so that most matches never look at a record.
+ * The tree holds the first word of each key, so that most matches never look at a record. Texts
+ * tend to start alike, so for them it holds offset-value codes (Conner, 1977): where a text first
+ * differs from the one that beat it, and how.
  */
 #include "logs/sorter_runs.h"
 
 #define LEAST_READ (32 * OC_KIB)
 #define LARGEST_READ OC_MIB
+#define COLUMN_BYTES 6
+#define USED_UP UINT64_MAX
 
 struct source {
     const uint64_t *at, *end; /* `at` is NULL once the run is used up */
@@ -64,20 +68,46 @@ static oc_status refill(struct oc_merge *merge, struct source *source)
     return OC_OK;
 }
 
-static inline oc_status next_player(struct oc_merge *merge, size_t index, struct player *player)
+/* The code of a text that is not below `base`: the first column where they differ, and what it
+ * holds there. Of two codes from one base, the smaller is that of the smaller text. */
+static uint64_t code_of(const uint64_t *text, const uint64_t *base)
 {
+    const uint64_t length = text[0], words = oc_divide_up(length, 8);
+    const uint64_t base_words = base ? oc_divide_up(base[0], 8) : 0;
+    for (uint64_t i = 0; i < words; i++) {
+        const uint64_t difference = text[1 + i] ^ (i < base_words ? base[1 + i] : 0);
+        if (difference == 0)
+            continue;
+        const uint64_t column = (8 * i + (uint64_t)__builtin_ctzll(difference) / 8) / COLUMN_BYTES;
+        const uint8_t *bytes = (const uint8_t *)(text + 1);
+        uint64_t code = UINT16_MAX - 1 - column;
+        for (uint64_t at = column * COLUMN_BYTES; at < (column + 1) * COLUMN_BYTES; at++)
+            code = code << 8 | (at < length ? bytes[at] : 0);
+        return code;
+    }
+    return 0;
+}
+
+/* `last` is the record that was last taken from the source, or NULL. */
+static inline oc_status next_player(struct oc_merge *merge, size_t index, const uint64_t *last,
+                                    struct player *player)
+{
+    const struct oc_sorter_plan *plan = &merge->plan;
     struct source *source = &merge->sources[index];
-    if (OC_UNLIKELY(!holds_record(&merge->plan, source)))
+    if (OC_UNLIKELY(!holds_record(plan, source)))
         OC_TRY(refill(merge, source));
-    player->key = source->at ? oc_key_word(&merge->plan, source->at, 0) : UINT64_MAX;
     player->source = index;
+    if (!source->at)
+        player->key = USED_UP;
+    else if (plan->texts)
+        player->key = code_of(source->at + plan->words, last ? last + plan->words : NULL);
+    else
+        player->key = source->at[0];
     return OC_OK;
 }
 
-static bool wins_tie(const struct oc_merge *merge, size_t one, size_t other)
+static bool precedes(const struct oc_sorter_plan *plan, const uint64_t *a, const uint64_t *b)
 {
-    const struct oc_sorter_plan *plan = &merge->plan;
-    const uint64_t *a = merge->sources[one].at, *b = merge->sources[other].at;
     if (!a || !b)
         return a != NULL;
     if (plan->texts) {
@@ -92,15 +122,31 @@ static bool wins_tie(const struct oc_merge *merge, size_t one, size_t other)
     return false;
 }
 
+/* A match between equal keys. A text that loses one gets a new code, based on the winner. */
+static struct player break_tie(const struct oc_merge *merge, size_t node, struct player player)
+{
+    const struct oc_sorter_plan *plan = &merge->plan;
+    const struct source *sources = merge->sources;
+    struct player *loser = &merge->tree[node];
+    if (precedes(plan, sources[loser->source].at, sources[player.source].at)) {
+        const size_t winner = loser->source;
+        loser->source = player.source;
+        player.source = winner;
+    }
+    if (plan->texts && player.key != USED_UP)
+        loser->key = code_of(sources[loser->source].at + plan->words,
+                             sources[player.source].at + plan->words);
+    return player;
+}
+
 /* Leaves the loser at `node`, and returns the winner. Masks keep the outcome, which is as good as
  * random, from becoming a branch. */
 static inline struct player play(const struct oc_merge *merge, size_t node, struct player player)
 {
     const struct player holder = merge->tree[node];
-    bool holder_wins = holder.key < player.key;
     if (OC_UNLIKELY(holder.key == player.key))
-        holder_wins = wins_tie(merge, holder.source, player.source);
-    const uint64_t mask = -(uint64_t)holder_wins;
+        return break_tie(merge, node, player);
+    const uint64_t mask = -(uint64_t)(holder.key < player.key);
     const uint64_t key = (holder.key ^ player.key) & mask;
     const size_t source = (holder.source ^ player.source) & mask;
     merge->tree[node] = (struct player){holder.key ^ key, holder.source ^ source};
@@ -114,7 +160,7 @@ static oc_status seed_tree(struct oc_merge *merge)
         merge->tree[node].source = SIZE_MAX;
     for (size_t i = 0; i < merge->count; i++) {
         struct player player;
-        OC_TRY(next_player(merge, i, &player));
+        OC_TRY(next_player(merge, i, NULL, &player));
         size_t node = (merge->count + i) / 2;
         for (; node > 0 && merge->tree[node].source != SIZE_MAX; node /= 2)
             player = play(merge, node, player);
@@ -187,7 +233,7 @@ oc_status oc_merge_next(struct oc_merge *merge, uint64_t *words, size_t room, si
         for (size_t i = 0; i < size; i++)
             words[used++] = source->at[i];
         source->at += size;
-        OC_TRY(next_player(merge, winner.source, &winner));
+        OC_TRY(next_player(merge, winner.source, words + used - size, &winner));
         for (size_t node = (merge->count + winner.source) / 2; node > 0; node /= 2)
             winner = play(merge, node, winner);
     }

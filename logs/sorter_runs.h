@@ -17,15 +17,6 @@ static inline size_t oc_largest_record_bytes(const struct oc_sorter_plan *plan)
     return 8 * (size_t)plan->words + (plan->texts ? 8 + OC_SORTER_MAX_TEXT : 0);
 }
 
-/* Word `index` of a record's key. A text reads as big-endian words, then zeros. */
-static inline uint64_t oc_key_word(const struct oc_sorter_plan *plan, const uint64_t *record,
-                                   size_t index)
-{
-    if (!plan->texts)
-        return record[index];
-    return 8 * index < record[plan->words] ? __builtin_bswap64(record[plan->words + 1 + index]) : 0;
-}
-
 /* Sorted records end to end: in memory, or else from a page boundary of the file. */
 struct oc_sorted_run {
     const uint64_t *memory;
