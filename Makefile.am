@@ -7,6 +7,8 @@ WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include $(DEPENDENCY_CFLAGS) $(CUNIT_CFLAGS)
 AM_CFLAGS = -std=gnu11 -fvisibility=hidden $(OPENMP_CFLAGS) $(SANITIZER_CFLAGS) \
 	$(WARNINGS) $(WERROR_CFLAGS)
+# A library that is loaded and never called still counts against the memory budget.
+AM_LDFLAGS = -Wl,--as-needed
 
 # ---- The library
 
@@ -23,7 +25,7 @@ liboutcrop_la_SOURCES =
 liboutcrop_la_LIBADD = libinternal.la
 liboutcrop_la_LIBTOOLFLAGS =
 liboutcrop_la_LDFLAGS = $(INSTALLED_LDFLAGS)
-INSTALLED_LDFLAGS = -version-info $(LIBRARY_VERSION) -export-symbols-regex '^oc_'
+INSTALLED_LDFLAGS = $(AM_LDFLAGS) -version-info $(LIBRARY_VERSION) -export-symbols-regex '^oc_'
 
 # The command line is a library of its own, because it prints and liboutcrop never does.
 noinst_LTLIBRARIES += libcli.la

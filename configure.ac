@@ -54,7 +54,6 @@ AC_DEFUN([OC_OPTIONAL_MODULE], [
 OC_OPTIONAL_MODULE([liburing], [LIBURING], [read SSDs through io_uring], [liburing-dev], [liburing])
 OC_OPTIONAL_MODULE([pmem], [PMEM], [map graphs on NVRAM], [libpmem-dev and libpmem2-dev],
                    [libpmem libpmem2])
-OC_OPTIONAL_MODULE([numa], [NUMA], [read the NVRAM copy of the local node], [libnuma-dev], [numa])
 OC_OPTIONAL_MODULE([zstd], [ZSTD], [read zstd input], [libzstd-dev], [libzstd])
 OC_OPTIONAL_MODULE([lzma], [LZMA], [read xz input], [liblzma-dev], [liblzma])
 OC_OPTIONAL([bzip2], [BZIP2], [read bzip2 input], [libbz2-dev], [
