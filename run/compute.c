@@ -119,3 +119,11 @@ const oc_layout *oc_result_layout(const oc_result *result)
 {
     return &result->layout;
 }
+
+bool oc_until_flagged(void *user, const char *task, uint64_t done, uint64_t total)
+{
+    (void)task;
+    (void)done;
+    (void)total;
+    return oc_load((const int *)user) == 0;
+}

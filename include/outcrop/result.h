@@ -36,6 +36,10 @@ OC_API oc_status oc_compute(oc_graph *graph, const oc_algorithm *algorithm,
 /* NULL is ignored. */
 OC_API void oc_result_free(oc_result *result);
 
+/* A ready-made oc_settings.progress, for callers that only want to cancel. `user` points to an
+ * int, and work stops soon after any thread or signal handler makes that nonzero. */
+OC_API bool oc_until_flagged(void *user, const char *task, uint64_t done, uint64_t total);
+
 /* Finds the wrong arguments that can be found without a graph, which may be slow to import. */
 OC_API oc_status oc_check_arguments(oc_context *context, const oc_algorithm *algorithm,
                                     const oc_argument *arguments);

@@ -1,0 +1,141 @@
+"""A context of the library: its settings, its errors, and calls that Ctrl-C can stop."""
+
+import ctypes
+import logging
+import os
+import re
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, Optional, TypeVar, Union
+
+from . import _native
+from ._native import library
+from .errors import BY_STATUS, ArgumentError, Error
+
+PathLike = Union[str, "os.PathLike[str]"]
+ProgressFunction = Callable[[str, int, int], Optional[bool]]
+T = TypeVar("T")
+
+log = logging.getLogger("outcrop")
+
+
+def parse_size(size: Union[int, str]) -> int:
+    """Bytes, from a number or from text such as "64M", "1.5G" or "2GiB"."""
+    match = re.fullmatch(r"(\d+\.?\d*) ?(?:([KMGT])I?)?B?", str(size).upper())
+    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
+    if not 0 < count < 2**62:
+        raise ArgumentError(f"memory takes a size such as '64M' or '1.5G', not {size!r}")
+    return count
+
+
+def index_of(name: str, value: str, choices: Sequence[str]) -> int:
+    if value not in choices:
+        raise ArgumentError(f"{name} takes one of {', '.join(choices)}, not {value!r}")
+    return choices.index(value)
+
+
+def unsigned(name: str, value: Optional[int], least: int = 1, bits: int = 32) -> int:
+    """0 for None. ctypes would wrap a number that is out of range, and say nothing."""
+    if value is not None and not least <= value < 2**bits:
+        raise ArgumentError(f"{name} must be from {least} to {2**bits - 1}, not {value}")
+    return value or 0
+
+
+def encode(text: PathLike) -> bytes:
+    encoded = os.fsencode(text)
+    if b"\0" in encoded:
+        raise ArgumentError(f"{text!r} holds a NUL character")
+    return encoded
+
+
+def optional(text: Optional[PathLike]) -> Optional[bytes]:
+    return None if text is None else encode(text)
+
+
+def strings(texts: Sequence[PathLike]) -> "ctypes.Array[ctypes.c_char_p]":
+    """A NULL-terminated C array."""
+    return (ctypes.c_char_p * (len(texts) + 1))(*map(encode, texts))
+
+
+class Context:
+    def __init__(self, memory: Union[int, str, None] = None, threads: Optional[int] = None,
+                 storage: str = "auto", scratch: Optional[PathLike] = None,
+                 nvram: Union[PathLike, Sequence[PathLike]] = (),
+                 progress: Optional[ProgressFunction] = None) -> None:
+        self.scratch = scratch or os.environ.get("TMPDIR") or "/var/tmp"
+        self.handle = ctypes.c_void_p()
+        self._lock = threading.Lock()
+        self._stop = ctypes.c_int(0)
+        self._progress = progress
+        self._raised: Optional[BaseException] = None
+        # Without a function of the user's, reporting progress never takes the GIL.
+        self._settings = _native.Settings(
+            size=ctypes.sizeof(_native.Settings),
+            memory=0 if memory is None else parse_size(memory),
+            threads=unsigned("threads", threads, bits=12),
+            storage=index_of("storage", storage, ("auto", "uring", "pread", "mmap", "pmem")),
+            scratch=optional(scratch),
+            nvram=strings([nvram] if isinstance(nvram, (str, os.PathLike)) else nvram),
+            progress=(_native.Progress(self._report) if progress
+                      else ctypes.cast(library.oc_until_flagged, _native.Progress)),
+            notice=_native.Notice(lambda _, text: log.info("%s", text.decode(errors="replace"))),
+            user=ctypes.addressof(self._stop))
+        try:
+            self.check(library.oc_context_create(ctypes.byref(self._settings),
+                                                 ctypes.byref(self.handle)))
+        except Error:
+            self.close()
+            raise
+
+    def _report(self, _: Any, task: bytes, done: int, total: int) -> bool:
+        try:
+            if self._progress and self._progress(task.decode(), done, total) is False:
+                self._stop.value = 1
+        except BaseException as error:  # it cannot pass through C; `call` raises it afterwards
+            self._raised, self._stop.value = error, 1
+        return not self._stop.value
+
+    def check(self, status: int) -> None:
+        if status:
+            message = library.oc_context_error(self.handle).decode(errors="replace")
+            raise (BY_STATUS[status - 1] if status <= len(BY_STATUS) else Error)(message)
+
+    def call(self, work: Callable[[], T]) -> T:
+        """Runs `work` on a thread of its own, one at a time.
+
+        Python handles signals only in the main thread and only between bytecodes. That thread
+        waits here, so it sees Ctrl-C at once, cancels the work, and lets it clean up.
+        """
+        values: list[T] = []
+        finished = threading.Event()
+
+        def run() -> None:
+            try:
+                values.append(work())
+            except BaseException as error:
+                self._raised = self._raised or error
+            finally:
+                finished.set()
+
+        with self._lock:
+            if not self.handle:
+                raise ArgumentError("the graph is closed")
+            self._stop.value = 0
+            threading.Thread(target=run, name="outcrop").start()
+            while not finished.is_set():
+                try:
+                    finished.wait()
+                except BaseException as error:
+                    self._raised, self._stop.value = error, 1
+            raised, self._raised = self._raised, None
+        if raised:
+            raise raised
+        return values[0]
+
+    def close(self, graph: Optional[ctypes.c_void_p] = None) -> None:
+        """Closes `graph` too, after any call that is under way."""
+        with self._lock:
+            if self.handle:
+                library.oc_graph_close(graph)
+                library.oc_context_destroy(self.handle)
+                self.handle = ctypes.c_void_p()

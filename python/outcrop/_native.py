@@ -1,0 +1,125 @@
+"""The shared library, and the structs and functions of its headers that this package uses."""
+
+import ctypes
+import os
+from ctypes import (CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_int, c_size_t,
+                    c_uint, c_uint32, c_uint64, c_void_p)
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+ID_BYTES = 4097
+MAX_COLUMNS = 5
+NO_VERTEX = 2**32 - 1
+INNER_NODE = 2**32
+
+
+class Type(IntEnum):
+    UINT8, UINT32, UINT64, FLOAT, DOUBLE, VERTEX, RANK, NODE = range(8)
+
+
+class Kind(IntEnum):
+    NONE, TOTAL, VERTICES, TABLE, WALKS = range(5)
+
+
+Progress = CFUNCTYPE(c_bool, c_void_p, c_char_p, c_uint64, c_uint64)
+Notice = CFUNCTYPE(None, c_void_p, c_char_p)
+
+
+class Settings(Structure):
+    _fields_ = [("size", c_size_t), ("memory", c_uint64), ("memory_held", c_uint64),
+                ("threads", c_uint), ("storage", c_int), ("scratch", c_char_p),
+                ("nvram", POINTER(c_char_p)), ("progress", Progress), ("notice", Notice),
+                ("user", c_void_p)]
+
+
+class ImportOptions(Structure):
+    _fields_ = [("size", c_size_t), ("format", c_char_p), ("columns", c_char_p),
+                ("vertices", c_char_p), ("directed", c_int), ("header", c_int),
+                ("duplicates", c_int), ("no_weights", c_bool), ("degree", c_uint32),
+                ("max_weight", c_uint32), ("seed", c_uint64)]
+
+
+class Info(Structure):
+    _fields_ = [("size", c_size_t), ("vertices", c_uint64), ("edges", c_uint64),
+                ("self_loops", c_uint64), ("max_degree", c_uint64), ("bytes", c_uint64),
+                ("format_version", c_uint32), ("directed", c_bool), ("weighted", c_bool),
+                ("named", c_bool), ("min_weight", c_double), ("max_weight", c_double)]
+
+
+class Parameter(Structure):
+    _fields_ = [("name", c_char_p), ("kind", c_int), ("required", c_bool), ("fallback", c_char_p),
+                ("least", c_double), ("most", c_double), ("choices", c_char_p), ("help", c_char_p)]
+
+
+class Algorithm(Structure):
+    _fields_ = [("size", c_size_t), ("name", c_char_p), ("summary", c_char_p),
+                ("example", c_char_p), ("parameters", POINTER(Parameter)), ("need", c_void_p),
+                ("psam", c_void_p), ("vcore", c_void_p)]
+
+
+class Argument(Structure):
+    _fields_ = [("name", c_char_p), ("value", c_char_p)]
+
+
+class Column(Structure):
+    _fields_ = [("name", c_char_p), ("type", c_int)]
+
+
+class Layout(Structure):
+    _fields_ = [("kind", c_int), ("column_count", c_uint), ("row_count", c_uint64),
+                ("columns", Column * MAX_COLUMNS)]
+
+
+_P = c_void_p
+_STATUS = c_int
+
+# The result type, then the types of the arguments.
+_FUNCTIONS: dict[str, tuple[Any, ...]] = {
+    "oc_version": (c_char_p,),
+    "oc_features": (c_char_p,),
+    "oc_context_create": (_STATUS, _P, _P),
+    "oc_context_destroy": (None, _P),
+    "oc_context_error": (c_char_p, _P),
+    "oc_algorithm_at": (POINTER(Algorithm), c_size_t),
+    "oc_algorithm_named": (_P, c_char_p),
+    "oc_common_parameters": (POINTER(Parameter),),
+    "oc_vcore_parameters": (POINTER(Parameter),),
+    "oc_import": (_STATUS, _P, _P, c_size_t, c_char_p, _P, _P),
+    "oc_importer_create": (_STATUS, _P, _P, _P),
+    "oc_importer_destroy": (None, _P),
+    "oc_importer_add_numbers": (_STATUS, _P, _P, _P, _P, c_size_t),
+    "oc_importer_add_names": (_STATUS, _P, _P, _P, _P, c_size_t),
+    "oc_importer_finish": (_STATUS, _P, c_char_p, _P),
+    "oc_export": (_STATUS, _P, c_char_p, c_char_p),
+    "oc_graph_open": (_STATUS, _P, c_char_p, _P, _P),
+    "oc_graph_close": (None, _P),
+    "oc_graph_info": (None, _P, _P),
+    "oc_graph_check": (_STATUS, _P),
+    "oc_graph_numbers": (_STATUS, _P, _P, c_size_t, _P),
+    "oc_graph_id": (_STATUS, _P, c_uint32, _P),
+    "oc_compute": (_STATUS, _P, _P, _P, _P),
+    "oc_memory_needed": (_STATUS, _P, _P, _P, _P),
+    "oc_result_free": (None, _P),
+    "oc_result_layout": (POINTER(Layout), _P),
+    "oc_result_copy": (_STATUS, _P, c_uint64, _P),
+    "oc_result_write": (_STATUS, _P, c_uint64, c_char_p, c_char_p),
+    "oc_result_json": (_STATUS, _P, _P),
+}
+
+
+def _load() -> ctypes.CDLL:
+    beside = Path(__file__).parent / "liboutcrop.so"
+    name = os.environ.get("OUTCROP_LIBRARY") or (str(beside) if beside.exists() else None)
+    try:
+        loaded = ctypes.CDLL(name or "liboutcrop.so.0")
+    except OSError as error:
+        raise ImportError(f"cannot load the Outcrop library ({error}); install it, or set "
+                          "OUTCROP_LIBRARY to the path of liboutcrop.so") from error
+    for function, (result, *arguments) in _FUNCTIONS.items():
+        getattr(loaded, function).restype = result
+        getattr(loaded, function).argtypes = arguments
+    return loaded
+
+
+library = _load()

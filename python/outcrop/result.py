@@ -1,0 +1,75 @@
+"""An algorithm's answer, as NumPy arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """Rows in ascending order of id or, with `top`, by falling value. It outlives its graph.
+
+    `columns` has an array for each column that the command prints, and `stats` is what --stats
+    writes. Ids are uint64, or objects if they are names or if some rows have none (None). Counts
+    among which some are infinite, such as the hops of a search that misses a vertex, are float64.
+    """
+
+    columns: dict[str, Array]
+    stats: dict[str, Any]
+    _id_count: int  # how many of the first columns identify a row
+
+    @cached_property
+    def ids(self) -> Array:
+        """The vertex of each row; for rows that are edges, an array of pairs."""
+        leading = list(self.columns.values())[:self._id_count]
+        if len(leading) > 1:
+            return np.column_stack(leading)
+        return leading[0] if leading else np.empty(0, np.uint64)
+
+    @property
+    def values(self) -> Array:
+        """The first column after the ids. Where rows have no value, an empty array."""
+        rest = list(self.columns.values())[self._id_count:]
+        return rest[0] if rest else np.empty(0)
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What the summary reports, such as `components` or `iterations`."""
+        return dict(self.stats["result"])
+
+    @property
+    def total(self) -> int:
+        """The answer of an algorithm that gives one number, such as `triangles`."""
+        if self._id_count or len(self.values) != 1:
+            raise AttributeError("this result is not a total; see `values` and `figures`")
+        return int(self.values[0])
+
+    def walks(self) -> list[Array]:
+        """The ids along each walk, from a result that has a row for each step."""
+        starts, numbers, _, vertices = self.columns.values()
+        breaks = np.flatnonzero((starts[1:] != starts[:-1]) | (numbers[1:] != numbers[:-1])) + 1
+        return list(np.split(vertices, breaks)) if len(vertices) else []
+
+    def to_dict(self) -> dict[Any, Any]:
+        """Each value by its id, or by its pair of ids."""
+        if len(self.values) != len(self.ids):
+            raise ValueError("the rows of this result do not pair ids with values")
+        keys = self.ids.tolist()
+        return dict(zip(map(tuple, keys) if self._id_count > 1 else keys, self.values.tolist()))
+
+    def to_pandas(self) -> Any:
+        import pandas
+        return pandas.DataFrame(self.columns)
+
+    def __len__(self) -> int:
+        return max(map(len, self.columns.values()), default=0)
+
+    def __repr__(self) -> str:
+        figures = "".join(f", {name}={value}" for name, value in self.figures.items())
+        return (f"<outcrop.Result of {self.stats['algorithm']}: {len(self)} rows of "
+                f"({', '.join(self.columns)}){figures}>")

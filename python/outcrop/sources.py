@@ -1,0 +1,175 @@
+"""Graphs from NumPy, SciPy, pandas and NetworkX.
+
+Each is imported into a stored graph: at `path` if that is given, and otherwise in scratch space.
+Other keywords are the settings of `outcrop.open`: memory, threads, storage, scratch, progress.
+"""
+
+import ctypes
+import numbers
+import os
+import tempfile
+from collections.abc import Iterable
+from typing import Any, Optional, Union
+
+import numpy as np
+
+from ._context import Context, PathLike, encode, strings
+from ._native import library
+from .errors import ArgumentError, InputError
+from .graph import Graph, import_options
+from .result import Array
+
+_BATCH = 1 << 16
+
+
+def _as_array(values: Any) -> Array:
+    """A list is not left to NumPy, which would turn 1 into "1" beside names, or into a float."""
+    if hasattr(values, "__array__"):
+        return np.asarray(values)
+    items = list(values)
+    array = np.empty(len(items), dtype=object)
+    for i, item in enumerate(items):
+        array[i] = item
+    return array
+
+
+def _as_numbers(ids: Array) -> Optional[Array]:
+    """The ids as uint64, if they are all whole and in its range."""
+    if ids.dtype.kind == "f" and np.isnan(ids).any():
+        raise InputError("an id is NaN")
+    if ids.dtype.kind == "O":
+        fits = all(isinstance(each, numbers.Integral) and 0 <= int(each) < 2**64 for each in ids)
+    elif ids.dtype.kind == "f":
+        fits = bool(((ids >= 0) & (ids < 2.0**64) & (ids == np.floor(ids))).all())
+    else:
+        fits = ids.dtype.kind in "ui" and ids.min(initial=0) >= 0
+    return np.ascontiguousarray(ids, np.uint64) if fits or not len(ids) else None
+
+
+def _classify(columns: list[Array], to_keep: bool) -> tuple[list[Array], Optional[Array]]:
+    """The columns as numbers or as names; and for other ids, the labels of their numbers."""
+    whole = [each for each in map(_as_numbers, columns) if each is not None]
+    if len(whole) == len(columns):
+        return whole, None
+    lists = [column.tolist() for column in columns]
+    distinct = list(dict.fromkeys(each for ids in lists for each in ids))
+    if any(each is None or isinstance(each, float) and each != each for each in distinct):
+        raise InputError("an id is missing (None or NaN)")
+    if to_keep or all(isinstance(each, str) for each in distinct):
+        if len(set(map(str, distinct))) < len(distinct):
+            raise InputError("two ids have the same text, and a stored graph would merge them")
+        return [_as_array(map(str, ids)) for ids in lists], None
+    try:
+        distinct = sorted(distinct)
+    except TypeError:
+        pass  # ids of several types have no order, and keep the one that they came in
+    number = {label: i for i, label in enumerate(distinct)}
+    return [np.array([number[each] for each in ids], np.uint64) for ids in lists], \
+        _as_array(distinct)
+
+
+def _add(context: Context, importer: ctypes.c_void_p, ends: list[Array],
+         weights: Optional[Array]) -> None:
+    """Adds edges, or with one column of ends, vertices."""
+    named = ends[0].dtype == object
+    add = library.oc_importer_add_names if named else library.oc_importer_add_numbers
+    for first in range(0, len(ends[0]), _BATCH):
+        parts = [column[first:first + _BATCH] for column in ends]
+        pointers = [strings(part.tolist()) if named else part.ctypes.data for part in parts]
+        context.check(add(importer, pointers[0], pointers[1] if len(ends) > 1 else None,
+                          None if weights is None else weights[first:].ctypes.data, len(parts[0])))
+
+
+def _split(edges: Any) -> list[Array]:
+    """The two or three columns of an array, or of a list of tuples."""
+    if hasattr(edges, "__array__"):
+        table = np.asarray(edges)
+        columns = list(table.T) if table.ndim == 2 else []
+    else:
+        rows = list(edges)
+        columns = list(map(_as_array, zip(*rows))) if rows else [np.empty(0), np.empty(0)]
+        if any(len(row) != len(columns) for row in rows):
+            columns = []
+    if len(columns) not in (2, 3):
+        raise ArgumentError("edges must be rows of (source, target) or (source, target, weight)")
+    return columns
+
+
+def from_edges(edges: Any, targets: Any = None, weights: Any = None, *, directed: bool = True,
+               vertices: Union[int, Iterable[Any]] = (), duplicates: str = "min",
+               path: Optional[PathLike] = None, **settings: Any) -> Graph:
+    """A graph from rows of (source, target[, weight]), or from an array for each of them.
+
+    Ids are whole numbers, strings or any other hashable objects. `vertices` adds some without
+    edges; a number n stands for 0 to n - 1.
+    """
+    columns = _split(edges) if targets is None else [_as_array(edges), _as_array(targets)]
+    columns += [] if weights is None else [_as_array(weights)]
+    if len(columns) > 3 or any(each.shape != (len(columns[0]),) for each in columns):
+        raise ArgumentError("sources, targets and weights must be flat arrays of one length")
+    lengths = np.ascontiguousarray(columns[2], np.float64) if len(columns) == 3 else None
+    lone = _as_array(vertices) if isinstance(vertices, Iterable) else np.arange(vertices)
+    (lone, *ends), labels = _classify([lone, *columns[:2]], path is not None)
+    options = import_options(directed=directed, duplicates=duplicates)
+    context = Context(**settings)
+
+    def build(output: PathLike) -> None:
+        importer = ctypes.c_void_p()
+        try:
+            context.check(library.oc_importer_create(context.handle, ctypes.byref(options),
+                                                     ctypes.byref(importer)))
+            _add(context, importer, ends, lengths)
+            _add(context, importer, [lone], None)
+            context.check(library.oc_importer_finish(importer, encode(output), None))
+        finally:
+            library.oc_importer_destroy(importer)
+
+    try:
+        # An open graph needs no name, so the folder can go at once.
+        with tempfile.TemporaryDirectory(prefix="outcrop-", dir=context.scratch) as folder:
+            stored = path or os.path.join(folder, "graph.ocg")
+            context.call(lambda: build(stored))
+            return Graph(context, stored, labels=labels)
+    except BaseException:
+        context.close()
+        raise
+
+
+def from_scipy(matrix: Any, *, directed: bool = True, weighted: bool = True,
+               **keywords: Any) -> Graph:
+    """A graph from a square sparse matrix: each stored entry (i, j) is an edge from i to j."""
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ArgumentError(f"an adjacency matrix is square, and this one is {matrix.shape}")
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    return from_edges(entries.row, entries.col, entries.data if weighted else None,
+                      directed=directed, vertices=matrix.shape[0], **keywords)
+
+
+def from_pandas(frame: Any, source: Any = None, target: Any = None, weight: Any = None,
+                **keywords: Any) -> Graph:
+    """A graph from columns of a frame.
+
+    The ends default to the columns "source" and "target", or else the first two. The weight
+    defaults to the column "weight" if there is one; False ignores it.
+    """
+    by_name = {str(column).lower(): column for column in frame.columns}
+    has_names = "source" in by_name and "target" in by_name
+    if len(frame.columns) < 2:
+        raise ArgumentError("a frame of edges has at least two columns")
+    usual = (by_name["source"], by_name["target"]) if has_names else frame.columns[:2]
+    ends = frame[usual[0] if source is None else source], \
+        frame[usual[1] if target is None else target]
+    if ends[0].isna().any() or ends[1].isna().any():
+        raise InputError("an id is missing (None or NaN)")
+    weight = by_name.get("weight", False) if weight is None else weight
+    return from_edges(*ends, None if weight is False else frame[weight], **keywords)
+
+
+def from_networkx(graph: Any, weight: Optional[str] = "weight", **keywords: Any) -> Graph:
+    """A graph from NetworkX. It is weighted if any edge has `weight`; others then weigh 1."""
+    edges = list(graph.edges(data=True))
+    weighted = any(weight in attributes for _, _, attributes in edges)
+    return from_edges([edge[0] for edge in edges], [edge[1] for edge in edges],
+                      [edge[2].get(weight, 1) for edge in edges] if weighted else None,
+                      directed=graph.is_directed(), vertices=list(graph), **keywords)
