@@ -4,8 +4,6 @@
 
 #include "tools/command.h"
 
-#pragma weak oc_export
-
 static void say_written(const struct oc_call *call, const char *path,
                         const oc_import_report *report)
 {

@@ -118,7 +118,8 @@ class Graph:
                 raise ArgumentError(
                     _unknown(f"{algorithm.name} has no parameter", name, algorithm.parameters))
             if value is not None:
-                arguments.append((encode(parameter.option), encode(self._spell(parameter, value))))
+                arguments.append(_native.Argument(encode(parameter.option),
+                                                  encode(self._spell(parameter, value))))
         return (_native.Argument * (len(arguments) + 1))(*arguments)
 
     # ---- Work ----

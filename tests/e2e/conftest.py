@@ -80,8 +80,9 @@ def outcrop(*arguments, status=0, stdin=None, env=None, stats=False, measure=Fal
             # A child of this process would inherit its high-water mark; a child of `time` does not.
             line = ["/usr/bin/time", "--quiet", "-f", "%M", "-o", rss_file, *line]
         line = [str(word) for word in line]
-        done = subprocess.run(line, input=stdin.encode() if isinstance(stdin, str) else stdin or b"",
-                              capture_output=True, env={**os.environ, **(env or {})}, **options)
+        stdin = stdin.encode() if isinstance(stdin, str) else stdin or b""
+        done = subprocess.run(line, input=stdin, capture_output=True,
+                              env={**os.environ, **(env or {})}, **options)
         outcome = Outcome(done.returncode, done.stdout.decode(errors="replace"),
                           done.stderr.decode(errors="replace"))
         assert status in (None, outcome.status), \
@@ -158,9 +159,10 @@ class GraphalyticsCase:
         """Runs the case, with --verify, and compares as the benchmark does."""
         outcome = compute(self.algorithm, data("graphalytics/" + self.input), *self.options,
                           "--output-format", "graphalytics", *options, **keywords)
+        reference = data("graphalytics/" + self.output).read_text()
         got, wanted = ({int(line.split(" ")[0]): cell(line.split(" ")[1])
                         for line in text.splitlines() if line.strip()}
-                       for text in (outcome.stdout, data("graphalytics/" + self.output).read_text()))
+                       for text in (outcome.stdout, reference))
         if self.algorithm == "wcc":
             assert partition(got) == partition(wanted)
         elif self.algorithm in ("bfs", "cdlp"):

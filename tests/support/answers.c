@@ -4,10 +4,10 @@
 
 #include "run/table.h"
 
-oc_graph *unit_open(oc_context *context, const char *edges, enum unit_direction direction)
+oc_graph *unit_open(oc_context *context, const char *edges, enum unit_graph_flags direction)
 {
     oc_import_options options = OC_IMPORT_OPTIONS_INIT;
-    options.directed = direction == UNIT_DIRECTED ? OC_CHOICE_YES : OC_CHOICE_NO;
+    options.directed = direction & UNIT_DIRECTED ? OC_CHOICE_YES : OC_CHOICE_NO;
     const char *name = edges;
     if (strchr(edges, '\n')) {
         name = unit_path("edges.txt");
@@ -33,7 +33,7 @@ oc_status unit_try(oc_graph *graph, const oc_algorithm *algorithm, const char *a
     return oc_compute(graph, algorithm, list, result);
 }
 
-oc_result *unit_compute(oc_context *context, const char *edges, enum unit_direction direction,
+oc_result *unit_compute(oc_context *context, const char *edges, enum unit_graph_flags direction,
                         const char *algorithm, const char *arguments)
 {
     oc_result *result;

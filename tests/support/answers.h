@@ -14,22 +14,18 @@
 #include <outcrop.h>
 
 #include "run/run.h"
+#include "tests/support/graphs.h"
 #include "tests/support/unit.h"
 
-enum unit_direction {
-    UNIT_UNDIRECTED,
-    UNIT_DIRECTED
-};
-
 /* `edges` is a SPEC, or an edge list with at least one newline. Close it with oc_graph_close. */
-oc_graph *unit_open(oc_context *context, const char *edges, enum unit_direction direction);
+oc_graph *unit_open(oc_context *context, const char *edges, enum unit_graph_flags direction);
 
 /* `arguments` is like "source=1 parents engine=vcore". */
 oc_status unit_try(oc_graph *graph, const oc_algorithm *algorithm, const char *arguments,
                    oc_result **result);
 
 /* Opens a graph, runs a built-in algorithm, and sees that its checker accepts the answer. */
-oc_result *unit_compute(oc_context *context, const char *edges, enum unit_direction direction,
+oc_result *unit_compute(oc_context *context, const char *edges, enum unit_graph_flags direction,
                         const char *algorithm, const char *arguments);
 
 /* Frees the result and closes its graph. */
