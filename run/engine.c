@@ -59,7 +59,7 @@ static oc_status least_memory(oc_run *run, uint64_t (*estimate)(const oc_run *ru
     oc_settings settings = {.size = sizeof settings,
                             .memory = OC_MIN_MEMORY,
                             .memory_held = actual->settings.memory_held,
-                            .threads = actual->threads};
+                            .threads = actual->threads_wanted};
     for (*bytes = 0; *bytes != settings.memory;) {
         *bytes = settings.memory;
         const oc_status status = oc_context_create(&settings, &run->context);
