@@ -48,6 +48,18 @@ size_t oc_utf8_prefix(const char *text, size_t size)
     return at;
 }
 
+bool oc_is_code_page(const char *text, size_t size)
+{
+    const uint8_t *bytes = (const uint8_t *)text;
+    size_t characters = 0, strays = 0;
+    for (size_t at = 0, length; at < size; at += oc_max(length, 1)) {
+        length = bytes[at] < 0x80 ? 1 : measure_utf8(bytes + at, size - at);
+        characters += length > 1;
+        strays += length == 0;
+    }
+    return strays > characters;
+}
+
 size_t oc_windows_1252_to_utf8(const char *text, size_t size, char *utf8)
 {
     /* Only bytes 0x80 to 0x9F differ from their Unicode numbers. */

@@ -11,6 +11,9 @@ oc_status oc_stream_to_utf8(struct oc_stream **stream, const char **encoding);
 /* How many of the first bytes are whole, well-formed UTF-8 characters. */
 size_t oc_utf8_prefix(const char *text, size_t size);
 
+/* Whether bytes above 127 are more often stray than the start of a UTF-8 character. */
+bool oc_is_code_page(const char *text, size_t size);
+
 /* Writes at most three bytes for each one read, and returns how many. */
 size_t oc_windows_1252_to_utf8(const char *text, size_t size, char *utf8);
 

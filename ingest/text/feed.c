@@ -77,8 +77,8 @@ static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
         status = add_as_names(reading, feed->worker, batch);
     } else {
         pthread_mutex_lock(&reading->lock);
-        status = oc_spool_write(&reading->undecided, batch,
-                                offsetof(struct oc_spelled, text) + batch->used);
+        status = oc_tape_write(&reading->undecided, batch,
+                               offsetof(struct oc_spelled, text) + batch->used);
         pthread_mutex_unlock(&reading->lock);
     }
     batch->count = batch->used = 0;
@@ -87,14 +87,16 @@ static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
 
 oc_status oc_feed_undecided(struct oc_reading *reading)
 {
-    struct oc_spool *spool = &reading->undecided;
+    struct oc_tape *tape = &reading->undecided;
     struct oc_spelled *batch = &reading->feeds[0].undecided;
-    while (spool->position < spool->size) {
-        OC_TRY(oc_spool_read(spool, batch, offsetof(struct oc_spelled, text)));
-        OC_TRY(oc_spool_read(spool, batch->text, batch->used));
+    const size_t fixed = offsetof(struct oc_spelled, text);
+    OC_TRY(oc_tape_rewind(tape));
+    for (uint64_t done = 0; done < tape->length; done += fixed + batch->used) {
+        OC_TRY(oc_tape_read(tape, batch, fixed));
+        OC_TRY(oc_tape_read(tape, batch->text, batch->used));
         OC_TRY(reading->named && !batch->bipartite ? add_as_names(reading, 0, batch)
                                                    : add_as_numbers(reading, batch));
-        OC_TRY(oc_progress(reading->context, "numbering", spool->position, spool->size));
+        OC_TRY(oc_progress(reading->context, "numbering", done, tape->length));
     }
     return OC_OK;
 }
@@ -258,7 +260,8 @@ oc_status oc_feeds_end(struct oc_input *input)
         OC_TRY(flush_spelled(feed, &feed->undecided));
     }
     if (input->converted_names && oc_first_remark(reading, OC_REMARK_CODE_PAGE))
-        oc_notice(reading->context, "%s is not UTF-8; its names are read as Windows-1252",
+        oc_notice(reading->context,
+                  "%s has names that are not UTF-8; they are read as Windows-1252",
                   input->stream->name);
     if (input->first_name_line < UINT64_MAX && oc_first_remark(reading, OC_REMARK_NAMES))
         oc_notice(reading->context,

@@ -3,11 +3,12 @@
 #define OC_INGEST_TEXT_INPUT_H
 
 #include "ingest/builder.h"
+#include "ingest/tape.h"
 #include "ingest/text/cells.h"
-#include "ingest/text/spool.h"
 #include "ingest/text/text.h"
 
 #define OC_NO_COLUMN SIZE_MAX
+#define OC_READER_TAPE_BYTES (256 * OC_KIB)
 
 /* Where an edge list keeps what. Columns count from 0. */
 struct oc_layout {
@@ -44,8 +45,8 @@ struct oc_reading {
     /* Edges whose ids cannot be told until the end; see feed.h. */
     bool named;
     uint64_t last_left_id;
-    pthread_mutex_t lock; /* guards the spool, and each input's first name */
-    struct oc_spool undecided;
+    pthread_mutex_t lock; /* guards the tape, and each input's first name */
+    struct oc_tape undecided;
 };
 
 struct oc_input {
@@ -53,7 +54,7 @@ struct oc_input {
     struct oc_stream *stream;
     struct oc_text text; /* unopened for a binary format */
     bool weighted;
-    bool windows_1252;    /* its start is not UTF-8 */
+    bool windows_1252;    /* going by its start; else only ill-formed names are */
     bool converted_names; /* some name was read as Windows-1252 */
     uint64_t first_name_line;
     struct oc_excerpt first_name;

@@ -107,17 +107,19 @@ static enum oc_cell_kind kind_at(const struct oc_rows *sample, size_t row, size_
     return oc_kind_of_cell(oc_sampled(sample, row, column));
 }
 
-/* How many numbers a column has below `header`; 0 if it has text too. */
+/* How many numbers a column has below `header`; 0 if it has more than an odd cell of text. */
 static size_t numbers_below(const struct oc_rows *sample, size_t header, size_t column)
 {
-    size_t numbers = 0;
+    const size_t numbers_per_text = 16;
+    size_t kinds[3] = {0};
     for (size_t row = header + 1; row < sample->count; row++) {
         const enum oc_cell_kind kind = kind_at(sample, row, column);
-        if (kind == OC_CELL_TEXT && !oc_are_equal(sample->rows[row], sample->rows[header]))
+        if (kind == OC_CELL_TEXT && row == header + 1)
             return 0;
-        numbers += kind == OC_CELL_NUMBER;
+        kinds[kind] += !oc_are_equal(sample->rows[row], sample->rows[header]);
     }
-    return numbers;
+    return kinds[OC_CELL_TEXT] * numbers_per_text <= kinds[OC_CELL_NUMBER] ? kinds[OC_CELL_NUMBER]
+                                                                           : 0;
 }
 
 static bool is_above_numbers(const struct study *study, size_t row)
@@ -170,7 +172,8 @@ static bool may_be_title(const struct study *study, size_t row)
     const struct oc_rows *sample = study->sample;
     const size_t last = sample->count - 1;
     const struct oc_chars first = oc_sampled(sample, row, 0);
-    return oc_row_width(sample, row) != oc_row_width(sample, last) ||
+    const size_t width = oc_row_width(sample, row);
+    return width < 2 || width != oc_row_width(sample, last) ||
            (memchr(first.at, ' ', oc_length(first)) && numeric_ends(study, last) == 2);
 }
 

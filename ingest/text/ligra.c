@@ -1,5 +1,5 @@
 /* Ligra's adjacency graphs (Shun and Blelloch, 2013): n, m, n offsets, m targets, and perhaps m
- * weights. An edge's parts are far apart, so the earlier ones are spooled until the last arrives.
+ * weights. An edge's parts are far apart, so the earlier ones wait on tapes until the last arrives.
  */
 #include "ingest/text/feed.h"
 #include "ingest/text/words.h"
@@ -10,7 +10,7 @@ struct ligra {
     struct oc_input *input;
     struct oc_words words;
     uint64_t size_line, vertices, edges;
-    struct oc_spool offsets, targets;
+    struct oc_tape offsets, targets;
     uint64_t next_source, next_offset; /* the first vertex whose list has not begun, and where */
 };
 
@@ -75,7 +75,7 @@ static oc_status read_offsets(struct ligra *ligra)
                                (uintmax_t)vertex, (uintmax_t)before, (uintmax_t)most,
                                OC_SHOWN(word));
         if (vertex > 0)
-            OC_TRY(oc_spool_write(&ligra->offsets, &offset, sizeof offset));
+            OC_TRY(oc_tape_write(&ligra->offsets, &offset, sizeof offset));
         before = offset;
     }
     return OC_OK;
@@ -86,7 +86,7 @@ static oc_status add_edge(struct ligra *ligra, uint64_t edge, uint64_t target, d
     while (edge >= ligra->next_offset) {
         ligra->next_offset = ligra->edges;
         if (++ligra->next_source < ligra->vertices)
-            OC_TRY(oc_spool_read(&ligra->offsets, &ligra->next_offset, sizeof ligra->next_offset));
+            OC_TRY(oc_tape_read(&ligra->offsets, &ligra->next_offset, sizeof ligra->next_offset));
     }
     return oc_feed_edge(oc_feed_of(ligra->input, 0), ligra->next_source - 1, target, weight);
 }
@@ -98,10 +98,10 @@ static oc_status read_targets(struct ligra *ligra)
         uint64_t target;
         OC_TRY(take_promised(ligra, "edges", edge, ligra->edges, &word));
         OC_TRY(oc_parse_vertex(ligra->input, ligra->words.line, word, 0, ligra->vertices, &target));
-        OC_TRY(ligra->input->weighted
-                   ? oc_spool_write(&ligra->targets, &(oc_vertex){(oc_vertex)target},
-                                    sizeof(oc_vertex))
-                   : add_edge(ligra, edge, target, 1));
+        OC_TRY(
+            ligra->input->weighted
+                ? oc_tape_write(&ligra->targets, &(oc_vertex){(oc_vertex)target}, sizeof(oc_vertex))
+                : add_edge(ligra, edge, target, 1));
     }
     return OC_OK;
 }
@@ -117,7 +117,7 @@ static oc_status read_weights(struct ligra *ligra)
         if (!ligra->input->weighted)
             continue;
         OC_TRY(oc_parse_weight(ligra->input, ligra->words.line, word, &weight, &point));
-        OC_TRY(oc_spool_read(&ligra->targets, &target, sizeof target));
+        OC_TRY(oc_tape_read(&ligra->targets, &target, sizeof target));
         OC_TRY(add_edge(ligra, edge, target, weight));
     }
     return OC_OK;
@@ -131,7 +131,9 @@ static oc_status read_graph(struct ligra *ligra)
     OC_TRY(oc_declare_weights(ligra->input, weighted));
     OC_TRY(oc_declare_direction(ligra->input, true));
     OC_TRY(read_offsets(ligra));
+    OC_TRY(oc_tape_rewind(&ligra->offsets));
     OC_TRY(read_targets(ligra));
+    OC_TRY(oc_tape_rewind(&ligra->targets));
     if (weighted)
         OC_TRY(read_weights(ligra));
     OC_TRY(oc_take_word(&ligra->words, &word));
@@ -146,10 +148,10 @@ oc_status oc_read_ligra(struct oc_input *input)
 {
     struct ligra ligra = {.input = input,
                           .words.text = &input->text,
-                          .offsets.context = input->text.context,
-                          .targets.context = input->text.context};
+                          .offsets = oc_blank_tape(input->text.context, OC_READER_TAPE_BYTES),
+                          .targets = oc_blank_tape(input->text.context, OC_READER_TAPE_BYTES)};
     const oc_status status = read_graph(&ligra);
-    oc_spool_close(&ligra.offsets);
-    oc_spool_close(&ligra.targets);
+    oc_tape_close(&ligra.offsets);
+    oc_tape_close(&ligra.targets);
     return status;
 }

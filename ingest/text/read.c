@@ -98,8 +98,7 @@ static oc_status open_text(struct oc_input *input, struct oc_sample *sample)
     OC_TRY(oc_text_open(input->stream, text));
     OC_TRY(oc_text_look(text, &sample->lines));
     sample->whole = text->ended;
-    const size_t size = oc_length(sample->lines);
-    input->windows_1252 = !encoding && oc_utf8_prefix(sample->lines.at, size) < size;
+    input->windows_1252 = !encoding && oc_is_code_page(sample->lines.at, oc_length(sample->lines));
     return OC_OK;
 }
 
@@ -185,13 +184,13 @@ oc_status oc_read_inputs(oc_context *context, const char *const *paths, size_t c
                                  .report = report,
                                  .memory = memory,
                                  .lock = PTHREAD_MUTEX_INITIALIZER,
-                                 .undecided.context = context};
+                                 .undecided = oc_blank_tape(context, OC_READER_TAPE_BYTES)};
     report->format = "edges";
     report->compression = NULL;
     report->header = false;
     OC_TRY(OC_ALLOCATE(context, &reading.feeds, context->threads));
     const oc_status status = read_all(&reading, paths, count);
-    oc_spool_close(&reading.undecided);
+    oc_tape_close(&reading.undecided);
     oc_free(context, reading.feeds);
     pthread_mutex_destroy(&reading.lock);
     return status;

@@ -1,0 +1,77 @@
+"""Writes the fuzzers' first inputs: seeds.py OUTCROP FOLDER."""
+
+import bz2
+import gzip
+import lzma
+import subprocess
+import sys
+from pathlib import Path
+
+MATRIX = "%%MatrixMarket matrix "
+TEXTS = {
+    "edges": [
+        "# a comment\n1 2\n2\t3\r\n18446744073709551615 0",
+        "1 2 0.5 17\n2 3 -1e-3 18\n3.0 1.000e+00 7 19\n",
+        'A title\n\n"","source","target","weight"\n"1","a ""b""","c, d",2\n"2",\xe9,007,3\n',
+        "sep=;\nfrom;to;cost\n1;2;0,5\n;;\n2;3;1,23457E+11\r",
+        '"from" "to"\n"1" "a \\"b\\"" "c"\n',
+        "% bip unweighted\n% 2 2 1\n1 1\n2 1\n",
+        "% sym positive\na|b|1\nb|b|2\n",
+        "0 1 {'weight': 2.5}\n1 2 {'weight': 1}\n",
+    ],
+    "adj": ["1 2 3\n2\n# c\n3: 1 1.0\n", "a,b,c\nb\n", "x " + "12345 " * 120 + "\ny x\n"],
+    "vertices": ["id,label\n1,a\n2.0,b\n", "a\n\"b c\"\n"],
+    "mtx": [
+        MATRIX + "coordinate real general\n% c\n2 3 2\n1 1 .5\n2 3 -1e2\n",
+        MATRIX + "coordinate pattern symmetric\n3 3 2\n2 1\n3 3\n",
+        MATRIX + "array integer skew-symmetric\n3 3\n1\n0\n-2\n",
+        MATRIX + "array complex hermitian\n1 1\n1 0\n",
+    ],
+    "metis": ["% c\n4 2\n2\n1 3\n%\n2\n\n", "2 1 111 2\n1 1 1 2 5\n1 2 2 1 5\n",
+              "2 200\n" + "2 " * 200 + "\n" + "1 " * 200 + "\n"],
+    "dimacs": ["c x\np sp 3 2\na 1 2 4\nc y\na 3 1 -1\n", "p edge 2 1\nn 1 4\ne 1 2\n",
+               "p tw 3 1\n1 3\n"],
+    "ligra": ["AdjacencyGraph\n3\n2\n0\n1\n2\n1\n2\n", "WeightedAdjacencyGraph 2 1 0 1 1 9"],
+    "binary32": ["\1\0\0\0\2\0\0\0" * 2],
+    "binary64": ["\1\0\0\0\0\0\0\0" * 4],
+}
+
+
+def zstd_frame(content):
+    """A frame of one raw block, since Python has no compressor."""
+    return (b"\x28\xb5\x2f\xfd\x20" + bytes([len(content)])
+            + (len(content) << 3 | 1).to_bytes(3, "little") + content)
+
+
+def write_graphs(outcrop, folder):
+    """Between them: every section, kind of id and size of weight, and a list of several chunks."""
+    hub = "".join(f"0 {7 * i} {i}\n" for i in range(600))
+    names = "".join(f"n{i % 9} n{i * i % 23} {i}.1\n" for i in range(40))
+    graphs = [("kronecker:5", ""), ("grid:4x3 --directed --max-weight 9", ""),
+              ("- --undirected", hub), ("-", names)]
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, (arguments, text) in enumerate(graphs):
+        subprocess.run([outcrop, "import", *arguments.split(), "--quiet", "-o",
+                        folder / f"{number}.ocg"], input=text.encode(), check=True)
+
+
+def main(outcrop, folder):
+    seeds = {target: [text.encode() for text in texts] for target, texts in TEXTS.items()}
+    seeds["any"] = [seed for target in seeds.values() for seed in target]
+    seeds["any"] += ["a\t\U0001F600\r\n".encode(name)
+                     for name in ("utf-16", "utf-16-be", "utf-32", "utf-8-sig")]
+    seeds["compressed"] = [
+        pack(b"1 2\n") + pack(b"2 3\n" * 9)
+        for pack in (gzip.compress, zstd_frame, lambda text: bz2.compress(text, 1),
+                     lambda text: lzma.compress(text, preset=0))]
+    seeds["stored"] = [bytes([choice]) + bytes([choice, 0, 0, 1]) * (choice % 3)
+                       for choice in range(64)]
+    for target, contents in seeds.items():
+        (folder / target).mkdir(parents=True, exist_ok=True)
+        for number, content in enumerate(contents):
+            (folder / target / f"seed-{number}").write_bytes(content)
+    write_graphs(outcrop, folder / "graphs")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]))
