@@ -16,6 +16,7 @@ class Algorithm:
     weighted: bool = False
     on_directed: bool = False  # Peers solve the undirected problems on symmetric input only.
     on_undirected: bool = True
+    engine: str = "psam"  # The one that it uses when memory allows.
     passes: int = 1  # Over all edges, by the problem's definition.
     same_answer: tuple[str, ...] = ()  # The keys of `result` that have one right value.
 
@@ -59,7 +60,7 @@ ALL = (
     CLIQUES,
     CDLP,
     Algorithm("lcc"),
-    Algorithm("walks --walks 1 --length 10", on_directed=True, passes=10),
+    Algorithm("walks --walks 1 --length 10", on_directed=True, engine="vcore", passes=10),
     Algorithm("frt", weighted=True),
 )
 

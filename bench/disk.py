@@ -4,6 +4,7 @@ import mmap
 import os
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -57,16 +58,21 @@ def streaming_seconds(path: Path) -> float:
     except OSError:
         descriptor = os.open(path, os.O_RDONLY)
     offsets = range(0, path.stat().st_size, REQUEST_BYTES)
+    ready = threading.Barrier(REQUESTS_IN_FLIGHT)
 
-    def read_share(share: int) -> None:
-        with mmap.mmap(-1, REQUEST_BYTES) as aligned:
+    def read_share(share: int) -> tuple[float, float]:
+        # Populated, and timed from inside, so that only the device is on the clock.
+        flags = mmap.MAP_PRIVATE | mmap.MAP_POPULATE
+        with mmap.mmap(-1, REQUEST_BYTES, flags) as aligned:
+            ready.wait()
+            start = time.monotonic()
             for offset in offsets[share::REQUESTS_IN_FLIGHT]:
                 os.preadv(descriptor, [aligned], offset)
+            return start, time.monotonic()
 
     try:
-        start = time.monotonic()
         with ThreadPoolExecutor(REQUESTS_IN_FLIGHT) as pool:
-            list(pool.map(read_share, range(REQUESTS_IN_FLIGHT)))
-        return time.monotonic() - start
+            starts, ends = zip(*pool.map(read_share, range(REQUESTS_IN_FLIGHT)))
+        return float(max(ends) - min(starts))
     finally:
         os.close(descriptor)

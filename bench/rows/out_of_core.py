@@ -28,7 +28,8 @@ def _case(task: Task) -> Case:
     budget = BUDGET_MIB
 
     def within_budget(limit: float) -> Sample:
-        return own.cold(task, "--engine", "psam", "--memory", f"{budget}M").run(limit)
+        options = ["--engine", task.algorithm.engine, "--memory", f"{budget}M"]
+        return own.cold(task, *options).run(limit)
 
     def capped(limit: float) -> Sample:
         nonlocal budget
