@@ -97,6 +97,10 @@ oc_status oc_number_vertices(struct oc_build *build);
 oc_status oc_spread_arcs(struct oc_build *build);
 oc_status oc_write_lists(struct oc_build *build);
 
+/* For a graph without skew whose window holds tallies: the vertex of each key that has edges, or
+ * NULL if clustering does not apply. The caller frees it, also after a failure. */
+oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices);
+
 /* The most arcs that oc_write_lists can sort in one piece on each thread. */
 uint64_t oc_sortable_arcs(const struct oc_build *build, uint64_t memory, unsigned threads);
 

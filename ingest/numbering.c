@@ -2,7 +2,7 @@
  *
  * The order is a counting sort of the keys by class, highest first: one pass takes a census, and a
  * second deals out the vertices. In a skewed graph a class is a degree; otherwise there are only
- * the vertices with edges and those without.
+ * the vertices with edges, which may be clustered, and those without.
  */
 #include "ingest/build.h"
 #include "logs/sorter.h"
@@ -19,6 +19,7 @@ struct numbering {
     struct oc_build *build;
     uint32_t *classes; /* how many keys are in each; later, the next vertex of each */
     bool hubs_first;
+    oc_vertex *clustered; /* by key; takes the place of the class of vertices with edges */
     struct oc_section_writer *ranked, *ids;
     uint32_t next_rank;
     uint32_t in_place; /* the first vertices are their own ranks; the rest are in one of these: */
@@ -58,7 +59,9 @@ static oc_status take_census(struct numbering *numbering)
 static void place_classes(struct numbering *numbering)
 {
     struct oc_header *header = &numbering->build->header;
-    header->order = numbering->hubs_first ? OC_ORDER_HUBS_FIRST : OC_ORDER_BY_ID;
+    header->order = numbering->hubs_first  ? OC_ORDER_HUBS_FIRST
+                    : numbering->clustered ? OC_ORDER_CLUSTERED
+                                           : OC_ORDER_BY_ID;
     for (uint32_t class = CLASSES, start = 0; class -- > 0;) {
         const uint32_t size = numbering->classes[class];
         numbering->classes[class] = start;
@@ -123,7 +126,9 @@ static oc_status deal_window(struct numbering *numbering, uint32_t window)
             continue;
         const uint32_t degree = build->window[i] % OC_TALLY_DECLARED;
         const uint32_t class = numbering->hubs_first ? class_of(degree) : degree > 0;
-        const oc_vertex vertex = build->window[i] = numbering->classes[class]++;
+        const oc_vertex vertex = build->window[i] = numbering->clustered && degree > 0
+                                                        ? numbering->clustered[i]
+                                                        : numbering->classes[class]++;
         if (degree > 0)
             build->loads[oc_granule_of(vertex, build->granule_shift)] += degree;
         OC_TRY(record(numbering, vertex, build->keys.first + first_key + i));
@@ -167,6 +172,8 @@ static oc_status number(struct numbering *numbering)
     struct oc_build *build = numbering->build;
     OC_TRY(OC_ALLOCATE(build->context, &numbering->classes, CLASSES));
     OC_TRY(take_census(numbering));
+    if (!numbering->hubs_first)
+        OC_TRY(oc_cluster_vertices(build, &numbering->clustered));
     place_classes(numbering);
     OC_TRY(open_outputs(numbering));
     for (uint32_t window = 0; window < build->windows; window++) {
@@ -189,6 +196,7 @@ oc_status oc_number_vertices(struct oc_build *build)
         build->windows = 0;
     }
     oc_sorter_destroy(numbering.by_vertex);
+    oc_free(build->context, numbering.clustered);
     oc_free(build->context, numbering.ranks);
     oc_free(build->context, numbering.classes);
     return status;

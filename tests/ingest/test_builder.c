@@ -253,15 +253,18 @@ static struct oc_header check_recipe(oc_context *context, struct recipe recipe)
     return header;
 }
 
-/* Checks the recipe with scant memory, and that ample memory gives the very same contents. */
+/* Checks the recipe with scant memory, and that ample memory gives the very same contents, unless
+ * it allows for clustering. */
 static void check_external(oc_context *context, struct recipe recipe)
 {
     struct oc_graph *ample = build(context, &recipe, NULL);
-    const uint64_t fingerprint = ample->fingerprint;
+    const struct oc_header wanted = *ample->header;
     oc_graph_destroy(ample);
     const uint64_t written = oc_counted(context, OC_LOG_WRITE_BYTES);
     recipe.memory = SCANT;
-    CHECK(check_recipe(context, recipe).fingerprint == fingerprint);
+    const struct oc_header header = check_recipe(context, recipe);
+    CHECK(header.fingerprint == wanted.fingerprint || wanted.order == OC_ORDER_CLUSTERED);
+    CHECK(memcmp(header.nonce, wanted.nonce, sizeof header.nonce) != 0);
     CHECK(oc_counted(context, OC_LOG_WRITE_BYTES) > written);
 }
 
@@ -290,6 +293,23 @@ TEST(only_skewed_graphs_have_their_hubs_first)
           OC_ORDER_HUBS_FIRST);
     CHECK(check_recipe(context, (struct recipe){5000, 50000, .shape = EVEN}).order ==
           OC_ORDER_BY_ID);
+}
+
+TEST(sparse_even_graphs_are_clustered)
+{
+    CHECK(check_recipe(context,
+                       (struct recipe){50000, 60000, GAPPED, EVEN, 1, .rules.directed = true})
+              .order == OC_ORDER_CLUSTERED);
+
+    struct oc_graph *graph = unit_graph_of_spec(context, "grid:300x300", UNIT_UNDIRECTED);
+    uint32_t *vertices, close = 0;
+    CHECK_OK(OC_ALLOCATE(context, &vertices, 90000));
+    CHECK_OK(graph->ids->ops->read(graph->ids, OC_VERTEX_OF_RANK, 0, 90000, vertices));
+    for (uint32_t id = 300; id < 90000; id++)
+        close += vertices[id] / 32 == vertices[id - 300] / 32;
+    CHECK(close > 90000 / 2);
+    oc_free(context, vertices);
+    oc_graph_destroy(graph);
 }
 
 TEST(weights_take_the_narrowest_type_after_merging)
