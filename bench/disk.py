@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 REQUEST_BYTES = 4 << 20
@@ -61,9 +62,11 @@ def streaming_seconds(path: Path) -> float:
     ready = threading.Barrier(REQUESTS_IN_FLIGHT)
 
     def read_share(share: int) -> tuple[float, float]:
-        # Populated, and timed from inside, so that only the device is on the clock.
-        flags = mmap.MAP_PRIVATE | mmap.MAP_POPULATE
-        with mmap.mmap(-1, REQUEST_BYTES, flags) as aligned:
+        # Huge pages, touched beforehand, so that only the device is on the clock.
+        with mmap.mmap(-1, REQUEST_BYTES, mmap.MAP_PRIVATE) as aligned:
+            with suppress(OSError):
+                aligned.madvise(mmap.MADV_HUGEPAGE)
+            aligned.write(bytes(REQUEST_BYTES))
             ready.wait()
             start = time.monotonic()
             for offset in offsets[share::REQUESTS_IN_FLIGHT]:

@@ -83,7 +83,8 @@ configure_build() {
     fi
     say "configuring ${folder#"$root"/}"
     # A relative path keeps the build working in a checkout whose own path has a space.
-    logged "$folder/configure.log" env -C "$folder" ../../configure "$@"
+    # Libtool runs once for each file, and takes half as long under dash as under bash.
+    logged "$folder/configure.log" env -C "$folder" CONFIG_SHELL=/bin/sh ../../configure "$@"
     echo "$*" >"$folder/flags"
 }
 
