@@ -17,6 +17,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = os.path.abspath(os.environ.get("OUTCROP", ROOT / "outcrop"))
+LIBRARY = Path(os.environ.get("OUTCROP_LIBRARY", ROOT / ".libs/liboutcrop.so")).absolute()
 DATA = Path(os.environ.get("OUTCROP_TEST_DATA") or "/nonexistent")
 SANITIZED = bool(os.environ.get("OUTCROP_SANITIZED"))
 MIB = 1 << 20
@@ -317,3 +318,19 @@ def sample(request, samples):
 def settings(request):
     """Runs a test under each of the SETTINGS."""
     return request.param
+
+
+# ---- The build, as if it were installed ----
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """An environment in which the shell, pkg-config, the loader and Python find this build."""
+    folder = tmp_path_factory.mktemp("installed")
+    flags = os.environ.get("OUTCROP_CFLAGS", "")
+    (folder / "outcrop.pc").write_text(
+        f"Name: Outcrop\nDescription: under test\nVersion: 0\nCflags: -I{ROOT}/include\n"
+        f"Libs: {flags} -L{LIBRARY.parent} -loutcrop-cli -loutcrop\n")
+    return {**os.environ, "PATH": f"{Path(COMMAND).parent}:{os.environ['PATH']}",
+            "PKG_CONFIG_PATH": str(folder), "LD_LIBRARY_PATH": str(LIBRARY.parent),
+            "OUTCROP_LIBRARY": str(LIBRARY), "PYTHONPATH": str(ROOT / "python")}
