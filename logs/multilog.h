@@ -105,8 +105,8 @@ oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
                              struct oc_log_reader **reader);
 void oc_log_reader_close(struct oc_log_reader *reader);
 
-/* What a reader takes: about a hundredth of the plan's memory, and 264 KiB at most, for each
- * sharer and for six more. */
+/* What a reader takes: about a fiftieth of the plan's memory, and 520 KiB at most, for each sharer
+ * and for three more. */
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers);
 
 /* Turns to logs `first` to `end - 1` and begins to load them, so call it early. With several logs,

@@ -2,12 +2,18 @@
  */
 #include "logs/multilog_parts.h"
 
-#define READ_AHEAD 6
+#define READ_AHEAD 3
+#define CHUNKS_PER_BUFFER 16
 
+/* A buffer takes as many chunks as fit. They are asked for with one call, which on a virtual
+ * machine costs more than a short read does. */
 struct buffer {
     uint8_t *bytes;
     struct oc_ticket ticket;
-    struct oc_log_address chunk;
+    struct oc_log_address chunks[CHUNKS_PER_BUFFER];
+    unsigned count, taken;
+    uint64_t next_place; /* of the first chunk that is not taken */
+    unsigned holders;    /* sharers, and one more while it is on the list of those loading */
     struct buffer *next;
 };
 
@@ -39,12 +45,12 @@ struct oc_log_reader {
 static uint64_t buffer_bytes(struct oc_log_sizes sizes)
 {
     const uint64_t extra = sizeof(struct oc_log_links) + OC_LOG_ALIGNMENT + OC_PAGE_BYTES;
-    return oc_round_up(sizes.chunk + extra, OC_PAGE_BYTES);
+    return oc_round_up(2 * (uint64_t)sizes.chunk + extra, OC_PAGE_BYTES);
 }
 
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers)
 {
-    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 64) + 20 * OC_KIB;
+    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 256) + 20 * OC_KIB;
 }
 
 static oc_status furnish(struct oc_log_reader *reader)
@@ -91,26 +97,44 @@ static uint64_t start_of(struct oc_log_address chunk)
     return (uint64_t)chunk.offset * OC_LOG_ALIGNMENT;
 }
 
+/* The length of the whole pages that hold a chunk. */
+static uint64_t read_bytes(struct oc_log_address chunk)
+{
+    const uint64_t links = chunk.linked ? sizeof(struct oc_log_links) : 0;
+    return oc_round_up(start_of(chunk) % OC_PAGE_BYTES + links + chunk.size, OC_PAGE_BYTES);
+}
+
+static oc_status fill(struct oc_log_reader *reader, struct buffer *buffer)
+{
+    const uint64_t capacity = buffer_bytes(reader->logs->sizes);
+    for (uint64_t used = 0; reader->wanted_count > 0 && buffer->count < CHUNKS_PER_BUFFER;) {
+        const struct oc_log_address chunk = reader->wanted[reader->first_wanted];
+        const uint64_t size = read_bytes(chunk);
+        if (used + size > capacity)
+            break;
+        reader->first_wanted = (reader->first_wanted + 1) % OC_LENGTH(reader->wanted);
+        reader->wanted_count--;
+        buffer->chunks[buffer->count++] = chunk;
+        oc_count(reader->logs->context, OC_LOG_READ_BYTES, size);
+        OC_TRY(oc_queue_read(reader->queue, &reader->logs->file,
+                             oc_round_down(start_of(chunk), OC_PAGE_BYTES), buffer->bytes + used,
+                             (uint32_t)size, &buffer->ticket));
+        used += size;
+    }
+    return OC_OK;
+}
+
 static oc_status read_ahead(struct oc_log_reader *reader)
 {
     if (!reader->idle || reader->wanted_count == 0)
         return OC_OK;
-    for (; reader->idle && reader->wanted_count > 0; reader->wanted_count--) {
+    while (reader->idle && reader->wanted_count > 0) {
         struct buffer *buffer = reader->idle;
-        const struct oc_log_address chunk = reader->wanted[reader->first_wanted];
-        reader->first_wanted = (reader->first_wanted + 1) % OC_LENGTH(reader->wanted);
         reader->idle = buffer->next;
-        buffer->chunk = chunk;
-        buffer->next = NULL;
+        *buffer = (struct buffer){buffer->bytes, .holders = 1};
         *(reader->loading ? &reader->last_loading->next : &reader->loading) = buffer;
         reader->last_loading = buffer;
-
-        const uint64_t links = chunk.linked ? sizeof(struct oc_log_links) : 0;
-        const uint64_t from = oc_round_down(start_of(chunk), OC_PAGE_BYTES);
-        const uint64_t to = oc_round_up(start_of(chunk) + links + chunk.size, OC_PAGE_BYTES);
-        oc_count(reader->logs->context, OC_LOG_READ_BYTES, to - from);
-        OC_TRY(oc_queue_read(reader->queue, &reader->logs->file, from, buffer->bytes,
-                             (uint32_t)(to - from), &buffer->ticket));
+        OC_TRY(fill(reader, buffer));
     }
     return oc_queue_submit(reader->queue);
 }
@@ -144,15 +168,28 @@ static oc_status enter_log(struct oc_log_reader *reader)
     return read_ahead(reader);
 }
 
+static void release(struct oc_log_reader *reader, struct buffer *buffer)
+{
+    if (--buffer->holders > 0)
+        return;
+    buffer->next = reader->idle;
+    reader->idle = buffer;
+}
+
 static void let_go(struct oc_log_reader *reader, struct held *held)
 {
     if (held->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
         oc_log_free_page(reader->logs, held->page);
-    if (held->buffer) {
-        held->buffer->next = reader->idle;
-        reader->idle = held->buffer;
-    }
+    if (held->buffer)
+        release(reader, held->buffer);
     *held = (struct held){NULL, OC_NO_PAGE};
+}
+
+static void end_loading(struct oc_log_reader *reader)
+{
+    struct buffer *buffer = reader->loading;
+    reader->loading = buffer->next;
+    release(reader, buffer);
 }
 
 static void take_page(struct oc_log_reader *reader, struct held *held, struct oc_log_piece *piece)
@@ -169,11 +206,14 @@ static oc_status take_chunk(struct oc_log_reader *reader, struct held *held,
                             struct oc_log_piece *piece)
 {
     struct buffer *buffer = reader->loading;
-    const struct oc_log_address chunk = buffer->chunk;
-    reader->loading = buffer->next;
-    held->buffer = buffer;
     OC_TRY(oc_queue_wait(reader->queue, &buffer->ticket));
-    const uint8_t *bytes = buffer->bytes + start_of(chunk) % OC_PAGE_BYTES;
+    const struct oc_log_address chunk = buffer->chunks[buffer->taken++];
+    const uint8_t *bytes = buffer->bytes + buffer->next_place + start_of(chunk) % OC_PAGE_BYTES;
+    buffer->next_place += read_bytes(chunk);
+    buffer->holders++;
+    held->buffer = buffer;
+    if (buffer->taken == buffer->count)
+        end_loading(reader);
     if (chunk.linked) {
         want(reader, (const struct oc_log_links *)bytes);
         bytes += sizeof(struct oc_log_links);
@@ -217,12 +257,8 @@ static oc_status finish(struct oc_log_reader *reader)
 {
     if (reader->use == OC_LOG_KEEP) {
         reader->wanted_count = reader->pages_left = 0;
-        while (reader->loading) {
-            let_go(reader, &reader->held[0]);
-            struct buffer *buffer = reader->held[0].buffer = reader->loading;
-            reader->loading = buffer->next;
-            OC_TRY(oc_queue_wait(reader->queue, &buffer->ticket));
-        }
+        for (; reader->loading; end_loading(reader))
+            OC_TRY(oc_queue_wait(reader->queue, &reader->loading->ticket));
         pin(reader->logs, reader->first, reader->end, false);
         reader->first = reader->log = reader->end;
     }

@@ -116,21 +116,79 @@ static void mark_addressed(struct oc_worker *worker, const struct part *part,
     }
 }
 
-/* Folds a piece into the slots or, without a combiner, counts each vertex's messages. */
-OC_KERNEL void take_in(oc_combiner combiner, size_t size, struct oc_worker *worker,
-                       struct oc_log_piece piece)
+OC_KERNEL void fold_piece(oc_combiner combiner, size_t size, struct oc_worker *worker,
+                          struct oc_log_piece piece)
 {
     const oc_program *program = &worker->vcore->program;
-    uint32_t *counts = worker->counts;
     uint8_t *slots = worker->loaded;
     for (struct oc_item item = oc_before_items(piece.bytes);
          item.next < piece.bytes + piece.size;) {
         oc_take_item(&item, size);
-        if (combiner == OC_KEEP_ALL)
-            counts[item.offset]++;
-        else
-            oc_fold(combiner, program, slots + item.offset * size, item.message);
+        oc_fold(combiner, program, slots + item.offset * size, item.message);
     }
+}
+
+/* A pass over a loaded log, which either counts each vertex's messages or, for the offsets from
+ * `low` to `high - 1`, copies them to where the counts point. */
+struct pass {
+    uint32_t *counts;
+    uint8_t *messages;
+    uint32_t low, high;
+};
+
+OC_KERNEL void visit_item(bool copying, size_t size, struct pass pass, struct oc_item *item)
+{
+    oc_take_item(item, size);
+    if (!copying)
+        pass.counts[item->offset]++;
+    else if (item->offset - pass.low < pass.high - pass.low)
+        memcpy(pass.messages + pass.counts[item->offset]++ * size, item->message, size);
+}
+
+/* Where an item starts depends on the one before, so a single pass would wait for every load. The
+ * log's lanes are independent, and go side by side. */
+OC_KERNEL void sweep(bool copying, size_t size, const struct oc_worker *worker, struct pass pass)
+{
+    const uint8_t *const *lanes = worker->lanes;
+    struct oc_item items[OC_LANES];
+    for (size_t lane = 0; lane < OC_LANES; lane++)
+        items[lane] = oc_before_items(lanes[lane]);
+    for (uint64_t steps = 1; steps > 0;) {
+        steps = UINT64_MAX;
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < OC_LANES; lane++)
+            steps = oc_min(steps,
+                           (uint64_t)(lanes[lane + 1] - items[lane].next) / (OC_ITEM_BYTES + size));
+        for (uint64_t step = 0; step < steps; step++)
+#pragma GCC unroll 4
+            for (size_t lane = 0; lane < OC_LANES; lane++)
+                visit_item(copying, size, pass, &items[lane]);
+    }
+#pragma GCC unroll 4
+    for (size_t lane = 0; lane < OC_LANES; lane++)
+        while (items[lane].next < lanes[lane + 1])
+            visit_item(copying, size, pass, &items[lane]);
+}
+
+static void count_messages(struct oc_worker *worker)
+{
+    const struct pass pass = {.counts = worker->counts};
+    OC_SPECIALIZE_SIZE(false, worker->vcore->program.message_bytes, sweep, worker, pass);
+}
+
+static void copy_messages(struct oc_worker *worker, uint32_t low, uint32_t high)
+{
+    const struct pass pass = {worker->counts, worker->cohort.messages, low, high};
+    OC_SPECIALIZE_SIZE(true, worker->vcore->program.message_bytes, sweep, worker, pass);
+}
+
+/* A lane ends with the piece that brings it to its share of the log. */
+static void load_piece(struct oc_worker *worker, const struct part *part, struct oc_log_piece piece,
+                       uint64_t before)
+{
+    memcpy(worker->loaded + before, piece.bytes, piece.size);
+    for (size_t lane = before * OC_LANES / part->bytes + 1; lane <= OC_LANES; lane++)
+        worker->lanes[lane] = worker->loaded + before + piece.size;
 }
 
 static oc_status load(struct oc_worker *worker, const struct part *part)
@@ -140,19 +198,23 @@ static oc_status load(struct oc_worker *worker, const struct part *part)
     if (combiner != OC_KEEP_ALL && worker->loaded_holds != combiner)
         oc_fill_identity(combiner, program, worker->loaded, OC_TRACT_VERTICES);
     worker->loaded_holds = combiner;
+    for (size_t lane = 0; lane <= OC_LANES; lane++)
+        worker->lanes[lane] = worker->loaded;
 
     OC_TRY(start_reading(worker, part));
     struct oc_log_piece piece;
-    for (uint64_t done = 0;; done += piece.size) {
-        OC_TRY(next_piece(worker, &piece));
-        if (piece.size == 0)
-            return OC_OK;
+    for (uint64_t done = 0; done < part->bytes; done += piece.size) {
+        OC_TRY(oc_log_next(worker->reader, 0, &piece));
         if (done == 0 || part->bytes <= part->high - part->low)
             mark_addressed(worker, part, piece);
-        OC_SPECIALIZE(combiner, program->message_bytes, take_in, worker, piece);
         if (combiner == OC_KEEP_ALL)
-            memcpy(worker->loaded + done, piece.bytes, piece.size);
+            load_piece(worker, part, piece, done);
+        else
+            OC_SPECIALIZE_COMBINER(combiner, program->message_bytes, fold_piece, worker, piece);
     }
+    if (combiner == OC_KEEP_ALL)
+        count_messages(worker);
+    return next_piece(worker, &piece);
 }
 
 /* Adds active vertices from `low` on to the cohort while it has room, and returns the offset at
@@ -198,20 +260,6 @@ OC_KERNEL uint32_t enlist(oc_combiner combiner, size_t size, struct oc_worker *w
     return stop;
 }
 
-OC_KERNEL void scatter(oc_combiner combiner, size_t size, struct oc_worker *worker, uint64_t bytes,
-                       uint32_t low, uint32_t high)
-{
-    (void)combiner;
-    uint32_t *places = worker->counts;
-    uint8_t *messages = worker->cohort.messages;
-    const uint8_t *end = worker->loaded + bytes;
-    for (struct oc_item item = oc_before_items(worker->loaded); item.next < end;) {
-        oc_take_item(&item, size);
-        if (item.offset - low < high - low)
-            memcpy(messages + places[item.offset]++ * size, item.message, size);
-    }
-}
-
 /* The loaded log has a copy of every message of any one vertex, so each vertex fits an empty
  * cohort. Shared messages may make all of them take a few cohorts. */
 static oc_status group_loaded(struct oc_worker *worker, const struct part *part)
@@ -223,7 +271,7 @@ static oc_status group_loaded(struct oc_worker *worker, const struct part *part)
         const uint32_t joined = cohort->count;
         const uint32_t stop = OC_SPECIALIZE(combiner, size, enlist, worker, part, low);
         if (combiner == OC_KEEP_ALL && cohort->count > joined) {
-            OC_SPECIALIZE_SIZE(size, scatter, worker, part->bytes, low, stop);
+            copy_messages(worker, low, stop);
             for (uint32_t i = joined; i < cohort->count; i++)
                 worker->counts[oc_tract_offset(cohort->vertices[i])] = 0;
         }

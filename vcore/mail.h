@@ -20,8 +20,8 @@
 #define OC_ITEM_BYTES sizeof(uint16_t)
 
 /* Yields `kernel(combiner, size, ...)`. */
-#define OC_SPECIALIZE(combiner, size, kernel, ...)                             \
-    ((combiner) == OC_KEEP_ALL ? OC_SPECIALIZE_SIZE(size, kernel, __VA_ARGS__) \
+#define OC_SPECIALIZE(combiner, size, kernel, ...)                                          \
+    ((combiner) == OC_KEEP_ALL ? OC_SPECIALIZE_SIZE(OC_KEEP_ALL, size, kernel, __VA_ARGS__) \
                                : OC_SPECIALIZE_COMBINER(combiner, size, kernel, __VA_ARGS__))
 
 #define OC_SPECIALIZE_COMBINER(combiner, size, kernel, ...)                \
@@ -32,10 +32,10 @@
      : (combiner) == OC_SUM_UINT32 ? kernel(OC_SUM_UINT32, 4, __VA_ARGS__) \
                                    : kernel(combiner, size, __VA_ARGS__))
 
-#define OC_SPECIALIZE_SIZE(size, kernel, ...)            \
-    ((size) == 4   ? kernel(OC_KEEP_ALL, 4, __VA_ARGS__) \
-     : (size) == 8 ? kernel(OC_KEEP_ALL, 8, __VA_ARGS__) \
-                   : kernel(OC_KEEP_ALL, size, __VA_ARGS__))
+#define OC_SPECIALIZE_SIZE(constant, size, kernel, ...) \
+    ((size) == 4   ? kernel(constant, 4, __VA_ARGS__)   \
+     : (size) == 8 ? kernel(constant, 8, __VA_ARGS__)   \
+                   : kernel(constant, size, __VA_ARGS__))
 
 /* Always stores the message, and returns where the next item goes. */
 OC_KERNEL uint8_t *oc_put_item(uint8_t *at, uint32_t offset, bool opens, const void *message,

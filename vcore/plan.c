@@ -14,7 +14,7 @@
 #define INTERVAL_BYTES_PER_WORKER (OC_LOG_LEAST_PAGE + 128)
 #define INTERVAL_BYTES 1024
 
-#define LEAST_SORT (2 * OC_SORTER_LEAST_MEMORY)
+#define LEAST_SORT (OC_SORTER_LEAST_MEMORY + 64 * OC_KIB)
 
 static uint64_t take(uint64_t *spare, uint64_t wanted, unsigned percent)
 {
@@ -64,9 +64,9 @@ static void choose_group(struct oc_vcore *vcore, uint64_t budget)
     struct oc_plan *plan = &vcore->plan;
     uint64_t spare = oc_excess(budget, plan->workers * oc_worker_bytes(vcore)) / plan->workers;
     const uint64_t wanted = oc_clamp(full_mail_bytes(vcore) / 256, 2 * OC_MIB, OC_GIB);
-    const uint64_t group = combines(vcore) ? 0 : take(&spare, wanted, 18);
+    const uint64_t group = combines(vcore) ? 0 : take(&spare, wanted, 22);
     plan->group = oc_max(oc_round_down(group, OC_PAGE_BYTES), least_group(vcore));
-    plan->sort = oc_max(LEAST_SORT, plan->group / 3);
+    plan->sort = oc_max(LEAST_SORT, plan->group / 4);
 }
 
 static oc_status cut(struct oc_vcore *vcore, uint64_t budget)
@@ -135,10 +135,12 @@ static void share_spare(struct oc_vcore *vcore, uint64_t spare)
     uint64_t mail = 2 * full_mail_bytes(vcore);
     if (combines(vcore)) {
         const uint64_t each = plan->workers * size;
-        plan->dense_vertices = take(&spare, vcore->linked * each, 50) / each;
+        plan->dense_vertices = take(&spare, vcore->linked * each, 60) / each;
         mail /= plan->dense_vertices == vcore->linked ? 64 : 4;
     }
-    plan->resident_values = take(&spare, value_bytes(vcore), combines(vcore) ? 55 : 30);
+    /* Without a combiner, mail far outweighs values, and long pieces of it need a large pool. */
+    const bool pinched = !combines(vcore) && value_bytes(vcore) > spare / 3;
+    plan->resident_values = take(&spare, value_bytes(vcore), pinched ? 10 : 50);
 
     /* A program may send far more than that, so logs get half of what the cache cannot use. */
     const uint64_t ample = oc_min(oc_excess(spare, vcore->run->graph->file_bytes) / 2, 16 * OC_MIB);

@@ -74,6 +74,19 @@ static oc_status build(struct oc_vcore *vcore)
     return oc_answer_table(vcore->run, program->table_kind, program->table, program->table_width);
 }
 
+/* The graph's cache holds still while cursors are at work, and may adapt between supersteps. */
+static oc_status with_edges(struct oc_vcore *vcore, oc_status (*work)(struct oc_vcore *vcore))
+{
+    for (oc_edges *edges = vcore->edges; edges; edges = edges->under)
+        if (edges->ops->enter)
+            edges->ops->enter(edges);
+    const oc_status status = work(vcore);
+    for (oc_edges *edges = vcore->edges; edges; edges = edges->under)
+        if (edges->ops->leave)
+            edges->ops->leave(edges);
+    return status;
+}
+
 static oc_status start_or_resume(struct oc_vcore *vcore)
 {
     struct oc_checkpoint *saved;
@@ -81,7 +94,7 @@ static oc_status start_or_resume(struct oc_vcore *vcore)
     if (status == OC_OK)
         status = build(vcore);
     if (status == OC_OK)
-        status = saved ? oc_checkpoint_restore(saved) : oc_vcore_start(vcore);
+        status = saved ? oc_checkpoint_restore(saved) : with_edges(vcore, oc_vcore_start);
     oc_checkpoint_close(saved);
     return status;
 }
@@ -107,7 +120,7 @@ static oc_status compute(struct oc_vcore *vcore)
         oc_notice(vcore->context, "%s needs its messages in step, so --async changes nothing",
                   vcore->run->algorithm->name);
     while (!vcore->finished) {
-        OC_TRY(oc_vcore_superstep(vcore));
+        OC_TRY(with_edges(vcore, oc_vcore_superstep));
         OC_TRY(oc_checkpoint_save(vcore));
     }
     OC_TRY(oc_peers_collect_answer(vcore));

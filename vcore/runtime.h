@@ -21,6 +21,7 @@
 
 #define OC_COHORT_VERTICES OC_TRACT_VERTICES
 #define OC_TRACT_WORDS (OC_TRACT_VERTICES / 64)
+#define OC_LANES 3
 
 /* A log too long to group is split this many ways, until its parts fit or are one vertex's. */
 #define OC_SPLIT_WAYS 16
@@ -124,6 +125,7 @@ struct oc_worker {
 
     uint8_t *loaded; /* a log or, with a combiner, a message for each vertex of a tract */
     oc_combiner loaded_holds;
+    const uint8_t *lanes[OC_LANES + 1]; /* cut the loaded log between pieces */
     uint32_t *counts;
     uint64_t awake[OC_TRACT_WORDS], addressed[OC_TRACT_WORDS];
 

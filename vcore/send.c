@@ -84,6 +84,7 @@ OC_KERNEL oc_status multicast(struct oc_worker *worker, const oc_vertex *to, con
             OC_TRY(turn_page(worker, log));
             previous = UINT32_MAX;
         }
+        __builtin_prefetch(top->at + 96, 1);
         top->at = oc_put_item(top->at, oc_tract_offset(vertex), log != previous, message, size);
         previous = log | apart;
     }

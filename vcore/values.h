@@ -10,7 +10,7 @@
 #include "base/queue.h"
 #include "vcore/intervals.h"
 
-#define OC_PAGER_PAGES 48
+#define OC_PAGER_PAGES 32
 #define OC_PAGER_BYTES ((size_t)OC_PAGER_PAGES * OC_PAGE_BYTES)
 #define OC_PAGER_VERTICES 16384
 

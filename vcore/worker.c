@@ -1,8 +1,9 @@
 /* A worker's memory, and sharing intervals among workers. */
+#include "storage/loader.h"
 #include "vcore/runtime.h"
 
-/* A cohort's senders are fetched in one go unless their messages outgrow this. */
-#define BROADCAST_BYTES (256 * OC_KIB)
+/* Senders' lists are fetched when their messages fill this, or the cohort ends. */
+#define BROADCAST_BYTES (128 * OC_KIB)
 
 static uint64_t broadcast_capacity(const oc_program *program)
 {
@@ -12,6 +13,15 @@ static uint64_t broadcast_capacity(const oc_program *program)
 static unsigned cursor_count(const struct oc_vcore *vcore)
 {
     return vcore->direction == OC_BOTH ? 2 : 1;
+}
+
+/* A cursor takes buffers for weights only when it reads some. */
+static uint64_t cursor_bytes(const struct oc_vcore *vcore)
+{
+    const oc_shape *shape = &vcore->run->graph->edges->shape;
+    const uint64_t unused =
+        oc_loader_bytes(vcore->context, true) - oc_loader_bytes(vcore->context, shape->weighted);
+    return oc_cursor_bytes(vcore->run) - unused;
 }
 
 static bool uses_shelf(const oc_program *program)
@@ -24,10 +34,10 @@ uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
     const oc_program *program = &vcore->program;
     const uint64_t arrays = 3 * (uint64_t)OC_COHORT_VERTICES * sizeof(uint32_t) +
                             broadcast_capacity(program) * (program->message_bytes + 5);
-    const uint64_t cursors = cursor_count(vcore) + (vcore->edges != vcore->run->graph->edges);
+
     const uint64_t queue_and_rounding = 80 * OC_KIB;
     return sizeof(struct oc_worker) + arrays + 2 * OC_PAGER_BYTES + program->scratch_bytes +
-           cursors * oc_cursor_bytes(vcore->run) + queue_and_rounding +
+           cursor_count(vcore) * cursor_bytes(vcore) + queue_and_rounding +
            (uses_shelf(program) ? 2 * OC_SHELF_WINDOW : 0) +
            (program->edits ? oc_editor_bytes() : 0);
 }
@@ -66,7 +76,7 @@ oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_wo
     OC_TRY(oc_log_reader_open(vcore->logs, 1, &worker->reader));
     OC_TRY(oc_pager_open(&worker->pager, vcore->context));
     for (unsigned i = 0; i < cursor_count(vcore); i++)
-        OC_TRY(oc_cursor_open(vcore->edges, &worker->lists[i].cursor));
+        OC_TRY(oc_inner_cursor_open(vcore->edges, &worker->lists[i].cursor));
     if (uses_shelf(&vcore->program))
         OC_TRY(oc_shelf_windows_open(&vcore->shelf, worker->shelf));
     return vcore->program.edits ? oc_editor_create(worker, &worker->lists[0].editor) : OC_OK;
@@ -79,8 +89,8 @@ void oc_worker_destroy(struct oc_worker *worker)
     oc_context *context = worker->vcore->context;
     oc_editor_destroy(worker->lists[0].editor);
     oc_shelf_windows_close(worker->shelf);
-    oc_cursor_close(worker->lists[0].cursor);
-    oc_cursor_close(worker->lists[1].cursor);
+    oc_inner_cursor_close(worker->lists[0].cursor);
+    oc_inner_cursor_close(worker->lists[1].cursor);
     oc_pager_close(&worker->pager, context);
     oc_log_reader_close(worker->reader);
     void *const arrays[] = {worker->broadcast.vertices,

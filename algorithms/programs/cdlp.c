@@ -27,30 +27,39 @@ struct state {
     uint64_t iterations;
 };
 
-static uint64_t vote_of_few(oc_self *self)
+static uint64_t vote_for(uint32_t label, const uint32_t *labels, size_t count)
 {
-    const uint32_t *labels;
-    const size_t count = oc_next_messages(self, &labels);
-    uint64_t best = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t vote = ~labels[i];
-        for (size_t k = 0; k < count; k++)
-            vote += labels[k] == labels[i] ? ONE_MORE : 0;
+    uint32_t times = 0;
+#pragma omp simd reduction(+ : times)
+    for (size_t i = 0; i < count; i++)
+        times += labels[i] == label;
+    return times * ONE_MORE | ~label;
+}
+
+/* Where communities have formed, any one label is likely to have a majority. 0 if it has none, and
+ * the labels are too many to try each. */
+static uint64_t vote_by_trying(const uint32_t *labels, size_t count)
+{
+    uint64_t best = vote_for(labels[0], labels, count);
+    if (best / ONE_MORE > count / 2)
+        return best;
+    if (count > FEW_MESSAGES)
+        return 0;
+    for (size_t i = 1; i < count; i++) {
+        const uint64_t vote = vote_for(labels[i], labels, count);
         best = vote > best ? vote : best;
     }
     return best;
 }
 
-/* 0 if the table grows too full. */
-static uint64_t vote_by_table(oc_self *self)
+/* Starts with the labels in hand, and goes on with the rest. 0 if the table grows too full. */
+static uint64_t vote_by_table(oc_self *self, const uint32_t *labels, size_t count)
 {
     const unsigned wanted = 66 - (unsigned)__builtin_clzll(self->message_count);
     const unsigned bits = wanted < MOST_BITS ? wanted : MOST_BITS;
     const uint32_t mask = (1U << bits) - 1;
     uint64_t *slots = memset(self->scratch, 0, sizeof *slots << bits), best = 0;
-    uint32_t room = mask / 3 * 2;
-    const uint32_t *labels;
-    for (size_t count; (count = oc_next_messages(self, &labels)) > 0;)
+    for (uint32_t room = mask / 3 * 2; count > 0; count = oc_next_messages(self, &labels))
         for (size_t i = 0; i < count; i++) {
             const uint32_t key = ~labels[i];
             uint32_t slot = key * 0x9e3779b1U >> (32 - bits);
@@ -77,8 +86,11 @@ static uint64_t vote_by_sorting(oc_self *self)
 
 static uint32_t most_frequent(oc_self *self)
 {
-    const uint64_t vote =
-        self->message_count <= FEW_MESSAGES ? vote_of_few(self) : vote_by_table(self);
+    const uint32_t *labels;
+    const size_t count = oc_next_messages(self, &labels);
+    uint64_t vote = count == self->message_count ? vote_by_trying(labels, count) : 0;
+    if (vote == 0)
+        vote = vote_by_table(self, labels, count);
     return ~(uint32_t)(vote ? vote : vote_by_sorting(self));
 }
 

@@ -10,9 +10,9 @@
 #include "algorithms/programs/programs.h"
 #include "algorithms/programs/shares.h"
 
+/* For a set number of steps no score is compared with the last, so one word does for both. */
 struct value {
-    double score;
-    double out_weight; /* only with --weighted */
+    double score, out_weight;
 };
 
 struct state {
@@ -34,19 +34,19 @@ static void step(oc_self *self)
     const struct oc_surfer *surfer = &state->surfer;
     const uint64_t number = self->superstep->number;
     struct value *value = self->value;
+    double *out_weight = state->tolerance > 0 ? &value->out_weight : &value->score;
     double score = state->first_score;
     if (number > 0)
         score = surfer->damping * oc_sum_of_messages(self) +
                 (oc_restarts_at(surfer, self->vertex) ? state->restart : 0);
-    else if (surfer->weighted)
-        value->out_weight = oc_out_weight(self);
+    else
+        *out_weight = oc_out_weight(self, surfer);
 
-    /* A score that nothing will be compared with is not stored, so its page is not written. */
     if (state->tolerance > 0)
         oc_aggregate(self, CHANGE, fabs(score - value->score));
     if (state->tolerance > 0 || number == state->most_steps)
         value->score = score;
-    if (number < state->most_steps && !oc_share(self, surfer, score, &value->out_weight))
+    if (number < state->most_steps && !oc_share(self, surfer, score, *out_weight))
         oc_aggregate(self, DANGLING, score);
 }
 
@@ -76,7 +76,7 @@ oc_status oc_pagerank_program(oc_run *run)
                                 .state = &state,
                                 .saved_bytes = offsetof(struct state, surfer),
                                 .value_bytes =
-                                    state.surfer.weighted ? sizeof(struct value) : sizeof(double),
+                                    state.tolerance > 0 ? sizeof(struct value) : sizeof(double),
                                 .message_bytes = sizeof(double),
                                 .combiner = OC_SUM_DOUBLE,
                                 .weights = state.surfer.weighted,

@@ -9,8 +9,7 @@
 #include "algorithms/programs/shares.h"
 
 struct value {
-    double score, held;
-    double out_weight; /* only with --weighted */
+    double score, held, out_weight;
 };
 
 struct state {
@@ -36,13 +35,13 @@ static void pass_on(oc_self *self)
     double received = oc_sum_of_messages(self);
     if (self->superstep->number == 0 && oc_restarts_at(surfer, self->vertex))
         received += 1 / surfer->restarts;
-    if (self->superstep->number == 0 && surfer->weighted)
-        value->out_weight = oc_out_weight(self);
+    if (self->superstep->number == 0)
+        value->out_weight = oc_out_weight(self, surfer);
     oc_aggregate(self, MASS, received);
     value->score += received;
     value->held += received;
     if (value->held > state->threshold) {
-        oc_share(self, surfer, surfer->damping * value->held, &value->out_weight);
+        oc_share(self, surfer, surfer->damping * value->held, value->out_weight);
         value->held = 0;
     }
 }
@@ -70,9 +69,7 @@ oc_status oc_pagerank_delta_program(oc_run *run)
                                 .between = between,
                                 .state = &state,
                                 .saved_bytes = offsetof(struct state, surfer),
-                                .value_bytes = state.surfer.weighted
-                                                   ? sizeof(struct value)
-                                                   : offsetof(struct value, out_weight),
+                                .value_bytes = sizeof(struct value),
                                 .message_bytes = sizeof(double),
                                 .delivery = OC_MAYBE_SOONER,
                                 .combiner = OC_SUM_DOUBLE,

@@ -38,26 +38,24 @@ static inline double oc_sum_of_messages(oc_self *self)
     return sum;
 }
 
-static inline double oc_out_weight(oc_self *self)
+static inline double oc_out_weight(oc_self *self, const struct oc_surfer *surfer)
 {
-    double sum = 0;
-    for (oc_edge_run edges; oc_next_edges(self, &edges);)
+    double sum = surfer->weighted ? 0 : (double)oc_degree(self);
+    for (oc_edge_run edges; surfer->weighted && oc_next_edges(self, &edges);)
         for (uint32_t i = 0; i < edges.count; i++)
             sum += edges.weights[i];
     return sum;
 }
 
-/* Divides `amount` among the out-neighbors; false if there are none to take it. `out_weight` is
- * read only for a weighted surfer. */
+/* Divides `amount` among the out-neighbors; false if there are none to take it. */
 static inline bool oc_share(oc_self *self, const struct oc_surfer *surfer, double amount,
-                            const double *out_weight)
+                            double out_weight)
 {
-    const double total = surfer->weighted ? *out_weight : (double)oc_degree(self);
-    if (total > 0 && surfer->weighted)
-        oc_send_times_weights(self, amount / total);
-    else if (total > 0)
-        oc_send_to_neighbors(self, &(double){amount / total});
-    return total > 0;
+    if (out_weight > 0 && surfer->weighted)
+        oc_send_times_weights(self, amount / out_weight);
+    else if (out_weight > 0)
+        oc_send_to_neighbors(self, &(double){amount / out_weight});
+    return out_weight > 0;
 }
 
 #endif

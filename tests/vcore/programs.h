@@ -13,7 +13,7 @@ enum {
 
 struct trial {
     const char *spec;
-    enum unit_direction direction;
+    enum unit_graph_flags direction;
     const char *arguments; /* as for unit_try; may be NULL */
     oc_program program;
     const struct oc_peers *peers;
