@@ -21,17 +21,34 @@ static unsigned count_vertex_columns(const oc_layout *layout)
     return count;
 }
 
-oc_status oc_gathering_begin(oc_result *result, struct oc_gathering *gathering)
+/* More than any sort of these rows could use: twice their records, to sort in one piece. */
+static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top)
+{
+    const oc_layout *layout = &gathering->result->layout;
+    const uint64_t threads = oc_threads(&gathering->result->run);
+    uint64_t rows = layout->row_count;
+    if (top == 0 && oc_can_look_up(gathering))
+        return 0;
+    if (top > 0 && top < rows && layout->kind != OC_LAYOUT_WALKS && !oc_must_join(gathering))
+        rows = oc_min(rows, OC_TOP_SHARE * threads * top);
+    return 2 * rows * (layout->column_count + 1) * sizeof(oc_cell) + threads * OC_MIB;
+}
+
+oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gathering *gathering)
 {
     oc_run *run = &result->run;
     const uint64_t rank_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
+    const uint64_t buffers = oc_output_bytes(run);
+    const bool holds_ranks = count_vertex_columns(&result->layout) > 0 &&
+                             rank_bytes <= oc_excess(oc_run_spare(run), buffers) / 2;
+    const uint64_t spare = oc_excess(oc_run_spare(run), buffers + (holds_ranks ? rank_bytes : 0));
     *gathering = (struct oc_gathering){.result = result};
-    if (count_vertex_columns(&result->layout) > 0 && rank_bytes < oc_run_spare(run) / 2)
+    if (holds_ranks)
         OC_TRY(oc_run_ranks(run, &gathering->ranks));
-    /* The rest is for buffers, and for a cache of ids. */
-    const uint64_t buffers = 2 * OC_MIB + oc_threads(run) * OC_MIB / 2;
-    gathering->memory = oc_excess(oc_run_spare(run), buffers) / 4 * 3;
-    return OC_OK;
+    /* The cache cannot give memory back while another thread reads through it, so its share, which
+     * will hold ids, is settled now. */
+    gathering->memory = oc_min(spare / 4 * 3, sorting_bytes(gathering, top));
+    return oc_graph_prepare(run->graph, buffers + gathering->memory, false);
 }
 
 bool oc_must_join(const struct oc_gathering *gathering)

@@ -33,7 +33,7 @@ static inline struct oc_record_shape oc_record_shape_of(const oc_layout *layout,
     struct oc_record_shape shape = {.width = layout->column_count,
                                     .words = by_value,
                                     .by_value = by_value,
-                                    .value_column = oc_value_column(layout)};
+                                    .value_column = oc_top_column(layout)};
     bool half_full = false;
     for (unsigned i = 0; i < shape.width; i++) {
         const oc_type type = layout->columns[i].type;

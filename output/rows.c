@@ -81,7 +81,7 @@ static oc_status sort_and_deliver(struct delivery *delivery, struct oc_gathering
     const bool by_value = delivery->top > 0 && layout->kind != OC_LAYOUT_WALKS;
     const uint64_t top = oc_min(delivery->top, layout->row_count);
     delivery->shape = oc_record_shape_of(layout, by_value);
-    const bool selects = by_value && top < layout->row_count / 8 &&
+    const bool selects = by_value && top < layout->row_count / OC_TOP_SHARE &&
                          oc_top_bytes(context, &delivery->shape, top) < gathering->memory / 4;
 
     /* Heaps, and a join with the ranks, take their share while the sorter fills. */
@@ -111,7 +111,7 @@ static oc_status deliver_all(struct delivery *delivery)
     struct oc_gathering gathering;
     OC_TRY(OC_NEW(run, &delivery->block,
                   oc_min(layout->row_count, OC_ROW_BLOCK) * layout->column_count));
-    OC_TRY(oc_gathering_begin(result, &gathering));
+    OC_TRY(oc_gathering_begin(result, delivery->top, &gathering));
     return delivery->top == 0 && oc_can_look_up(&gathering)
                ? deliver_by_rank(delivery, &gathering)
                : sort_and_deliver(delivery, &gathering);

@@ -21,6 +21,9 @@ oc_status oc_check_countable(const oc_result *result, uint64_t top);
 /* Fails if an algorithm has left, where an id belongs, a number that is out of range. */
 oc_status oc_check_vertex(const oc_run *run, oc_cell cell);
 
+/* Heaps find the top rows when those are under one in this many; otherwise all are sorted. */
+#define OC_TOP_SHARE 8
+
 /* Columns are read in windows of this many vertices, and so are the ranks beside them. */
 #define OC_WINDOW_VERTICES 8192
 
@@ -36,7 +39,7 @@ struct oc_gathering {
 };
 
 /* Divides the spare memory, and loads the ranks if that pays. */
-oc_status oc_gathering_begin(oc_result *result, struct oc_gathering *gathering);
+oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gathering *gathering);
 
 /* Whether the rows hold vertices whose ranks do not fit. Then they arrive from worker 0 alone. */
 bool oc_must_join(const struct oc_gathering *gathering);
@@ -50,7 +53,7 @@ oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, 
                           oc_cell *cells);
 
 /* The column that --top goes by. */
-static inline unsigned oc_value_column(const oc_layout *layout)
+static inline unsigned oc_top_column(const oc_layout *layout)
 {
     return layout->kind == OC_LAYOUT_VERTICES ? 1 : layout->column_count - 1;
 }

@@ -13,8 +13,9 @@
 #define GZIP_LEVEL 2
 #define GZIP_WINDOW_BITS (15 + 16) /* the 16 asks zlib for a gzip wrapper */
 #define GZIP_STATE_BYTES (300 * OC_KIB)
-#define PACKED_BYTES (OC_PIECE_BYTES + 4 * OC_KIB) /* text that does not compress grows a little \
-                                                    */
+#define PACKED_BYTES                                                            \
+    (OC_PIECE_BYTES + 4 * OC_KIB) /* text that does not compress grows a little \
+                                   */
 
 /* One worker's buffers, made when it first needs them. */
 struct desk {

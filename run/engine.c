@@ -6,11 +6,6 @@
 /* Small structures that no estimate counts, and the least cache that reading ids works with. */
 #define SUNDRIES (3 * OC_MIB / 2)
 
-/* Output takes more when there is more, but works with a block of rows, buffers for each thread
- * to spell and compress in, and the smallest sorters. */
-#define OUTPUT_BYTES (2 * OC_MIB)
-#define OUTPUT_BYTES_PER_THREAD (5 * OC_MIB / 4)
-
 /* The largest answer that is planned for: a double, or two words, for each vertex. */
 #define ANSWER_BYTES_PER_VERTEX 8
 
@@ -39,8 +34,8 @@ static uint64_t psam_bytes(const oc_run *run)
 {
     const uint64_t least = psam_need(run).least;
     const uint64_t running = least + oc_graph_index_bytes(run->graph) + oc_run_fetch_bytes(run);
-    const uint64_t output = OUTPUT_BYTES + oc_threads(run) * OUTPUT_BYTES_PER_THREAD;
-    const uint64_t later = oc_max(output, oc_given(run, "verify") ? checker_bytes(run) : 0);
+    const uint64_t later =
+        oc_max(oc_output_bytes(run), oc_given(run, "verify") ? checker_bytes(run) : 0);
     return oc_max(running, oc_min(least, largest_answer(run)) + later) + SUNDRIES;
 }
 

@@ -62,6 +62,13 @@ static inline uint64_t oc_run_spare(const oc_run *run)
     return oc_available(run->context) + oc_graph_cached_bytes(run->graph);
 }
 
+/* Output takes more when there is more, but works with a block of rows, buffers for each thread to
+ * spell and compress in, and the smallest sorters. */
+static inline uint64_t oc_output_bytes(const oc_run *run)
+{
+    return 2 * OC_MIB + oc_threads(run) * (5 * OC_MIB / 4);
+}
+
 /* Releases all that the run holds but its answer, and rests the graph. */
 void oc_run_release(oc_run *run);
 

@@ -17,8 +17,6 @@
 #include "tests/support/graphs.h"
 #include "tests/support/unit.h"
 
-#define unit_direction unit_graph_flags
-
 /* `edges` is a SPEC, or an edge list with at least one newline. Close it with oc_graph_close. */
 oc_graph *unit_open(oc_context *context, const char *edges, enum unit_graph_flags direction);
 
