@@ -37,18 +37,27 @@ static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top
 oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gathering *gathering)
 {
     oc_run *run = &result->run;
-    const uint64_t rank_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
-    const uint64_t buffers = oc_output_bytes(run);
-    const bool holds_ranks = count_vertex_columns(&result->layout) > 0 &&
-                             rank_bytes <= oc_excess(oc_run_spare(run), buffers) / 2;
-    const uint64_t spare = oc_excess(oc_run_spare(run), buffers + (holds_ranks ? rank_bytes : 0));
+    const uint64_t ranking_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
+    uint64_t spare = oc_excess(oc_run_spare(run), oc_output_bytes(run));
     *gathering = (struct oc_gathering){.result = result};
-    if (holds_ranks)
+    if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2) {
         OC_TRY(oc_run_ranks(run, &gathering->ranks));
-    /* The cache cannot give memory back while another thread reads through it, so its share, which
-     * will hold ids, is settled now. */
+        spare -= ranking_bytes;
+    }
+    if (top == 0 && oc_can_look_up(gathering) && ranking_bytes <= spare / 4) {
+        OC_TRY(oc_run_ranked(run, &gathering->ranked));
+        spare -= ranking_bytes;
+    }
     gathering->memory = oc_min(spare / 4 * 3, sorting_bytes(gathering, top));
-    return oc_graph_prepare(run->graph, buffers + gathering->memory, false);
+
+    /* The cache cannot give memory back while another thread reads through it, so its share is
+     * settled now. It holds ids from here on, and a few rows have use for only a few. */
+    const uint64_t wanted = oc_output_bytes(run) + gathering->memory;
+    const bool is_roomy = wanted + run->graph->file_bytes <= oc_run_spare(run);
+    const bool is_short = top > 0 && top <= OC_ROW_BATCH;
+    const uint64_t all_but_a_little = oc_excess(oc_run_spare(run), OC_MIB);
+    return oc_graph_prepare(
+        run->graph, is_short && !is_roomy ? oc_max(wanted, all_but_a_little) : wanted, false);
 }
 
 bool oc_must_join(const struct oc_gathering *gathering)
@@ -96,26 +105,58 @@ bool oc_can_look_up(const struct oc_gathering *gathering)
     return in_memory && !oc_must_join(gathering);
 }
 
+#define LOOKUP_ROWS 4096
+#define PREFETCH_ROWS 32
+
+struct lookup {
+    const struct oc_gathering *gathering;
+    const oc_vertex *vertices;
+    uint32_t first, count;
+    oc_cell *cells;
+};
+
+static oc_status look_up_some(void *state, uint64_t task, unsigned worker)
+{
+    const struct lookup *lookup = state;
+    const struct oc_answer *answer = &lookup->gathering->result->run.answer;
+    const size_t width = answer->width + 1, first = task * LOOKUP_ROWS;
+    const size_t count = oc_min(lookup->count - first, LOOKUP_ROWS);
+    const oc_vertex *vertices = lookup->vertices + first;
+    oc_cell *cells = lookup->cells + first * width;
+    (void)worker;
+    for (size_t row = 0; row < count; row++)
+        cells[row * width].whole = lookup->first + first + row;
+    for (size_t i = 0; i < answer->width; i++) {
+        const oc_type type = answer->columns[i].type;
+        const uint8_t *values = answer->by_vertex[i].values;
+        const size_t size = oc_type_bytes(type);
+        for (size_t row = 0; row < count; row++) {
+            __builtin_prefetch(values + size * vertices[oc_min(row + PREFETCH_ROWS, count - 1)]);
+            cells[row * width + 1 + i] = oc_cell_load(type, values, vertices[row]);
+        }
+    }
+    return rank_cells(lookup->gathering, cells, count);
+}
+
 oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,
                           oc_cell *cells)
 {
     const oc_run *run = &gathering->result->run;
-    const struct oc_answer *answer = &run->answer;
-    const size_t width = answer->width + 1;
     struct oc_ids *ids = run->graph->ids;
+    struct lookup lookup = {gathering, NULL, first, count, cells};
+    const uint64_t tasks = oc_divide_up(count, LOOKUP_ROWS);
+    if (gathering->ranked) {
+        lookup.vertices = gathering->ranked + first;
+        return oc_parallel(run->context, tasks, look_up_some, &lookup);
+    }
     oc_vertex *vertices;
     OC_TRY(OC_ALLOCATE(run->context, &vertices, count));
-    const oc_status status = ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, vertices);
-    for (size_t row = 0; status == OC_OK && row < count; row++)
-        cells[row * width].whole = first + row;
-    for (size_t i = 0; status == OC_OK && i < answer->width; i++) {
-        const oc_type type = answer->columns[i].type;
-        const void *values = answer->by_vertex[i].values;
-        for (size_t row = 0; row < count; row++)
-            cells[row * width + 1 + i] = oc_cell_load(type, values, vertices[row]);
-    }
+    lookup.vertices = vertices;
+    oc_status status = ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, vertices);
+    if (status == OC_OK)
+        status = oc_parallel(run->context, tasks, look_up_some, &lookup);
     oc_free(run->context, vertices);
-    return status == OC_OK ? rank_cells(gathering, cells, count) : status;
+    return status;
 }
 
 /* ---- By window, or by page ---- */

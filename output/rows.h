@@ -29,8 +29,9 @@ oc_status oc_check_vertex(const oc_run *run, oc_cell cell);
 
 struct oc_gathering {
     oc_result *result;
-    uint64_t memory;       /* that sorters may take */
-    const uint32_t *ranks; /* of every vertex, if the rows hold vertices and these fit */
+    uint64_t memory;         /* that sorters may take */
+    const uint32_t *ranks;   /* of every vertex, if the rows hold vertices and these fit */
+    const oc_vertex *ranked; /* likewise the vertex of every rank, if rows are looked up */
     /* Rows with a smaller key may be left out; `window_keys` has the largest of each window. */
     uint64_t least_key;
     uint64_t *window_keys;

@@ -17,6 +17,9 @@
     (OC_PIECE_BYTES + 4 * OC_KIB) /* text that does not compress grows a little \
                                    */
 
+/* The piece before is usually nearly done, and waking a thread costs as much as half a piece. */
+#define TRIES_BEFORE_SLEEP 200
+
 /* One worker's buffers, made when it first needs them. */
 struct desk {
     struct oc_piece piece;
@@ -165,6 +168,8 @@ oc_status oc_sink_publish(struct oc_sink *sink)
 /* Pieces start in order, so the one whose turn it is has always started. */
 static oc_status await_turn(struct oc_sink *sink, uint64_t number)
 {
+    for (unsigned tries = 0; tries < TRIES_BEFORE_SLEEP && oc_load(&sink->turn) != number; tries++)
+        sched_yield();
     pthread_mutex_lock(&sink->lock);
     while (sink->turn != number && sink->status == OC_OK)
         pthread_cond_wait(&sink->turned, &sink->lock);
@@ -205,7 +210,7 @@ static oc_status make_piece(void *state, uint64_t number, unsigned worker)
     const oc_status status = fill_and_write(sink, number, worker);
     pthread_mutex_lock(&sink->lock);
     if (status == OC_OK)
-        sink->turn++;
+        oc_put(&sink->turn, number + 1);
     else
         sink->status = status;
     pthread_cond_broadcast(&sink->turned);

@@ -22,7 +22,7 @@ struct decimal {
 };
 
 /* Eight digits, the first in the lowest byte, by dividing every lane of a word at once. */
-static uint64_t eight_digits(uint64_t value)
+static inline uint64_t eight_digits(uint64_t value)
 {
     const uint64_t fours = value / 10000 | value % 10000 << 32;
     const uint64_t high_twos = (fours * 5243 >> 19) & 0x0000007f0000007f;
@@ -83,11 +83,17 @@ static bool shortest_exactly(uint64_t mantissa, int exponent, bool power_of_two,
     uint64_t high = scale(4 * mantissa + 2, fives, shift);
 
     bool round_up = false;
-    for (decimal->exponent = -tens; high / 10 > low / 10; decimal->exponent++) {
+    for (decimal->exponent = -tens; high / 100 > low / 100; decimal->exponent += 2) {
+        round_up = middle % 100 >= 50;
+        low /= 100;
+        middle /= 100;
+        high /= 100;
+    }
+    if (high / 10 > low / 10) {
         round_up = middle % 10 >= 5;
         low /= 10;
         middle /= 10;
-        high /= 10;
+        decimal->exponent++;
     }
     decimal->digits = middle + (round_up || middle == low);
     return true;
