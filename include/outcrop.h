@@ -21,6 +21,7 @@
 #include "outcrop/reduce.h"
 #include "outcrop/result.h"
 #include "outcrop/run.h"
+#include "outcrop/updates.h"
 #include "outcrop/vcore.h"
 #include "outcrop/versioned.h"
 

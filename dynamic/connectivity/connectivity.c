@@ -61,10 +61,12 @@ static oc_status admit(const oc_connectivity *self, const oc_pair *pairs, size_t
 }
 
 /* Call it before turning to each edge. */
-static void look_ahead(const oc_connectivity *self, const oc_pair *edges, size_t count, size_t now)
+static inline __attribute__((always_inline)) void
+look_ahead(const oc_connectivity *self, const oc_pair *edges, size_t count, size_t now)
 {
     for (size_t i = now ? now + LOOKAHEAD : 0; i <= now + LOOKAHEAD && i < count; i++) {
-        oc_map_prefetch(&self->numbers, oc_edge_key(edges[i].first, edges[i].second));
+        __builtin_prefetch(
+            oc_map_home(&self->numbers, oc_edge_key(edges[i].first, edges[i].second)));
         if (oc_max(edges[i].first, edges[i].second) < self->vertex_count) {
             __builtin_prefetch(&self->vertices[edges[i].first]);
             __builtin_prefetch(&self->vertices[edges[i].second]);

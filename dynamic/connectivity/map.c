@@ -70,8 +70,7 @@ uint32_t oc_map_remove(struct oc_map *map, uint64_t key)
     return value;
 }
 
-void oc_map_prefetch(const struct oc_map *map, uint64_t key)
+const void *oc_map_home(const struct oc_map *map, uint64_t key)
 {
-    if (map->cells)
-        __builtin_prefetch(&map->cells[home_of(map, key)]);
+    return map->cells ? &map->cells[home_of(map, key)] : NULL;
 }

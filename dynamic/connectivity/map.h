@@ -30,7 +30,8 @@ uint32_t oc_map_add(struct oc_map *map, uint64_t key, uint32_t value);
 /* Returns the value that the key had, or 0. */
 uint32_t oc_map_remove(struct oc_map *map, uint64_t key);
 
-void oc_map_prefetch(const struct oc_map *map, uint64_t key);
+/* Where a search for the key would start, for prefetching. */
+const void *oc_map_home(const struct oc_map *map, uint64_t key);
 
 /* One key for both spellings of an undirected edge. */
 static inline uint64_t oc_edge_key(uint32_t u, uint32_t v)

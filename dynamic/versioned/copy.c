@@ -1,32 +1,17 @@
 /* The first version of a versioned graph, from any open graph. Each vertex keeps its number as its
  * slot, and with it the locality that import gave it. */
+#include "dynamic/keys.h"
 #include "dynamic/versioned/versioned.h"
 #include "storage/graph.h"
-
-#define IDS_AT_ONCE 4096
-
-/* Room for cursors while the lists stream by. Nothing is read twice, so nothing is cached. */
-#define CACHE_NOTHING UINT64_MAX
 
 struct copying {
     struct oc_pool *pool;
     struct oc_listing *listings;
 };
 
-static oc_status ids_by_vertex(struct oc_ids *ids, uint64_t *numbers)
+static oc_status note_number(void *numbers, oc_vertex vertex, struct oc_token key)
 {
-    oc_vertex vertices[IDS_AT_ONCE];
-    uint32_t ranks[IDS_AT_ONCE];
-    uint64_t by_rank[IDS_AT_ONCE];
-    for (uint32_t first = 0, count; first < ids->count; first += count) {
-        count = (uint32_t)oc_min(ids->count - first, IDS_AT_ONCE);
-        for (uint32_t i = 0; i < count; i++)
-            ranks[i] = first + i;
-        OC_TRY(ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, vertices));
-        OC_TRY(ids->ops->numbers(ids, ranks, count, by_rank));
-        for (uint32_t i = 0; i < count; i++)
-            numbers[vertices[i]] = by_rank[i];
-    }
+    ((uint64_t *)numbers)[vertex] = oc_number_of_key(key.text);
     return OC_OK;
 }
 
@@ -34,7 +19,7 @@ static oc_status copy_ids(struct oc_ids *ids, oc_versioned *graph)
 {
     uint64_t *numbers;
     OC_TRY(oc_allocate(ids->context, &numbers, ids->count, sizeof *numbers + sizeof(oc_vertex)));
-    oc_status status = ids_by_vertex(ids, numbers);
+    oc_status status = oc_visit_keys(ids, note_number, numbers);
     if (status == OC_OK)
         status = oc_directory_enter_all(&graph->directory, numbers, ids->count,
                                         (void *)(numbers + ids->count));
@@ -84,7 +69,7 @@ static oc_status copy_all(oc_graph *graph, oc_snapshot *snapshot)
     snapshot->arcs = shape->arcs;
     snapshot->self_loops = shape->self_loops;
     snapshot->weighted = shape->weighted;
-    OC_TRY(oc_graph_prepare(graph, CACHE_NOTHING, false));
+    OC_TRY(oc_graph_prepare(graph, UINT64_MAX, false)); /* nothing is read twice */
     OC_TRY(copy_ids(graph->ids, snapshot->graph));
     OC_TRY(copy_direction(graph->edges, OC_OUT, snapshot));
     return shape->directed ? copy_direction(graph->edges, OC_IN, snapshot) : OC_OK;

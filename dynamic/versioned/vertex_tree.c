@@ -59,7 +59,8 @@ struct oc_vertex_tree *oc_vertex_tree_retain(struct oc_vertex_tree *tree)
 }
 
 /* A locked instruction waits for its cache line, so without this the misses would not overlap. */
-static void prefetch_children(const struct oc_vertex_tree *node)
+static inline __attribute__((always_inline)) void
+prefetch_children(const struct oc_vertex_tree *node)
 {
     for (unsigned digit = 0; digit < FAN_OUT; digit++)
         __builtin_prefetch(node->children[digit], 1);
