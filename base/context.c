@@ -50,7 +50,9 @@ static oc_status divide_machine(oc_context *context)
         oc_notice(context, "using %u threads: each needs 4M of --memory", context->threads);
     settings->threads = context->threads;
 
-    const uint64_t overhead = PROCESS_OVERHEAD + context->threads * THREAD_OVERHEAD;
+    const uint64_t overhead =
+        PROCESS_OVERHEAD + context->threads * THREAD_OVERHEAD + oc_padding_for(settings->memory);
+    context->budget.padding_left = oc_padding_for(settings->memory);
     context->budget.limit = oc_excess(settings->memory - overhead, settings->memory_held);
     context->rings_left = (unsigned)oc_min(oc_machine_descriptors() / 4, UINT16_MAX);
     context->isa = oc_machine_isa();

@@ -22,10 +22,17 @@
 #define LARGEST_ON_HEAP (16 * OC_KIB)
 #endif
 
+/* A huge page took as long to fault in as 3 to 50 small ones, in a virtual machine. An allocation
+ * that would end with this much in small pages is rounded up, while the padding lasts. */
+#define LEAST_PADDED_TAIL (256 * OC_KIB)
+#define PADDING_SHARE 64
+#define LEAST_PADDED_MEMORY (256 * OC_MIB)
+#define MOST_PADDING (64 * OC_MIB)
+
 /* Stands just before the memory that a caller gets. */
 struct header {
     uint64_t bytes;
-    void *start; /* of the heap block or the mapping */
+    void *start; /* of the heap block, or of the mapping, whose first word is its padding */
 };
 
 static struct header *header_of(void *memory)
@@ -72,13 +79,29 @@ static uint8_t *map_aligned(uint64_t lead, uint64_t bytes)
     return memory;
 }
 
-static uint8_t *take(uint64_t bytes)
+uint64_t oc_padding_for(uint64_t memory)
+{
+    return memory < LEAST_PADDED_MEMORY ? 0 : oc_min(memory / PADDING_SHARE, MOST_PADDING);
+}
+
+static uint64_t take_padding(struct oc_budget *budget, uint64_t bytes)
+{
+    const uint64_t padding = -bytes % OC_HUGE_PAGE_BYTES, left = oc_load(&budget->padding_left);
+    const bool taken = bytes % OC_HUGE_PAGE_BYTES >= LEAST_PADDED_TAIL && padding <= left &&
+                       oc_replace(&budget->padding_left, left, left - padding);
+    return taken ? padding : 0;
+}
+
+static uint8_t *take(struct oc_budget *budget, uint64_t bytes)
 {
     const uint64_t lead = lead_for(bytes);
     uint8_t *start, *memory;
     if (bytes > LARGEST_ON_HEAP) {
-        memory = map_aligned(lead, oc_round_up(bytes, lead));
+        const uint64_t padding = take_padding(budget, oc_round_up(bytes, lead));
+        memory = map_aligned(lead, oc_round_up(bytes, lead) + padding);
         start = memory ? memory - lead : NULL;
+        if (start)
+            oc_set64(start, padding);
     } else {
         start = calloc(1, lead + bytes);
         memory = start ? start + lead - (uintptr_t)start % lead : NULL;
@@ -97,7 +120,7 @@ oc_status oc_allocate(oc_context *context, void *pointer, uint64_t count, size_t
         return oc_fail(context, OC_ERROR_MEMORY, "out of memory: an array is too long to address");
 
     OC_TRY(oc_charge(context, cost_of(bytes)));
-    memory = take(bytes);
+    memory = take(&context->budget, bytes);
     if (!memory) {
         oc_refund(context, cost_of(bytes));
         return oc_fail(context, OC_ERROR_MEMORY,
@@ -112,10 +135,13 @@ void oc_free(oc_context *context, void *memory)
     if (!memory)
         return;
     const struct header header = *header_of(memory);
-    if (header.bytes > LARGEST_ON_HEAP)
-        munmap(header.start, cost_of(header.bytes));
-    else
+    if (header.bytes > LARGEST_ON_HEAP) {
+        const uint64_t padding = oc_get64(header.start);
+        munmap(header.start, cost_of(header.bytes) + padding);
+        oc_fetch_add(&context->budget.padding_left, padding);
+    } else {
         free(header.start);
+    }
     oc_refund(context, cost_of(header.bytes));
 }
 
@@ -181,7 +207,10 @@ uint64_t oc_available(const oc_context *context)
 
 uint64_t oc_memory_for(const oc_context *context, uint64_t bytes)
 {
-    return oc_divide_up(context->settings.memory - context->budget.limit + bytes, OC_MIB);
+    const uint64_t memory = context->settings.memory;
+    const uint64_t bare = memory - oc_padding_for(memory) - context->budget.limit + bytes;
+    /* The padding of the answer, which is a little more than that of `bare`. */
+    return oc_divide_up(bare + oc_padding_for(bare + bare / (PADDING_SHARE - 1) + OC_MIB), OC_MIB);
 }
 
 void oc_add_lender(oc_context *context, struct oc_lender *lender)

@@ -21,7 +21,8 @@ struct oc_lender {
 struct oc_budget {
     uint64_t limit; /* the user's cap, less what the process needs besides */
     uint64_t used, peak;
-    pthread_mutex_t lock; /* guards the lenders */
+    uint64_t padding_left; /* of oc_padding_for, which lies outside the limit */
+    pthread_mutex_t lock;  /* guards the lenders */
     struct oc_lender *lenders;
 };
 
@@ -45,6 +46,9 @@ void oc_refund(oc_context *context, uint64_t bytes);
 
 /* What is free now, not counting what lenders would give back. */
 uint64_t oc_available(const oc_context *context);
+
+/* The part of a cap that is set aside for rounding allocations up to huge pages. */
+uint64_t oc_padding_for(uint64_t memory);
 
 /* The value of --memory, in MiB, that would leave `bytes` to allocate in all. */
 uint64_t oc_memory_for(const oc_context *context, uint64_t bytes);

@@ -21,6 +21,7 @@ struct mapping {
     const oc_edge_operator *step;
     void *state;
     unsigned flags;
+    uint32_t listed; /* how much of the next subset's list a push has filled */
 };
 
 static oc_direction direction_of(unsigned flags, bool pulling)
@@ -30,11 +31,20 @@ static oc_direction direction_of(unsigned flags, bool pulling)
     return pulling == !(flags & OC_BACKWARD) ? OC_IN : OC_OUT;
 }
 
+/* In a small round, threads would fight over the few cache lines of the bitmap that it touches. So
+ * they list what they reach, while the list lasts, and one thread sets the bits afterwards. */
 static oc_status push_batch(void *state, const oc_batch *batch)
 {
-    const struct mapping *map = state;
+    struct mapping *map = state;
+    oc_subset *next = map->frontier->next;
     oc_vertex reached[OC_BATCH_EDGES];
-    oc_subset_add_all(map->frontier->next, reached, map->step->push(map->state, batch, reached));
+    const uint32_t count = map->step->push(map->state, batch, reached);
+    for (uint32_t at; (at = oc_load(&map->listed)) + count <= next->sorted_capacity;)
+        if (oc_replace(&map->listed, at, at + count)) {
+            memcpy(next->sorted + at, reached, count * sizeof *reached);
+            return OC_OK;
+        }
+    oc_subset_add_all(next, reached, count);
     return OC_OK;
 }
 
@@ -92,12 +102,14 @@ static oc_status pull(struct mapping *map)
 
 static oc_status push(struct mapping *map, oc_vertices members)
 {
-    return oc_fetch_edges(map->edges, members,
-                          &(oc_request){.direction = direction_of(map->flags, false),
-                                        .weights = map->flags & OC_WEIGHTED,
-                                        .split = true,
-                                        .visit = push_batch,
-                                        .state = map});
+    const oc_request request = {.direction = direction_of(map->flags, false),
+                                .weights = map->flags & OC_WEIGHTED,
+                                .split = true,
+                                .visit = push_batch,
+                                .state = map};
+    OC_TRY(oc_fetch_edges(map->edges, members, &request));
+    oc_subset_add_alone(map->frontier->next, map->frontier->next->sorted, map->listed);
+    return OC_OK;
 }
 
 static oc_status should_pull(const struct mapping *map, uint64_t pushed_arcs, bool *answer)
@@ -116,7 +128,7 @@ static oc_status should_pull(const struct mapping *map, uint64_t pushed_arcs, bo
 oc_status oc_edge_map(oc_edges *edges, oc_subset *frontier, const oc_edge_operator *step,
                       void *state, unsigned flags)
 {
-    struct mapping map = {edges, frontier, step, state, flags | step->flags};
+    struct mapping map = {edges, frontier, step, state, flags | step->flags, 0};
     if (!frontier->next)
         OC_TRY(oc_subset_create(frontier->run, &frontier->next));
 

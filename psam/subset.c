@@ -88,6 +88,9 @@ bool oc_subset_add(oc_subset *subset, oc_vertex vertex)
 
 void oc_subset_add_all(oc_subset *subset, const oc_vertex *vertices, uint32_t count)
 {
+    /* An atomic update waits for its cache miss alone. These overlap. */
+    for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(&subset->bits[vertices[i] / 64], 1);
     for (uint32_t i = 0; i < count;) {
         const uint32_t word = vertices[i] / 64;
         uint64_t bits = 0;
@@ -96,6 +99,17 @@ void oc_subset_add_all(oc_subset *subset, const oc_vertex *vertices, uint32_t co
         set_bits(&subset->bits[word], bits);
         note_word(subset, word);
     }
+}
+
+void oc_subset_add_alone(oc_subset *subset, const oc_vertex *vertices, uint32_t count)
+{
+    uint64_t *bits = subset->bits, *used = subset->used;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t word = vertices[i] / 64;
+        bits[word] |= (uint64_t)1 << vertices[i] % 64;
+        used[word / 64] |= (uint64_t)1 << word % 64;
+    }
+    subset->counted = false;
 }
 
 #define FOR_EACH_USED_WORD(subset, word)                                                         \

@@ -8,7 +8,10 @@
 #define WORK_PER_VERTEX 8
 
 /* Waking a team of threads costs about as much as this. */
-#define LEAST_SLICE_WORK 4096
+#define LEAST_THREAD_WORK 2048
+
+/* A thread gets a second slice only for this much: moving data between cores costs too. */
+#define LEAST_SLICE_WORK 16384
 
 /* More slices balance better; fewer keep each thread's reads flowing for longer. */
 #define SLICES_PER_THREAD 8
@@ -140,7 +143,8 @@ uint32_t oc_schedule(const oc_edges *edges, oc_vertices set, const oc_request *r
     const uint64_t total = edges->context->threads > 1
                                ? work_of(total_load(edges, set, request->direction), request)
                                : 0;
-    const uint64_t wanted = oc_clamp(total / LEAST_SLICE_WORK, 1, slice_target(edges));
+    const uint64_t one_each = oc_clamp(total / LEAST_THREAD_WORK, 1, edges->context->threads);
+    const uint64_t wanted = oc_min(oc_max(total / LEAST_SLICE_WORK, one_each), slice_target(edges));
     if (wanted == 1 || is_even(edges, set)) {
         const uint64_t length = set.end - set.first, count = oc_min(wanted, length);
         for (uint64_t i = 0; i < count; i++)

@@ -225,7 +225,8 @@ static oc_status undecodable(const struct stored_cursor *self)
     return oc_store_damaged(self->index->store, "a list of neighbours does not decode");
 }
 
-static inline oc_status end_gathering(struct stored_cursor *self, const struct gathering *batch)
+static inline oc_status end_gathering(struct stored_cursor *self, const struct gathering *batch,
+                                      bool weighted)
 {
     if (batch->spans == 0)
         return OC_OK;
@@ -236,7 +237,7 @@ static inline oc_status end_gathering(struct stored_cursor *self, const struct g
     count_batch(self, batch->spans);
     if (!self->decode(self->chunks, batch->spans, self->index->linked, self->buffer.neighbors))
         return undecodable(self);
-    if (self->cursor.request.weights)
+    if (weighted)
         widen_weights(self);
     return OC_OK;
 }
@@ -334,30 +335,41 @@ static oc_status continue_long_list(struct stored_cursor *self)
 
 /* ---- Lists in place ---- */
 
+static void cover_heads(struct stored_cursor *self, uint32_t count)
+{
+    const oc_span *spans = self->buffer.spans;
+    const uint64_t size = sizeof(oc_vertex), offset = self->index->heads.offset;
+    const unsigned shift = self->stored->model_shift;
+    const uint64_t reach = spans[count - 1].vertex - spans->vertex + 1;
+    if ((reach - count) * size >> shift == 0) /* then no block between them is passed over */
+        cover(&self->lists, offset + spans->vertex * size, reach * size, shift);
+    else
+        for (uint32_t i = 0; i < count; i++)
+            cover(&self->lists, offset + spans[i].vertex * size, size, shift);
+    self->list_bytes += count * size;
+}
+
 static oc_status heads_in_place(struct stored_cursor *self)
 {
     const struct oc_index *index = self->index;
     const oc_vertex *heads = (const void *)(index->store->image.bytes + index->heads.offset);
-    struct coverage coverage = self->lists;
-    const unsigned shift = self->stored->model_shift;
-    uint32_t count = 0, top = 0;
+    oc_span *span = self->buffer.spans;
+    oc_vertex *neighbor = self->buffer.neighbors, above_all = 0;
     for (uint32_t i = 0, size = self->group_size; i < size; i++) {
         const oc_vertex vertex = self->group[i], head = heads[vertex];
-        if (head == OC_NO_VERTEX)
-            continue;
-        self->buffer.neighbors[count] = head;
-        self->buffer.spans[count] =
-            (oc_span){self->buffer.neighbors + count, vertex, 1, 0, true, true};
-        cover(&coverage, index->heads.offset + (uint64_t)vertex * sizeof head, sizeof head, shift);
-        top = (uint32_t)oc_max(top, head);
-        count++;
+        *neighbor = head;
+        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
+        above_all = head + 1 > above_all ? head + 1 : above_all; /* OC_NO_VERTEX wraps to 0 */
+        span += head != OC_NO_VERTEX;
+        neighbor += head != OC_NO_VERTEX;
     }
+    const uint32_t count = (uint32_t)(span - self->buffer.spans);
     self->group_next = self->group_size;
-    self->lists = coverage;
-    self->list_bytes += count * sizeof(oc_vertex);
     self->cursor.batch.span_count = self->cursor.batch.edge_count = count;
+    if (count > 0)
+        cover_heads(self, count);
     count_batch(self, count);
-    return top < index->linked ? OC_OK : undecodable(self);
+    return above_all <= index->linked ? OC_OK : undecodable(self);
 }
 
 static oc_status long_list_in_place(struct stored_cursor *self)
@@ -402,7 +414,61 @@ static inline __attribute__((always_inline)) oc_status lists_in_place(struct sto
     self->group_next = i;
     if (batch.spans == 0 && i < self->group_size)
         return long_list_in_place(self);
-    return end_gathering(self, &batch);
+    return end_gathering(self, &batch, weighted);
+}
+
+/* The same for consecutive vertices, whose lists and weights lie end to end. They can be tested
+ * and counted as one, which halves the cost of a very short list. */
+static oc_status consecutive_lists_in_place(struct stored_cursor *self)
+{
+    const struct oc_index *index = self->index;
+    const uint8_t *image = index->store->image.bytes;
+    const oc_vertex first = self->group[self->group_next];
+    const oc_vertex end = first + (self->group_size - self->group_next);
+    const struct oc_index_entry *entries = oc_index_image(index);
+    const struct oc_list start = oc_index_narrow_list(index, first, entries + first);
+    const uint32_t longest = (uint32_t)oc_min(index->max_degree, OC_CHUNK_EDGES);
+
+    oc_span *span = self->buffer.spans;
+    struct oc_coded *chunk = self->chunks;
+    uint64_t offset = start.offset, edges = 0;
+    oc_vertex vertex = first;
+    for (struct oc_index_entry entry = entries[first]; vertex < end; vertex++) {
+        const struct oc_index_entry next = entries[vertex + 1];
+        const uint32_t count = next.arcs - entry.arcs, size = next.bytes - entry.bytes;
+        if (count > longest || edges + count > OC_BATCH_EDGES)
+            break;
+        *span = (oc_span){self->buffer.neighbors + edges, vertex, count, 0, true, true};
+        *chunk = (struct oc_coded){image + offset, size, count};
+        span += count > 0;
+        chunk += count > 0;
+        offset += size;
+        edges += count;
+        entry = next;
+    }
+    self->group_next += vertex - first;
+    if (edges == 0)
+        return vertex < end ? long_list_in_place(self) : OC_OK;
+    if (offset > index->lists.offset + index->lists.size || start.first_arc + edges > index->arcs)
+        return oc_index_damaged(index);
+
+    struct gathering batch = begin_gathering(self);
+    batch.spans = (uint32_t)(span - self->buffer.spans);
+    batch.edges = (uint32_t)edges;
+    batch.bytes = offset - start.offset;
+    cover(&batch.lists, start.offset, batch.bytes, batch.shift);
+    if (self->cursor.request.weights) {
+        cover_weights(self, start.first_arc, batch.edges);
+        self->widen(index->store->header.weight_type,
+                    image + index->weights.offset + start.first_arc * index->weight_bytes, edges,
+                    self->buffer.weights);
+    }
+    return end_gathering(self, &batch, false);
+}
+
+static bool group_is_consecutive(const struct stored_cursor *self)
+{
+    return self->group[self->group_size - 1] - self->group[0] == self->group_size - 1;
 }
 
 static oc_status step_in_place(struct stored_cursor *self, bool *more)
@@ -416,6 +482,8 @@ static oc_status step_in_place(struct stored_cursor *self, bool *more)
         return OC_OK;
     if (oc_wants_heads(&self->cursor.request))
         return heads_in_place(self);
+    if (!self->cursor.request.limit && group_is_consecutive(self))
+        return consecutive_lists_in_place(self);
     return self->cursor.request.weights ? lists_in_place(self, true) : lists_in_place(self, false);
 }
 
@@ -442,7 +510,7 @@ static oc_status step_loaded(struct stored_cursor *self, bool *more)
     }
     self->pieces = piece;
     self->piece_count = left;
-    return end_gathering(self, &batch);
+    return end_gathering(self, &batch, weighted);
 }
 
 oc_status oc_stored_cursor_next(oc_cursor *cursor)

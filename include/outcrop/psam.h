@@ -99,59 +99,77 @@ OC_API oc_status oc_edge_map(oc_edges *edges, oc_subset *frontier, const oc_edge
  *     bool IS_OPEN(State *state, oc_vertex to)       may an edge still change `to`?
  *     bool UPDATE(State *state, oc_vertex from, oc_vertex to, double weight)
  *
- * UPDATE runs only after IS_OPEN said yes, but on many threads at once, so it must be atomic. */
-#define OC_EDGE_OPERATOR(NAME, State, IS_OPEN, UPDATE, FLAGS)                                    \
-    static bool NAME##_is_open(void *state, oc_vertex vertex)                                    \
-    {                                                                                            \
-        return IS_OPEN((State *)state, vertex);                                                  \
-    }                                                                                            \
-    static uint64_t NAME##_open_bits(void *state, oc_vertex first, unsigned count)               \
-    {                                                                                            \
-        uint8_t open[64] = {0};                                                                  \
-        for (unsigned i = 0; i < count; i++)                                                     \
-            open[i] = IS_OPEN((State *)state, first + i);                                        \
-        return oc_pack_bits(open);                                                               \
-    }                                                                                            \
-    static uint32_t NAME##_push(void *state, const oc_batch *batch, oc_vertex *reached)          \
-    {                                                                                            \
-        uint32_t count = 0;                                                                      \
-        OC_FOR_EACH_SPAN (batch, span) {                                                         \
-            const oc_vertex from = span->vertex;                                                 \
-            for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) \
-                if (IS_OPEN((State *)state, *to) &&                                              \
-                    UPDATE((State *)state, from, *to, oc_weight_at(batch, to)))                  \
-                    reached[count++] = *to;                                                      \
-        }                                                                                        \
-        return count;                                                                            \
-    }                                                                                            \
-    static uint32_t NAME##_pull(void *state, const oc_batch *batch, const uint64_t *frontier,    \
-                                oc_vertex *reached)                                              \
-    {                                                                                            \
-        uint32_t count = 0;                                                                      \
-        OC_FOR_EACH_SPAN (batch, span) {                                                         \
-            const oc_vertex to = span->vertex;                                                   \
-            bool changed = false;                                                                \
-            for (const oc_vertex *from = span->neighbors, *end = from + span->count; from < end; \
-                 from++) {                                                                       \
-                if (!oc_has_bit(frontier, *from))                                                \
-                    continue;                                                                    \
-                if (!IS_OPEN((State *)state, to))                                                \
-                    break;                                                                       \
-                changed |= UPDATE((State *)state, *from, to, oc_weight_at(batch, from));         \
-                if (changed && ((FLAGS)&OC_FIRST_WINS))                                          \
-                    break;                                                                       \
-            }                                                                                    \
-            reached[count] = to;                                                                 \
-            count += changed;                                                                    \
-        }                                                                                        \
-        return count;                                                                            \
-    }                                                                                            \
-    static const oc_edge_operator NAME = {FLAGS, NAME##_is_open, NAME##_open_bits, NAME##_push,  \
+ * UPDATE runs only after IS_OPEN said yes, but other updates to `to` may have come between, and may
+ * be under way on other threads. It must be atomic. */
+#define OC_EDGE_OPERATOR(NAME, State, IS_OPEN, UPDATE, FLAGS)                                      \
+    static bool NAME##_is_open(void *state, oc_vertex vertex)                                      \
+    {                                                                                              \
+        return IS_OPEN((State *)state, vertex);                                                    \
+    }                                                                                              \
+    static uint64_t NAME##_open_bits(void *state, oc_vertex first, unsigned count)                 \
+    {                                                                                              \
+        uint8_t open[64] = {0};                                                                    \
+        for (unsigned i = 0; i < count; i++)                                                       \
+            open[i] = IS_OPEN((State *)state, first + i);                                          \
+        return oc_pack_bits(open);                                                                 \
+    }                                                                                              \
+    static uint32_t NAME##_push(void *state, const oc_batch *batch, oc_vertex *reached)            \
+    {                                                                                              \
+        /* The open edges are picked out first, without a branch to mispredict. */                 \
+        const oc_vertex *to = batch->neighbors;                                                    \
+        uint32_t open = 0, count = 0;                                                              \
+        for (uint32_t edge = 0, edges = batch->edge_count; edge < edges; edge++) {                 \
+            reached[open] = edge;                                                                  \
+            open += IS_OPEN((State *)state, to[edge]);                                             \
+        }                                                                                          \
+        oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK];                                           \
+        oc_spread_vertices(batch, from);                                                           \
+        for (uint32_t i = 0; i < open; i++) {                                                      \
+            const uint32_t edge = reached[i];                                                      \
+            reached[count] = to[edge];                                                             \
+            count += UPDATE((State *)state, from[edge], to[edge], oc_weight_at(batch, to + edge)); \
+        }                                                                                          \
+        return count;                                                                              \
+    }                                                                                              \
+    static uint32_t NAME##_pull(void *state, const oc_batch *batch, const uint64_t *frontier,      \
+                                oc_vertex *reached)                                                \
+    {                                                                                              \
+        uint32_t count = 0;                                                                        \
+        OC_FOR_EACH_SPAN (batch, span) {                                                           \
+            const oc_vertex to = span->vertex;                                                     \
+            bool changed = false;                                                                  \
+            for (const oc_vertex *from = span->neighbors, *end = from + span->count; from < end;   \
+                 from++) {                                                                         \
+                if (!oc_has_bit(frontier, *from))                                                  \
+                    continue;                                                                      \
+                if (!IS_OPEN((State *)state, to))                                                  \
+                    break;                                                                         \
+                changed |= UPDATE((State *)state, *from, to, oc_weight_at(batch, from));           \
+                if (changed && ((FLAGS)&OC_FIRST_WINS))                                            \
+                    break;                                                                         \
+            }                                                                                      \
+            reached[count] = to;                                                                   \
+            count += changed;                                                                      \
+        }                                                                                          \
+        return count;                                                                              \
+    }                                                                                              \
+    static const oc_edge_operator NAME = {FLAGS, NAME##_is_open, NAME##_open_bits, NAME##_push,    \
                                           NAME##_pull}
 
 static inline double oc_weight_at(const oc_batch *batch, const oc_vertex *neighbor)
 {
     return batch->weights ? batch->weights[neighbor - batch->neighbors] : 1;
+}
+
+/* Writes each span's vertex beside each of its edges, and up to 7 entries past the last. */
+static inline void oc_spread_vertices(const oc_batch *batch, oc_vertex *vertices)
+{
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex v = span->vertex, eight[8] = {v, v, v, v, v, v, v, v};
+        oc_vertex *next = vertices;
+        for (vertices += span->count; next < vertices; next += 8)
+            __builtin_memcpy(next, eight, sizeof eight);
+    }
 }
 
 /* Turns 64 bytes, each 0 or 1, into 64 bits. The product gathers eight bytes' bits in its top. */

@@ -20,7 +20,7 @@ TEST(an_allocation_beyond_the_budget_names_one_that_fits)
 {
     uint8_t *bytes;
     CHECK_STATUS(OC_ALLOCATE(context, &bytes, 300 * OC_MIB), OC_ERROR_MEMORY);
-    CHECK(bytes == NULL && strstr(oc_context_error(context), "--memory 307M"));
+    CHECK(bytes == NULL && strstr(oc_context_error(context), "--memory 312M"));
     CHECK_STATUS(oc_allocate(context, &bytes, UINT64_MAX / 2, 4), OC_ERROR_MEMORY);
 }
 

@@ -1,0 +1,320 @@
+/* FETCHEDGES against the edges that were imported, for every form of request and of caching. */
+#include <stdlib.h>
+
+#include "storage/stored.h"
+#include "tests/support/graphs.h"
+#include "tests/support/unit.h"
+
+#define VERTICES 90000
+#define HUB_EDGES 80000
+#define EDGES 260000
+
+struct arc {
+    oc_vertex from, to;
+    double weight;
+};
+
+/* What one direction of a source should hold. */
+struct lists {
+    struct arc *arcs;
+    size_t count;
+    size_t *starts;
+};
+
+struct fixture {
+    struct oc_graph *graph;
+    struct lists out, in, undirected;
+};
+
+static int arc_order(const void *left, const void *right)
+{
+    const struct arc *a = left, *b = right;
+    if (a->from != b->from)
+        return a->from < b->from ? -1 : 1;
+    if (a->to != b->to)
+        return a->to < b->to ? -1 : 1;
+    return (a->weight > b->weight) - (a->weight < b->weight);
+}
+
+static void index_lists(struct lists *lists)
+{
+    size_t kept = 0;
+    qsort(lists->arcs, lists->count, sizeof *lists->arcs, arc_order);
+    lists->starts = calloc(VERTICES + 1, sizeof *lists->starts);
+    CHECK(lists->starts);
+    for (size_t i = 0; i < lists->count; i++) {
+        const struct arc arc = lists->arcs[i];
+        if (kept > 0 && lists->arcs[kept - 1].from == arc.from &&
+            lists->arcs[kept - 1].to == arc.to)
+            continue;
+        lists->arcs[kept++] = arc;
+        lists->starts[arc.from + 1]++;
+    }
+    for (size_t v = 0; v < VERTICES; v++)
+        lists->starts[v + 1] += lists->starts[v];
+}
+
+/* Skewed and directed, with loops, opposite arcs, isolated vertices, and a hub whose weights
+ * outgrow a window. */
+static struct unit_edge draw_edge(uint32_t i)
+{
+    const double weight = 1 + (double)(oc_random(1, i) % 1000) / 10;
+    const uint32_t source = (uint32_t)(oc_random(2, i) % (1 + (1U << i % 17)));
+    const uint32_t target = (uint32_t)(oc_random(3, i) % (i % 3 ? HUB_EDGES : 300));
+    return i < HUB_EDGES ? (struct unit_edge){5, i, weight}
+                         : (struct unit_edge){source, target, weight};
+}
+
+static struct fixture make_fixture(oc_context *context)
+{
+    struct unit_edge *edges = malloc(EDGES * sizeof *edges);
+    oc_vertex *vertex = malloc(VERTICES * sizeof *vertex);
+    struct fixture made = {.out.arcs = malloc(EDGES * sizeof(struct arc)),
+                           .in.arcs = malloc(EDGES * sizeof(struct arc)),
+                           .undirected.arcs = malloc(2 * sizeof(struct arc) * EDGES)};
+    CHECK(edges && vertex && made.out.arcs && made.in.arcs && made.undirected.arcs);
+    for (uint32_t i = 0; i < EDGES; i++)
+        edges[i] = draw_edge(i);
+    made.graph = unit_graph(context, VERTICES, edges, EDGES, UNIT_DIRECTED | UNIT_WEIGHTED);
+    CHECK_OK(made.graph->ids->ops->read(made.graph->ids, OC_VERTEX_OF_RANK, 0, VERTICES, vertex));
+    for (uint32_t i = 0; i < EDGES; i++) {
+        const oc_vertex u = vertex[edges[i].source], v = vertex[edges[i].target];
+        const struct arc forward = {u, v, edges[i].weight}, backward = {v, u, edges[i].weight};
+        made.out.arcs[made.out.count++] = forward;
+        made.in.arcs[made.in.count++] = backward;
+        if (u != v) {
+            made.undirected.arcs[made.undirected.count++] = forward;
+            made.undirected.arcs[made.undirected.count++] = backward;
+        }
+    }
+    index_lists(&made.out);
+    index_lists(&made.in);
+    index_lists(&made.undirected);
+    free(edges);
+    free(vertex);
+    return made;
+}
+
+static void free_fixture(struct fixture *fixture)
+{
+    const struct lists *all[] = {&fixture->out, &fixture->in, &fixture->undirected};
+    for (size_t i = 0; i < OC_LENGTH(all); i++) {
+        free(all[i]->arcs);
+        free(all[i]->starts);
+    }
+    oc_graph_destroy(fixture->graph);
+}
+
+struct comparison {
+    const struct lists *lists;
+    oc_request request;
+    uint64_t delivered, wrong;
+};
+
+static uint32_t wanted_length(const struct comparison *comparison, oc_vertex v)
+{
+    const size_t degree = comparison->lists->starts[v + 1] - comparison->lists->starts[v];
+    return (uint32_t)(comparison->request.limit ? oc_min(degree, comparison->request.limit)
+                                                : degree);
+}
+
+static oc_status compare_batch(void *state, const oc_batch *batch)
+{
+    struct comparison *comparison = state;
+    const oc_vertex *next = batch->neighbors;
+    uint64_t wrong = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const uint32_t length = wanted_length(comparison, span->vertex);
+        const uint32_t before = span->chunk * OC_CHUNK_EDGES;
+        const struct arc *arcs =
+            comparison->lists->arcs + comparison->lists->starts[span->vertex] + before;
+        wrong += span->neighbors != next || before >= length || span->first != (before == 0) ||
+                 span->count != oc_min(length - before, OC_CHUNK_EDGES) ||
+                 span->last != (before + span->count == length);
+        for (uint32_t i = 0; i < span->count && !wrong; i++)
+            wrong +=
+                span->neighbors[i] != arcs[i].to ||
+                (comparison->request.weights && oc_span_weights(batch, span)[i] != arcs[i].weight);
+        next += span->count;
+    }
+    oc_fetch_add(&comparison->wrong, wrong + (next != batch->neighbors + batch->edge_count));
+    oc_fetch_add(&comparison->delivered, batch->edge_count);
+    return OC_OK;
+}
+
+/* Wants chunks 1, 4, 7 and so on, up to 100. */
+static uint32_t every_third_chunk(void *state, oc_vertex vertex, uint32_t chunk)
+{
+    (void)state;
+    (void)vertex;
+    return chunk > 100 ? OC_NO_CHUNK : (chunk + 1) / 3 * 3 + 1;
+}
+
+static uint64_t edges_to_expect(const struct comparison *comparison, oc_vertex v)
+{
+    const uint64_t length = wanted_length(comparison, v);
+    uint64_t expected = 0;
+    if (!comparison->request.next_chunk || length <= OC_CHUNK_EDGES)
+        return length;
+    for (uint64_t chunk = 1; chunk <= 100; chunk += 3)
+        expected += oc_min(oc_excess(length, chunk * OC_CHUNK_EDGES), OC_CHUNK_EDGES);
+    return expected;
+}
+
+static void compare_fetch(oc_edges *edges, const struct lists *lists, oc_vertices set,
+                          oc_request request)
+{
+    static uint32_t degrees[VERTICES];
+    oc_context *context = edges->context;
+    struct comparison comparison = {lists, request, 0, 0};
+    uint64_t expected = 0, wrong_degrees = 0;
+    comparison.request.visit = compare_batch;
+    comparison.request.state = &comparison;
+    CHECK_OK(oc_fetch_edges(edges, set, &comparison.request));
+    CHECK_OK(oc_fetch_degrees(edges, set, request.direction, degrees));
+    for (uint32_t i = set.first, member = 0; i < set.end; i++) {
+        const oc_vertex v = set.sorted ? set.sorted[i] : i;
+        if (set.bits && !(set.bits[v / 64] >> v % 64 & 1))
+            continue;
+        expected += edges_to_expect(&comparison, v);
+        wrong_degrees += degrees[member++] != lists->starts[v + 1] - lists->starts[v];
+    }
+    CHECK(comparison.wrong == 0 && comparison.delivered == expected && wrong_degrees == 0);
+}
+
+static void compare_requests(oc_edges *edges, const struct lists *lists, oc_direction direction)
+{
+    static uint64_t bits[VERTICES / 64 + 1];
+    static oc_vertex sorted[VERTICES];
+    const oc_request requests[] = {{.weights = true},
+                                   {.split = true, .weights = true},
+                                   {.limit = 1},
+                                   {.limit = 20, .weights = true},
+                                   {.next_chunk = every_third_chunk, .weights = true}};
+    uint32_t count = 0;
+    for (size_t i = 0; i < OC_LENGTH(bits); i++)
+        bits[i] = oc_random(4, i) | (i == 0);
+    for (oc_vertex v = 0; v < VERTICES; v += 1 + v / 4)
+        sorted[count++] = v;
+    for (size_t i = 0; i < OC_LENGTH(requests); i++) {
+        oc_request request = requests[i];
+        request.direction = direction;
+        compare_fetch(edges, lists, oc_vertex_list(sorted, count), request);
+        compare_fetch(edges, lists, oc_vertex_bits(bits, VERTICES), request);
+        compare_fetch(edges, lists, oc_vertex_range(i % 2, VERTICES), request);
+    }
+}
+
+static void compare_with_cache(oc_context *context, uint64_t cache, bool hold_index)
+{
+    struct fixture fixture = make_fixture(context);
+    oc_edges *view;
+    CHECK_OK(oc_graph_prepare(fixture.graph, oc_excess(oc_available(context), cache), hold_index));
+    CHECK_OK(oc_undirected_view(fixture.graph->edges, &view));
+    compare_requests(fixture.graph->edges, &fixture.out, OC_OUT);
+    compare_requests(fixture.graph->edges, &fixture.in, OC_IN);
+    compare_requests(view, &fixture.undirected, OC_OUT);
+    oc_edges_destroy(view);
+    CHECK_OK(oc_graph_check_store(fixture.graph));
+    free_fixture(&fixture);
+}
+
+TEST(a_cached_graph_delivers_the_imported_edges)
+{
+    compare_with_cache(context, 100 * OC_MIB, true);
+}
+
+TEST(so_does_one_with_a_paged_index_and_no_cache)
+{
+    compare_with_cache(context, 0, false);
+}
+
+TEST(so_does_a_partly_cached_one_through_small_windows_and_pread)
+{
+    context->settings.storage = OC_STORAGE_PREAD;
+    context->settings.memory = 24 * OC_MIB; /* windows are sized from this */
+    compare_with_cache(context, 3 * OC_MIB, false);
+}
+
+TEST(so_does_a_partly_cached_mapping)
+{
+    context->settings.storage = OC_STORAGE_MMAP;
+    compare_with_cache(context, 3 * OC_MIB, false);
+}
+
+static oc_status ignore_batch(void *state, const oc_batch *batch)
+{
+    (void)state;
+    (void)batch;
+    return OC_OK;
+}
+
+/* How much a fetch adds to a counter. */
+static uint64_t cost_of(struct oc_graph *graph, oc_vertices set, enum oc_counter counter)
+{
+    oc_context *context = graph->context;
+    const uint64_t before = oc_counted(context, counter);
+    CHECK_OK(oc_fetch_edges(graph->edges, set, &(oc_request){.visit = ignore_batch}));
+    return oc_counted(context, counter) - before;
+}
+
+static struct oc_graph *graph_with_cache(oc_context *context, uint64_t cache)
+{
+    struct oc_graph *graph = unit_graph_of_spec(context, "uniform:17", UNIT_UNDIRECTED);
+    CHECK_OK(oc_graph_prepare(graph, UINT64_MAX / 2, true));
+    CHECK_OK(oc_graph_prepare(graph, oc_available(context) - cache, false));
+    return graph;
+}
+
+TEST(a_repeated_scan_keeps_a_fixed_part_and_counts_the_same_model)
+{
+    struct oc_graph *graph = graph_with_cache(context, 5 * OC_MIB);
+    const oc_vertices all = oc_vertex_range(0, 1 << 17);
+    const uint64_t lists = graph->header->sections[OC_SECTION_LISTS].size;
+    const uint64_t cold = cost_of(graph, all, OC_MODEL_BLOCKS);
+    CHECK(cold >= lists / OC_BLOCK_BYTES && cold <= lists / OC_BLOCK_BYTES + 32);
+    CHECK(cost_of(graph, all, OC_MODEL_BLOCKS) == cold);
+    CHECK(cost_of(graph, all, OC_MODEL_EDGES) == graph->header->arcs);
+    CHECK(cost_of(graph, all, OC_MODEL_FETCHES) == 1 << 17);
+    const uint64_t read = cost_of(graph, all, OC_SSD_READ_BYTES);
+    CHECK(read > 0 && read < lists - 2 * OC_MIB);
+    CHECK(cost_of(graph, all, OC_SSD_REQUESTS) < read / (64 * OC_KIB));
+    oc_graph_destroy(graph);
+}
+
+TEST(small_reads_that_return_to_a_block_find_it_cached)
+{
+    struct oc_graph *graph = graph_with_cache(context, OC_MIB);
+    CHECK(cost_of(graph, oc_vertex_range(70000, 70001), OC_SSD_REQUESTS) == 1);
+    CHECK(cost_of(graph, oc_vertex_range(70000, 70001), OC_SSD_REQUESTS) == 0);
+    oc_graph_destroy(graph);
+}
+
+TEST(the_cache_gives_way_to_an_allocation)
+{
+    struct oc_graph *graph = graph_with_cache(context, 64 * OC_MIB);
+    const oc_vertices all = oc_vertex_range(0, 1 << 17);
+    uint8_t *bytes;
+    CHECK_OK(oc_graph_preload(graph));
+    CHECK(cost_of(graph, all, OC_SSD_READ_BYTES) == 0);
+    CHECK_OK(OC_ALLOCATE(context, &bytes, oc_available(context) + 3 * OC_MIB));
+    oc_free(context, bytes);
+    CHECK(cost_of(graph, all, OC_SSD_READ_BYTES) > 0);
+    oc_graph_destroy(graph);
+}
+
+TEST(lists_are_found_where_32_bit_entries_wrap_between_milestones)
+{
+    struct oc_graph *graph = unit_graph_of_spec(context, "path:3000", UNIT_UNDIRECTED);
+    struct oc_index index = oc_stored_edges_under(graph->edges)->indexes[OC_OUT];
+    struct oc_milestone far_apart[] = {{0, 0}, {(uint64_t)1 << 33, (uint64_t)1 << 33}};
+    struct oc_index_entry entries[2];
+    CHECK_OK(oc_store_read(graph->store, oc_entry_offset(&index, 2500), sizeof entries, entries));
+    const struct oc_list narrow = oc_index_narrow_list(&index, 2500, entries);
+    struct oc_list wide = {.vertex = 2500};
+    index.milestones = far_apart;
+    CHECK_OK(oc_index_wide_list(&index, &wide));
+    CHECK(narrow.first_arc >= 4998 && wide.first_arc == narrow.first_arc &&
+          wide.offset == narrow.offset);
+    oc_graph_destroy(graph);
+}
