@@ -25,7 +25,7 @@ AS_IF([test -z "$OPENMP_CFLAGS"],
 
 PKG_CHECK_MODULES([ZLIB], [zlib], [], [AC_MSG_ERROR([zlib is missing: install zlib1g-dev])])
 DEPENDENCY_CFLAGS=$ZLIB_CFLAGS
-DEPENDENCY_LIBS="$ZLIB_LIBS -lm -lpthread"
+DEPENDENCY_LIBS="$ZLIB_LIBS -lm -lpthread -ldl"
 features=
 
 dnl OC_OPTIONAL(NAME, MACRO, PURPOSE, PACKAGES, CHECK)
