@@ -3,16 +3,43 @@
 #include "config.h"
 
 #ifdef HAVE_PMEM
+#include <dlfcn.h>
 #include <errno.h>
 #include <libpmem.h>
 #include <libpmem2.h>
 #include <stdio.h>
 #include <sys/mman.h>
 
+/* PMDK is loaded on first use. It brings in udev, kmod and OpenSSL, and linking it would add 8 ms
+ * and over a megabyte to every run, with NVRAM or without. */
+#define PMDK(nvram, function) ((__typeof__(&(function)))dlsym((nvram)->library, #function))
+
+static oc_status load(oc_context *context, const char *library, struct oc_nvram *nvram)
+{
+    *nvram = (struct oc_nvram){.node = -1, .library = dlopen(library, RTLD_NOW | RTLD_NODELETE)};
+    if (nvram->library)
+        return OC_OK;
+    return oc_fail(context, OC_ERROR_UNSUPPORTED,
+                   "NVRAM needs the packages libpmem1 and libpmem2-1: %s", dlerror());
+}
+
 oc_status oc_nvram_require(oc_context *context)
 {
     (void)context;
     return OC_OK;
+}
+
+static void adopt_map(struct oc_nvram *nvram, struct pmem2_map *map, struct pmem2_source *source)
+{
+    nvram->handle = map;
+    nvram->bytes = PMDK(nvram, pmem2_map_get_address)(map);
+    nvram->size = PMDK(nvram, pmem2_map_get_size)(map);
+    /* Only a mapping that bypasses the page cache is durable in units smaller than a page. */
+    nvram->persistent = PMDK(nvram, pmem2_map_get_store_granularity)(map) != PMEM2_GRANULARITY_PAGE;
+    if (!nvram->persistent || PMDK(nvram, pmem2_source_numa_node)(source, &nvram->node) != 0)
+        nvram->node = -1;
+    if (!nvram->persistent) /* as a DAX file system would map it */
+        madvise(nvram->bytes, nvram->size, MADV_HUGEPAGE);
 }
 
 /* libpmem opens every file for writing, so read-only mappings come from libpmem2. */
@@ -22,27 +49,22 @@ oc_status oc_nvram_map(struct oc_file *file, struct oc_nvram *nvram)
     struct pmem2_source *source = NULL;
     struct pmem2_map *map = NULL;
     oc_status status = OC_OK;
-    *nvram = (struct oc_nvram){.node = -1};
-    if (pmem2_config_new(&config) || pmem2_config_set_protection(config, PMEM2_PROT_READ) ||
-        pmem2_config_set_required_store_granularity(config, PMEM2_GRANULARITY_PAGE) ||
-        pmem2_source_from_fd(&source, file->fd) || pmem2_map_new(&map, config, source)) {
+    OC_TRY(load(file->context, "libpmem2.so.1", nvram));
+    if (PMDK(nvram, pmem2_config_new)(&config) ||
+        PMDK(nvram, pmem2_config_set_protection)(config, PMEM2_PROT_READ) ||
+        PMDK(nvram, pmem2_config_set_required_store_granularity)(config, PMEM2_GRANULARITY_PAGE) ||
+        PMDK(nvram, pmem2_source_from_fd)(&source, file->fd) ||
+        PMDK(nvram, pmem2_map_new)(&map, config, source))
         status = oc_fail(file->context, OC_ERROR_IO, "cannot map %s as NVRAM: %s", file->name,
-                         pmem2_errormsg());
-    } else {
-        nvram->handle = map;
-        nvram->bytes = pmem2_map_get_address(map);
-        nvram->size = pmem2_map_get_size(map);
-        /* Only a mapping that bypasses the page cache is durable in units smaller than a page. */
-        nvram->persistent = pmem2_map_get_store_granularity(map) != PMEM2_GRANULARITY_PAGE;
-        if (!nvram->persistent || pmem2_source_numa_node(source, &nvram->node) != 0)
-            nvram->node = -1;
-        if (!nvram->persistent) /* as a DAX file system would map it */
-            madvise(nvram->bytes, nvram->size, MADV_HUGEPAGE);
-    }
+                         PMDK(nvram, pmem2_errormsg)());
+    else
+        adopt_map(nvram, map, source);
     if (source)
-        pmem2_source_delete(&source);
+        PMDK(nvram, pmem2_source_delete)(&source);
     if (config)
-        pmem2_config_delete(&config);
+        PMDK(nvram, pmem2_config_delete)(&config);
+    if (status != OC_OK)
+        oc_nvram_unmap(nvram);
     return status;
 }
 
@@ -51,19 +73,24 @@ oc_status oc_nvram_map_draft(struct oc_file *draft, uint64_t size, struct oc_nvr
     char path[64];
     size_t mapped;
     int persistent;
+    OC_TRY(load(draft->context, "libpmem.so.1", nvram));
     snprintf(path, sizeof path, "/proc/self/fd/%d", draft->fd);
     /* PMEM_FILE_CREATE allocates the blocks, so a full device is an error here and not a SIGBUS. */
-    void *bytes = pmem_map_file(path, size, PMEM_FILE_CREATE, 0666, &mapped, &persistent);
-    if (!bytes)
-        return oc_fail_errno(draft->context, errno, "cannot make %s", draft->name);
-    *nvram =
-        (struct oc_nvram){.bytes = bytes, .size = mapped, .persistent = persistent, .node = -1};
+    nvram->bytes = PMDK(nvram, pmem_map_file)(draft->temporary ? draft->temporary : path, size,
+                                              PMEM_FILE_CREATE, 0666, &mapped, &persistent);
+    if (!nvram->bytes) {
+        const int error = errno;
+        oc_nvram_unmap(nvram);
+        return oc_fail_errno(draft->context, error, "cannot make %s", draft->name);
+    }
+    nvram->size = mapped;
+    nvram->persistent = persistent;
     return OC_OK;
 }
 
 void oc_nvram_copy(struct oc_nvram *nvram, uint64_t offset, const void *bytes, size_t size)
 {
-    pmem_memcpy_persist(nvram->bytes + offset, bytes, size);
+    PMDK(nvram, pmem_memcpy_persist)(nvram->bytes + offset, bytes, size);
     if (!nvram->persistent) /* these pages are DRAM, and would pile up in this process */
         madvise(nvram->bytes, oc_min(nvram->size, offset + size + OC_HUGE_PAGE_BYTES),
                 MADV_DONTNEED);
@@ -73,9 +100,11 @@ void oc_nvram_unmap(struct oc_nvram *nvram)
 {
     struct pmem2_map *map = nvram->handle;
     if (map)
-        pmem2_map_delete(&map);
+        PMDK(nvram, pmem2_map_delete)(&map);
     else if (nvram->bytes)
-        pmem_unmap(nvram->bytes, nvram->size);
+        PMDK(nvram, pmem_unmap)(nvram->bytes, nvram->size);
+    if (nvram->library)
+        dlclose(nvram->library);
     *nvram = (struct oc_nvram){0};
 }
 

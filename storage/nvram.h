@@ -10,8 +10,9 @@ struct oc_nvram {
     uint8_t *bytes;
     uint64_t size;
     bool persistent;
-    int node;     /* the NUMA node that holds it, or -1 if that is unknown */
-    void *handle; /* libpmem2's, for a read-only mapping */
+    int node;      /* the NUMA node that holds it, or -1 if that is unknown */
+    void *library; /* libpmem2 for a read-only mapping, libpmem for a draft */
+    void *handle;  /* libpmem2's */
 };
 
 oc_status oc_nvram_require(oc_context *context);
