@@ -31,7 +31,7 @@
     ROW(cdlp)              \
     ROW(walks)
 
-#define OC_DECLARE_ALGORITHM(name) extern const oc_algorithm oc_##name __attribute__((weak));
+#define OC_DECLARE_ALGORITHM(name) extern const oc_algorithm oc_##name;
 OC_ALGORITHMS(OC_DECLARE_ALGORITHM)
 
 #endif
