@@ -62,18 +62,31 @@ static uint64_t digest_of(oc_context *context, const char *path)
     return gzclose(file) == Z_OK ? digest : 0;
 }
 
-uint64_t job_rehearse(oc_context *context, const struct job *job)
+static void make_input(oc_context *context, const struct job *job)
 {
     if (!is_stored(job->input))
         write_edges(job);
     else if (access(unit_path(job->input), F_OK) != 0)
         CHECK_OK(oc_generate(context, job->spills ? "uniform:15" : "kronecker:9",
                              unit_path(job->input), NULL, NULL));
+}
+
+uint64_t job_rehearse(oc_context *context, const struct job *job)
+{
     const struct ending ending = job_run(job, &(struct machine){0}, 2);
     CHECK(ending.status == OC_OK);
     const uint64_t digest = digest_of(context, unit_path(job->output));
     CHECK(digest != 0);
     return digest;
+}
+
+uint64_t job_prepare(oc_context *context, const struct job *job)
+{
+    static uint64_t digests[OC_LENGTH(jobs)];
+    make_input(context, job);
+    if (!digests[job - jobs])
+        digests[job - jobs] = job_rehearse(context, job);
+    return digests[job - jobs];
 }
 
 void job_reset(const struct job *job)

@@ -22,8 +22,11 @@ struct ending {
     uint64_t scratch_bytes;
 };
 
-/* Writes the job's input and runs it on a healthy machine. Returns the digest of its output. */
+/* Runs a job on a healthy machine, and returns the digest of its output. */
 uint64_t job_rehearse(oc_context *context, const struct job *job);
+
+/* Writes the input of one of `jobs`, and returns the digest that its output should have. */
+uint64_t job_prepare(oc_context *context, const struct job *job);
 
 /* Puts an old file where the output will go. */
 void job_reset(const struct job *job);

@@ -38,7 +38,7 @@ static bool explains(const struct ending *ending, int error)
 static void fail_each_call(oc_context *context, struct machine plan)
 {
     for (const struct job *job = jobs; job < jobs + job_count; job++) {
-        const uint64_t digest = job_rehearse(context, job);
+        const uint64_t digest = job_prepare(context, job);
         const uint64_t calls = count_calls(job, plan.calls, 2);
         const size_t files = count_files(unit_path(""));
         uint64_t failures = 0;
@@ -123,7 +123,7 @@ TEST(a_kill_at_each_call_leaves_nothing_behind)
 {
     struct machine plan = {.calls = CALL_ON_FILE & ~CALL_RENAME, .signal = SIGKILL};
     for (const struct job *job = jobs; job < jobs + job_count; job++) {
-        const uint64_t digest = job_rehearse(context, job);
+        const uint64_t digest = job_prepare(context, job);
         const uint64_t calls = count_calls(job, plan.calls, 1);
         const size_t files = count_files(unit_path(""));
         for (plan.failing = 1; plan.failing <= calls; plan.failing += stride_for(job, calls)) {

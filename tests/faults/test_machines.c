@@ -11,7 +11,7 @@ static uint64_t run_all(oc_context *context, struct machine plan)
 {
     uint64_t injected = 0;
     for (const struct job *job = jobs; job < jobs + job_count; job++) {
-        const uint64_t digest = job_rehearse(context, job);
+        const uint64_t digest = job_prepare(context, job);
         const size_t files = count_files(unit_path(""));
         struct machine faulty = plan;
         job_reset(job);
@@ -22,6 +22,7 @@ static uint64_t run_all(oc_context *context, struct machine plan)
         CHECK(job_left_answer(context, job, digest));
         CHECK(count_files(unit_path("")) == files);
         CHECK(faulty.misaligned == 0);
+        CHECK(!job->spills || ending.scratch_bytes > 0);
         injected += faulty.injected;
     }
     return injected;
@@ -85,22 +86,10 @@ TEST(files_cannot_be_unnamed)
 
 TEST(a_fallback_is_told_once)
 {
-    const struct job job = {"psam run", "small.ocg", "out.tsv", "wcc", "psam", false};
-    job_rehearse(context, &job);
-    const unsigned usual = job_run(&job, &(struct machine){0}, 3).notices;
+    const struct job *job = &jobs[0];
+    job_prepare(context, job);
+    const unsigned usual = job_run(job, &(struct machine){0}, 3).notices;
     const unsigned told =
-        job_run(&job, &(struct machine){.refuses_direct_at_open = true}, 3).notices;
+        job_run(job, &(struct machine){.refuses_direct_at_open = true}, 3).notices;
     CHECK(told == usual + has_direct_io(context));
-}
-
-TEST(the_jobs_that_should_spill_do)
-{
-    for (const struct job *job = jobs; job < jobs + job_count; job++) {
-        struct machine counting = {.calls = CALL_OPEN};
-        if (!job->spills)
-            continue;
-        job_rehearse(context, job);
-        const struct ending ending = job_run(job, &counting, 2);
-        CHECK(ending.scratch_bytes > 0);
-    }
 }
