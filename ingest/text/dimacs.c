@@ -36,14 +36,6 @@ bool oc_is_dimacs(const struct oc_sample *sample)
     return sample->name_agrees;
 }
 
-static size_t count_words(struct oc_chars line)
-{
-    size_t count = 0;
-    for (struct oc_chars word; oc_next_word(&line, &word);)
-        count++;
-    return count;
-}
-
 oc_status oc_read_dimacs(struct oc_input *input)
 {
     struct oc_text *text = &input->text;
@@ -68,7 +60,8 @@ oc_status oc_read_dimacs(struct oc_input *input)
     oc_text_take_line(text, line);
 
     OC_TRY(oc_text_skip_comments(text, entries.comment_marks, &line));
-    entries.values = line.at ? count_words(line) > 2U + (problem->tag != '\0') : problem->directed;
+    entries.values =
+        line.at ? oc_count_words_in(line) > 2U + (problem->tag != '\0') : problem->directed;
     OC_TRY(oc_declare_weights(input, entries.values > 0));
     OC_TRY(oc_declare_direction(input, problem->directed));
     return oc_read_entries(&entries);

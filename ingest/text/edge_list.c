@@ -272,7 +272,8 @@ static oc_status study_start(struct edge_list *list)
     if (list->unit_weights && !options->columns)
         layout->weight = OC_NO_COLUMN;
     if (unchosen && layout->weight == OC_NO_COLUMN && layout->source == 0 && layout->target == 1) {
-        list->watch_third = layout->columns <= 2;
+        list->watch_third =
+            layout->columns <= 2 && (header == OC_NO_ROW || oc_row_width(&sample, header) <= 2);
         if (layout->columns > 2 && !layout->named_columns &&
             oc_first_remark(reading, OC_REMARK_IGNORED_COLUMN))
             oc_notice(reading->context, "%s: column 3 is not numeric, so there are no weights",

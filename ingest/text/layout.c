@@ -6,14 +6,6 @@
 
 #define MOST_TITLES 32
 
-#define SOURCE_WORDS "source from src"
-#define TARGET_WORDS "target to dst dest destination"
-#define WEIGHT_WORDS "weight weights"
-#define LESSER_WEIGHT_WORDS "w cost length distance dist value capacity"
-#define NO_WEIGHT_WORDS                                                                          \
-    "time timestamp ts t date datetime year month day id key index type label kind class group " \
-    "layer relation color colour directed created updated"
-
 struct study {
     struct oc_input *input;
     const struct oc_rows *sample;
@@ -55,37 +47,6 @@ static oc_status parse_columns(struct study *study)
         return oc_fail(reading->context, OC_ERROR_ARGUMENT,
                        "with --no-header, --columns takes numbers");
     return OC_OK;
-}
-
-/* Whether a heading is one of `words`, perhaps dressed up as in "FromNodeId" or "edge_weight". */
-static bool heading_is(struct oc_chars heading, const char *words)
-{
-    static const char *const endings[] = {"id", "name", "node", "vertex", "at"};
-    char letters[32];
-    size_t length = 0;
-    for (const char *at = heading.at; at < heading.end && length < sizeof letters; at++)
-        if (*at != '_' && *at != ' ' && *at != '.' && *at != '-')
-            letters[length++] = *at;
-    struct oc_chars word = {letters, letters + length};
-    if (length > 4 && oc_is_one_of((struct oc_chars){letters, letters + 4}, "edge"))
-        word.at += 4;
-    for (size_t i = 0; i < OC_LENGTH(endings) && !oc_is_one_of(word, words); i++) {
-        const size_t ending = strlen(endings[i]);
-        if (oc_length(word) > ending &&
-            oc_is_one_of((struct oc_chars){word.end - ending, word.end}, endings[i]))
-            word.end -= ending;
-    }
-    return oc_is_one_of(word, words);
-}
-
-static size_t find_heading(const struct oc_rows *sample, size_t row, const char *words)
-{
-    struct oc_chars rest = sample->rows[row];
-    struct oc_cell cell;
-    for (size_t column = 0; oc_next_cell(&rest, sample->separator, &cell); column++)
-        if (heading_is(cell.text, words))
-            return column;
-    return OC_NO_COLUMN;
 }
 
 static size_t find_named(const struct oc_rows *sample, size_t row, struct oc_chars name)
@@ -146,12 +107,6 @@ static bool has_index_heading(const struct oc_rows *sample, size_t row)
             oc_is_one_of(oc_sampled(sample, row, 2), "1"));
 }
 
-static bool has_usual_words(const struct oc_rows *sample, size_t row)
-{
-    return find_heading(sample, row, SOURCE_WORDS) != OC_NO_COLUMN &&
-           find_heading(sample, row, TARGET_WORDS) != OC_NO_COLUMN;
-}
-
 static bool is_text_above_numbers(const struct study *study, size_t row)
 {
     /* In a few rows of names, one end may be all numbers by chance. */
@@ -184,7 +139,7 @@ static oc_status find_header(const struct study *study, size_t *header)
     const bool certain = study->input->reading->options->header == OC_CHOICE_YES;
     bool after_titles = true;
     for (size_t row = 0; row < oc_min(sample->count, MOST_TITLES); row++) {
-        const bool usual = has_usual_words(sample, row);
+        const bool usual = oc_has_usual_words(sample, row);
         const bool indexed =
             has_index_heading(sample, row) && kind_at(sample, row, 0) != OC_CELL_TEXT;
         if (((after_titles || certain) &&
@@ -278,15 +233,15 @@ static size_t choose_weight(const struct study *study, size_t header, size_t shi
     const struct oc_rows *sample = study->sample;
     const struct oc_layout *layout = study->layout;
     const size_t last_end = oc_max(layout->source, layout->target);
-    const size_t named = find_heading(sample, header, WEIGHT_WORDS);
-    const size_t lesser = find_heading(sample, header, LESSER_WEIGHT_WORDS);
+    const size_t named = oc_find_heading(sample, header, OC_HEADING_WEIGHT);
+    const size_t lesser = oc_find_heading(sample, header, OC_HEADING_MEASURE);
     if (named != OC_NO_COLUMN && named + shift != layout->source && named + shift != layout->target)
         return named + shift;
     if (lesser != OC_NO_COLUMN && lesser + shift > last_end &&
         holds_weights(sample, header + 1, lesser + shift))
         return lesser + shift;
     if (holds_weights(sample, header + 1, last_end + 1) &&
-        !heading_is(oc_sampled(sample, header, last_end + 1 - shift), NO_WEIGHT_WORDS))
+        !oc_heading_is(oc_sampled(sample, header, last_end + 1 - shift), OC_HEADING_ATTRIBUTE))
         return last_end + 1;
     return OC_NO_COLUMN;
 }
@@ -300,9 +255,9 @@ static oc_status choose_by_header(const struct study *study, size_t header)
     layout->named_columns = true;
     if (study->wanted_count)
         return place_named_columns(study, header, shift);
-    if (has_usual_words(sample, header)) {
-        layout->source = find_heading(sample, header, SOURCE_WORDS) + shift;
-        layout->target = find_heading(sample, header, TARGET_WORDS) + shift;
+    if (oc_has_usual_words(sample, header)) {
+        layout->source = oc_find_heading(sample, header, OC_HEADING_SOURCE) + shift;
+        layout->target = oc_find_heading(sample, header, OC_HEADING_TARGET) + shift;
     } else {
         layout->source = shift + has_index_heading(sample, header);
         layout->target = layout->source + 1;

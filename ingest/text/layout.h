@@ -34,6 +34,22 @@ static inline struct oc_chars oc_sampled(const struct oc_rows *sample, size_t ro
 /* The columns of a row, up to the last that is not empty. */
 size_t oc_row_width(const struct oc_rows *sample, size_t row);
 
+enum oc_heading {
+    OC_HEADING_SOURCE,
+    OC_HEADING_TARGET,
+    OC_HEADING_WEIGHT,
+    OC_HEADING_MEASURE,  /* the weight, if no column is called that */
+    OC_HEADING_ATTRIBUTE /* no weight, though it may be a number */
+};
+
+bool oc_heading_is(struct oc_chars heading, enum oc_heading meaning);
+
+/* The first column of a row whose cell has that meaning, or OC_NO_COLUMN. */
+size_t oc_find_heading(const struct oc_rows *sample, size_t row, enum oc_heading meaning);
+
+/* Whether a row has headings for both ends of an edge. */
+bool oc_has_usual_words(const struct oc_rows *sample, size_t row);
+
 /* Finds the header, which is OC_NO_ROW if there is none, and the columns. */
 oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, size_t *header,
                          struct oc_layout *layout);

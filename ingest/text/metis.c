@@ -52,7 +52,7 @@ bool oc_is_metis(const struct oc_sample *sample)
     if (sample->name_agrees)
         return true;
 
-    uint64_t vertices = 0, ends = 0, shortest = UINT64_MAX, longest = 0, value;
+    uint64_t vertices = 0, ends = 0, shortest = oc_count_words_in(line), longest = shortest, value;
     while (lines.at < lines.end) {
         line = oc_trim(oc_next_line(&lines));
         if (line.at < line.end && *line.at == '%')

@@ -36,57 +36,105 @@ struct oc_chars oc_unwrap_weight(struct oc_chars cell, const char *rest)
     return oc_trim(value);
 }
 
-/* A row scores for having two cells, more if they are integers, and a little for a weight. So
- * "1 2 0,5" is cut at its blanks, and "New York,Los Angeles" at its comma. */
+/* Whether two ids open alike up to a mark that might have been the separator, as "gi|12" and
+ * "gi|34" do. */
+static bool share_a_namespace(struct oc_chars a, struct oc_chars b)
+{
+    for (size_t i = 0; i < oc_min(oc_length(a), oc_length(b)) && a.at[i] == b.at[i]; i++)
+        if (a.at[i] == '|' || a.at[i] == ';')
+            return true;
+    return false;
+}
+
+/* Among names that blanks may be part of, a number only counts at the end of a plain row:
+ * "a b 0,5" has a weight, and "Terminal 5 12,Gate 3" has not. */
+static bool ends_plain_row(const struct oc_cell cells[3], struct oc_chars rest)
+{
+    struct oc_cell further;
+    return !oc_next_cell(&rest, OC_BLANKS, &further) &&
+           oc_kind_of_cell(cells[1].text) == OC_CELL_TEXT &&
+           !memchr(cells[0].text.at, ',', (size_t)(cells[1].text.end - cells[0].text.at));
+}
+
+enum {
+    POINTS_FOR_TWO_CELLS = 4,
+    POINTS_FOR_LIKELY_IDS = 2,
+    POINTS_FOR_A_WEIGHT = 1,
+    POINTS_FOR_QUOTES = 1
+};
+
+/* How much a row looks like an edge when it is cut at `separator`. */
 static unsigned score_row(struct oc_chars row, char separator)
 {
     struct oc_cell cells[3];
     size_t count = 0;
+    bool quoted = false;
     uint64_t id;
     while (count < 3 && oc_next_cell(&row, separator, &cells[count]))
-        count++;
+        quoted |= cells[count++].quoted;
     if (count < 2)
         return 0;
-    const bool integers = oc_parse_id(cells[0].text, &id) != OC_SPELLED_AS_A_NAME &&
-                          oc_parse_id(cells[1].text, &id) != OC_SPELLED_AS_A_NAME;
-    if (count < 3)
-        return 4 + 2U * integers;
-    /* Among names, a number must end the row to count for blanks: "Terminal 5 12,Gate 3". */
-    struct oc_cell further;
-    const bool counts =
-        integers || separator != OC_BLANKS ||
-        (!oc_next_cell(&row, separator, &further) &&
-         oc_kind_of_cell(cells[1].text) == OC_CELL_TEXT &&
-         !memchr(cells[0].text.at, ',', (size_t)(cells[1].text.end - cells[0].text.at)));
-    return 4 + 2U * integers + (counts && oc_kind_of_cell(cells[2].text) == OC_CELL_NUMBER);
+    const bool likely = (oc_parse_id(cells[0].text, &id) != OC_SPELLED_AS_A_NAME &&
+                         oc_parse_id(cells[1].text, &id) != OC_SPELLED_AS_A_NAME) ||
+                        share_a_namespace(cells[0].text, cells[1].text);
+    const bool weighted = count == 3 && oc_kind_of_cell(cells[2].text) == OC_CELL_NUMBER &&
+                          (likely || separator != OC_BLANKS || ends_plain_row(cells, row));
+    return POINTS_FOR_TWO_CELLS + POINTS_FOR_LIKELY_IDS * likely + POINTS_FOR_A_WEIGHT * weighted +
+           POINTS_FOR_QUOTES * quoted;
 }
 
-static char find_separator(const struct oc_rows *sample)
+/* Punctuation within a name is followed by a space; a separator seldom is. */
+static unsigned count_unspaced(struct oc_chars row, char separator)
 {
-    /* Ties go to the one that is least likely to be part of a name. */
-    static const char separators[] = {'\t', ';', '|', ',', OC_BLANKS};
-    char best = OC_BLANKS;
-    unsigned best_score = 0;
+    unsigned count = 0;
+    for (const char *at = row.at; at + 1 < row.end; at++)
+        count += at[0] == separator && at[1] != ' ';
+    return count;
+}
+
+/* In the order in which ties are broken: the least likely to be part of a name comes first. */
+static const char separators[] = {'\t', ';', '|', ',', OC_BLANKS};
+
+/* Titles are prose, so only the rows from `first` on are asked. Returns 0 if none has two cells. */
+static char best_separator(const struct oc_rows *sample, size_t first)
+{
+    const size_t rows = sample->count - first;
+    char best = '\0';
+    size_t best_score = 0, best_unspaced = 0;
     for (size_t i = 0; i < sizeof separators; i++) {
-        unsigned score = 0;
-        /* Titles are prose, so the later rows decide. */
-        for (size_t row = sample->count / 2; row < sample->count; row++)
+        size_t score = 0, unspaced = 0;
+        for (size_t row = first; row < sample->count; row++) {
             score += score_row(sample->rows[row], separators[i]);
-        /* A tab that stands in every row outranks blanks, whatever the names look like. */
-        if (separators[i] == OC_BLANKS && best == '\t' &&
-            best_score >= 4 * (sample->count - sample->count / 2) &&
-            score < 6 * (sample->count - sample->count / 2))
-            break;
-        if (score > best_score) {
-            best_score = score;
+            unspaced += count_unspaced(sample->rows[row], separators[i]);
+        }
+        /* A tab in every row yields only to a cut that gives likely ids throughout. */
+        if (best == '\t' && best_score >= POINTS_FOR_TWO_CELLS * rows &&
+            score < (POINTS_FOR_TWO_CELLS + POINTS_FOR_LIKELY_IDS) * rows)
+            continue;
+        const bool wins_tie = score > 0 && score == best_score && best != '\t' &&
+                              separators[i] != OC_BLANKS && unspaced > best_unspaced;
+        if (score > best_score || wins_tie) {
             best = separators[i];
+            best_score = score;
+            best_unspaced = unspaced;
         }
     }
-    /* If the later rows are all bad, the first still shows what was meant. */
-    for (size_t i = 0; best_score == 0 && sample->count > 0 && i < sizeof separators; i++)
-        if (score_row(sample->rows[0], separators[i]) > 0)
-            return separators[i];
     return best;
+}
+
+static void find_separator(struct oc_rows *sample)
+{
+    /* A header of the usual words settles it, if the row below bears it out. */
+    for (size_t i = 0; sample->count > 1 && separators[i] != OC_BLANKS; i++) {
+        sample->separator = separators[i];
+        if (oc_has_usual_words(sample, 0) && score_row(sample->rows[1], separators[i]) > 0)
+            return;
+    }
+    sample->separator = best_separator(sample, sample->count / 2);
+    if (!sample->separator)
+        sample->separator = best_separator(sample, 0);
+    if (!sample->separator)
+        sample->separator = OC_BLANKS;
 }
 
 oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample)
@@ -103,6 +151,6 @@ oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *s
     }
     sample->separator = separator;
     if (!separator)
-        sample->separator = find_separator(sample);
+        find_separator(sample);
     return OC_OK;
 }

@@ -76,6 +76,14 @@ static inline bool oc_next_word(struct oc_chars *line, struct oc_chars *word)
     return word->at < word->end;
 }
 
+static inline size_t oc_count_words_in(struct oc_chars line)
+{
+    size_t count = 0;
+    for (struct oc_chars word; oc_next_word(&line, &word);)
+        count++;
+    return count;
+}
+
 /* Whether the line is blank or starts with one of `marks`. The mark '/' must be doubled. */
 bool oc_is_comment(struct oc_chars line, const char *marks);
 

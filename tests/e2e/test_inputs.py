@@ -94,6 +94,11 @@ SPELLINGS = [
     ('New York,Los Angeles/"Paris, TX","6"" nail"', 'New York Los Angeles/Paris, TX 6" nail'),
     ('"Fats" Waller\tb', '"Fats" Waller b'),
     ("Smith, J;Doe, J/Doe, J;Roe, R", "Doe, J Roe, R/Smith, J Doe, J"),
+    ("gi|1,gi|2/gi|2,gi|3", "gi|1 gi|2/gi|2 gi|3"),
+    ("sp|P1|A sp|P2|B", "sp|P1|A sp|P2|B"),
+    ('"a;b","c;d"', "a;b c;d"),
+    ("a,b,red;blue", "a b"),
+    ("from,to/a|b,c|1", "a|b c|1"),
     # Headers.
     ("id_1,id_2/1,2/2,3", PATH),
     ("Source,Target/a,b", "a b"),
