@@ -26,13 +26,24 @@ struct oc_id_range {
     uint64_t first, count;
 };
 
-/* Intervals are made of granules. The first vertices, where the hubs are, are a granule each. */
-#define OC_FINE_GRANULES 16384
-#define OC_GRANULES (OC_FINE_GRANULES + 16384)
+/* Granules divide the 32-bit numbers as floating point does: the first 2048 hold one each, and
+ * later ones about a 2048th of those before them. Intervals are made of granules of vertices, which
+ * are thus finest where the hubs are. */
+#define OC_GRANULE_BITS 11
+#define OC_GRANULES ((33 - OC_GRANULE_BITS) << OC_GRANULE_BITS)
 
-static inline uint32_t oc_granule_of(oc_vertex vertex, unsigned shift)
+static inline uint32_t oc_granule_of(uint32_t number)
 {
-    return (uint32_t)oc_min(vertex, OC_FINE_GRANULES + (vertex >> shift));
+    const uint32_t exponent_bias = 1023, fraction_bits = 52;
+    const double shifted = (double)((int64_t)number + (1 << OC_GRANULE_BITS));
+    return (uint32_t)(oc_get64(&shifted) >> (fraction_bits - OC_GRANULE_BITS)) -
+           ((exponent_bias + OC_GRANULE_BITS) << OC_GRANULE_BITS);
+}
+
+static inline uint64_t oc_granule_start(uint32_t granule)
+{
+    const uint64_t octave = 1 << OC_GRANULE_BITS;
+    return ((octave + granule % octave) << granule / octave) - octave;
 }
 
 /* An arc is logged as its code, from << vertex_bits | to, and then its weight. Only the low bytes
@@ -64,7 +75,6 @@ struct oc_build {
     struct oc_tape shelf; /* every window in turn, if there are several */
 
     uint64_t *loads; /* the sum of the tallies in each granule */
-    unsigned granule_shift;
 
     struct oc_arc_logs arcs;
 };

@@ -1,15 +1,11 @@
 /* Gives each key that occurs its vertex, and writes the sections that relate vertices to ids.
  *
  * The order is a counting sort of the keys by class, highest first: one pass takes a census, and a
- * second deals out the vertices. In a skewed graph a class is a degree; otherwise there are only
- * the vertices with edges, which may be clustered, and those without.
+ * second deals out the vertices. In a skewed graph a class is a granule of degrees; otherwise there
+ * are only the vertices with edges, which may be clustered, and those without.
  */
 #include "ingest/build.h"
 #include "logs/sorter.h"
-
-/* Degrees that agree in this many leading bits share a class. */
-#define CLASS_BITS 11
-#define CLASSES ((32 - CLASS_BITS + 2) << (CLASS_BITS - 1))
 
 /* A graph is skewed if the variance of its degrees is above this times their mean squared. That
  * ratio is 0.03 for uniform:22, 0.1 for a road network, and in the hundreds for kronecker:22. */
@@ -28,12 +24,6 @@ struct numbering {
     struct oc_tape shelf;
 };
 
-static uint32_t class_of(uint32_t degree)
-{
-    const unsigned shift = oc_bit_width(degree >> CLASS_BITS);
-    return (shift << (CLASS_BITS - 1)) + (degree >> shift);
-}
-
 static oc_status take_census(struct numbering *numbering)
 {
     struct oc_build *build = numbering->build;
@@ -43,7 +33,7 @@ static oc_status take_census(struct numbering *numbering)
         OC_TRY(oc_load_window(build, window));
         for (uint32_t i = 0, length = oc_window_length(build, window); i < length; i++) {
             const uint32_t degree = build->window[i] % OC_TALLY_DECLARED;
-            numbering->classes[class_of(degree)]++;
+            numbering->classes[oc_granule_of(degree)]++;
             vertices += build->window[i] != 0;
             linked += degree != 0;
             sum += degree;
@@ -62,7 +52,7 @@ static void place_classes(struct numbering *numbering)
     header->order = numbering->hubs_first  ? OC_ORDER_HUBS_FIRST
                     : numbering->clustered ? OC_ORDER_CLUSTERED
                                            : OC_ORDER_BY_ID;
-    for (uint32_t class = CLASSES, start = 0; class -- > 0;) {
+    for (uint32_t class = OC_GRANULES, start = 0; class -- > 0;) {
         const uint32_t size = numbering->classes[class];
         numbering->classes[class] = start;
         start += size;
@@ -83,7 +73,6 @@ static oc_status open_outputs(struct numbering *numbering)
         OC_TRY(oc_section_open(build->writer, OC_SECTION_IDS, 8 * vertices, &numbering->ids));
     }
 
-    build->granule_shift = oc_bit_width(build->header.linked / (OC_GRANULES - OC_FINE_GRANULES));
     OC_TRY(OC_ALLOCATE(build->context, &build->loads, OC_GRANULES));
     numbering->shelf = oc_blank_tape(build->context, build->memory / 40);
     const struct oc_sorter_plan plan = {
@@ -125,12 +114,12 @@ static oc_status deal_window(struct numbering *numbering, uint32_t window)
         if (build->window[i] == 0)
             continue;
         const uint32_t degree = build->window[i] % OC_TALLY_DECLARED;
-        const uint32_t class = numbering->hubs_first ? class_of(degree) : degree > 0;
+        const uint32_t class = numbering->hubs_first ? oc_granule_of(degree) : degree > 0;
         const oc_vertex vertex = build->window[i] = numbering->clustered && degree > 0
                                                         ? numbering->clustered[i]
                                                         : numbering->classes[class]++;
         if (degree > 0)
-            build->loads[oc_granule_of(vertex, build->granule_shift)] += degree;
+            build->loads[oc_granule_of(vertex)] += degree;
         OC_TRY(record(numbering, vertex, build->keys.first + first_key + i));
     }
     if (build->windows == 1)
@@ -170,7 +159,7 @@ static oc_status close_outputs(struct numbering *numbering)
 static oc_status number(struct numbering *numbering)
 {
     struct oc_build *build = numbering->build;
-    OC_TRY(OC_ALLOCATE(build->context, &numbering->classes, CLASSES));
+    OC_TRY(OC_ALLOCATE(build->context, &numbering->classes, OC_GRANULES));
     OC_TRY(take_census(numbering));
     if (!numbering->hubs_first)
         OC_TRY(oc_cluster_vertices(build, &numbering->clustered));

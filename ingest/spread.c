@@ -38,8 +38,7 @@ struct spreading {
 
 static oc_vertex granule_start(const struct oc_build *build, uint32_t granule)
 {
-    const uint64_t coarse = oc_excess(granule, OC_FINE_GRANULES) << build->granule_shift;
-    return (oc_vertex)oc_min(oc_max(granule, coarse), build->header.linked);
+    return (oc_vertex)oc_min(oc_granule_start(granule), build->header.linked);
 }
 
 static uint64_t granule_weight(const struct oc_build *build, uint32_t granule)
@@ -91,7 +90,7 @@ static oc_status open_arc_logs(struct spreading *spreading)
     OC_TRY(OC_ALLOCATE(build->context, &arcs->starts, OC_GRANULES + 1));
     OC_TRY(OC_ALLOCATE(build->context, &spreading->interval_of, OC_GRANULES));
     uint64_t total = 0;
-    for (uint32_t granule = 0; granule < OC_GRANULES; granule++)
+    for (uint32_t granule = 0; granule_start(build, granule) < build->header.linked; granule++)
         total += granule_weight(build, granule);
     const uint64_t memory = oc_min(build->memory / 5 * 2, oc_available(build->context) / 4 * 3);
     cut_intervals(spreading, interval_weight(build, total, memory));
@@ -113,7 +112,7 @@ static oc_status open_arc_logs(struct spreading *spreading)
 struct router {
     struct oc_log_writer writer;
     const uint16_t *interval_of;
-    unsigned granule_shift, vertex_bits;
+    unsigned vertex_bits;
     size_t code_bytes, record_bytes;
 };
 
@@ -121,8 +120,7 @@ static inline __attribute__((always_inline)) oc_status log_arc(const struct rout
                                                                uint32_t first_log, oc_vertex from,
                                                                oc_vertex to, uint64_t weight)
 {
-    const uint32_t log =
-        first_log + router->interval_of[oc_granule_of(from, router->granule_shift)];
+    const uint32_t log = first_log + router->interval_of[oc_granule_of(from)];
     OC_TRY(oc_log_make_room(router->writer, log, ROOM_FOR_ARC));
     uint8_t *at = router->writer.tops[log].at;
     router->writer.tops[log].at = at + router->record_bytes;
@@ -145,12 +143,10 @@ static oc_status log_edges(const struct spreading *spreading, unsigned worker,
                            const struct edges *edges)
 {
     const struct oc_build *build = spreading->build;
-    const struct router router = {oc_multilog_writer(build->arcs.logs, worker),
-                                  spreading->interval_of,
-                                  build->granule_shift,
-                                  build->arcs.vertex_bits,
-                                  build->arcs.code_bytes,
-                                  build->arcs.record_bytes};
+    const struct router router = {
+        oc_multilog_writer(build->arcs.logs, worker), spreading->interval_of,
+
+        build->arcs.vertex_bits, build->arcs.code_bytes, build->arcs.record_bytes};
     const uint32_t *vertices = build->window, *sources = edges->ends[0], *targets = edges->ends[1];
     const uint32_t mask = window_mask(build);
     const uint32_t in_logs = build->rules.directed ? build->arcs.intervals : 0;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/parallel.h"
-#include "ingest/builder.h"
+#include "ingest/build.h"
 #include "tests/support/graphs.h"
 #include "tests/support/unit.h"
 
@@ -266,6 +266,16 @@ static void check_external(oc_context *context, struct recipe recipe)
     CHECK(header.fingerprint == wanted.fingerprint || wanted.order == OC_ORDER_CLUSTERED);
     CHECK(memcmp(header.nonce, wanted.nonce, sizeof header.nonce) != 0);
     CHECK(oc_counted(context, OC_LOG_WRITE_BYTES) > written);
+}
+
+TEST(granules_cover_every_number_in_order)
+{
+    for (uint32_t granule = 0; granule <= oc_granule_of(UINT32_MAX); granule++) {
+        const uint64_t last = oc_min(oc_granule_start(granule + 1) - 1, UINT32_MAX);
+        CHECK(oc_granule_of((uint32_t)oc_granule_start(granule)) == granule);
+        CHECK(oc_granule_of((uint32_t)last) == granule);
+    }
+    CHECK(oc_granule_start(0) == 0 && oc_granule_of(UINT32_MAX) < OC_GRANULES);
 }
 
 TEST(the_smallest_graphs_are_stored)
