@@ -7,6 +7,7 @@
 #include "output/rows.h"
 
 #include "logs/sorter.h"
+#include "output/namers.h"
 
 static bool holds_vertices(oc_type type)
 {
@@ -38,7 +39,8 @@ oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gatherin
 {
     oc_run *run = &result->run;
     const uint64_t ranking_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
-    uint64_t spare = oc_excess(oc_run_spare(run), oc_output_bytes(run));
+    uint64_t spare =
+        oc_excess(oc_run_spare(run), oc_output_bytes(run) + oc_id_cache_bytes(result, top));
     *gathering = (struct oc_gathering){.result = result};
     if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2) {
         OC_TRY(oc_run_ranks(run, &gathering->ranks));

@@ -13,6 +13,7 @@
 
 struct npy {
     oc_result *result;
+    const struct oc_namers *namers;
     struct oc_sink *sink;
     oc_type types[OC_MAX_COLUMNS]; /* as written */
     size_t record_bytes;
@@ -66,7 +67,8 @@ static oc_status put_column(const struct npy *npy, oc_cell *rows, size_t count, 
     const size_t width = layout->column_count;
     bool is_id[OC_ROW_BATCH] = {0};
     if (oc_type_is_id(type))
-        OC_TRY(oc_number_column(npy->result->run.graph->ids, rows + column, width, count, is_id));
+        OC_TRY(
+            oc_number_column(npy->namers->of_column[column], rows + column, width, count, is_id));
     for (size_t row = 0; row < count; row++) {
         oc_cell cell = rows[row * width + column];
         if (oc_type_is_id(type) && !is_id[row])
@@ -78,14 +80,13 @@ static oc_status put_column(const struct npy *npy, oc_cell *rows, size_t count, 
     return OC_OK;
 }
 
-#define PIECE_ROWS (8 * (size_t)OC_ROW_BATCH)
-
 static oc_status fill_piece(void *state, uint64_t number, struct oc_piece *piece)
 {
     const struct npy *npy = state;
     const unsigned width = npy->result->layout.column_count;
-    const size_t end = oc_min((number + 1) * PIECE_ROWS, npy->block_rows);
-    for (size_t first = number * PIECE_ROWS; first < end; first += OC_ROW_BATCH) {
+    const size_t rows = oc_rows_per_piece(npy->namers);
+    const size_t end = oc_min((number + 1) * rows, npy->block_rows);
+    for (size_t first = number * rows; first < end; first += OC_ROW_BATCH) {
         const size_t count = oc_min(end - first, OC_ROW_BATCH);
         OC_TRY(oc_piece_room(piece, count * npy->record_bytes));
         char *out = piece->next;
@@ -102,15 +103,16 @@ static oc_status write_block(void *state, oc_cell *cells, size_t count, unsigned
     (void)worker;
     npy->block = cells;
     npy->block_rows = count;
-    return oc_sink_pieces(npy->sink, oc_divide_up(count, PIECE_ROWS), fill_piece, npy);
+    return oc_sink_pieces(npy->sink, oc_divide_up(count, oc_rows_per_piece(npy->namers)),
+                          fill_piece, npy);
 }
 
-oc_status oc_write_npy(oc_result *result, uint64_t top, struct oc_sink *sink)
+oc_status oc_write_npy(oc_result *result, uint64_t top, const struct oc_namers *namers,
+                       struct oc_sink *sink)
 {
-    const uint64_t rows = result->layout.row_count;
-    struct npy npy = {.result = result, .sink = sink};
+    struct npy npy = {.result = result, .namers = namers, .sink = sink};
     OC_TRY(oc_check_countable(result, top));
     OC_TRY(choose_types(&npy));
-    OC_TRY(write_header(&npy, top ? oc_min(top, rows) : rows));
+    OC_TRY(write_header(&npy, oc_rows_wanted(result, top)));
     return oc_rows_in_order(result, top, write_block, &npy);
 }

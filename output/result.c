@@ -7,16 +7,23 @@
 
 static oc_status write_as(oc_result *result, uint64_t top, const char *format, struct oc_sink *sink)
 {
-    if (strcmp(format, "npy") == 0)
-        return oc_write_npy(result, top, sink);
-    if (strcmp(format, "tsv") == 0)
-        return oc_write_text(result, top, OC_TSV, sink);
-    if (strcmp(format, "csv") == 0)
-        return oc_write_text(result, top, OC_CSV, sink);
-    if (strcmp(format, "graphalytics") == 0)
-        return oc_write_text(result, top, OC_GRAPHALYTICS, sink);
-    return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
-                   "there is no output format '%s'; use tsv, csv, npy or graphalytics", format);
+    static const char *const dialects[] = {
+        [OC_TSV] = "tsv", [OC_CSV] = "csv", [OC_GRAPHALYTICS] = "graphalytics"};
+    size_t dialect = 0;
+    while (dialect < OC_LENGTH(dialects) && strcmp(format, dialects[dialect]) != 0)
+        dialect++;
+    const bool is_text = dialect < OC_LENGTH(dialects);
+    if (!is_text && strcmp(format, "npy") != 0)
+        return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
+                       "there is no output format '%s'; use tsv, csv, npy or graphalytics", format);
+
+    struct oc_namers namers;
+    oc_status status = oc_namers_open(result, top, &namers);
+    if (status == OC_OK)
+        status = is_text ? oc_write_text(result, top, (enum oc_dialect)dialect, &namers, sink)
+                         : oc_write_npy(result, top, &namers, sink);
+    oc_namers_close(result, &namers);
+    return status;
 }
 
 oc_status oc_result_write(oc_result *result, uint64_t top, const char *path, const char *format)

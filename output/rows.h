@@ -15,6 +15,11 @@
 /* Passes the rows, or the `top` ones, to `take` on the calling thread, and counts as output. */
 oc_status oc_rows_in_order(oc_result *result, uint64_t top, oc_row_taker *take, void *state);
 
+static inline uint64_t oc_rows_wanted(const oc_result *result, uint64_t top)
+{
+    return top ? oc_min(top, result->layout.row_count) : result->layout.row_count;
+}
+
 /* Fails if the number of `top` rows cannot be told beforehand, as it cannot for walks. */
 oc_status oc_check_countable(const oc_result *result, uint64_t top);
 

@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* Rows of numbers that fill most of a piece. */
-#define PIECE_ROWS 4096
-
 #define CELL_ROOM (2 * OC_MAX_NAME_BYTES + OC_NUMBER_ROOM)
 
 static bool is_infinite(oc_type type, oc_cell cell)
@@ -55,7 +52,8 @@ oc_status oc_number_column(struct oc_ids *ids, oc_cell *column, size_t width, si
 
 struct writer {
     const oc_layout *layout;
-    struct oc_ids *ids;
+    const struct oc_namers *namers;
+    bool named;
     struct oc_sink *sink;
     enum oc_dialect dialect;
     char separator;
@@ -79,8 +77,9 @@ static oc_status load_batch(const struct writer *writer, const oc_cell *rows, si
     memcpy(batch->cells, rows, count * width * sizeof *rows);
     for (size_t i = first_column; i < width; i++) {
         const bool has_ids = oc_type_is_id(writer->layout->columns[i].type);
-        if (has_ids && !writer->ids->named) {
-            OC_TRY(oc_number_column(writer->ids, batch->cells + i, width, count, batch->is_id[i]));
+        if (has_ids && !writer->named) {
+            OC_TRY(oc_number_column(writer->namers->of_column[i], batch->cells + i, width, count,
+                                    batch->is_id[i]));
             continue;
         }
         for (size_t row = 0; row < count; row++)
@@ -89,10 +88,11 @@ static oc_status load_batch(const struct writer *writer, const oc_cell *rows, si
     return OC_OK;
 }
 
-static oc_status put_name(const struct writer *writer, uint32_t rank, struct oc_piece *piece)
+static oc_status put_name(const struct writer *writer, struct oc_ids *ids, uint32_t rank,
+                          struct oc_piece *piece)
 {
     struct oc_name name;
-    OC_TRY(writer->ids->ops->name(writer->ids, rank, &name));
+    OC_TRY(ids->ops->name(ids, rank, &name));
     piece->next = writer->dialect == OC_CSV ? oc_spell_csv(piece->next, name.text, name.length)
                                             : mempcpy(piece->next, name.text, name.length);
     return OC_OK;
@@ -105,8 +105,8 @@ static inline oc_status put_cell(const struct writer *writer, const struct batch
     if (!batch->is_id[column][row])
         piece->next =
             oc_spell_cell(piece->next, writer->layout->columns[column].type, cell, writer->dialect);
-    else if (writer->ids->named)
-        return put_name(writer, (uint32_t)cell.whole, piece);
+    else if (writer->named)
+        return put_name(writer, writer->namers->of_column[column], (uint32_t)cell.whole, piece);
     else
         piece->next = oc_spell_whole(piece->next, cell.whole);
     return OC_OK;
@@ -151,8 +151,9 @@ static oc_status put_steps(const struct writer *writer, size_t first, size_t cou
 static oc_status fill_piece(void *state, uint64_t number, struct oc_piece *piece)
 {
     const struct writer *writer = state;
-    const size_t end = oc_min((number + 1) * PIECE_ROWS, writer->block_rows);
-    for (size_t first = number * PIECE_ROWS; first < end; first += OC_ROW_BATCH) {
+    const size_t rows = oc_rows_per_piece(writer->namers);
+    const size_t end = oc_min((number + 1) * rows, writer->block_rows);
+    for (size_t first = number * rows; first < end; first += OC_ROW_BATCH) {
         const size_t count = oc_min(end - first, OC_ROW_BATCH);
         OC_TRY(writer->layout->kind == OC_LAYOUT_WALKS ? put_steps(writer, first, count, piece)
                                                        : put_rows(writer, first, count, piece));
@@ -166,7 +167,8 @@ static oc_status write_block(void *state, oc_cell *cells, size_t count, unsigned
     (void)worker;
     writer->block = cells;
     writer->block_rows = count;
-    OC_TRY(oc_sink_pieces(writer->sink, oc_divide_up(count, PIECE_ROWS), fill_piece, writer));
+    OC_TRY(oc_sink_pieces(writer->sink, oc_divide_up(count, oc_rows_per_piece(writer->namers)),
+                          fill_piece, writer));
     if (writer->layout->kind == OC_LAYOUT_WALKS)
         memcpy(writer->walk, cells + (count - 1) * writer->layout->column_count,
                sizeof writer->walk);
@@ -187,12 +189,13 @@ static oc_status fill_header(void *state, uint64_t number, struct oc_piece *piec
 }
 
 oc_status oc_write_text(oc_result *result, uint64_t top, enum oc_dialect dialect,
-                        struct oc_sink *sink)
+                        const struct oc_namers *namers, struct oc_sink *sink)
 {
     static const char separators[] = {[OC_TSV] = '\t', [OC_CSV] = ',', [OC_GRAPHALYTICS] = ' '};
     const bool walks = result->layout.kind == OC_LAYOUT_WALKS;
     struct writer writer = {.layout = &result->layout,
-                            .ids = result->run.graph->ids,
+                            .namers = namers,
+                            .named = result->run.graph->ids->named,
                             .sink = sink,
                             .dialect = dialect,
                             .separator = separators[dialect]};

@@ -32,6 +32,8 @@ struct oc_run {
     oc_edges *undirected;        /* made on first use */
     const uint32_t *rankings[2]; /* by enum oc_ranking; loaded on first use */
 
+    uint64_t promised; /* memory that one step of output will take, and the others must leave */
+
     pthread_mutex_t lock; /* guards the holdings */
     struct oc_holding *holdings;
     size_t holding_count, holding_capacity;
@@ -66,7 +68,7 @@ static inline uint64_t oc_run_spare(const oc_run *run)
  * spell and compress in, and the smallest sorters. */
 static inline uint64_t oc_output_bytes(const oc_run *run)
 {
-    return 2 * OC_MIB + oc_threads(run) * (5 * OC_MIB / 4);
+    return 2 * OC_MIB + oc_threads(run) * (5 * OC_MIB / 4) + run->promised;
 }
 
 /* Releases all that the run holds but its answer, and rests the graph. */

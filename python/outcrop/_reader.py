@@ -3,6 +3,7 @@
 import ctypes
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
@@ -20,6 +21,7 @@ _IDS = (Type.VERTEX, Type.RANK, Type.NODE)
 class Reader:
     context: Context
     graph: ctypes.c_void_p
+    vertices: int
     named: bool
     labels: Optional[Array]  # Python objects that vertices 0, 1, 2... stand for
 
@@ -27,18 +29,27 @@ class Reader:
         self.context.check(library.oc_graph_id(self.graph, rank, buffer))
         return buffer.value.decode()
 
-    def _look_up(self, ranks: Array) -> Array:
-        if self.labels is not None:
-            return self.labels.take(ranks)
+    def _fetch(self, ranks: Array) -> Array:
         if self.named:
-            distinct, places = np.unique(ranks, return_inverse=True)
             buffer = ctypes.create_string_buffer(_native.ID_BYTES)
-            names = [self._name(rank, buffer) for rank in distinct.tolist()]
-            return np.array(names, dtype=object).take(places)
+            return np.array([self._name(rank, buffer) for rank in ranks.tolist()], dtype=object)
         numbers = np.empty(len(ranks), np.uint64)
         self.context.check(library.oc_graph_numbers(self.graph, ranks.ctypes.data, len(ranks),
                                                     numbers.ctypes.data))
         return numbers
+
+    @cached_property
+    def _all_ids(self) -> Array:
+        return self._fetch(np.arange(self.vertices, dtype=np.uint32))
+
+    def _look_up(self, ranks: Array) -> Array:
+        """Ids are on disk, so each is fetched once, and in ascending order."""
+        if self.labels is not None:
+            return self.labels.take(ranks)
+        if len(ranks) > self.vertices // 4:
+            return self._all_ids.take(ranks)
+        distinct, places = np.unique(ranks, return_inverse=True)
+        return self._fetch(distinct).take(places)
 
     def _ids(self, cells: Array) -> Array:
         is_id = cells < _native.NO_VERTEX

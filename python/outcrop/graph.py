@@ -137,7 +137,8 @@ class Graph:
         if output is not None and self._labels is not None:
             raise ArgumentError("these vertices are Python objects; use to_pandas() to write rows")
         check = self._context.check
-        reader = Reader(self._context, self._handle, self.info.named, self._labels)
+        reader = Reader(self._context, self._handle, self.info.vertices, self.info.named,
+                        self._labels)
 
         def work() -> Result:
             result = ctypes.c_void_p()

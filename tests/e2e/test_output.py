@@ -99,3 +99,20 @@ def test_more_rows_than_memory_are_sorted_within_the_budget(tmp_path):
     assert outcome.stats["io"]["log_write_bytes"] > 32 * MIB
     rows, (u, v) = numpy.load(tmp_path / "o.npy"), numpy.triu_indices(2000, 1)
     assert numpy.array_equal(rows["u"], u) and numpy.array_equal(rows["v"], v)
+
+
+@pytest.mark.parametrize("spelling, extension, count", [("{:0200}x", "csv", 60000),
+                                                        ("{}0", "npy", 600000)])
+def test_ids_that_overflow_the_cache_are_fetched_by_sorting(spelling, extension, count, tmp_path):
+    ids = [spelling.format(i + 1) for i in range(count)]
+    edges = "".join(f"{ids[i * 7919 % count]} {ids[(i + 1) * 7919 % count]}\n"
+                    for i in range(0, count, 2))
+    outcrop("import", "-", "--undirected", "-o", tmp_path / "pairs.ocg", stdin=edges)
+    tight, roomy = (outcrop("wcc", tmp_path / "pairs.ocg", "--memory", memory, "--threads", 8,
+                            "-o", tmp_path / f"{memory}.{extension}", stats=True, measure=True)
+                    for memory in ("32M", "1G"))
+    assert (tmp_path / f"32M.{extension}").read_bytes() == \
+        (tmp_path / f"1G.{extension}").read_bytes()
+    tight.assert_within(32 * MIB)
+    assert tight.stats["io"]["log_write_bytes"] > roomy.stats["io"]["log_write_bytes"] == 0
+    assert tight.stats["io"]["ssd_requests"] < count / 8
