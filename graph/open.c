@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
+#include "dynamic/updates/open.h"
 #include "ingest/import.h"
 #include "storage/graph.h"
 
@@ -45,10 +46,7 @@ static const char *contradicted_option(const oc_import_options *options, const o
 
 oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_graph **graph)
 {
-    struct oc_file file;
-    *graph = NULL;
-    OC_TRY(oc_file_open(context, path, OC_FILE_DIRECT, &file));
-    return oc_graph_from_file(&file, graph);
+    return oc_open_updated(context, path, graph);
 }
 
 static oc_status open_stored(oc_context *context, const char *name, const oc_import_options *given,

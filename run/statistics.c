@@ -64,8 +64,9 @@ static uint64_t bytes_read(const oc_context *context)
  * counts the rest of the process. */
 static uint64_t peak_memory(const oc_context *context)
 {
-    const uint64_t charged =
-        context->settings.memory - context->budget.limit + oc_load(&context->budget.peak);
+    const uint64_t charged = context->settings.memory - context->budget.limit +
+                             oc_load(&context->budget.peak) -
+                             oc_load(&context->budget.padding_left);
     struct rusage usage;
     if (getrusage(RUSAGE_SELF, &usage) != 0)
         return charged;
