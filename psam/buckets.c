@@ -158,12 +158,18 @@ static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, uns
 {
     const struct page *page = &buckets->pages[buckets->detached[index]];
     oc_vertex due[PAGE_ENTRIES];
-    uint32_t count = 0;
+    uint64_t positions[PAGE_ENTRIES];
+    uint32_t live = 0, count = 0;
+    /* Three loops, so that no branch waits for a cache miss. */
     for (uint32_t i = 0; i < page->count; i++) {
-        const oc_vertex v = page->entries[i];
-        if (oc_load(&buckets->marks[v]) != mark_of(slot))
-            continue;
-        const uint64_t position = position_of(buckets, v);
+        due[live] = page->entries[i];
+        live += oc_load(&buckets->marks[page->entries[i]]) == mark_of(slot);
+    }
+    for (uint32_t i = 0; i < live; i++)
+        positions[i] = position_of(buckets, due[i]);
+    for (uint32_t i = 0; i < live; i++) {
+        const oc_vertex v = due[i];
+        const uint64_t position = positions[i];
         if (position == buckets->front && position != OC_NO_BUCKET) {
             oc_put(&buckets->marks[v], 0);
             due[count++] = v;
@@ -212,6 +218,8 @@ bool oc_buckets_next(oc_buckets *buckets, oc_subset *bucket, uint64_t *key)
 void oc_buckets_update(oc_buckets *buckets, unsigned worker, const oc_vertex *vertices,
                        uint32_t count)
 {
+    for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(&buckets->marks[vertices[i]]);
     for (uint32_t i = 0; i < count; i++)
         file(buckets, worker, vertices[i], position_of(buckets, vertices[i]));
 }

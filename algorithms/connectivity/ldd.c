@@ -21,6 +21,9 @@
 #define CONTRACTION_BETA 0.2
 #define PREFETCH_AHEAD 16
 
+/* Below this mean degree, a pull reads every free list again to save next to nothing. */
+#define PULLING_DEGREE 8
+
 /* Most vertices are clustered long before their rounds. So they enter the buckets in waves, each
  * up to a larger draw, and only if they are still free. */
 static const uint64_t waves[] = {UINT64_MAX >> 10, UINT64_MAX >> 5, UINT64_MAX};
@@ -32,8 +35,9 @@ struct ldd {
     uint64_t seed;
     oc_buckets *sleepers;
     oc_subset *frontier;
+    oc_subset *next; /* NULL if the edge map is in charge */
     unsigned wave;
-    uint64_t round;
+    uint64_t round, cut_ends;
 };
 
 static bool is_free(struct ldd *ldd, oc_vertex v)
@@ -55,6 +59,55 @@ static bool absorb(struct ldd *ldd, oc_vertex from, oc_vertex to, double weight)
 }
 
 OC_EDGE_OPERATOR(grow_clusters, struct ldd, is_free, absorb, OC_FIRST_WINS | OC_EITHER_WAY);
+
+/* After a push, each of the vertex's neighbors has its cluster for good, so the cut can be counted
+ * on the way. The free neighbors are sifted out without a branch. */
+static oc_status push(void *state, const oc_batch *batch)
+{
+    struct ldd *ldd = state;
+    const oc_vertex *center = ldd->clusters.center;
+    oc_vertex heads[OC_BATCH_EDGES], tails[OC_BATCH_EDGES];
+    uint32_t count = 0, absorbed = 0, others = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex tail = span->vertex, own = center[tail];
+        for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++) {
+            const oc_vertex head = *v, found = oc_load(&center[head]);
+            __builtin_prefetch(&center[v[PREFETCH_AHEAD]]);
+            heads[count] = head;
+            tails[count] = tail;
+            count += found == OC_NO_VERTEX;
+            others += found != own;
+        }
+    }
+    others -= count;
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex head = heads[i];
+        heads[absorbed] = head;
+        absorbed += absorb(ldd, tails[i], head, 1);
+        others += oc_load(&center[head]) != center[tails[i]];
+    }
+    oc_subset_add_all(ldd->next, heads, absorbed);
+    oc_fetch_add(&ldd->cut_ends, others);
+    return OC_OK;
+}
+
+static oc_status grow(struct ldd *ldd)
+{
+    oc_run *run = ldd->run;
+    oc_subset *frontier = ldd->frontier;
+    if (!ldd->next)
+        return oc_edge_map(oc_run_edges(run), frontier, &grow_clusters, ldd, 0);
+
+    oc_edges *edges;
+    const uint32_t active = oc_subset_size(frontier);
+    OC_TRY(oc_run_undirected(run, &edges));
+    OC_TRY(oc_fetch_edges(edges, oc_subset_members(frontier),
+                          &(oc_request){.split = true, .visit = push, .state = ldd}));
+    oc_subset_clear(frontier);
+    ldd->frontier = ldd->next;
+    ldd->next = frontier;
+    return oc_end_round(run, active, 0);
+}
 
 static uint64_t waking_round(void *state, oc_vertex v)
 {
@@ -99,7 +152,7 @@ static uint64_t next_to_wake(struct ldd *ldd, oc_subset *waking)
     return round;
 }
 
-oc_status oc_decompose(oc_run *run, const struct oc_clusters *clusters)
+oc_status oc_decompose(oc_run *run, struct oc_clusters *clusters)
 {
     const oc_shape *shape = oc_run_shape(run);
     struct ldd ldd = {.clusters = *clusters, .run = run, .seed = oc_seed(run)};
@@ -107,6 +160,8 @@ oc_status oc_decompose(oc_run *run, const struct oc_clusters *clusters)
     OC_TRY(oc_run_ranks(run, &ldd.rank));
     OC_TRY(oc_subset_create(run, &ldd.frontier));
     OC_TRY(oc_subset_create(run, &waking));
+    if (clusters->read_once || shape->arcs < PULLING_DEGREE * (uint64_t)shape->linked)
+        OC_TRY(oc_subset_create(run, &ldd.next));
     OC_TRY(oc_buckets_create(run, OC_INCREASING, waking_round, &ldd, &ldd.sleepers));
     OC_PARALLEL_FOR(run)
     for (oc_vertex v = 0; v < shape->vertices; v++)
@@ -119,9 +174,10 @@ oc_status oc_decompose(oc_run *run, const struct oc_clusters *clusters)
         for (; due == ldd.round; due = next_to_wake(&ldd, waking))
             oc_vertex_map(waking, wake, &ldd);
         ldd.round++;
-        OC_TRY(oc_edge_map(oc_run_edges(run), ldd.frontier, &grow_clusters, &ldd,
-                           clusters->read_once ? OC_PUSH_ONLY : 0));
+        OC_TRY(grow(&ldd));
     }
+    clusters->cut_edges = ldd.next ? ldd.cut_ends / 2 : OC_UNCOUNTED;
+    oc_subset_free(ldd.next);
     oc_buckets_free(ldd.sleepers);
     oc_subset_free(waking);
     oc_subset_free(ldd.frontier);
@@ -130,7 +186,7 @@ oc_status oc_decompose(oc_run *run, const struct oc_clusters *clusters)
 
 uint64_t oc_decompose_need(const oc_run *run)
 {
-    return 4 * (uint64_t)oc_vertex_count(run) + 2 * oc_subset_bytes(run) + oc_buckets_bytes(run);
+    return 4 * (uint64_t)oc_vertex_count(run) + 3 * oc_subset_bytes(run) + oc_buckets_bytes(run);
 }
 
 /* With probability 1 - 1/n, no head start is longer. */
@@ -143,7 +199,7 @@ static uint32_t generous_radius(const oc_run *run, double beta)
  * stream past contracts the graph without ever storing the contracted edges. */
 oc_status oc_components_by_ldd(oc_run *run, oc_vertex *component)
 {
-    const struct oc_clusters clusters = {.beta = CONTRACTION_BETA,
+    struct oc_clusters clusters = {.beta = CONTRACTION_BETA,
                                          .radius = generous_radius(run, CONTRACTION_BETA),
                                          .read_once = true,
                                          .center = component};
@@ -180,32 +236,39 @@ static oc_status count_cut_ends(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-static oc_status report(oc_run *run, oc_vertex *center)
+static oc_status count_cut(oc_run *run, struct oc_clusters *clusters)
 {
-    const uint32_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
+    oc_vertex *center = clusters->center;
     struct cut cut = {.center = center, .giant = oc_commonest_set(run, center, NULL)};
-    const oc_request request = {.split = true, .visit = count_cut_ends, .state = &cut};
     oc_edges *edges;
-    uint64_t *bits, clusters = 0;
+    uint64_t *bits;
     OC_TRY(oc_run_undirected(run, &edges));
     OC_TRY(OC_NEW(run, &bits, oc_bits_words(run)));
-    OC_TRY(oc_fetch_edges(edges, oc_outside_set(run, center, cut.giant, linked, bits), &request));
-    OC_PARALLEL_FOR(run, reduction(+ : clusters))
-    for (oc_vertex v = 0; v < n; v++)
-        clusters += center[v] == v;
-    oc_report_count(run, "clusters", clusters);
-    oc_report_count(run, "cut_edges", cut.ends / 2);
-    return oc_answer_column(run, "center", OC_VERTEX, center);
+    OC_TRY(oc_fetch_edges(edges,
+                          oc_outside_set(run, center, cut.giant, oc_run_shape(run)->linked, bits),
+                          &(oc_request){.split = true, .visit = count_cut_ends, .state = &cut}));
+    clusters->cut_edges = cut.ends / 2;
+    return OC_OK;
 }
 
 static oc_status decompose(oc_run *run)
 {
+    const uint32_t n = oc_vertex_count(run);
     const double beta = oc_real(run, "beta");
     struct oc_clusters clusters = {
         .beta = beta, .radius = generous_radius(run, beta), .read_once = oc_given(run, "paper")};
-    OC_TRY(OC_NEW(run, &clusters.center, oc_vertex_count(run)));
+    OC_TRY(OC_NEW(run, &clusters.center, n));
     OC_TRY(oc_decompose(run, &clusters));
-    return report(run, clusters.center);
+    if (clusters.cut_edges == OC_UNCOUNTED)
+        OC_TRY(count_cut(run, &clusters));
+
+    uint64_t count = 0;
+    OC_PARALLEL_FOR(run, reduction(+ : count))
+    for (oc_vertex v = 0; v < n; v++)
+        count += clusters.center[v] == v;
+    oc_report_count(run, "clusters", count);
+    oc_report_count(run, "cut_edges", clusters.cut_edges);
+    return oc_answer_column(run, "center", OC_VERTEX, clusters.center);
 }
 
 static oc_need need(const oc_run *run)
@@ -216,7 +279,7 @@ static oc_need need(const oc_run *run)
 static const oc_parameter parameters[] = {
     {"beta", OC_REAL, .fallback = "0.2", .least = 1e-6, .most = 1,
      .help = "smaller values give wider clusters and fewer cut edges"},
-    {"paper", OC_FLAG, .help = "only push, fetching no list over twice"},
+    {"paper", OC_FLAG, .help = "only push, so that each list is read once"},
     {0}};
 
 const oc_algorithm oc_ldd = {.size = sizeof(oc_algorithm),

@@ -32,8 +32,10 @@ static bool offer(struct oc_le_lists *lists, oc_vertex v, uint32_t source, doubl
             continue;
         if (fresh == 0) {
             const uint64_t index = oc_fetch_add(&lists->overflow_used, 1);
-            if (index >= overflow_room(lists->run))
+            if (index >= overflow_room(lists->run)) {
+                oc_put(&lists->overflowed, true);
                 return false;
+            }
             fresh = (uint32_t)index;
             lists->overflow[fresh] = (struct oc_le_entry){distance, source, 0};
         }
@@ -47,7 +49,7 @@ static bool offer(struct oc_le_lists *lists, oc_vertex v, uint32_t source, doubl
 static uint64_t bucket_of_entry(const struct oc_le_lists *lists, const struct oc_le_entry *entry)
 {
     const uint64_t step = oc_step_of(oc_load(&entry->distance), lists->steps_per_unit);
-    return step < lists->step ? OC_NO_BUCKET : step;
+    return step < lists->agenda.front ? OC_NO_BUCKET : step;
 }
 
 static uint64_t bucket_of(void *state, oc_vertex v)
@@ -64,12 +66,20 @@ static void pass_on(struct oc_le_lists *lists, const oc_batch *batch, const oc_s
 {
     const double base = oc_load(&entry->distance), *weights = oc_span_weights(batch, span);
     const uint32_t source = oc_load(&entry->source);
+    oc_vertex heads[OC_CHUNK_EDGES];
+    uint32_t arcs[OC_CHUNK_EDGES], count = 0, changed = 0;
     for (uint32_t i = 0; i < span->count; i++) {
-        const oc_vertex to = span->neighbors[i];
         __builtin_prefetch(&lists->nearest[span->neighbors[i + PREFETCH_AHEAD]]);
-        if (base + weights[i] < lists->nearest[to] && offer(lists, to, source, base + weights[i]))
-            oc_buckets_update(lists->buckets, batch->worker, &to, 1);
+        arcs[count] = i;
+        count += base + weights[i] < lists->nearest[span->neighbors[i]];
     }
+    for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(&lists->first[span->neighbors[arcs[i]]]);
+    for (uint32_t i = 0; i < count; i++) {
+        heads[changed] = span->neighbors[arcs[i]];
+        changed += offer(lists, heads[changed], source, base + weights[arcs[i]]);
+    }
+    oc_agenda_add(&lists->agenda, batch->worker, heads, changed);
 }
 
 static oc_status relax(void *state, const oc_batch *batch)
@@ -82,28 +92,16 @@ static oc_status relax(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-static bool has_overflowed(const struct oc_le_lists *lists)
-{
-    return lists->overflow_used > overflow_room(lists->run);
-}
-
 static oc_status search(struct oc_le_lists *lists)
 {
-    const oc_request request = {.weights = true, .split = true, .visit = relax, .state = lists};
-    lists->step = 0;
-    OC_TRY(oc_buckets_create(lists->run, OC_INCREASING, bucket_of, lists, &lists->buckets));
+    OC_TRY(oc_agenda_open(lists->run, bucket_of, lists, false, &lists->agenda));
     for (uint32_t source = lists->done; source < lists->done + lists->batch; source++) {
         const oc_vertex v = lists->sources[source];
         if (lists->nearest[v] > 0 && offer(lists, v, source, 0))
-            oc_buckets_update(lists->buckets, 0, &v, 1);
+            oc_agenda_add(&lists->agenda, 0, &v, 1);
     }
-    for (uint64_t step;
-         !has_overflowed(lists) && oc_buckets_next(lists->buckets, lists->frontier, &step);) {
-        lists->step = step;
-        OC_TRY(oc_fetch_edges(lists->edges, oc_subset_members(lists->frontier), &request));
-        OC_TRY(oc_end_round(lists->run, oc_subset_size(lists->frontier), 0));
-    }
-    oc_buckets_free(lists->buckets);
+    OC_TRY(oc_agenda_work(&lists->agenda, lists->edges, relax, &lists->overflowed));
+    oc_agenda_close(&lists->agenda);
     return OC_OK;
 }
 
@@ -118,6 +116,7 @@ static void drop_entries(struct oc_le_lists *lists, bool keep_distances)
         lists->first[v] = (struct oc_le_entry){INFINITY, OC_NO_SOURCE, 0};
     }
     lists->overflow_used = 1;
+    lists->overflowed = false;
 }
 
 /* A lone source needs no overflow entries, so the halving ends. */
@@ -127,7 +126,7 @@ oc_status oc_le_lists_advance(struct oc_le_lists *lists)
     lists->batch = (uint32_t)oc_clamp(lists->done, 1, left);
     drop_entries(lists, lists->done > 0);
     OC_TRY(search(lists));
-    while (has_overflowed(lists)) {
+    while (lists->overflowed) {
         lists->batch /= 2;
         drop_entries(lists, false);
         OC_TRY(search(lists));
@@ -148,11 +147,11 @@ oc_status oc_le_lists_open(oc_run *run, const oc_vertex *sources, struct oc_le_l
     OC_TRY(OC_NEW(run, &lists->overflow, overflow_room(run)));
     for (oc_vertex v = 0; v < n; v++)
         lists->nearest[v] = INFINITY;
-    return oc_subset_create(run, &lists->frontier);
+    return OC_OK;
 }
 
 uint64_t oc_le_lists_need(const oc_run *run)
 {
     return (sizeof(double) + 2 * sizeof(struct oc_le_entry)) * overflow_room(run) +
-           oc_subset_bytes(run) + oc_buckets_bytes(run) + oc_cursor_bytes(run);
+           oc_agenda_bytes(run) + oc_cursor_bytes(run);
 }

@@ -7,7 +7,7 @@
 #ifndef OC_ALGORITHMS_PATHS_LE_LISTS_H
 #define OC_ALGORITHMS_PATHS_LE_LISTS_H
 
-#include <outcrop/buckets.h>
+#include "algorithms/paths/agenda.h"
 
 #define OC_NO_SOURCE UINT32_MAX
 
@@ -29,11 +29,10 @@ struct oc_le_lists {
     struct oc_le_entry *first; /* for each vertex; its source is OC_NO_SOURCE if there is none */
     struct oc_le_entry *overflow;
     uint64_t overflow_used;
+    bool overflowed;
 
     double steps_per_unit;
-    uint64_t step;
-    oc_buckets *buckets;
-    oc_subset *frontier;
+    struct oc_agenda agenda;
 };
 
 oc_status oc_le_lists_open(oc_run *run, const oc_vertex *sources, struct oc_le_lists *lists);

@@ -3,13 +3,14 @@
  * Delta-stepping (Meyer and Sanders, 2003) keeps vertices in buckets of distance delta wide, and
  * relaxes the edges of the nearest bucket until it stays empty. With integer weights and delta 1
  * it is weighted BFS, which fetches each list once. Where all weights are equal, plain BFS does
- * better, since it can pull. Negative weights need Bellman-Ford.
+ * better, since it can pull. Negative weights need Bellman-Ford. From disk, buckets are taken many
+ * at a time; see agenda.h.
  *
  * Weighted BFS takes work O(m + the largest distance); all methods take O(n) words of memory.
  */
 #include <math.h>
-#include <outcrop/buckets.h>
 
+#include "algorithms/paths/agenda.h"
 #include "algorithms/paths/bellman_ford.h"
 #include "algorithms/paths/checks.h"
 #include "algorithms/paths/weights.h"
@@ -18,7 +19,6 @@
 #include "base/numbers.h"
 
 #define UNREACHED UINT32_MAX
-#define PREFETCH_AHEAD 32
 
 enum method {
     BFS,
@@ -32,7 +32,7 @@ struct sssp {
     uint32_t *whole;
     double *real;
     double steps_per_unit;
-    oc_buckets *buckets;
+    struct oc_agenda agenda;
     uint32_t level; /* BFS: the distance of the next frontier */
 };
 
@@ -85,8 +85,11 @@ static bool visit(struct sssp *sssp, oc_vertex from, oc_vertex to, double weight
 
 OC_EDGE_OPERATOR(visit_unvisited, struct sssp, is_unvisited, visit, OC_FIRST_WINS);
 
-static oc_status breadth_first(oc_run *run, struct sssp *sssp, oc_subset *frontier)
+static oc_status breadth_first(oc_run *run, struct sssp *sssp, oc_vertex source)
 {
+    oc_subset *frontier;
+    OC_TRY(oc_subset_create(run, &frontier));
+    oc_subset_add(frontier, source);
     while (!oc_subset_is_empty(frontier)) {
         sssp->level += (uint32_t)oc_run_shape(run)->max_weight;
         OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &visit_unvisited, sssp, 0));
@@ -101,47 +104,22 @@ static uint64_t bucket_of(void *state, oc_vertex v)
                       sssp->steps_per_unit);
 }
 
-#define DEFINE_RELAX(NAME, Distance, ARRAY)                                                        \
-    static oc_status NAME(void *state, const oc_batch *batch)                                      \
-    {                                                                                              \
-        const struct sssp *sssp = state;                                                           \
-        __typeof__(Distance) *distance = sssp->ARRAY;                                              \
-        const double *weight = batch->weights;                                                     \
-        oc_vertex improved[OC_BATCH_EDGES];                                                        \
-        uint32_t count = 0;                                                                        \
-        OC_FOR_EACH_SPAN (batch, span) {                                                           \
-            const Distance base = oc_load(&distance[span->vertex]);                                \
-            for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) { \
-                __builtin_prefetch(&distance[to[PREFETCH_AHEAD]]);                                 \
-                if (oc_write_min(&distance[*to], base + (Distance)*weight++))                      \
-                    improved[count++] = *to;                                                       \
-            }                                                                                      \
-        }                                                                                          \
-        oc_buckets_update(sssp->buckets, batch->worker, improved, count);                          \
-        return OC_OK;                                                                              \
-    }
+#define SUM(sssp, own, weight) ((own) + (__typeof__(own))(weight))
+OC_DEFINE_RELAX(relax_whole, struct sssp, whole, SUM)
+OC_DEFINE_RELAX(relax_real, struct sssp, real, SUM)
 
-DEFINE_RELAX(relax_whole, uint32_t, whole)
-DEFINE_RELAX(relax_real, double, real)
-
-static oc_status step(oc_run *run, struct sssp *sssp, oc_subset *frontier, enum method method)
+static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum method method)
 {
+    const bool strict = oc_given(run, "paper") || oc_given(run, "delta");
     double delta = method == WBFS ? 1 : oc_real(run, "delta");
     if (delta == 0)
         OC_TRY(oc_choose_delta(run, &delta));
     sssp->steps_per_unit = 1 / delta;
-    OC_TRY(oc_buckets_create(run, OC_INCREASING, bucket_of, sssp, &sssp->buckets));
-
-    const oc_request request = {.weights = true,
-                                .split = true,
-                                .visit = sssp->whole ? relax_whole : relax_real,
-                                .state = sssp};
-    uint64_t bucket;
-    do {
-        OC_TRY(oc_fetch_edges(oc_run_edges(run), oc_subset_members(frontier), &request));
-        OC_TRY(oc_end_round(run, oc_subset_size(frontier), 0));
-    } while (oc_buckets_next(sssp->buckets, frontier, &bucket));
-    oc_buckets_free(sssp->buckets);
+    OC_TRY(oc_agenda_open(run, bucket_of, sssp, strict, &sssp->agenda));
+    oc_agenda_add(&sssp->agenda, 0, &source, 1);
+    OC_TRY(oc_agenda_work(&sssp->agenda, oc_run_edges(run), sssp->whole ? relax_whole : relax_real,
+                          NULL));
+    oc_agenda_close(&sssp->agenda);
     return OC_OK;
 }
 
@@ -160,11 +138,7 @@ static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
     }
     if (method == BELLMAN_FORD)
         return oc_bellman_ford(run, source, sssp->real);
-
-    oc_subset *frontier;
-    OC_TRY(oc_subset_create(run, &frontier));
-    oc_subset_add(frontier, source);
-    return method == BFS ? breadth_first(run, sssp, frontier) : step(run, sssp, frontier, method);
+    return method == BFS ? breadth_first(run, sssp, source) : step(run, sssp, source, method);
 }
 
 static oc_status shortest_paths(oc_run *run)
@@ -190,11 +164,11 @@ static oc_status shortest_paths(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run), buckets = oc_buckets_bytes(run);
+    const uint64_t n = oc_vertex_count(run), agenda = oc_agenda_bytes(run);
     if (method_of(run) == BELLMAN_FORD)
         return (oc_need){.least = 8 * n + oc_bellman_ford_need(run)};
     const uint64_t arrays =
-        fits_whole(oc_run_shape(run)) ? 4 * n + oc_max(buckets, 8 * n) : 8 * n + buckets;
+        fits_whole(oc_run_shape(run)) ? 4 * n + oc_max(agenda, 8 * n) : 8 * n + agenda;
     return (oc_need){.least = arrays + oc_subset_bytes(run) + oc_cursor_bytes(run)};
 }
 
@@ -204,7 +178,7 @@ static const oc_parameter parameters[] = {
      .help = "wbfs needs integer weights, and only bellman-ford takes negative ones"},
     {"delta", OC_REAL, .least = 1e-300, .most = 1e300,
      .help = "the width of delta-stepping's buckets; by default, chosen from the graph"},
-    {"paper", OC_FLAG, .help = "make auto choose wbfs, or else bellman-ford"},
+    {"paper", OC_FLAG, .help = "one bucket at a time, even from disk; auto is wbfs or bellman-ford"},
     {0}};
 
 const oc_algorithm oc_sssp = {.size = sizeof(oc_algorithm),
