@@ -12,6 +12,7 @@
 #include <outcrop/buckets.h>
 
 #include "base/numbers.h"
+#include "base/prefetch.h"
 #include "storage/source.h"
 
 #define NEAR_BITS 7
@@ -219,7 +220,7 @@ void oc_buckets_update(oc_buckets *buckets, unsigned worker, const oc_vertex *ve
                        uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++)
-        __builtin_prefetch(&buckets->marks[vertices[i]]);
+        oc_prefetch_to_write(&buckets->marks[vertices[i]]);
     for (uint32_t i = 0; i < count; i++)
         file(buckets, worker, vertices[i], position_of(buckets, vertices[i]));
 }

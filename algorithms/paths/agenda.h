@@ -10,6 +10,8 @@
 
 #include <outcrop/buckets.h>
 
+#include "base/prefetch.h"
+
 struct oc_agenda {
     oc_run *run;
     oc_bucket_key *key;
@@ -64,6 +66,8 @@ oc_status oc_agenda_work(struct oc_agenda *agenda, oc_edges *edges,
                 count += offer < oc_load(&labels[head]);                                         \
             }                                                                                    \
         }                                                                                        \
+        for (uint32_t i = 0; i < count; i++) \
+            oc_prefetch_to_write(&labels[heads[i]]); \
         for (uint32_t i = 0; i < count; i++)                                                     \
             if (oc_write_min(&labels[heads[i]], offers[i]))                                      \
                 heads[improved++] = heads[i];                                                    \

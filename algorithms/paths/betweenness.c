@@ -16,6 +16,7 @@
 #include "algorithms/paths/amount.h"
 #include "algorithms/paths/checks.h"
 #include "algorithms/table.h"
+#include "base/prefetch.h"
 #include "storage/source.h"
 
 #define PARALLEL_LEVEL 16384 /* vertices; a smaller level is not worth waking the threads */
@@ -74,8 +75,12 @@ static oc_status cross(void *state, const oc_batch *batch)
         total += neighbors_on(side, crossing->brandes->beyond, &batch->spans[s], across + total);
         ends[s] = total;
     }
-    for (uint32_t i = 0; i < total; i++)
-        __builtin_prefetch(&amounts[across[i]]);
+    for (uint32_t i = 0; i < total; i++) {
+        if (crossing->pushing)
+            oc_prefetch_to_write(&amounts[across[i]]);
+        else
+            __builtin_prefetch(&amounts[across[i]]);
+    }
 
     for (uint32_t s = 0, i = 0; s < batch->span_count; s++) {
         const oc_vertex own = batch->spans[s].vertex;
