@@ -200,9 +200,9 @@ static uint32_t generous_radius(const oc_run *run, double beta)
 oc_status oc_components_by_ldd(oc_run *run, oc_vertex *component)
 {
     struct oc_clusters clusters = {.beta = CONTRACTION_BETA,
-                                         .radius = generous_radius(run, CONTRACTION_BETA),
-                                         .read_once = true,
-                                         .center = component};
+                                   .radius = generous_radius(run, CONTRACTION_BETA),
+                                   .read_once = true,
+                                   .center = component};
     OC_TRY(oc_decompose(run, &clusters));
     OC_TRY(oc_link_edges(run, &(struct oc_linking){.sets = component, .read_once = true}));
     oc_sets_flatten(run, component);

@@ -12,8 +12,8 @@ struct oc_clusters {
     uint32_t radius; /* no vertex is farther from its center; the cut suffers below ln(n) / beta */
     bool read_once;  /* never pull */
     oc_vertex *center;
-    oc_vertex *parent; /* optional: the next vertex toward the center; unset at a center */
-    uint8_t *arrival;  /* optional: the round in which the vertex was clustered, modulo 256 */
+    oc_vertex *parent;  /* optional: the next vertex toward the center; unset at a center */
+    uint8_t *arrival;   /* optional: the round in which the vertex was clustered, modulo 256 */
     uint64_t cut_edges; /* set if it comes for free, and otherwise to OC_UNCOUNTED */
 };
 

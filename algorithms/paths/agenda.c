@@ -1,15 +1,17 @@
 #include "algorithms/paths/agenda.h"
 
-#include <stdlib.h>
 #include "base/sort.h"
 #include "run/run.h"
 
 /* In parts of the vertices: a round that adds this many is no thin front on a road network. */
 #define SPREAD_PARTS 64
-/* The first shares hold the hubs, whose edges are the costliest to relax twice. */
-#define FIRST_SHARE_PARTS (getenv("F")?atoi(getenv("F")):256)
-#define LARGEST_SHARE_PARTS (getenv("L")?atoi(getenv("L")):4)
-#define GROW (getenv("G")?atoi(getenv("G")):2)
+
+/* The first shares are small because they hold the hubs, which are the costliest to take twice.
+ * On kronecker:22 in 128M these read 1.2 GB in 15 rounds; doubling from 1/256 read 1.4 GB. */
+#define FIRST_SHARE_PARTS 1024
+#define LARGEST_SHARE_PARTS 4
+#define SHARE_GROWTH 4
+
 #define SAMPLED_KEYS 1024
 
 /* A mapped file is read in place, where scattered lists cost no more than adjacent ones. */
@@ -27,7 +29,7 @@ oc_status oc_agenda_open(oc_run *run, oc_bucket_key *key, void *state, bool stri
 {
     *agenda = (struct oc_agenda){.run = run, .key = key, .state = state};
     OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &agenda->buckets));
-    if (!strict && (getenv("W") || streams_from_disk(run)))
+    if (!strict && streams_from_disk(run))
         OC_TRY(oc_subset_create(run, &agenda->waiting));
     return oc_subset_create(run, &agenda->frontier);
 }
@@ -108,7 +110,8 @@ static bool take_round(struct oc_agenda *agenda)
     oc_subset_clear(agenda->frontier);
     agenda->last_key = estimate_last_key(agenda);
     oc_vertex_filter(agenda->waiting, stays_waiting, agenda);
-    agenda->share = (uint32_t)oc_min(GROW * (uint64_t)agenda->share, linked / LARGEST_SHARE_PARTS + 1);
+    agenda->share =
+        (uint32_t)oc_min(SHARE_GROWTH * (uint64_t)agenda->share, linked / LARGEST_SHARE_PARTS + 1);
     return !oc_subset_is_empty(agenda->frontier);
 }
 

@@ -47,32 +47,32 @@ oc_status oc_agenda_work(struct oc_agenda *agenda, oc_edges *edges,
  * it on the agenda. The state has the members LABELS and `agenda`. Offers are sifted without a
  * branch first, so that many cache misses overlap and only the few good ones take an atomic step.
  */
-#define OC_DEFINE_RELAX(NAME, State, LABELS, OFFER)                                              \
-    static oc_status NAME(void *opaque, const oc_batch *batch)                                   \
-    {                                                                                            \
-        __typeof__(State) *state = opaque;                                                       \
-        __typeof__(*state->LABELS) *labels = state->LABELS, offers[OC_BATCH_EDGES];              \
-        const double *weight = batch->weights;                                                   \
-        oc_vertex heads[OC_BATCH_EDGES];                                                         \
-        uint32_t count = 0, improved = 0;                                                        \
-        OC_FOR_EACH_SPAN (batch, span) {                                                         \
-            const __typeof__(*labels) own = oc_load(&labels[span->vertex]);                      \
+#define OC_DEFINE_RELAX(NAME, State, LABELS, OFFER)                                                \
+    static oc_status NAME(void *opaque, const oc_batch *batch)                                     \
+    {                                                                                              \
+        __typeof__(State) *state = opaque;                                                         \
+        __typeof__(*state->LABELS) *labels = state->LABELS, offers[OC_BATCH_EDGES];                \
+        const double *weight = batch->weights;                                                     \
+        oc_vertex heads[OC_BATCH_EDGES];                                                           \
+        uint32_t count = 0, improved = 0;                                                          \
+        OC_FOR_EACH_SPAN (batch, span) {                                                           \
+            const __typeof__(*labels) own = oc_load(&labels[span->vertex]);                        \
             for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) { \
-                const oc_vertex head = *to;                                                      \
-                const __typeof__(*labels) offer = OFFER(state, own, *weight++);                  \
-                __builtin_prefetch(&labels[to[OC_RELAX_PREFETCH]]);                              \
-                heads[count] = head;                                                             \
-                offers[count] = offer;                                                           \
-                count += offer < oc_load(&labels[head]);                                         \
-            }                                                                                    \
-        }                                                                                        \
-        for (uint32_t i = 0; i < count; i++) \
-            oc_prefetch_to_write(&labels[heads[i]]); \
-        for (uint32_t i = 0; i < count; i++)                                                     \
-            if (oc_write_min(&labels[heads[i]], offers[i]))                                      \
-                heads[improved++] = heads[i];                                                    \
-        oc_agenda_add(&state->agenda, batch->worker, heads, improved);                           \
-        return OC_OK;                                                                            \
+                const oc_vertex head = *to;                                                        \
+                const __typeof__(*labels) offer = OFFER(state, own, *weight++);                    \
+                __builtin_prefetch(&labels[to[OC_RELAX_PREFETCH]]);                                \
+                heads[count] = head;                                                               \
+                offers[count] = offer;                                                             \
+                count += offer < oc_load(&labels[head]);                                           \
+            }                                                                                      \
+        }                                                                                          \
+        for (uint32_t i = 0; i < count; i++)                                                       \
+            oc_prefetch_to_write(&labels[heads[i]]);                                               \
+        for (uint32_t i = 0; i < count; i++)                                                       \
+            if (oc_write_min(&labels[heads[i]], offers[i]))                                        \
+                heads[improved++] = heads[i];                                                      \
+        oc_agenda_add(&state->agenda, batch->worker, heads, improved);                             \
+        return OC_OK;                                                                              \
     }
 
 #endif

@@ -178,7 +178,8 @@ static const oc_parameter parameters[] = {
      .help = "wbfs needs integer weights, and only bellman-ford takes negative ones"},
     {"delta", OC_REAL, .least = 1e-300, .most = 1e300,
      .help = "the width of delta-stepping's buckets; by default, chosen from the graph"},
-    {"paper", OC_FLAG, .help = "one bucket at a time, even from disk; auto is wbfs or bellman-ford"},
+    {"paper", OC_FLAG,
+     .help = "one bucket at a time, even from disk; auto is wbfs or bellman-ford"},
     {0}};
 
 const oc_algorithm oc_sssp = {.size = sizeof(oc_algorithm),

@@ -85,7 +85,8 @@ static double width_of(const struct widest *widest, oc_vertex v)
 {
     if (!widest->shortfall)
         return 0 - widest->negated[v];
-    return widest->shortfall[v] == UNREACHED ? -INFINITY : widest->max_weight - widest->shortfall[v];
+    return widest->shortfall[v] == UNREACHED ? -INFINITY
+                                             : widest->max_weight - widest->shortfall[v];
 }
 
 static oc_status widest_paths(oc_run *run)
