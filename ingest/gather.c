@@ -266,7 +266,7 @@ static oc_status gather(struct gathering *gathering, oc_direction direction)
 
 oc_status oc_write_lists(struct oc_build *build)
 {
-    for (unsigned in = 0; in <= build->rules.directed; in++) {
+    for (unsigned in = 0; in < (build->rules.directed ? 2U : 1U); in++) {
         struct gathering gathering = {.build = build,
                                       .task = in ? "writing in-lists" : "writing lists",
                                       .first_log = in * build->arcs.intervals,

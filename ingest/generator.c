@@ -50,7 +50,7 @@ static void make_aliases(uint32_t *aliases)
 {
     const uint32_t fair = 1U << (32 - OUTCOME_BITS);
     uint32_t shares[OC_KRONECKER_OUTCOMES];
-    uint16_t poor[OC_KRONECKER_OUTCOMES], rich[OC_KRONECKER_OUTCOMES];
+    uint16_t poor[OC_KRONECKER_OUTCOMES], rich[OC_KRONECKER_OUTCOMES] = {0};
     size_t poor_count = 0, rich_count = 0;
     for (uint32_t outcome = 0; outcome < OC_KRONECKER_OUTCOMES; outcome++) {
         shares[outcome] = (uint32_t)(odds_of(outcome) * 0x1p32);

@@ -34,6 +34,7 @@ static oc_status list_folder(struct oc_paths *entries, const char *path)
     oc_status status = OC_OK;
     while (status == OC_OK) {
         errno = 0;
+        /* cppcheck-suppress readdirCalled ; no other thread has this stream */
         const struct dirent *entry = readdir(folder);
         if (!entry && errno)
             status = oc_fail_errno(entries->context, errno, "cannot list %s", path);
