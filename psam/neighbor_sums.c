@@ -63,19 +63,29 @@ static oc_status sum_floats(void *state, const oc_batch *batch)
 }
 
 #ifdef __x86_64__
+OC_TARGET_AVX512 static inline float sum_avx512(const float *terms, uint32_t count)
+{
+    if (count <= 4) {
+        __m128 few = _mm_maskz_loadu_ps((__mmask8)_bzhi_u32(~0U, count), terms);
+        few = _mm_add_ps(few, _mm_movehl_ps(few, few));
+        return _mm_cvtss_f32(_mm_add_ss(few, _mm_movehdup_ps(few)));
+    }
+    __m512 lanes = _mm512_setzero_ps();
+    for (; count > 16; count -= 16, terms += 16)
+        lanes = _mm512_add_ps(lanes, _mm512_loadu_ps(terms));
+    return _mm512_reduce_add_ps(
+        _mm512_add_ps(lanes, _mm512_maskz_loadu_ps((__mmask16)_bzhi_u32(~0U, count), terms)));
+}
+
 OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch *batch)
 {
+    const struct summing summing = *(const struct summing *)state;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
-    gather_floats(state, batch, terms);
+    gather_floats(&summing, batch, terms);
     OC_FOR_EACH_SPAN (batch, span) {
-        __m512 lanes = _mm512_setzero_ps();
-        uint32_t left = span->count;
-        for (; left > 16; left -= 16, next += 16)
-            lanes = _mm512_add_ps(lanes, _mm512_loadu_ps(next));
-        lanes = _mm512_add_ps(lanes, _mm512_maskz_loadu_ps((__mmask16)_bzhi_u32(~0U, left), next));
-        add_float(state, batch, span, _mm512_reduce_add_ps(lanes));
-        next += left;
+        add_float(&summing, batch, span, sum_avx512(next, span->count));
+        next += span->count;
     }
     return OC_OK;
 }

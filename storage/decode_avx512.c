@@ -6,6 +6,7 @@
 
 struct running {
     __m512i last, largest;
+    __m128i largest_of_few;
 };
 
 OC_TARGET_AVX512 static inline void start(struct running *running, oc_vertex first)
@@ -13,9 +14,32 @@ OC_TARGET_AVX512 static inline void start(struct running *running, oc_vertex fir
     running->last = _mm512_set1_epi32((int)first);
 }
 
+/* The lists of roads and meshes fit a quarter of the register, whose loads and stores seldom
+ * cross a cache line. A group this short ends its chunk, so `last` need not move. */
+OC_TARGET_AVX512 static inline void unpack_few(struct running *running, const uint8_t *bytes,
+                                               size_t width, uint32_t count, oc_vertex *out)
+{
+    const struct oc_unpacking *table = &oc_unpackings[width];
+    __m128i sums = _mm_shuffle_epi8(_mm_loadu_epi8(bytes), _mm_load_epi32(table->bytes));
+    sums = _mm_srlv_epi32(sums, _mm_load_epi32(table->shifts));
+    sums = _mm_and_si128(sums, _mm_set1_epi32((int)_bzhi_u32(~0U, (unsigned)width)));
+    sums = _mm_add_epi32(sums, _mm_slli_si128(sums, 4));
+    sums = _mm_add_epi32(sums, _mm_slli_si128(sums, 8));
+    sums = _mm_add_epi32(sums, _mm_setr_epi32(1, 2, 3, 4));
+
+    const __m128i ids = _mm_add_epi32(sums, _mm512_castsi512_si128(running->last));
+    _mm_storeu_epi32(out, ids);
+    running->largest_of_few = _mm_mask_max_epu32(
+        running->largest_of_few, (__mmask8)_bzhi_u32(~0U, count), running->largest_of_few, ids);
+}
+
 OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_t *bytes,
                                            size_t width, uint32_t count, oc_vertex *out)
 {
+    if (count <= 4) {
+        unpack_few(running, bytes, width, count, out);
+        return;
+    }
     const struct oc_unpacking *table = &oc_unpackings[width];
     const __m512i zero = _mm512_setzero_si512();
     __m512i sums =
@@ -38,7 +62,8 @@ OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_
 
 OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
 {
-    return _mm512_reduce_max_epu32(running->largest);
+    return _mm512_reduce_max_epu32(
+        _mm512_max_epu32(running->largest, _mm512_zextsi128_si512(running->largest_of_few)));
 }
 
 #define DECODER OC_TARGET_AVX512 const uint8_t *oc_decode_avx512
