@@ -7,6 +7,10 @@
 #define ARCS_PER_TASK 256
 #define LISTS_AT_ONCE 32
 
+/* A workspace is small up to this size, or this share of the graph. */
+#define KEPT_BYTES OC_MIB
+#define KEPT_SHARE 16
+
 static oc_vertex source_of(struct oc_keyed arc)
 {
     return (oc_vertex)(arc.key >> 32);
@@ -89,21 +93,37 @@ struct workspace {
     struct oc_keyed *arcs;
     size_t capacity, count;
     size_t *starts;
+    uint64_t bytes;
 };
 
 _Static_assert(sizeof(struct oc_listing) == sizeof(struct oc_keyed), "listings reuse spare arcs");
 
-static oc_status open_workspace(oc_context *context, size_t capacity, struct workspace *work)
+static oc_status open_workspace(oc_versioned *graph, size_t capacity, struct workspace *work)
 {
+    const uint64_t starts = capacity + capacity / ARCS_PER_TASK + 3;
     *work = (struct workspace){.capacity = capacity};
-    OC_TRY(oc_allocate(context, &work->arcs, capacity, 2 * sizeof *work->arcs));
-    return OC_ALLOCATE(context, &work->starts, capacity + capacity / ARCS_PER_TASK + 3);
+    work->bytes = 2 * capacity * sizeof *work->arcs + starts * sizeof *work->starts;
+    if (graph->workspace && graph->workspace_bytes >= work->bytes) {
+        work->arcs = graph->workspace;
+        work->bytes = graph->workspace_bytes;
+        graph->workspace = NULL;
+    } else {
+        OC_TRY(oc_allocate(graph->context, &work->arcs, work->bytes, 1));
+    }
+    work->starts = (void *)(work->arcs + 2 * capacity);
+    return OC_OK;
 }
 
-static void close_workspace(oc_context *context, struct workspace *work)
+/* Fresh pages would cost a small batch as much as its work, so one workspace is kept. */
+static void close_workspace(oc_versioned *graph, const struct workspace *work)
 {
-    oc_free(context, work->arcs);
-    oc_free(context, work->starts);
+    if (!work->arcs || work->bytes > oc_max(oc_versioned_bytes(graph) / KEPT_SHARE, KEPT_BYTES)) {
+        oc_free(graph->context, work->arcs);
+        return;
+    }
+    oc_free(graph->context, graph->workspace);
+    graph->workspace = work->arcs;
+    graph->workspace_bytes = work->bytes;
 }
 
 static struct oc_listing *listings_in(const struct workspace *work)
@@ -193,7 +213,7 @@ static oc_status change_edges(oc_snapshot *next, enum oc_edit edit, const struct
     for (size_t i = 0; edges->weights && i < edges->count; i++)
         if (!isfinite(edges->weights[i]))
             return oc_fail(context, OC_ERROR_ARGUMENT, "the weight of edge %zu is not finite", i);
-    OC_TRY(open_workspace(context, arcs_per_edge(next) * edges->count, work));
+    OC_TRY(open_workspace(next->graph, arcs_per_edge(next) * edges->count, work));
 
     oc_vertex *sources = (void *)work->starts, *targets = sources + edges->count;
     OC_TRY(find_slots(next->graph, edit == OC_EDIT_INSERT, edges->ends[0], edges->count, sources));
@@ -214,7 +234,7 @@ static oc_status edge_batch(const oc_snapshot *base, enum oc_edit edit, const st
     struct workspace work = {0};
     OC_TRY(oc_snapshot_begin(base, next));
     const oc_status status = change_edges(*next, edit, edges, &work);
-    close_workspace(base->graph->context, &work);
+    close_workspace(base->graph, &work);
     return oc_snapshot_finish(next, status);
 }
 
@@ -253,22 +273,21 @@ static oc_status isolate(oc_snapshot *next, const struct oc_listing *vertices, s
             edges += oc_ctree_size(oc_snapshot_listing(next, way, vertices[i].slot).list);
 
     struct workspace work;
-    const oc_status status =
-        open_workspace(next->graph->context, arcs_per_edge(next) * edges, &work);
+    const oc_status status = open_workspace(next->graph, arcs_per_edge(next) * edges, &work);
     if (status == OC_OK) {
         for (size_t i = 0; i < count; i++)
             for (unsigned way = 0; way < ways; way++)
                 add_edges_at(next, vertices[i].slot, way, &work);
         edit_edges(next, OC_EDIT_DELETE, &work);
     }
-    close_workspace(next->graph->context, &work);
+    close_workspace(next->graph, &work);
     return status;
 }
 
 static oc_status change_vertices(oc_snapshot *next, bool inserting, const uint64_t *ids,
                                  size_t count, struct workspace *work)
 {
-    OC_TRY(open_workspace(next->graph->context, count, work));
+    OC_TRY(open_workspace(next->graph, count, work));
     oc_vertex *slots = (void *)work->starts;
     OC_TRY(find_slots(next->graph, inserting, ids, count, slots));
     oc_sort_u32(slots, slots + count, count);
@@ -290,7 +309,7 @@ static oc_status vertex_batch(const oc_snapshot *base, bool inserting, const uin
     struct workspace work = {0};
     OC_TRY(oc_snapshot_begin(base, next));
     const oc_status status = change_vertices(*next, inserting, ids, count, &work);
-    close_workspace(base->graph->context, &work);
+    close_workspace(base->graph, &work);
     return oc_snapshot_finish(next, status);
 }
 

@@ -10,6 +10,8 @@
  */
 #include "dynamic/versioned/ctree.h"
 
+#include "base/prefetch.h"
+
 #define HEAD_BITS 7
 #define MOST_PIECES 64
 #define LEAST_PIECE_CHANGES 2048
@@ -67,8 +69,8 @@ void oc_ctree_drop(struct oc_heap *heap, oc_ctree *tree)
         return;
     }
     const struct branch branch = *as_branch(tree);
-    __builtin_prefetch(branch.chunk, 1);
-    __builtin_prefetch(branch.right, 1);
+    oc_prefetch_to_write(branch.chunk);
+    oc_prefetch_to_write(branch.right);
     oc_heap_give(heap, tree, sizeof branch);
     oc_ctree_drop(heap, branch.left);
     oc_ctree_drop(heap, branch.chunk);
@@ -256,8 +258,8 @@ oc_ctree *oc_ctree_edit(struct oc_heap *heap, oc_ctree *tree, enum oc_edit edit,
         return edit_chunk(heap, tree, edit, changes, count);
 
     const struct branch *old = as_branch(tree);
-    __builtin_prefetch(old->left, 1);
-    __builtin_prefetch(old->chunk, 1);
+    oc_prefetch_to_write(old->left);
+    oc_prefetch_to_write(old->chunk);
     const size_t first = old->left ? changes_below(changes, count, old->key) : 0;
     const size_t end = old->right ? changes_below(changes, count, old->right->least) : count;
     oc_ctree *left = oc_ctree_edit(heap, old->left, edit, changes, first);

@@ -13,6 +13,8 @@ struct oc_versioned {
     bool directed;
     struct oc_directory *directory;
     struct oc_pool pool;
+    void *workspace; /* kept from the last batch, if that was small */
+    uint64_t workspace_bytes;
     uint64_t current; /* a snapshot's address, and how often it has been acquired; see versions.c */
 };
 

@@ -30,10 +30,22 @@ static void reclaim(oc_snapshot *snapshot)
     oc_heap_flush(&heap);
 }
 
-static void add_to_holders(oc_snapshot *snapshot, uint64_t amount)
+static void reclaim_as_writer(oc_snapshot *snapshot)
 {
-    if (snapshot && __atomic_add_fetch(&snapshot->holders, amount, __ATOMIC_ACQ_REL) == NOT_CURRENT)
-        reclaim(snapshot);
+    struct oc_pool *pool = &snapshot->graph->pool;
+    for (unsigned direction = OC_OUT; direction <= OC_IN; direction++) {
+        oc_vertex_tree_drop_in_parallel(pool, snapshot->trees[direction], snapshot->slots);
+        snapshot->trees[direction] = NULL;
+    }
+    oc_pool_settle(pool);
+    reclaim(snapshot);
+}
+
+/* True if that leaves the snapshot without holders. */
+static bool add_to_holders(oc_snapshot *snapshot, uint64_t amount)
+{
+    return snapshot &&
+           __atomic_add_fetch(&snapshot->holders, amount, __ATOMIC_ACQ_REL) == NOT_CURRENT;
 }
 
 oc_snapshot *oc_versioned_acquire(oc_versioned *versioned)
@@ -48,7 +60,8 @@ void oc_snapshot_hold(oc_snapshot *snapshot)
 
 void oc_snapshot_release(oc_snapshot *snapshot)
 {
-    add_to_holders(snapshot, -ONE_HOLDER);
+    if (add_to_holders(snapshot, -ONE_HOLDER))
+        reclaim(snapshot);
 }
 
 void oc_versioned_set(oc_versioned *versioned, oc_snapshot *snapshot)
@@ -58,7 +71,8 @@ void oc_versioned_set(oc_versioned *versioned, oc_snapshot *snapshot)
     oc_fetch_add(&snapshot->holders, -(uint64_t)NOT_CURRENT);
     const uint64_t old = __atomic_exchange_n(
         &versioned->current, (uintptr_t)snapshot >> ADDRESS_SHIFT, __ATOMIC_ACQ_REL);
-    add_to_holders(snapshot_in(old), oc_round_down(old, ONE_HOLDER) + NOT_CURRENT);
+    if (add_to_holders(snapshot_in(old), oc_round_down(old, ONE_HOLDER) + NOT_CURRENT))
+        reclaim_as_writer(snapshot_in(old));
 }
 
 oc_status oc_snapshot_begin(const oc_snapshot *base, oc_snapshot **next)
@@ -137,6 +151,7 @@ void oc_versioned_destroy(oc_versioned *versioned)
     const oc_snapshot *last = snapshot_in(versioned->current);
     oc_directory_drop(last ? last->directory : NULL);
     oc_directory_drop(versioned->directory);
+    oc_free(versioned->context, versioned->workspace);
     oc_pool_close(&versioned->pool);
     oc_free(versioned->context, versioned);
 }

@@ -1,13 +1,18 @@
 #include "dynamic/versioned/vertex_tree.h"
 
+#include "base/prefetch.h"
+
 #define DIGIT_BITS 3
 #define FAN_OUT (1U << DIGIT_BITS)
 #define TOP_HEIGHT (31 / DIGIT_BITS) /* leaves have height 0 */
 #define FINDS_AT_ONCE 32
 
 /* A subtree with this many listings or fewer is one task's work. */
-#define LISTINGS_PER_TASK 2048
+#define LISTINGS_PER_TASK 256
 #define MOST_TASKS 256
+
+#define MOST_ORPHANS 2048
+#define ORPHANS_PER_TASK 32
 
 struct oc_vertex_tree {
     uint32_t references;
@@ -63,25 +68,62 @@ static inline __attribute__((always_inline)) void
 prefetch_children(const struct oc_vertex_tree *node)
 {
     for (unsigned digit = 0; digit < FAN_OUT; digit++)
-        __builtin_prefetch(node->children[digit], 1);
+        if (node->children[digit])
+            oc_prefetch_to_write(node->children[digit]);
 }
 
-static void drop(struct oc_heap *heap, struct oc_vertex_tree *node, unsigned height)
+/* ---- Dropping ---- */
+
+/* Subtrees of one height that have lost their last holder, left for the workers. */
+struct orphans {
+    struct oc_pool *pool;
+    unsigned height;
+    size_t count;
+    struct oc_vertex_tree *list[MOST_ORPHANS];
+};
+
+static void dismantle(struct oc_heap *heap, struct oc_vertex_tree *node, unsigned height,
+                      struct orphans *later)
 {
-    if (!node || !oc_drop_was_last(&node->references))
+    if (later && height == later->height && later->count < MOST_ORPHANS) {
+        later->list[later->count++] = node;
         return;
+    }
     prefetch_children(node);
     for (unsigned digit = 0; digit < FAN_OUT; digit++)
         if (height == 0)
             oc_ctree_drop(heap, node->lists[digit]);
-        else
-            drop(heap, node->children[digit], height - 1);
+        else if (node->children[digit] && oc_drop_was_last(&node->children[digit]->references))
+            dismantle(heap, node->children[digit], height - 1, later);
     oc_heap_give(heap, node, sizeof *node);
 }
 
 void oc_vertex_tree_drop(struct oc_heap *heap, struct oc_vertex_tree *tree)
 {
-    drop(heap, tree, TOP_HEIGHT);
+    if (tree && oc_drop_was_last(&tree->references))
+        dismantle(heap, tree, TOP_HEIGHT, NULL);
+}
+
+static oc_status dismantle_orphans(void *state, uint64_t task, unsigned worker)
+{
+    const struct orphans *orphans = state;
+    const size_t first = task * ORPHANS_PER_TASK;
+    for (size_t i = first; i < oc_min(first + ORPHANS_PER_TASK, orphans->count); i++)
+        dismantle(&orphans->pool->heaps[worker], orphans->list[i], orphans->height, NULL);
+    return OC_OK;
+}
+
+void oc_vertex_tree_drop_in_parallel(struct oc_pool *pool, struct oc_vertex_tree *tree,
+                                     uint32_t slots)
+{
+    struct orphans orphans; /* too large to clear for every small batch */
+    orphans.pool = pool;
+    orphans.height = oc_bit_width(slots / MOST_ORPHANS / 2) / DIGIT_BITS;
+    orphans.count = 0;
+    if (tree && oc_drop_was_last(&tree->references))
+        dismantle(pool->heaps, tree, TOP_HEIGHT, &orphans);
+    oc_parallel(pool->context, oc_divide_up(orphans.count, ORPHANS_PER_TASK), dismantle_orphans,
+                &orphans);
 }
 
 /* ---- Replacing ---- */

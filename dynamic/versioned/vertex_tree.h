@@ -29,4 +29,8 @@ struct oc_vertex_tree *oc_vertex_tree_replace(struct oc_pool *pool, struct oc_ve
 struct oc_vertex_tree *oc_vertex_tree_retain(struct oc_vertex_tree *tree);
 void oc_vertex_tree_drop(struct oc_heap *heap, struct oc_vertex_tree *tree);
 
+/* The same for the writer, on its workers' heaps. `slots` is about how many the tree has. */
+void oc_vertex_tree_drop_in_parallel(struct oc_pool *pool, struct oc_vertex_tree *tree,
+                                     uint32_t slots);
+
 #endif

@@ -36,7 +36,7 @@ OC_API void oc_versioned_destroy(oc_versioned *versioned);
 OC_API oc_snapshot *oc_versioned_acquire(oc_versioned *versioned);
 
 /* Makes `snapshot` current; an older one rolls the graph back. The caller still holds it. For the
- * writer only. */
+ * writer only. Release the old version first, and it is reclaimed on all threads. */
 OC_API void oc_versioned_set(oc_versioned *versioned, oc_snapshot *snapshot);
 
 /* NULL is ignored. */

@@ -86,8 +86,8 @@ static void live_history(oc_context *context, bool directed)
     for (uint64_t step = 0; step < 150; step++) {
         oc_snapshot *base = oc_versioned_acquire(versioned), *next;
         CHECK_OK(change(&models[0], base, step + 1000ULL * directed, &next));
-        oc_versioned_set(versioned, next);
         oc_snapshot_release(base);
+        oc_versioned_set(versioned, next);
         check_queries(&models[0], next, step);
         if (step % 5 == 0)
             check_snapshot(context, &models[0], next, step);
