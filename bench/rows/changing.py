@@ -1,0 +1,49 @@
+"""Row G: the versioned graph. Batch insertions against Aspen, and BFS against the stored graph."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from bench import own, process
+from bench.algorithms import BFS, Task
+from bench.graphs import Graph
+from bench.measure import Case, Contender, Row
+from bench.peers import aspen
+from bench.results import Sample
+
+BATCHES = (10, 10**3, 10**5, 10**6)
+
+
+def _driver(graph: Graph, mode: str, number: int, keys: tuple[str, ...] = ()) -> Contender:
+    sitting = graph.sitting
+    command = [sitting.programs / "dynamic", sitting.threads, graph.stored(), mode, number]
+
+    def run(limit: float) -> Sample:
+        done = process.run(command, limit)
+        answer = {key: done.number(rf"{key} (\S+)") for key in keys}
+        return Sample(done.number(r"seconds (\S+)"), done.peak_bytes, answer)
+
+    return Contender("Outcrop", run)
+
+
+def _inserts(graph: Graph, batch: int) -> list[Contender]:
+    """Aspen inserts single arcs, and an undirected edge is two."""
+    return [_driver(graph, "inserts", batch // 2), *aspen.batch_insert(graph, batch)]
+
+
+def _bfs(graph: Graph) -> list[Contender]:
+    stored = own.kernel(Task(BFS, graph, BFS.label), name="stored graph")
+    return [_driver(graph, "bfs", graph.source, BFS.same_answer), stored]
+
+
+def _cases(graph: Graph) -> Iterator[Case]:
+    for batch in BATCHES:
+        yield Case(f"insert {batch:,} arcs", partial(_inserts, graph, batch), at_most=1)
+    yield Case("bfs on a snapshot", partial(_bfs, graph), at_most=1.5)
+
+
+ROW = Row(
+    "G",
+    "C-trees: time to insert a batch and reclaim the old version, against Aspen; "
+    "kernel time of `bfs` on a flat snapshot against the stored graph in memory",
+    _cases,
+)
