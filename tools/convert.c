@@ -90,6 +90,7 @@ static oc_status run_export(struct oc_call *call)
 {
     const char *path = oc_option(call, "output");
     oc_graph *graph;
+    OC_TRY(oc_check_extension(call, path));
     OC_TRY(oc_graph_open(call->context, call->operands[0], &call->import, &graph));
     make_way_for(path);
     const oc_status status = oc_export(graph, path, oc_option(call, "format"));

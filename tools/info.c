@@ -151,7 +151,7 @@ static oc_status run_info(struct oc_call *call)
 const struct oc_command oc_info_command = {
     .name = "info",
     .operands = "GRAPH",
-    .summary = "Show a graph's size, its degrees, and the memory that each algorithm needs",
+    .summary = "Show a graph's size, degrees, and each algorithm's memory",
     .example = "graph.ocg --json",
     .least_operands = 1,
     .most_operands = 1,

@@ -1,4 +1,5 @@
 /* The outcrop command: finds what the first word names, and hands the rest over. */
+#include <ctype.h>
 #include <string.h>
 
 #include "tools/command.h"
@@ -16,6 +17,11 @@ static const char *const synonyms[][2] = {
     {"communities", "cdlp"}, {"clustering", "lcc"}, {"convert", "import"},
     {"stats", "info"},       {"verify", "check"}};
 
+static void print_entry(FILE *out, const char *name, const char *summary)
+{
+    fprintf(out, "  %-16s %c%s\n", name, toupper((unsigned char)summary[0]), summary + 1);
+}
+
 static void print_overview(FILE *out)
 {
     fputs("Usage: outcrop ALGORITHM GRAPH [options]\n"
@@ -25,16 +31,17 @@ static void print_overview(FILE *out)
           "Example:\n  outcrop pagerank edges.csv --top 10 --memory 1G\n\nAlgorithms:\n",
           out);
     for (size_t i = 0; oc_algorithm_at(i); i++)
-        fprintf(out, "  %-16s %s\n", oc_algorithm_at(i)->name, oc_algorithm_at(i)->summary);
+        print_entry(out, oc_algorithm_at(i)->name, oc_algorithm_at(i)->summary);
     fputs("\nCommands:\n", out);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
         if (commands[i])
-            fprintf(out, "  %-16s %s\n", commands[i]->name, commands[i]->summary);
+            print_entry(out, commands[i]->name, commands[i]->summary);
     fputs("\n'outcrop NAME --help' describes each, and 'outcrop --version' lists the features.\n",
           out);
 }
 
-static int reject(const char *word)
+/* `next` is the word after it, or NULL. */
+static int reject(const char *word, const char *next)
 {
     struct oc_guess guess = {.typed = word};
     for (size_t i = 0; oc_algorithm_at(i); i++)
@@ -48,6 +55,8 @@ static int reject(const char *word)
 
     if (word[0] == '-')
         fprintf(stderr, "outcrop: an algorithm or a command must come before %s\n", word);
+    else if (next && oc_algorithm_named(next))
+        fprintf(stderr, "outcrop: the algorithm comes first: outcrop %s %s\n", next, word);
     else if (guess.best)
         fprintf(stderr, "outcrop: there is no algorithm or command '%s'; did you mean %s?\n", word,
                 guess.best);
@@ -66,7 +75,7 @@ static int dispatch(const char *name, int count, char **words)
     for (size_t i = 0; i < COMMAND_COUNT; i++)
         if (commands[i] && strcmp(name, commands[i]->name) == 0)
             return oc_dispatch(title, commands[i], NULL, count, words);
-    return reject(name);
+    return reject(name, count > 0 ? words[0] : NULL);
 }
 
 static bool is_word_for(const char *word, const char *name, const char *letter)

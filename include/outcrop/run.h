@@ -33,7 +33,7 @@ typedef struct oc_parameter {
     bool required;
     const char *fallback; /* the default, as a user would type it */
     double least, most;   /* the range of a number, unless both are 0 */
-    const char *choices;  /* "auto|wbfs|delta" */
+    const char *choices;  /* "auto|wbfs|delta"; for another kind, the value's name in --help */
     const char *help;
 } oc_parameter;
 

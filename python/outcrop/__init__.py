@@ -14,6 +14,7 @@ from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, Dama
 from .graph import Graph, Info, open, store
 from .result import Result
 from .sources import from_edges, from_networkx, from_pandas, from_scipy
+from .updates import compact, update
 
 __version__: str = _library.oc_version().decode()
 FEATURES: tuple[str, ...] = tuple(_library.oc_features().decode().split())
@@ -21,6 +22,6 @@ FEATURES: tuple[str, ...] = tuple(_library.oc_features().decode().split())
 __all__ = [
     "ALGORITHMS", "FEATURES", "Algorithm", "ArgumentError", "BudgetError", "BusyError",
     "CancelledError", "DamagedError", "Error", "Graph", "Info", "InputError", "Parameter", "Result",
-    "StorageError", "UnsupportedError", "VerifyError", "from_edges", "from_networkx", "from_pandas",
-    "from_scipy", "open", "store",
+    "StorageError", "UnsupportedError", "VerifyError", "compact", "from_edges", "from_networkx",
+    "from_pandas", "from_scipy", "open", "store", "update",
 ]

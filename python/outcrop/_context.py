@@ -1,5 +1,6 @@
 """A context of the library: its settings, its errors, and calls that Ctrl-C can stop."""
 
+import contextlib
 import ctypes
 import logging
 import os
@@ -107,11 +108,12 @@ class Context:
         waits here, so it sees Ctrl-C at once, cancels the work, and lets it clean up.
         """
         values: list[T] = []
-        finished = threading.Event()
+        finished, claim = threading.Event(), threading.Lock()
 
         def run() -> None:
             try:
-                values.append(work())
+                if claim.acquire(blocking=False):
+                    values.append(work())
             except BaseException as error:
                 self._raised = self._raised or error
             finally:
@@ -120,17 +122,28 @@ class Context:
         with self._lock:
             if not self.handle:
                 raise ArgumentError("the graph is closed")
-            self._stop.value = 0
-            threading.Thread(target=run, name="outcrop").start()
-            while not finished.is_set():
-                try:
-                    finished.wait()
-                except BaseException as error:
-                    self._raised, self._stop.value = error, 1
+            self._stop.value, self._raised = 0, None
+            try:
+                threading.Thread(target=run, name="outcrop").start()
+                finished.wait()
+            except BaseException:
+                self._stop.value = 1
+                # The thread may or may not exist yet; whoever takes the claim first decides.
+                while not claim.acquire(blocking=False) and not finished.is_set():
+                    with contextlib.suppress(KeyboardInterrupt):
+                        finished.wait()
+                raise
             raised, self._raised = self._raised, None
         if raised:
             raise raised
         return values[0]
+
+    def call_once(self, function: Callable[..., int], *arguments: Any) -> None:
+        """Calls a function whose first argument is the context, and closes the context."""
+        try:
+            self.call(lambda: self.check(function(self.handle, *arguments)))
+        finally:
+            self.close()
 
     def close(self, graph: Optional[ctypes.c_void_p] = None) -> None:
         """Closes `graph` too, after any call that is under way."""

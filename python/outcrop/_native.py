@@ -12,6 +12,7 @@ ID_BYTES = 4097
 MAX_COLUMNS = 5
 NO_VERTEX = 2**32 - 1
 INNER_NODE = 2**32
+UPDATE_NO_WAIT = 1
 
 
 class Type(IntEnum):
@@ -71,6 +72,18 @@ class Layout(Structure):
                 ("columns", Column * MAX_COLUMNS)]
 
 
+class EdgeChange(Structure):
+    _fields_ = [("source", c_char_p), ("target", c_char_p), ("weight", c_double),
+                ("deletes", c_bool)]
+
+
+class UpdateReport(Structure):
+    _fields_ = [("size", c_size_t), ("inserted", c_uint64), ("reweighted", c_uint64),
+                ("deleted", c_uint64), ("missing", c_uint64), ("new_vertices", c_uint64),
+                ("vertices", c_uint64), ("edges", c_uint64), ("log_bytes", c_uint64),
+                ("compacted", c_bool)]
+
+
 _P = c_void_p
 _STATUS = c_int
 
@@ -91,6 +104,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "oc_importer_add_numbers": (_STATUS, _P, _P, _P, _P, c_size_t),
     "oc_importer_add_names": (_STATUS, _P, _P, _P, _P, c_size_t),
     "oc_importer_finish": (_STATUS, _P, c_char_p, _P),
+    "oc_update_edges": (_STATUS, _P, c_char_p, _P, c_size_t, c_uint, _P),
+    "oc_compact": (_STATUS, _P, c_char_p, c_uint, _P),
     "oc_export": (_STATUS, _P, c_char_p, c_char_p),
     "oc_graph_open": (_STATUS, _P, c_char_p, _P, _P),
     "oc_graph_close": (None, _P),

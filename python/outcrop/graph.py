@@ -229,9 +229,5 @@ def store(inputs: Union[PathLike, Sequence[PathLike]], path: PathLike, *,
     """Imports files, or a SPEC, into the stored graph `path`. The keywords are those of `open`."""
     names = [inputs] if isinstance(inputs, (str, os.PathLike)) else inputs
     options = import_options(**reading)
-    context = Context(memory, threads, scratch=scratch, progress=progress)
-    try:
-        context.call(lambda: context.check(library.oc_import(
-            context.handle, strings(names), len(names), encode(path), ctypes.byref(options), None)))
-    finally:
-        context.close()
+    Context(memory, threads, scratch=scratch, progress=progress).call_once(
+        library.oc_import, strings(names), len(names), encode(path), ctypes.byref(options), None)

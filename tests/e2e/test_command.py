@@ -43,6 +43,8 @@ def test_version_names_the_features():
     ("wcc path:3 --directed --undirected", "not both"),
     ("wcc path:3 --engine psam --async", "needs --engine vcore"),
     ("wcc path:3 -o x --stats x", "both name x"),
+    ("wcc path:3 -o other.ocg", "cannot write these rows as .ocg"),
+    ("edges.csv wcc", "outcrop wcc edges.csv"),
     ("scc path:3 --engine vcore", "psam only"),
     ("pagerank path:3 --source 0 --source 1", "commas"),
     ("pagerank missing.txt --damping 2", "--damping must be at most"),

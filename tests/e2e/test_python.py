@@ -80,6 +80,16 @@ def test_graphs_from_numpy(tmp_path):
     assert command("export", tmp_path / "kept.ocg").stdout == "é\ta b\n"
 
 
+def test_updates_reach_graphs_opened_after_them(tmp_path):
+    path = tmp_path / "graph.ocg"
+    before = outcrop.from_edges([("a", "b", 1), ("b", "c", 2)], path=path)
+    report = outcrop.update(path, insert=[("b", "d", 5)], delete=[("b", "c"), ("c", "a")])
+    assert [report[key] for key in ("inserted", "deleted", "missing", "new_vertices")] == [1] * 4
+    assert before.sssp(source="a").values.tolist() == [0, 1, 3]
+    assert outcrop.open(path).sssp(source="a").values.tolist() == [0, 1, math.inf, 6]
+    assert outcrop.compact(path)["compacted"] and list(tmp_path.iterdir()) == [path]
+
+
 def test_a_graph_from_scipy():
     matrix = scipy.sparse.random(300, 300, 0.01, format="csr", random_state=1)
     distances = outcrop.from_scipy(matrix).sssp(source=0).values

@@ -175,6 +175,7 @@ static oc_status analyze(struct oc_call *call)
 {
     oc_graph *graph;
     oc_result *result;
+    OC_TRY(oc_check_extension(call, oc_option(call, "output")));
     OC_TRY(oc_graph_open(call->context, call->operands[0], &call->import, &graph));
     oc_status status = oc_compute(graph, call->algorithm, call->arguments, &result);
     if (status == OC_OK)

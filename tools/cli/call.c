@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -95,6 +96,20 @@ static oc_status check_destinations(struct oc_call *call)
                                     names[i], path);
         }
     }
+    return OC_OK;
+}
+
+oc_status oc_check_extension(struct oc_call *call, const char *path)
+{
+    static const char *const foreign[] = {".ocg", ".zst", ".xz",   ".bz2",
+                                          ".zip", ".npz", ".xlsx", ".parquet"};
+    const char *extension = path ? strrchr(path, '.') : NULL;
+    for (size_t i = 0; extension && i < sizeof foreign / sizeof *foreign; i++)
+        if (strcasecmp(extension, foreign[i]) == 0)
+            return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                                "cannot write these rows as %s; name a .tsv or .csv file, and add "
+                                ".gz to compress it",
+                                extension);
     return OC_OK;
 }
 

@@ -65,6 +65,10 @@ oc_status oc_size_option(struct oc_call *call, const char *name, uint64_t *bytes
 oc_status oc_call_fail(struct oc_call *call, oc_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Before rows are written to `path`, which may be NULL: refuses an extension that promises another
+ * format, such as a stored graph's. */
+oc_status oc_check_extension(struct oc_call *call, const char *path);
+
 /* A line of the summary: on standard error, unless --quiet. */
 void oc_say(const struct oc_call *call, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

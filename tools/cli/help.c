@@ -1,4 +1,5 @@
 /* A command's --help, made from its description. */
+#include <ctype.h>
 #include <string.h>
 
 #include "tools/cli/options.h"
@@ -24,6 +25,8 @@ static void print_wrapped(const char *text, int column)
         putchar('\n');
         column = 0;
     }
+    if (column > 0 && !*text)
+        putchar('\n');
     while (*text) {
         int length = (int)strnlen(text, LINE_WIDTH - HELP_COLUMN);
         while (length > 1 && text[length] && text[length] != ' ')
@@ -38,12 +41,12 @@ static void print_wrapped(const char *text, int column)
 
 static void print_option(const oc_parameter *parameter)
 {
+    const char *help = parameter->help ? parameter->help : "";
     char text[512];
     if (parameter->fallback)
-        snprintf(text, sizeof text, "%s (default: %s)", parameter->help, parameter->fallback);
+        snprintf(text, sizeof text, "%s (default: %s)", help, parameter->fallback);
     else
-        snprintf(text, sizeof text, "%s%s", parameter->help,
-                 parameter->required ? " (required)" : "");
+        snprintf(text, sizeof text, "%s%s", help, parameter->required ? " (required)" : "");
     print_wrapped(text, printf("  %s--%s %s", strcmp(parameter->name, "output") == 0 ? "-o, " : "",
                                parameter->name, placeholder(parameter)));
 }
@@ -55,12 +58,8 @@ static void print_groups(const struct oc_call *call)
     for (size_t i = 0; i < count; i++) {
         printf("\n%s:\n", groups[i].heading);
         for (const oc_parameter *each = groups[i].parameters; each->name; each++)
-            if (oc_find_option(call, each->name, NULL) != each)
-                continue;
-            else if (each->help)
+            if (oc_find_option(call, each->name, NULL) == each)
                 print_option(each);
-            else if (groups[i].for_algorithm)
-                printf("  --%s %s\n", each->name, placeholder(each));
     }
 }
 
@@ -70,8 +69,8 @@ void oc_print_help(const struct oc_call *call)
     const oc_algorithm *algorithm = command == &oc_analyze_command ? call->algorithm : NULL;
     const char *summary = algorithm ? algorithm->summary : command->summary;
     printf("Usage: %s %s [options]\n", call->title, command->operands);
-    if (summary)
-        printf("\n%s\n", summary);
+    if (summary && *summary)
+        printf("\n%c%s\n", toupper((unsigned char)summary[0]), summary + 1);
     if (command->details)
         printf("\n%s\n", command->details);
     printf("\nExample:\n  %s %s", call->title, command->example);

@@ -7,11 +7,9 @@
 
 #include "tools/cli/terminal.h"
 
-/* For text, `choices` is the placeholder that the help shows. */
 static const oc_parameter import_options[] = {
     {"format", OC_TEXT, .choices = "F",
      .help = "edges, adj, mtx, metis, dimacs, ligra, binary32 or binary64 (default: detected)"},
-    {"input-format", OC_TEXT, .choices = "F"},
     {"directed", OC_FLAG, .help = "the default for an edge list"},
     {"undirected", OC_FLAG, .help = "the default for a SPEC"},
     {"columns", OC_TEXT, .choices = "SRC,DST[,WEIGHT]",
