@@ -44,16 +44,12 @@ static inline void oc_unmark(uint64_t *marks, oc_vertex vertex)
     marks[vertex / 64] &= ~oc_mark_of(vertex);
 }
 
-/* For marks that threads share. Whoever sees a mark gone also sees what was written before. */
-static inline void oc_unmark_shared(uint64_t *marks, oc_vertex vertex)
+/* For marks that threads share. True if this call removed the mark. */
+static inline bool oc_unmark_shared(uint64_t *marks, oc_vertex vertex)
 {
     uint64_t *word = &marks[vertex / 64];
-    __atomic_fetch_and(word, ~oc_mark_of(vertex), __ATOMIC_RELEASE);
-}
-
-static inline bool oc_is_marked_shared(const uint64_t *marks, oc_vertex vertex)
-{
-    return (__atomic_load_n(&marks[vertex / 64], __ATOMIC_ACQUIRE) >> (vertex % 64)) & 1;
+    const uint64_t mark = oc_mark_of(vertex);
+    return __atomic_fetch_and(word, ~mark, __ATOMIC_RELAXED) & mark;
 }
 
 /* Removes the lowest mark from `rest`, a copy of word number `word`, and returns its vertex. */
@@ -73,7 +69,7 @@ static inline uint32_t oc_keep_marked(const oc_vertex *list, uint32_t count, con
     for (uint32_t i = 0; i < count; i++) {
         const oc_vertex vertex = list[i];
         kept[size] = vertex;
-        size += (oc_load(&marks[vertex / 64]) >> (vertex % 64)) & 1;
+        size += oc_has_bit(marks, vertex);
     }
     return size;
 }

@@ -153,13 +153,13 @@ static oc_status hold_lists(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, const struct oc_ordering *order,
+oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, oc_direction direction, const struct oc_ordering *order,
                          const uint64_t *among)
 {
     oc_choose_prefix(held->run, order, held->words, OC_HELD_OVERHEAD, &held->prefix);
     lay_out(held, order);
     struct holding holding = {held, among};
-    const oc_request request = {.visit = hold_lists, .state = &holding};
+    const oc_request request = {.direction = direction, .visit = hold_lists, .state = &holding};
     const oc_vertex linked = oc_run_shape(held->run)->linked;
     return oc_fetch_edges(edges, oc_vertex_bits(held->prefix.members, linked), &request);
 }

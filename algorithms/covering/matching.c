@@ -15,7 +15,7 @@
 #include "psam/marks.h"
 #include "run/run.h"
 
-#define PREFETCH_DISTANCE 16
+#define PREFETCH_DISTANCE 32
 
 struct edge {
     oc_vertex ends[2];
@@ -42,7 +42,7 @@ struct matching {
 /* ---- Collecting the strongest edges ---- */
 
 /* Raises the floor until the pile has room for another batch. If all its edges are equally strong
- * they do not meet, and any of them can wait. */
+ * they are twins or do not meet, and any of them can wait. */
 static void make_room(struct matching *matching, struct pile *pile)
 {
     while (pile->count + OC_BATCH_EDGES > matching->pile_capacity) {
@@ -62,21 +62,37 @@ static void make_room(struct matching *matching, struct pile *pile)
     }
 }
 
+/* Arcs come as they are stored. An undirected edge is taken at its higher end; two opposite arcs
+ * are taken as twins. */
+static uint32_t list_open_edges(const struct matching *matching, const oc_batch *batch,
+                                struct edge *edges)
+{
+    const bool directed = oc_run_shape(matching->run)->directed;
+    uint32_t count = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex v = span->vertex, limit = directed ? OC_NO_VERTEX : v;
+        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end && *u < limit; u++) {
+            edges[count].ends[0] = v;
+            edges[count].ends[1] = *u;
+            count += oc_has_bit(matching->unmatched, *u) & (*u != v);
+        }
+    }
+    return count;
+}
+
 static oc_status collect_edges(void *state, const oc_batch *batch)
 {
     struct matching *matching = state;
     struct pile *pile = &matching->piles[batch->worker];
     make_room(matching, pile);
+    struct edge open[OC_BATCH_EDGES], *next = pile->edges + pile->count;
     const uint32_t floor = oc_load(&matching->floor), *labels = matching->labels;
-    struct edge *next = pile->edges + pile->count;
-    OC_FOR_EACH_SPAN (batch, span) {
-        const oc_vertex v = span->vertex;
-        const uint32_t own = labels[v];
-        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end && *u < v; u++) {
-            const uint32_t strength = own ^ labels[*u];
-            *next = (struct edge){{v, *u}, strength};
-            next += (strength >= floor) & oc_has_bit(matching->unmatched, *u);
-        }
+    const uint32_t count = list_open_edges(matching, batch, open);
+    for (uint32_t i = 0; i < count; i++) {
+        __builtin_prefetch(&labels[open[oc_min(i + PREFETCH_DISTANCE, count - 1)].ends[1]]);
+        const oc_vertex v = open[i].ends[0], u = open[i].ends[1];
+        *next = (struct edge){{v, u}, labels[v] ^ labels[u]};
+        next += next->strength >= floor;
     }
     pile->count = (uint64_t)(next - pile->edges);
     return OC_OK;
@@ -84,12 +100,14 @@ static oc_status collect_edges(void *state, const oc_batch *batch)
 
 /* ---- Matching them ---- */
 
-static inline void prefetch_bids(const struct matching *matching, const struct pile *pile,
-                                 uint64_t index)
+/* Edge number `index`. The bids of a later one start on their way to the cache. */
+static inline struct edge edge_at(const struct matching *matching, const struct pile *pile,
+                                  uint64_t index)
 {
-    const struct edge *edge = &pile->edges[oc_min(index + PREFETCH_DISTANCE, pile->count - 1)];
-    __builtin_prefetch(&matching->bids[edge->ends[0]], 1);
-    __builtin_prefetch(&matching->bids[edge->ends[1]], 1);
+    const struct edge *later = &pile->edges[oc_min(index + PREFETCH_DISTANCE, pile->count - 1)];
+    __builtin_prefetch(&matching->bids[later->ends[0]], 1);
+    __builtin_prefetch(&matching->bids[later->ends[1]], 1);
+    return pile->edges[index];
 }
 
 static oc_status bid(void *state, uint64_t number, unsigned worker)
@@ -105,27 +123,27 @@ static oc_status bid(void *state, uint64_t number, unsigned worker)
     }
     pile->count = kept;
     for (uint64_t i = 0; i < kept; i++) {
-        prefetch_bids(matching, pile, i);
-        oc_write_max(&matching->bids[pile->edges[i].ends[0]], pile->edges[i].strength);
-        oc_write_max(&matching->bids[pile->edges[i].ends[1]], pile->edges[i].strength);
+        const struct edge edge = edge_at(matching, pile, i);
+        oc_write_max(&matching->bids[edge.ends[0]], edge.strength);
+        oc_write_max(&matching->bids[edge.ends[1]], edge.strength);
     }
     return OC_OK;
 }
 
-/* An edge that is the strongest at one end only withdraws its bid there, for the next round. */
+/* An edge that is the strongest at one end only withdraws its bid there, for the next round.
+ * Of twins that win, the first to take their higher end is written. */
 static oc_status award(void *state, uint64_t number, unsigned worker)
 {
     const struct matching *matching = state;
     struct pile *pile = &matching->piles[number];
     for (uint64_t i = 0; i < pile->count; i++) {
-        prefetch_bids(matching, pile, i);
-        const oc_vertex v = pile->edges[i].ends[0], u = pile->edges[i].ends[1];
-        const bool at_v = oc_load(&matching->bids[v]) == pile->edges[i].strength;
-        const bool at_u = oc_load(&matching->bids[u]) == pile->edges[i].strength;
+        const struct edge edge = edge_at(matching, pile, i);
+        const oc_vertex v = oc_max(edge.ends[0], edge.ends[1]), u = oc_min(edge.ends[0], edge.ends[1]);
+        const bool at_v = oc_load(&matching->bids[v]) == edge.strength;
+        const bool at_u = oc_load(&matching->bids[u]) == edge.strength;
         if (at_v != at_u) {
             oc_put(&matching->bids[at_v ? v : u], 0);
-        } else if (at_v) {
-            oc_unmark_shared(matching->unmatched, v);
+        } else if (at_v && oc_unmark_shared(matching->unmatched, v)) {
             oc_unmark_shared(matching->unmatched, u);
             pile->matched++;
             OC_TRY(oc_answer_row(matching->run, worker, (oc_cell[]){{.whole = v}, {.whole = u}}));
@@ -187,14 +205,12 @@ static oc_status start(oc_run *run, struct matching *matching)
 static oc_status find_matching(oc_run *run)
 {
     struct matching matching;
-    oc_edges *edges;
-    OC_TRY(oc_run_undirected(run, &edges));
     OC_TRY(start(run, &matching));
     const oc_vertices unmatched = oc_vertex_bits(matching.unmatched, oc_run_shape(run)->linked);
     const oc_request request = {.split = true, .visit = collect_edges, .state = &matching};
     do {
         matching.floor = 0;
-        OC_TRY(oc_fetch_edges(edges, unmatched, &request));
+        OC_TRY(oc_fetch_edges(oc_run_edges(run), unmatched, &request));
         OC_TRY(match_piles(&matching));
     } while (matching.floor > 0);
 

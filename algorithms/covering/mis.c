@@ -4,8 +4,12 @@
  * with no earlier undecided neighbour joins, and its neighbours are out (Blelloch, Fineman and
  * Shun, 2012). A few phases put most vertices out before their lists are ever wanted.
  *
+ * Lists are read as they are stored, out and in, since repeats and loops do no harm.
+ *
  * Work O(m log n) at worst, memory O(n) words, and each list is read at most once.
  */
+#include <omp.h>
+
 #include "algorithms/bounds.h"
 #include "algorithms/covering/checks.h"
 #include "algorithms/covering/priority.h"
@@ -18,8 +22,10 @@ struct mis {
     oc_run *run;
     uint64_t salt;
     const uint32_t *ranks;
-    uint32_t *degrees; /* as stored, which bounds those of the simple graph */
+    uint32_t *degrees;
     uint64_t *undecided;
+    uint64_t *decided; /* marks of each worker's own, so that none needs an atomic update */
+    uint32_t words;    /* of each one's marks */
     uint8_t *members;
     struct oc_held held;
 };
@@ -38,41 +44,41 @@ static struct oc_claim claim_of(void *state, oc_vertex v)
 static bool must_wait(const struct mis *mis, const struct oc_held_list *list)
 {
     const uint32_t own = priority_of(mis, list->vertex);
-    for (uint32_t i = 0; i < list->count; i++) {
-        const oc_vertex u = list->neighbors[i];
-        if (oc_has_bit(mis->held.prefix.members, u) && oc_is_marked_shared(mis->undecided, u) &&
-            priority_of(mis, u) < own)
+    for (const oc_vertex *u = list->neighbors; u < list->neighbors + list->count; u++)
+        if (oc_has_bit(mis->held.prefix.members, *u) && priority_of(mis, *u) < own)
             return true;
-    }
     return false;
 }
 
-/* A vertex that joins stays undecided until its neighbours are out. So one that has nothing to
- * wait for, and then finds itself still undecided, has no neighbour in the set. */
-static bool try_to_decide(struct mis *mis, const struct oc_held_list *list)
-{
-    if (!oc_is_marked_shared(mis->undecided, list->vertex))
-        return true;
-    if (must_wait(mis, list))
-        return false;
-    if (oc_is_marked_shared(mis->undecided, list->vertex)) {
-        mis->members[list->vertex] = 1;
-        for (uint32_t i = 0; i < list->count; i++)
-            oc_unmark_shared(mis->undecided, list->neighbors[i]);
-        oc_unmark_shared(mis->undecided, list->vertex);
-    }
-    return true;
-}
-
-static void decide_held(struct mis *mis)
+/* Lets in each held vertex that has nothing to wait for. */
+static void admit(const struct mis *mis)
 {
     const uint32_t count = mis->held.prefix.count;
-    for (bool settled = false; !settled;) {
-        settled = true;
-        OC_PARALLEL_FOR(mis->run, schedule(dynamic, 1024) reduction(& : settled) if (count > OC_FEW_VERTICES))
-        for (uint32_t i = 0; i < count; i++)
-            settled &= try_to_decide(mis, &mis->held.lists[i]);
+    OC_PARALLEL_FOR(mis->run, schedule(dynamic, 1024) if (count > OC_FEW_VERTICES))
+    for (uint32_t i = 0; i < count; i++) {
+        const struct oc_held_list *list = &mis->held.lists[i];
+        if (!oc_has_bit(mis->held.prefix.members, list->vertex) || must_wait(mis, list))
+            continue;
+        uint64_t *decided = mis->decided + (size_t)omp_get_thread_num() * mis->words;
+        mis->members[list->vertex] = 1;
+        oc_mark(decided, list->vertex);
+        for (uint32_t j = 0; j < list->count; j++)
+            oc_mark(decided, list->neighbors[j]);
     }
+}
+
+/* Takes what the workers have decided out of the prefix. True if any of it is left. */
+static bool retire_decided(const struct mis *mis)
+{
+    const unsigned workers = oc_threads(mis->run);
+    uint64_t left = 0;
+    OC_PARALLEL_FOR(mis->run, reduction(| : left) if (mis->words > OC_FEW_VERTICES))
+    for (size_t word = 0; word < mis->words; word++) {
+        for (size_t worker = 0; worker < workers; worker++)
+            mis->undecided[word] &= ~mis->decided[worker * mis->words + word];
+        left |= mis->held.prefix.members[word] &= mis->undecided[word];
+    }
+    return left != 0;
 }
 
 static oc_need held_need(const oc_run *run)
@@ -85,11 +91,12 @@ static oc_need held_need(const oc_run *run)
 static oc_status start(oc_run *run, struct mis *mis)
 {
     const uint32_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    *mis = (struct mis){.run = run, .salt = oc_priority_salt(oc_seed(run))};
+    *mis = (struct mis){.run = run, .salt = oc_priority_salt(oc_seed(run)), .words = oc_mark_words(linked)};
     OC_TRY(oc_run_ranks(run, &mis->ranks));
     OC_TRY(OC_NEW(run, &mis->members, n));
     memset(mis->members + linked, 1, n - linked);
     OC_TRY(oc_marks_create(run, linked, &mis->undecided));
+    OC_TRY(OC_NEW(run, &mis->decided, (uint64_t)oc_threads(run) * mis->words));
     OC_TRY(OC_NEW(run, &mis->degrees, linked));
     OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_range(0, linked), OC_BOTH, mis->degrees));
     return oc_held_create(run, held_need(run), &mis->held);
@@ -98,13 +105,13 @@ static oc_status start(oc_run *run, struct mis *mis)
 static oc_status find_independent_set(oc_run *run)
 {
     struct mis mis;
-    oc_edges *edges;
-    OC_TRY(oc_run_undirected(run, &edges));
     OC_TRY(start(run, &mis));
     const struct oc_ordering order = {mis.undecided, claim_of, &mis, UINT32_MAX};
     do {
-        OC_TRY(oc_hold_prefix(&mis.held, edges, &order, mis.undecided));
-        decide_held(&mis);
+        OC_TRY(oc_hold_prefix(&mis.held, oc_run_edges(run), OC_BOTH, &order, mis.undecided));
+        do
+            admit(&mis);
+        while (retire_decided(&mis));
         OC_TRY(oc_end_round(run, mis.held.prefix.count, 0));
     } while (mis.held.prefix.bound != UINT64_MAX);
 
@@ -120,7 +127,7 @@ static oc_status find_independent_set(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return oc_need_with(5 * n + 4 * linked + oc_marks_bytes(run) + oc_held_bytes(run),
+    return oc_need_with(5 * n + 4 * linked + (oc_threads(run) + 1) * oc_marks_bytes(run) + oc_held_bytes(run),
                         held_need(run));
 }
 

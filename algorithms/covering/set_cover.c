@@ -188,7 +188,7 @@ static oc_status find_cover(oc_run *run)
     const oc_vertices covered = oc_vertex_bits(cover.covered, oc_run_shape(run)->linked);
     for (;;) {
         close_empty_sets(&cover);
-        OC_TRY(oc_hold_prefix(&cover.held, edges, &order, cover.uncovered));
+        OC_TRY(oc_hold_prefix(&cover.held, edges, OC_OUT, &order, cover.uncovered));
         oc_buckets_update_all(cover.buckets, oc_vertex_range(0, cover.held.prefix.count));
         for (uint64_t class; oc_buckets_next(cover.buckets, cover.bucket, &class);)
             OC_TRY(choose_from_bucket(&cover, class));

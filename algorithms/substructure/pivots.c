@@ -153,18 +153,28 @@ static inline bool is_held(const struct oc_pivots *pivots, oc_vertex v)
     return v - pivots->first < pivots->end - pivots->first;
 }
 
-/* Short lists have too few tails to hide each other's cache misses, so a whole batch's share. */
-static void prefetch_tails(const struct oc_pivots *pivots, const oc_batch *batch)
+/* Short lists have too few tails to hide each other's cache misses, so a whole batch's share.
+ * Unless it is inlined, GCC drops the call of a function that only prefetches. */
+__attribute__((always_inline)) static inline void prefetch_tails(const struct oc_pivots *pivots,
+                                                                 const oc_batch *batch)
 {
     oc_vertex tails[OC_BATCH_EDGES];
     uint32_t count = 0;
-    OC_FOR_EACH_SPAN (batch, span)
-        for (uint32_t i = 0; i < span->count; i++) {
-            const oc_vertex u = tails[count] = span->neighbors[i];
-            count += is_held(pivots, u) & (pivots->orientation.degrees || u > span->vertex);
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex first =
+            pivots->orientation.degrees ? pivots->first : oc_max(pivots->first, span->vertex);
+        const uint32_t range = oc_excess(pivots->end, first);
+        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
+            tails[count] = *u;
+            count += *u - first < range;
         }
+    }
     for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(&pivots->offsets[tails[i]]);
+    for (uint32_t i = 0; i < count; i++) {
         __builtin_prefetch(oc_heads_of(pivots, tails[i]), 0, 2);
+        __builtin_prefetch(oc_heads_of(pivots, tails[i]) + 15, 0, 2);
+    }
 }
 
 static void sort_neighbors(const struct oc_pivots *pivots, struct oc_pivot_worker *worker,

@@ -97,8 +97,9 @@ static inline oc_vertex oc_tail_at(const struct oc_pivots *pivots, const struct 
 {
     if (index + 4 < pivot->tail_count) {
         const oc_vertex *later = oc_heads_of(pivots, pivot->tails[index + 4]);
-        for (unsigned line = 0; line < 4; line++)
-            __builtin_prefetch(later + 16 * line);
+        const uint32_t count = oc_head_count(pivots, pivot->tails[index + 4]);
+        for (size_t quarter = 0; quarter < 4; quarter++)
+            __builtin_prefetch(later + quarter * (count < 64 ? count / 4 : 16));
     }
     return pivot->tails[index];
 }

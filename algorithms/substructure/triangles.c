@@ -17,13 +17,22 @@ static struct oc_triangle_query query_of(const oc_run *run)
                                       .most_heads = oc_given(run, "paper") ? in_paper : UINT64_MAX};
 }
 
+static oc_status count_by_method(oc_run *run, struct oc_triangle_counts *counts)
+{
+    if (oc_chosen(run, "method", "filter"))
+        return oc_count_by_filter(run, counts);
+    if (oc_chosen(run, "method", "auto") && !oc_given(run, "paper") && !counts->per_vertex &&
+        oc_lists_are_short(run))
+        return oc_count_in_short_lists(run, &counts->total);
+    return oc_count_in_batches(run, query_of(run), counts);
+}
+
 static oc_status count(oc_run *run)
 {
     struct oc_triangle_counts counts = {0};
     if (query_of(run).per_vertex)
         OC_TRY(OC_NEW(run, &counts.per_vertex, oc_vertex_count(run)));
-    OC_TRY(oc_chosen(run, "method", "filter") ? oc_count_by_filter(run, &counts)
-                                              : oc_count_in_batches(run, query_of(run), &counts));
+    OC_TRY(count_by_method(run, &counts));
     if (!counts.per_vertex) {
         oc_answer_total(run, "triangles", counts.total);
         return OC_OK;
@@ -43,7 +52,7 @@ static oc_need need(const oc_run *run)
 static const oc_parameter parameters[] = {
     {"per-vertex", OC_FLAG, .help = "give the count at each vertex"},
     {"method", OC_CHOICE, .fallback = "auto", .choices = "auto|batches|filter",
-     .help = "hold lists in batches, as auto does, or keep a bit for each edge"},
+     .help = "hold lists in batches, or keep a bit for each edge"},
     {"paper", OC_FLAG, .help = "keep batches to 2n words, however much memory there is"},
     {0}};
 
