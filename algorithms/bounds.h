@@ -5,7 +5,7 @@
 #include <math.h>
 #include <outcrop/run.h>
 
-#include "base/numbers.h"
+#include "psam/room.h"
 
 /* The length of all lists, and of the longest, once out-lists and in-lists are put together. */
 static inline uint64_t oc_both_ways_arcs(const oc_run *run)
@@ -26,18 +26,6 @@ static inline uint32_t oc_most_heavy_neighbors(const oc_run *run, unsigned share
 {
     const double by_arcs = sqrt((double)share * (double)oc_both_ways_arcs(run));
     return (uint32_t)oc_min(oc_both_ways_degree(run), (uint64_t)by_arcs + 1);
-}
-
-/* The need of an algorithm with `fixed` bytes of state and a buffer that may be from `buffer.least`
- * to `buffer.useful` bytes; and the size to give that buffer, when all else is allocated. */
-static inline oc_need oc_need_with(uint64_t fixed, oc_need buffer)
-{
-    return (oc_need){fixed + buffer.least, fixed + oc_max(buffer.least, buffer.useful)};
-}
-
-static inline uint64_t oc_buffer_bytes(const oc_run *run, oc_need buffer)
-{
-    return oc_max(buffer.least, oc_min(buffer.useful, oc_run_room(run)));
 }
 
 #endif

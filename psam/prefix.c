@@ -2,6 +2,7 @@
 #include "psam/prefix.h"
 
 #include "psam/marks.h"
+#include "psam/room.h"
 
 #define BIN_BITS 10
 #define BINS (1 << BIN_BITS)
@@ -90,7 +91,7 @@ oc_status oc_held_create(oc_run *run, oc_need bytes, struct oc_held *held)
     *held = (struct oc_held){.run = run};
     OC_TRY(OC_NEW(run, &held->starts, block_count(run) + 1));
     OC_TRY(oc_marks_create(run, 0, &held->prefix.members));
-    held->words = oc_max(bytes.least, oc_min(bytes.useful, oc_run_room(run))) / sizeof(oc_vertex);
+    held->words = oc_buffer_bytes(run, bytes) / sizeof(oc_vertex);
     return oc_run_allocate(run, &held->lists, held->words, sizeof(oc_vertex));
 }
 

@@ -10,12 +10,12 @@
  */
 #include "algorithms/bounds.h"
 #include "algorithms/substructure/checks.h"
+#include "algorithms/substructure/clique_search.h"
 #include "algorithms/substructure/pivots.h"
 #include "algorithms/table.h"
 #include "psam/marks.h"
 #include "run/run.h"
 
-#define LARGEST_K 64
 #define VERTICES_PER_TASK 64
 
 /* Passes are a small part of the time once a batch is this many words. */
@@ -31,20 +31,16 @@ struct worker {
 struct cliques {
     oc_run *run;
     uint32_t k;
+    oc_clique_counter *count;
     struct oc_pivots pivots;
     uint64_t *matrices, capacity;
     uint64_t *starts; /* where the matrix of each vertex in the batch is */
     struct worker *workers;
 };
 
-static uint32_t row_words(uint32_t heads)
-{
-    return oc_divide_up(heads, 64);
-}
-
 static uint64_t matrix_words(uint32_t k, uint32_t heads)
 {
-    return heads + 1 < k ? 0 : (uint64_t)heads * row_words(heads);
+    return heads + 1 < k ? 0 : (uint64_t)heads * oc_row_words(heads);
 }
 
 /* Lays out as many matrices as fit, and returns the vertex after the last. */
@@ -75,30 +71,10 @@ static void fill_rows(void *state, const struct oc_pivot *pivot)
         if (found == 0)
             continue;
         uint64_t *row = cliques->matrices + cliques->starts[tail] +
-                        (uint64_t)oc_head_place(pivots, tail, pivot->vertex) * row_words(heads);
+                        (uint64_t)oc_head_place(pivots, tail, pivot->vertex) * oc_row_words(heads);
         while (found > 0)
             oc_mark(row, places[--found]);
     }
-}
-
-/* The cliques of `size`, at least 2, among the first row of `candidates`. Later rows are scratch.
- */
-static uint64_t count_among(const uint64_t *matrix, uint32_t words, uint64_t *candidates,
-                            uint32_t size)
-{
-    uint64_t total = 0, *common = candidates + words;
-    for (uint32_t word = 0; word < words; word++)
-        for (uint64_t rest = candidates[word]; rest;) {
-            const uint64_t *row = matrix + (uint64_t)oc_take_mark(&rest, word) * words;
-            uint32_t count = 0;
-            for (uint32_t i = 0; i < words; i++)
-                count += oc_bit_count(common[i] = candidates[i] & row[i]);
-            if (size == 2)
-                total += count;
-            else if (count + 1 >= size)
-                total += count_among(matrix, words, common, size - 1);
-        }
-    return total;
 }
 
 static oc_status search_matrices(void *state, uint64_t task, unsigned number)
@@ -108,13 +84,11 @@ static oc_status search_matrices(void *state, uint64_t task, unsigned number)
     const oc_vertex first = cliques->pivots.first + task * VERTICES_PER_TASK;
     const oc_vertex end = oc_min(cliques->pivots.end, (uint64_t)first + VERTICES_PER_TASK);
     for (oc_vertex v = first; v < end; v++) {
-        const uint32_t heads = oc_head_count(&cliques->pivots, v), words = row_words(heads);
+        const uint32_t heads = oc_head_count(&cliques->pivots, v);
         if (heads + 1 < cliques->k)
             continue;
         uint64_t *matrix = cliques->matrices + cliques->starts[v];
-        memset(worker->candidates, 0xff, words * sizeof *matrix);
-        worker->candidates[words - 1] >>= -heads % 64;
-        worker->total += count_among(matrix, words, worker->candidates, cliques->k - 1);
+        worker->total += cliques->count(matrix, heads, cliques->k - 1, worker->candidates);
         memset(matrix, 0, matrix_words(cliques->k, heads) * sizeof *matrix);
     }
     return oc_progress(cliques->run->context, "cliques", end, oc_run_shape(cliques->run)->linked);
@@ -129,14 +103,14 @@ static oc_need batch_need(const oc_run *run)
 static oc_need matrices_need(const oc_run *run)
 {
     const uint32_t heads = oc_most_heads(run);
-    const uint64_t all = oc_both_ways_arcs(run) / 2 * row_words(heads);
+    const uint64_t all = oc_both_ways_arcs(run) / 2 * oc_row_words(heads);
     return (oc_need){8 * oc_max(matrix_words(0, heads), oc_min(all, oc_run_shape(run)->linked)),
                      8 * oc_min(all, USEFUL_MATRIX_WORDS)};
 }
 
 static uint64_t fixed_bytes(const oc_run *run)
 {
-    const uint64_t heads = oc_most_heads(run), rows = 8 * (uint64_t)LARGEST_K * row_words(heads);
+    const uint64_t heads = oc_most_heads(run), rows = 8 * (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(heads);
     return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_pivots_bytes(run, false) +
            oc_threads(run) * (sizeof(struct worker) + 4 * heads + rows);
 }
@@ -151,6 +125,7 @@ static oc_need need(const oc_run *run)
 static oc_status start(struct cliques *cliques)
 {
     oc_run *run = cliques->run;
+    cliques->count = oc_clique_counter_for(run->context->isa);
     const uint64_t spare = oc_excess(oc_run_room(run), need(run).least);
     oc_need batch = batch_need(run);
     batch.useful = oc_min(batch.useful, batch.least + spare / 4);
@@ -159,7 +134,7 @@ static oc_status start(struct cliques *cliques)
     for (unsigned i = 0; i < oc_threads(run); i++) {
         struct worker *worker = &cliques->workers[i];
         OC_TRY(
-            OC_NEW(run, &worker->candidates, (uint64_t)LARGEST_K * row_words(oc_most_heads(run))));
+            OC_NEW(run, &worker->candidates, (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(oc_most_heads(run))));
         OC_TRY(OC_NEW(run, &worker->places, oc_most_heads(run)));
     }
     OC_TRY(oc_pivots_create(run, false, batch, &cliques->pivots));
@@ -189,7 +164,7 @@ static oc_status count_cliques(oc_run *run)
 }
 
 static const oc_parameter parameters[] = {{"k", OC_INTEGER, .required = true, .least = 1,
-                                           .most = LARGEST_K, .help = "the vertices in a clique"},
+                                           .most = OC_LARGEST_CLIQUE, .help = "the vertices in a clique"},
                                           {0}};
 
 const oc_algorithm oc_cliques = {.size = sizeof(oc_algorithm),

@@ -92,8 +92,9 @@ static oc_status count_inner(oc_run *run, bool directed, struct check *check)
     OC_TRY(oc_fetch_degrees(simple, oc_vertex_range(0, n), OC_OUT, check->degrees));
     OC_TRY(OC_NEW(run, &check->starts, (uint64_t)n + 2));
     OC_TRY(OC_NEW(run, &check->inner, n));
-    const uint64_t room = oc_excess(oc_run_room(run), oc_cursor_bytes(run));
-    const uint64_t capacity = oc_clamp(room, lists_need(run).least, lists_need(run).useful) / 4;
+    const uint64_t cursor = oc_cursor_bytes(run);
+    const uint64_t capacity =
+        (oc_buffer_bytes(run, oc_need_with(cursor, lists_need(run))) - cursor) / sizeof(oc_vertex);
     OC_TRY(OC_NEW(run, &check->lists, capacity));
     OC_TRY(oc_run_cursor(run, simple, &check->cursor));
 

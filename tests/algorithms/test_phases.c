@@ -8,7 +8,7 @@
 
 static const oc_algorithm *squeezed;
 
-/* Runs the algorithm with all its spare room taken, and sees that it took no more than that. */
+/* Runs the algorithm with all its spare room taken, and the cache full so that it takes none. */
 static oc_status run_squeezed(oc_run *run)
 {
     oc_context *context = run->context;
@@ -46,16 +46,16 @@ TEST(answers_do_not_depend_on_the_room)
 {
     for (enum unit_direction direction = UNIT_UNDIRECTED; direction <= UNIT_DIRECTED; direction++) {
         oc_graph *graph = unit_open(context, "kronecker:14", direction);
-        compare(graph, "mis", "verify", false);
-        compare(graph, "matching", "verify", false);
-        compare(graph, "coloring", "verify", false);
-        compare(graph, "set-cover", "verify", false);
-        compare(graph, "kcore", "verify", false);
-        compare(graph, "densest", "verify", false);
-        compare(graph, "cdlp", "iterations=3 verify", false);
-        compare(graph, "triangles", "", true);
-        compare(graph, "lcc", "", true);
-        compare(graph, "cliques", "k=3", true);
+        compare(graph, "mis", "preload verify", false);
+        compare(graph, "matching", "preload verify", false);
+        compare(graph, "coloring", "preload verify", false);
+        compare(graph, "set-cover", "preload verify", false);
+        compare(graph, "kcore", "preload verify", false);
+        compare(graph, "densest", "preload verify", false);
+        compare(graph, "cdlp", "iterations=3 preload verify", false);
+        compare(graph, "triangles", "preload", true);
+        compare(graph, "lcc", "preload", true);
+        compare(graph, "cliques", "k=3 preload", true);
         oc_graph_close(graph);
     }
 }
