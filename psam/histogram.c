@@ -5,6 +5,7 @@
  */
 #include <outcrop/reduce.h>
 
+#include "base/prefetch.h"
 #include "psam/marks.h"
 #include "run/run.h"
 
@@ -60,7 +61,7 @@ static oc_status add_tallies(void *state, const oc_batch *batch)
     uint32_t fresh = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (i + PREFETCH_DISTANCE < count)
-            __builtin_prefetch(&tallies[targets[i + PREFETCH_DISTANCE]], 1);
+            oc_prefetch_to_write(&tallies[targets[i + PREFETCH_DISTANCE]]);
         const oc_vertex target = targets[i];
         kept[fresh] = target;
         fresh += oc_fetch_add(&tallies[target], 1) == 0;

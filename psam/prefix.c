@@ -154,8 +154,8 @@ static oc_status hold_lists(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, oc_direction direction, const struct oc_ordering *order,
-                         const uint64_t *among)
+oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, oc_direction direction,
+                         const struct oc_ordering *order, const uint64_t *among)
 {
     oc_choose_prefix(held->run, order, held->words, OC_HELD_OVERHEAD, &held->prefix);
     lay_out(held, order);

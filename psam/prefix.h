@@ -60,7 +60,7 @@ uint64_t oc_held_bytes(const oc_run *run);
 
 /* Replaces what is held by the next prefix, and fetches its lists. Only neighbours in `among`
  * are kept, and a claim's size is a bound on their number. */
-oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, oc_direction direction, const struct oc_ordering *order,
-                         const uint64_t *among);
+oc_status oc_hold_prefix(struct oc_held *held, oc_edges *edges, oc_direction direction,
+                         const struct oc_ordering *order, const uint64_t *among);
 
 #endif

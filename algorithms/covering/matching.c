@@ -12,6 +12,7 @@
 #include "algorithms/covering/priority.h"
 #include "algorithms/table.h"
 #include "base/parallel.h"
+#include "base/prefetch.h"
 #include "psam/marks.h"
 #include "run/run.h"
 
@@ -71,7 +72,8 @@ static uint32_t list_open_edges(const struct matching *matching, const oc_batch 
     uint32_t count = 0;
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex v = span->vertex, limit = directed ? OC_NO_VERTEX : v;
-        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end && *u < limit; u++) {
+        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end && *u < limit;
+             u++) {
             edges[count].ends[0] = v;
             edges[count].ends[1] = *u;
             count += oc_has_bit(matching->unmatched, *u) & (*u != v);
@@ -105,8 +107,8 @@ static inline struct edge edge_at(const struct matching *matching, const struct 
                                   uint64_t index)
 {
     const struct edge *later = &pile->edges[oc_min(index + PREFETCH_DISTANCE, pile->count - 1)];
-    __builtin_prefetch(&matching->bids[later->ends[0]], 1);
-    __builtin_prefetch(&matching->bids[later->ends[1]], 1);
+    oc_prefetch_to_write(&matching->bids[later->ends[0]]);
+    oc_prefetch_to_write(&matching->bids[later->ends[1]]);
     return pile->edges[index];
 }
 
@@ -138,7 +140,8 @@ static oc_status award(void *state, uint64_t number, unsigned worker)
     struct pile *pile = &matching->piles[number];
     for (uint64_t i = 0; i < pile->count; i++) {
         const struct edge edge = edge_at(matching, pile, i);
-        const oc_vertex v = oc_max(edge.ends[0], edge.ends[1]), u = oc_min(edge.ends[0], edge.ends[1]);
+        const oc_vertex v = oc_max(edge.ends[0], edge.ends[1]),
+                        u = oc_min(edge.ends[0], edge.ends[1]);
         const bool at_v = oc_load(&matching->bids[v]) == edge.strength;
         const bool at_u = oc_load(&matching->bids[u]) == edge.strength;
         if (at_v != at_u) {

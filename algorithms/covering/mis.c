@@ -91,7 +91,8 @@ static oc_need held_need(const oc_run *run)
 static oc_status start(oc_run *run, struct mis *mis)
 {
     const uint32_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    *mis = (struct mis){.run = run, .salt = oc_priority_salt(oc_seed(run)), .words = oc_mark_words(linked)};
+    *mis = (struct mis){
+        .run = run, .salt = oc_priority_salt(oc_seed(run)), .words = oc_mark_words(linked)};
     OC_TRY(oc_run_ranks(run, &mis->ranks));
     OC_TRY(OC_NEW(run, &mis->members, n));
     memset(mis->members + linked, 1, n - linked);
@@ -127,7 +128,8 @@ static oc_status find_independent_set(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return oc_need_with(5 * n + 4 * linked + (oc_threads(run) + 1) * oc_marks_bytes(run) + oc_held_bytes(run),
+    return oc_need_with(5 * n + 4 * linked + (oc_threads(run) + 1) * oc_marks_bytes(run) +
+                            oc_held_bytes(run),
                         held_need(run));
 }
 

@@ -7,7 +7,8 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-INLINE uint64_t count_edges(const uint64_t *matrix, size_t words, const uint64_t *among, size_t used)
+INLINE uint64_t count_edges(const uint64_t *matrix, size_t words, const uint64_t *among,
+                            size_t used)
 {
     uint64_t total = 0;
     for (uint32_t word = 0; word < used; word++)

@@ -110,7 +110,8 @@ static oc_need matrices_need(const oc_run *run)
 
 static uint64_t fixed_bytes(const oc_run *run)
 {
-    const uint64_t heads = oc_most_heads(run), rows = 8 * (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(heads);
+    const uint64_t heads = oc_most_heads(run),
+                   rows = 8 * (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(heads);
     return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_pivots_bytes(run, false) +
            oc_threads(run) * (sizeof(struct worker) + 4 * heads + rows);
 }
@@ -133,8 +134,8 @@ static oc_status start(struct cliques *cliques)
     OC_TRY(OC_NEW(run, &cliques->workers, oc_threads(run)));
     for (unsigned i = 0; i < oc_threads(run); i++) {
         struct worker *worker = &cliques->workers[i];
-        OC_TRY(
-            OC_NEW(run, &worker->candidates, (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(oc_most_heads(run))));
+        OC_TRY(OC_NEW(run, &worker->candidates,
+                      (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(oc_most_heads(run))));
         OC_TRY(OC_NEW(run, &worker->places, oc_most_heads(run)));
     }
     OC_TRY(oc_pivots_create(run, false, batch, &cliques->pivots));
@@ -164,7 +165,8 @@ static oc_status count_cliques(oc_run *run)
 }
 
 static const oc_parameter parameters[] = {{"k", OC_INTEGER, .required = true, .least = 1,
-                                           .most = OC_LARGEST_CLIQUE, .help = "the vertices in a clique"},
+                                           .most = OC_LARGEST_CLIQUE,
+                                           .help = "the vertices in a clique"},
                                           {0}};
 
 const oc_algorithm oc_cliques = {.size = sizeof(oc_algorithm),

@@ -13,10 +13,11 @@
 #include "algorithms/programs/programs.h"
 #include "algorithms/substructure/checks.h"
 #include "algorithms/table.h"
+#include "base/prefetch.h"
 #include "psam/marks.h"
 #include "storage/source.h"
 
-#define PREFETCH_DISTANCE 16
+#define PREFETCH_DISTANCE 32
 
 struct kcore {
     oc_run *run;
@@ -26,6 +27,8 @@ struct kcore {
     uint64_t *survivors;
     uint32_t survivor_count;
     oc_subset *frontier, *next;
+    uint8_t *losses; /* each worker's, for the vertices under `noted` */
+    uint32_t noted;
     oc_buckets *buckets;
 };
 
@@ -54,7 +57,7 @@ static oc_status lower_degrees(void *state, const oc_batch *batch)
     const uint32_t count =
         oc_keep_marked(batch->neighbors, batch->edge_count, kcore->survivors, hit);
     for (uint32_t i = 0; i < count; i++) {
-        __builtin_prefetch(&degrees[hit[oc_min(i + PREFETCH_DISTANCE, count - 1)]], 1);
+        oc_prefetch_to_write(&degrees[hit[oc_min(i + PREFETCH_DISTANCE, count - 1)]]);
         const oc_vertex v = hit[fallen] = hit[i];
         fallen += oc_fetch_add(&degrees[v], -1) == brink;
     }
@@ -62,36 +65,81 @@ static oc_status lower_degrees(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-/* Fills the frontier with the survivors of degree `level`, and returns the least degree. */
-static uint32_t scan_survivors(struct kcore *kcore)
+/* The same for a round large enough to pay for a scan after it. Threads would fight over the hubs'
+ * degrees, so each notes losses in bytes of its own, and passes on only what overflows them. */
+static oc_status note_losses(void *state, const oc_batch *batch)
+{
+    const struct kcore *kcore = state;
+    const uint32_t noted = kcore->noted;
+    uint8_t *losses = kcore->losses + (size_t)batch->worker * noted;
+    oc_vertex hit[OC_BATCH_EDGES];
+    const uint32_t count =
+        oc_keep_marked(batch->neighbors, batch->edge_count, kcore->survivors, hit);
+    for (uint32_t i = 0; i < count; i++) {
+        __builtin_prefetch(&losses[hit[oc_min(i + PREFETCH_DISTANCE, count - 1)]]);
+        if (hit[i] >= noted)
+            oc_fetch_add(&kcore->degrees[hit[i]], -1);
+        else if (++losses[hit[i]] == 0)
+            oc_fetch_add(&kcore->degrees[hit[i]], -256);
+    }
+    return OC_OK;
+}
+
+static inline void apply_losses(const struct kcore *kcore, unsigned workers, oc_vertex v)
+{
+    uint32_t lost = 0;
+    for (size_t worker = 0; worker < workers && v < kcore->noted; worker++) {
+        lost += kcore->losses[worker * kcore->noted + v];
+        kcore->losses[worker * kcore->noted + v] = 0;
+    }
+    kcore->degrees[v] -= lost;
+}
+
+/* Adds the survivors of degree up to `level` to `found`, and returns the least degree. */
+static uint32_t scan_survivors(struct kcore *kcore, bool with_losses, oc_subset *found)
 {
     const uint32_t words = oc_mark_words(oc_run_shape(kcore->run)->linked);
+    const unsigned workers = oc_threads(kcore->run);
     uint32_t least = UINT32_MAX;
-    OC_PARALLEL_FOR(kcore->run, schedule(dynamic, 256)
+    OC_PARALLEL_FOR(kcore->run, schedule(dynamic, 512)
                                     reduction(min
                                               : least) if (kcore->survivor_count > OC_FEW_VERTICES))
     for (uint32_t word = 0; word < words; word++) {
-        oc_vertex found[64];
+        oc_vertex low[64];
         uint32_t count = 0;
         for (uint64_t rest = kcore->survivors[word]; rest;) {
-            const uint32_t degree = kcore->degrees[found[count] = oc_take_mark(&rest, word)];
-            least = oc_min(least, degree);
-            count += degree == kcore->level;
+            const oc_vertex v = low[count] = oc_take_mark(&rest, word);
+            if (with_losses)
+                apply_losses(kcore, workers, v);
+            least = oc_min(least, kcore->degrees[v]);
+            count += kcore->degrees[v] <= kcore->level;
         }
         if (count)
-            oc_subset_add_all(kcore->frontier, found, count);
+            oc_subset_add_all(found, low, count);
     }
     return least;
 }
 
+static oc_status peel_frontier(struct kcore *kcore)
+{
+    const oc_vertices peeled = oc_subset_members(kcore->frontier);
+    const uint64_t scan_cost = kcore->survivor_count + oc_run_shape(kcore->run)->linked / 64;
+    const bool large = oc_estimate_arcs(kcore->edges, peeled, OC_OUT) > scan_cost;
+    const oc_request request = {
+        .split = true, .visit = large ? note_losses : lower_degrees, .state = kcore};
+    OC_TRY(oc_fetch_edges(kcore->edges, peeled, &request));
+    if (large)
+        scan_survivors(kcore, true, kcore->next);
+    return OC_OK;
+}
+
 static oc_status peel_level(struct kcore *kcore)
 {
-    const oc_request request = {.split = true, .visit = lower_degrees, .state = kcore};
     while (!oc_subset_is_empty(kcore->frontier)) {
         oc_subset *peeled = kcore->frontier;
         retire_frontier(kcore);
         if (kcore->survivor_count > 0)
-            OC_TRY(oc_fetch_edges(kcore->edges, oc_subset_members(peeled), &request));
+            OC_TRY(peel_frontier(kcore));
         OC_TRY(oc_end_round(kcore->run, oc_subset_size(peeled), 0));
         oc_subset_clear(peeled);
         kcore->frontier = kcore->next;
@@ -100,12 +148,21 @@ static oc_status peel_level(struct kcore *kcore)
     return OC_OK;
 }
 
+/* The workers' losses take at most a word a vertex in all. Hubs are stored first. */
+static uint32_t noted_vertices(const oc_run *run)
+{
+    const uint64_t linked = oc_run_shape(run)->linked;
+    return oc_min(linked, 4 * linked / oc_threads(run));
+}
+
 static oc_status peel_by_scans(struct kcore *kcore)
 {
+    kcore->noted = noted_vertices(kcore->run);
+    OC_TRY(OC_NEW(kcore->run, &kcore->losses, (uint64_t)oc_threads(kcore->run) * kcore->noted));
     OC_TRY(oc_subset_create(kcore->run, &kcore->next));
     for (uint32_t level = 0; kcore->survivor_count > 0;) {
         kcore->level = level;
-        const uint32_t least = scan_survivors(kcore);
+        const uint32_t least = scan_survivors(kcore, false, kcore->frontier);
         OC_TRY(peel_level(kcore));
         level = oc_max(least, level + 1);
     }
@@ -160,8 +217,9 @@ static oc_status find_coreness(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
+    const uint64_t losses = (uint64_t)oc_threads(run) * noted_vertices(run);
     const uint64_t form = oc_given(run, "paper") ? oc_histogram_bytes(run) + oc_buckets_bytes(run)
-                                                 : oc_subset_bytes(run);
+                                                 : losses + oc_subset_bytes(run);
     return (oc_need){
         4 * (uint64_t)oc_vertex_count(run) + oc_marks_bytes(run) + oc_subset_bytes(run) + form, 0};
 }

@@ -44,7 +44,7 @@ static void compare(oc_graph *graph, const char *name, const char *arguments, bo
 
 TEST(answers_do_not_depend_on_the_room)
 {
-    for (enum unit_direction direction = UNIT_UNDIRECTED; direction <= UNIT_DIRECTED; direction++) {
+    for (unsigned direction = UNIT_UNDIRECTED; direction <= UNIT_DIRECTED; direction++) {
         oc_graph *graph = unit_open(context, "kronecker:14", direction);
         compare(graph, "mis", "preload verify", false);
         compare(graph, "matching", "preload verify", false);

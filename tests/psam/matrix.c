@@ -32,7 +32,7 @@ static oc_need plenty(const oc_run *run)
     return (oc_need){64 * OC_MIB, 0};
 }
 
-void matrix_run(oc_context *context, enum unit_direction direction, oc_status (*body)(oc_run *run))
+void matrix_run(oc_context *context, unsigned direction, oc_status (*body)(oc_run *run))
 {
     static char text[1 << 19];
     size_t length = 0;

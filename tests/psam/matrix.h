@@ -16,6 +16,6 @@ void matrix_read(oc_edges *edges, oc_direction direction, struct matrix *matrix)
 
 /* Calls `body` as an algorithm on a skewed graph with weights, loops and lists of several chunks.
  */
-void matrix_run(oc_context *context, enum unit_direction direction, oc_status (*body)(oc_run *run));
+void matrix_run(oc_context *context, unsigned direction, oc_status (*body)(oc_run *run));
 
 #endif
