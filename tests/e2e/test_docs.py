@@ -60,7 +60,7 @@ def test_links_lead_somewhere():
     broken = [f"{page_name(page)}: {target}" for page in PAGES
               for target in re.findall(r"\]\(([^)#:]+)[)#]", FENCE.sub("", page.read_text()))
               if not (page.parent / target).exists()]
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def names_under(heading):
