@@ -5,11 +5,12 @@
 #include <sys/stat.h>
 
 #include "dynamic/updates/open.h"
+#include "graph/open.h"
 #include "ingest/import.h"
 #include "storage/graph.h"
 
 /* A file named .ocg counts even without the magic number, so that damage is reported as damage. */
-static oc_status detect_stored(oc_context *context, const char *name, bool *is_stored)
+oc_status oc_detect_stored(oc_context *context, const char *name, bool *is_stored)
 {
     struct stat facts;
     *is_stored = false;
@@ -83,7 +84,7 @@ oc_status oc_graph_open(oc_context *context, const char *name, const oc_import_o
 {
     bool is_stored;
     *graph = NULL;
-    OC_TRY(detect_stored(context, name, &is_stored));
+    OC_TRY(oc_detect_stored(context, name, &is_stored));
     const oc_status status = is_stored ? open_stored(context, name, options, graph)
                                        : open_imported(context, name, options, graph);
     if (status != OC_OK) {

@@ -101,6 +101,18 @@ static void put_traffic(struct json *json, const oc_statistics *statistics)
     close_object(json, &inner);
 }
 
+static void put_cluster(struct json *json, const oc_statistics *statistics)
+{
+    PUT_FIELD(put_whole, json, statistics->cluster, ranks);
+    begin(json, "rank_edges");
+    struct json list = {stpcpy(json->out, "["), "", ", "};
+    for (uint64_t i = 0; i < statistics->cluster.ranks; i++)
+        put_whole(&list, NULL, statistics->cluster.rank_edges[i]);
+    json->out = stpcpy(list.out, "]");
+    PUT_FIELD(put_whole, json, statistics->cluster, bytes_sent);
+    PUT_FIELD(put_whole, json, statistics->cluster, redistributions);
+}
+
 static void put_rounds(struct json *json, const oc_statistics *statistics)
 {
     begin(json, "rounds");
@@ -138,6 +150,7 @@ oc_status oc_result_json(oc_result *result, const char **json)
     oc_free(result->run.context, result->json);
     OC_TRY(OC_ALLOCATE(result->run.context, &result->json,
                        FIXED_BYTES + statistics->round_count * ROUND_BYTES +
+                           statistics->cluster.ranks * OC_NUMBER_ROOM +
                            statistics->figure_count * MEMBER_BYTES));
     struct json top = {result->json, "{\n  ", ",\n  "};
     PUT_FIELD(put_text, &top, *statistics, algorithm);
@@ -149,6 +162,8 @@ oc_status oc_result_json(oc_result *result, const char **json)
     PUT_FIELD(put_whole, &top, *statistics, edges);
     put_time_and_memory(&top, statistics);
     put_traffic(&top, statistics);
+    if (statistics->cluster.ranks > 0)
+        put_cluster(&top, statistics);
     put_rounds(&top, statistics);
     put_figures(&top, statistics);
     stpcpy(top.out, "\n}\n");

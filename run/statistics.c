@@ -88,7 +88,7 @@ enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
         charge_time(&ledger->statistics, ended, now - ledger->phase_start);
         charge_traffic(run, counts);
     }
-    ledger->statistics.memory.peak = peak_memory(context);
+    ledger->statistics.memory.peak = oc_max(ledger->statistics.memory.peak, peak_memory(context));
     ledger->phase = phase;
     ledger->phase_start = ledger->round_start = now;
     ledger->read_before_round = bytes_read(context);

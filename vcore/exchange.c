@@ -39,11 +39,20 @@ static uint32_t first_of(const struct oc_vcore *vcore, int process)
     return first;
 }
 
+static uint64_t arcs_before(const struct oc_vcore *vcore, uint32_t interval)
+{
+    const oc_vertex vertex = interval > 0 ? vcore->intervals.all[interval - 1].end : 0;
+    return oc_arcs_before(oc_run_edges(vcore->run), OC_OUT, vertex);
+}
+
 void oc_peers_share_intervals(struct oc_vcore *vcore)
 {
     const struct oc_peers *peers = vcore->peers;
     vcore->first_own = peers ? first_of(vcore, peers->self) : 0;
     vcore->end_own = peers ? first_of(vcore, peers->self + 1) : vcore->intervals.count;
+    if (peers && peers->own_arcs)
+        *peers->own_arcs =
+            arcs_before(vcore, vcore->end_own) - arcs_before(vcore, vcore->first_own);
 }
 
 /* Sends all of a packer's parcels to one process, while taking all that another sends. After a

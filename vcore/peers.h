@@ -26,6 +26,7 @@ struct oc_peers {
     /* Replaces each number by its sum, minimum or maximum over all processes: MPI_Allreduce. */
     oc_status (*reduce)(void *state, oc_aggregation how, double *numbers, size_t count);
     void *state;
+    uint64_t *own_arcs; /* unless NULL, gets about how many arcs this process owns */
 };
 
 #endif

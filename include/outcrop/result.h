@@ -137,6 +137,11 @@ typedef struct oc_statistics {
     size_t round_count;
     const oc_figure *figures;
     size_t figure_count;
+    struct { /* zero, except in outcrop-mpi */
+        uint64_t ranks;
+        const uint64_t *rank_edges; /* the arcs that each rank holds */
+        uint64_t bytes_sent, redistributions;
+    } cluster;
 } oc_statistics;
 
 /* Valid as long as the result; reading the rows adds to it. Later releases may add fields at the

@@ -161,18 +161,20 @@ static oc_status perform(struct oc_call *call, int count, char **words, const ch
 {
     OC_TRY(oc_parse_words(call, count, words));
     if (oc_option(call, "help")) {
-        oc_print_help(call);
+        if (!call->command->is_follower)
+            oc_print_help(call);
         return OC_OK;
     }
     OC_TRY(oc_check_call(call));
-    OC_TRY(check_destinations(call));
-    call->quiet = oc_option(call, "quiet") != NULL;
+    if (!call->command->is_follower)
+        OC_TRY(check_destinations(call));
+    call->quiet = call->command->is_follower || oc_option(call, "quiet");
     oc_allow_progress(!call->quiet);
     OC_TRY(make_context(call, nvram));
     return call->command->run(call);
 }
 
-static int report(struct oc_call *call, oc_status status)
+int oc_conclude(struct oc_call *call, oc_status status)
 {
     char text[2048];
     oc_clear_progress();
@@ -203,8 +205,8 @@ int oc_dispatch(const char *title, const struct oc_command *command, const oc_al
                            .arguments = calloc(room, sizeof *call.arguments)};
     oc_watch_signals();
     const bool has_room = nvram && call.operands && call.options && call.arguments;
-    const int code =
-        report(&call, has_room ? perform(&call, count, words, nvram) : OC_ERROR_MEMORY);
+    const oc_status status = has_room ? perform(&call, count, words, nvram) : OC_ERROR_MEMORY;
+    const int code = (command->conclude ? command->conclude : oc_conclude)(&call, status);
     oc_context_destroy(call.context);
     free(call.arguments);
     free(call.options);

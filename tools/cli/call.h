@@ -34,6 +34,10 @@ struct oc_command {
      * is also -o, and the files of "output", "stats" and "report" may not be an operand. */
     const oc_parameter *parameters;
     oc_status (*run)(struct oc_call *call);
+    /* For a command that runs as several processes. A follower leaves help, notices and output to
+     * another, and `conclude` takes the place of oc_conclude. */
+    bool is_follower;
+    int (*conclude)(struct oc_call *call, oc_status status);
 };
 
 struct oc_call {
@@ -54,6 +58,9 @@ struct oc_call {
  * failure. `algorithm` is the one to run, unless an operand names it. Returns the exit status. */
 int oc_dispatch(const char *title, const struct oc_command *command, const oc_algorithm *algorithm,
                 int count, char **words);
+
+/* Prints the failure, if there was one, and returns the exit status. */
+int oc_conclude(struct oc_call *call, oc_status status);
 
 /* An option's value: as last given, else its default, else NULL. A flag that is set reads as "". */
 const char *oc_option(const struct oc_call *call, const char *name);

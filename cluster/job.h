@@ -1,0 +1,29 @@
+/* One call of outcrop-mpi, as each rank sees it. Rank 0 ends up with the answer, and presents it.
+ */
+#ifndef OC_CLUSTER_JOB_H
+#define OC_CLUSTER_JOB_H
+
+#include <limits.h>
+
+#include "cluster/team.h"
+#include "run/run.h"
+#include "tools/cli/call.h"
+
+struct oc_job {
+    struct oc_team *team;
+    struct oc_call *call;
+    oc_graph *graph;
+    oc_result *result;
+    char imported[PATH_MAX]; /* the stored graph that rank 0 made of another input, or "" */
+    uint64_t own_arcs, redistributions;
+    uint64_t *rank_edges;
+};
+
+/* Opens the call's GRAPH at every rank. What is not a stored graph, rank 0 imports first. */
+oc_status oc_job_open_graph(struct oc_job *job);
+void oc_job_close_graph(struct oc_job *job);
+
+/* The engines. Each takes a run that has begun, and leaves the answer in rank 0's. */
+oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run);
+
+#endif

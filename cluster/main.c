@@ -1,0 +1,184 @@
+/* The outcrop-mpi command: `outcrop ALGORITHM GRAPH`, with every rank making the same call. */
+#include <omp.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cluster/job.h"
+#include "tools/cli/terminal.h"
+
+static struct oc_team team;
+
+/* ---- Failing ---- */
+
+struct failure {
+    struct oc_call *call;
+    oc_status status;
+};
+
+static int explain(void *state)
+{
+    const struct failure *failure = state;
+    char title[64];
+    snprintf(title, sizeof title, "%s, rank %d", failure->call->title, team.self);
+    if (team.self > 0 && failure->status != OC_ERROR_ARGUMENT)
+        failure->call->title = title;
+    return oc_conclude(failure->call, failure->status);
+}
+
+/* Returns only after a success. */
+static int conclude(struct oc_call *call, oc_status status)
+{
+    if (status != OC_OK)
+        oc_team_fail(&team, status, explain, &(struct failure){call, status});
+    return oc_conclude(call, status);
+}
+
+/* ---- Running ---- */
+
+static oc_status choose_engine(struct oc_call *call,
+                               oc_status (**engine)(struct oc_job *, oc_run *))
+{
+    if (!call->algorithm->vcore)
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "%s runs on one machine only; use outcrop",
+                            call->algorithm->name);
+    *engine = oc_job_run_vcore;
+    return OC_OK;
+}
+
+/* Turns each rank's own statistics into the job's. */
+static oc_status add_up_statistics(struct oc_job *job, oc_statistics *all)
+{
+    uint64_t *const counts[] = {
+        &all->model.fetches,      &all->model.edges,         &all->model.blocks,
+        &all->io.ssd_read_bytes,  &all->io.ssd_requests,     &all->io.over_read_bytes,
+        &all->io.cache_hit_bytes, &all->io.nvram_read_bytes, &all->io.log_write_bytes,
+        &all->io.log_read_bytes,  &all->io.edge_log_bytes,   &all->cluster.bytes_sent};
+    uint64_t sums[OC_LENGTH(counts)], arcs = 0;
+    all->cluster.bytes_sent = team.bytes_sent;
+    for (size_t i = 0; i < OC_LENGTH(counts); i++)
+        sums[i] = *counts[i];
+    oc_team_reduce(&team, MPI_SUM, sums, OC_LENGTH(sums));
+    for (size_t i = 0; i < OC_LENGTH(counts); i++)
+        *counts[i] = sums[i];
+    oc_team_reduce(&team, MPI_MAX, &all->memory.peak, 1);
+
+    OC_TRY(OC_ALLOCATE(job->call->context, &job->rank_edges, (uint64_t)team.count));
+    oc_team_gather(&team, job->own_arcs, job->rank_edges);
+    for (int rank = 0; rank < team.count; rank++)
+        arcs += job->rank_edges[rank];
+    all->model.reads_per_edge = (double)all->model.edges / (double)oc_max(arcs, 1);
+    all->cluster.ranks = (uint64_t)team.count;
+    all->cluster.rank_edges = job->rank_edges;
+    all->cluster.redistributions = job->redistributions;
+    return OC_OK;
+}
+
+static oc_status present(struct oc_job *job, oc_run *run)
+{
+    uint64_t fullest = 0;
+    if (oc_given(run, "verify"))
+        OC_TRY(oc_run_verify(run));
+    oc_answer_describe(&run->answer, job->graph->ids->count, &job->result->layout);
+    OC_TRY(oc_present(job->call, job->result));
+    for (int rank = 0; rank < team.count; rank++)
+        fullest = oc_max(fullest, job->rank_edges[rank]);
+    oc_say(job->call, "  ranks   %d, the fullest with %s arcs; %s sent", team.count,
+           oc_count_words(fullest).text,
+           oc_size_words(run->ledger.statistics.cluster.bytes_sent).text);
+    return OC_OK;
+}
+
+static oc_status work(struct oc_job *job)
+{
+    struct oc_call *call = job->call;
+    oc_status (*engine)(struct oc_job *, oc_run *) = NULL;
+    OC_TRY(choose_engine(call, &engine));
+    OC_TRY(oc_job_open_graph(job));
+    OC_TRY(oc_result_begin(job->graph, call->algorithm, call->arguments, &job->result));
+    oc_run *run = &job->result->run;
+    oc_enter_phase(run, OC_PHASE_LOAD);
+    OC_TRY(engine(job, run));
+    oc_enter_phase(run, OC_PHASE_OUTPUT);
+    oc_run_release(run);
+    oc_enter_phase(run, OC_PHASE_NONE);
+    OC_TRY(add_up_statistics(job, &run->ledger.statistics));
+    return team.self == 0 ? present(job, run) : OC_OK;
+}
+
+static oc_status run_job(struct oc_call *call)
+{
+    struct oc_job job = {.team = &team, .call = call};
+    const oc_status status = work(&job);
+    if (status != OC_OK)
+        conclude(call, status); /* before anything is freed that MPI may still be reading */
+    oc_result_free(job.result);
+    oc_free(call->context, job.rank_edges);
+    oc_job_close_graph(&job);
+    return OC_OK;
+}
+
+/* ---- The command line ---- */
+
+#define MOST_PARAMETERS 16
+
+static void list_parameters(oc_parameter parameters[MOST_PARAMETERS])
+{
+    size_t count = 0;
+    for (const oc_parameter *each = oc_analyze_command.parameters; each->name; each++)
+        parameters[count++] = *each;
+    parameters[count] = (oc_parameter){0};
+}
+
+/* The ranks of a machine share what one `outcrop` would take. All get the same, since they must cut
+ * the graph into the same intervals. */
+static void choose_defaults(char memory[64], char threads[64])
+{
+    const uint64_t sharers = (uint64_t)team.on_machine, allowed = (uint64_t)omp_get_max_threads();
+    const uint64_t cores = oc_clamp((uint64_t)sysconf(_SC_NPROCESSORS_ONLN) / sharers, 1, allowed);
+    uint64_t shares[] = {oc_max(oc_machine_memory() / 2 / sharers, OC_MIN_MEMORY),
+                         getenv("OMP_NUM_THREADS") ? allowed : cores};
+    oc_team_reduce(&team, MPI_MIN, shares, OC_LENGTH(shares));
+    snprintf(memory, 64, "--memory=%juM", (uintmax_t)(shares[0] / OC_MIB));
+    snprintf(threads, 64, "--threads=%ju", (uintmax_t)shares[1]);
+}
+
+static int dispatch(int argc, char **argv)
+{
+    oc_parameter parameters[MOST_PARAMETERS];
+    const struct oc_command command = {
+        .name = "outcrop-mpi",
+        .operands = "ALGORITHM GRAPH",
+        .summary = "runs an algorithm across the ranks of an MPI job; start it with mpirun",
+        .details = "bfs, pagerank and wcc keep the edges in the ranks' memory. Any vertex program\n"
+                   "runs out of core with --engine vcore. --memory and --threads are per rank.",
+        .example = "pagerank graph.ocg --top 10",
+        .least_operands = 1,
+        .most_operands = 1,
+        .takes = OC_TAKES_GRAPH | OC_TAKES_ALGORITHM,
+        .parameters = parameters,
+        .run = run_job,
+        .is_follower = team.self > 0,
+        .conclude = conclude};
+    char memory[64], threads[64], **words = calloc((size_t)argc + 1, sizeof *words);
+    if (!words)
+        return MPI_Abort(team.work, EXIT_FAILURE);
+    list_parameters(parameters);
+    choose_defaults(memory, threads);
+    /* The last of an option stands, so the user's own follow the defaults. */
+    words[0] = memory;
+    words[1] = threads;
+    memcpy(words + 2, argv + 1, ((size_t)argc - 1) * sizeof *words);
+    const int code = oc_dispatch(command.name, &command, NULL, argc + 1, words);
+    free(words);
+    return code;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 2 && strcmp(argv[1], "--version") == 0)
+        return printf("outcrop-mpi %s\nfeatures: %s\n", oc_version(), oc_features()) < 0;
+    oc_team_join(&team, &argc, &argv);
+    const int code = dispatch(argc, argv);
+    oc_team_leave(&team);
+    return code;
+}

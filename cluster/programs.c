@@ -1,0 +1,40 @@
+/* Vertex programs across ranks: the two hooks of vcore/peers.h, on MPI. */
+#include "cluster/job.h"
+#include "vcore/peers.h"
+
+_Static_assert(OC_NO_PEER == OC_NO_RANK, "peers are passed on as ranks");
+
+static oc_status trade(void *team, int to, const void *bytes, size_t size, int from, void *buffer,
+                       size_t capacity, size_t *received)
+{
+    *received = oc_team_trade(team, to, bytes, size, from, buffer, capacity);
+    return OC_OK;
+}
+
+static oc_status reduce(void *team, oc_aggregation how, double *numbers, size_t count)
+{
+    oc_team_reduce_reals(team,
+                         how == OC_SUM   ? MPI_SUM
+                         : how == OC_MIN ? MPI_MIN
+                                         : MPI_MAX,
+                         numbers, count);
+    return OC_OK;
+}
+
+oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
+{
+    const struct oc_peers peers = {.self = job->team->self,
+                                   .count = job->team->count,
+                                   .trade = trade,
+                                   .reduce = reduce,
+                                   .state = job->team,
+                                   .own_arcs = &job->own_arcs};
+    run->on_vcore = true;
+    run->ledger.statistics.engine = "vcore";
+    OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
+    oc_enter_phase(run, OC_PHASE_COMPUTE);
+    run->peers = &peers;
+    const oc_status status = run->algorithm->vcore(run);
+    run->peers = NULL;
+    return status;
+}
