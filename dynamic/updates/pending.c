@@ -218,5 +218,6 @@ oc_status oc_pending_resolve(struct oc_pending *batch)
     OC_TRY(make_sorter(batch, 3, 2, &batch->changes));
     OC_TRY(pair_ends(batch));
     drop_sorter(&batch->lines);
-    return OC_OK;
+    /* What follows reads nothing twice, and filling a cache would cost more than the reads. */
+    return oc_graph_prepare(batch->graph, UINT64_MAX, false);
 }

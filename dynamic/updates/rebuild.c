@@ -149,7 +149,6 @@ static oc_status feed(struct rebuilding *self)
     OC_TRY(oc_visit_keys(batch->graph->ids, add_old_key, batch));
 
     /* Everything else takes its memory before the builder and the window share what is left. */
-    OC_TRY(oc_graph_prepare(batch->graph, UINT64_MAX, false));
     OC_TRY(oc_sorter_rewind(batch->keys));
     OC_TRY(oc_sorter_rewind(batch->changes));
     const uint64_t for_cursor = 2 * oc_stored_cursor_bytes(context);
