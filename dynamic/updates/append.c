@@ -5,7 +5,7 @@
 #include "dynamic/updates/overlay.h"
 #include "dynamic/updates/pending.h"
 
-#define DEGREES_AT_ONCE (256 * OC_KIB)
+#define DEGREES_AT_ONCE (64 * OC_KIB)
 
 struct appending {
     struct oc_pending *batch;
@@ -67,44 +67,62 @@ static oc_status write_body(struct appending *self)
 
 /* ---- The largest degree ---- */
 
-/* Raises the record's largest degree to that of any member of `set`, until it reaches `enough`. */
-static oc_status see_degrees(struct appending *self, oc_vertices set, oc_direction direction,
-                             uint32_t enough)
+/* Raises the record's largest degree to that of any patched vertex. `*lost` is set if one of them
+ * had the old largest. */
+static oc_status see_patched_degrees(struct appending *self, oc_direction direction, bool *lost)
 {
+    const struct oc_overlay_side *side =
+        &((const struct oc_overlay *)self->after)->sides[direction];
+    for (uint32_t i = 0; i < side->vertex_count; i++)
+        self->sources[i] = side->vertices[i].vertex;
+    OC_TRY(oc_pending_preload(self->batch, oc_section_for(OC_SECTION_INDEX, direction),
+                              side->vertex_count));
+    OC_TRY(oc_fetch_degrees(self->after, oc_vertex_list(self->sources, side->vertex_count),
+                            direction, self->degrees));
+    for (uint32_t i = 0; i < side->vertex_count; i++) {
+        const uint32_t old = self->degrees[i] - oc_patched_growth(&side->vertices[i]);
+        self->record.max_degree = (uint32_t)oc_max(self->record.max_degree, self->degrees[i]);
+        *lost |= old == self->batch->graph->edges->shape.max_degree;
+    }
+    return OC_OK;
+}
+
+/* The same for every vertex, until the old largest degree turns up: no other can exceed it. */
+static oc_status see_all_degrees(struct appending *self, oc_direction direction)
+{
+    const oc_shape *before = &self->batch->graph->edges->shape;
     uint32_t *most = &self->record.max_degree;
-    while (set.first < set.end && *most < enough) {
-        const uint64_t step = oc_clamp(set.first, OC_KIB, DEGREES_AT_ONCE); /* hubs come first */
-        oc_vertices part = set;
-        part.end = set.first = (uint32_t)oc_min(set.first + step, set.end);
-        OC_TRY(oc_fetch_degrees(self->after, part, direction, self->degrees));
-        for (uint32_t i = 0; i < part.end - part.first; i++)
+    for (oc_vertex first = 0, end; first < before->linked && *most < before->max_degree;
+         first = end) {
+        end = (oc_vertex)oc_min(first + DEGREES_AT_ONCE, before->linked);
+        OC_TRY(
+            oc_fetch_degrees(self->after, oc_vertex_range(first, end), direction, self->degrees));
+        for (uint32_t i = 0; i < end - first; i++)
             *most = (uint32_t)oc_max(*most, self->degrees[i]);
     }
     return OC_OK;
 }
 
-/* One pass over the index, of about 8 bytes a vertex, unless the old largest degree turns up. Only
- * a vertex that grew can exceed it, so those come first. */
 static oc_status find_max_degree(struct appending *self)
 {
     oc_context *context = self->batch->context;
-    const struct oc_overlay *overlay = (const struct oc_overlay *)self->after;
     const oc_shape *before = &self->batch->graph->edges->shape;
     const unsigned ways = before->directed ? 2 : 1;
+    const uint64_t patched = 2 * (uint64_t)self->record.change_count;
+    bool lost = false;
+    OC_TRY(OC_ALLOCATE(context, &self->degrees, oc_max(patched, DEGREES_AT_ONCE)));
+    OC_TRY(OC_RESIZE(context, &self->sources, patched));
+    OC_TRY(oc_graph_prepare(self->batch->graph, self->batch->allowance, false));
     self->record.max_degree = 0;
-    OC_TRY(OC_ALLOCATE(context, &self->degrees, DEGREES_AT_ONCE));
-    OC_TRY(OC_RESIZE(context, &self->sources, 2 * (uint64_t)self->record.change_count));
-    for (unsigned way = 0; way < ways; way++) {
-        const struct oc_overlay_side *side = &overlay->sides[way];
-        uint32_t grown = 0;
-        for (const struct oc_patched *at = side->vertices; at->vertex != OC_NO_VERTEX; at++)
-            if (at[1].insertions - at->insertions > at[1].deletions - at->deletions)
-                self->sources[grown++] = at->vertex;
-        OC_TRY(see_degrees(self, oc_vertex_list(self->sources, grown), way, UINT32_MAX));
-    }
     for (unsigned way = 0; way < ways; way++)
-        OC_TRY(see_degrees(self, oc_vertex_range(0, before->linked), way, before->max_degree));
-    return OC_OK;
+        OC_TRY(see_patched_degrees(self, way, &lost));
+    if (!lost)
+        self->record.max_degree = (uint32_t)oc_max(self->record.max_degree, before->max_degree);
+    for (unsigned way = 0; way < ways && self->record.max_degree < before->max_degree; way++) {
+        OC_TRY(oc_pending_preload(self->batch, oc_section_for(OC_SECTION_INDEX, way), UINT64_MAX));
+        OC_TRY(see_all_degrees(self, way));
+    }
+    return oc_graph_prepare(self->batch->graph, UINT64_MAX, false);
 }
 
 /* ---- The weights ---- */

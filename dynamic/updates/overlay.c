@@ -37,8 +37,7 @@ static oc_status degrees(oc_edges *edges, oc_direction direction, const oc_verte
         if (patched->vertex < vertices[i] && (++patched)->vertex < vertices[i])
             patched = oc_patched_from(side, vertices[i]);
         if (patched->vertex == vertices[i])
-            found[i] += (patched[1].insertions - patched->insertions) -
-                        (patched[1].deletions - patched->deletions);
+            found[i] += oc_patched_growth(patched);
         if (found[i] > edges->shape.max_degree)
             return oc_overlay_mismatch(overlay);
     }

@@ -18,6 +18,13 @@ struct oc_patched {
     uint32_t patches, insertions, deletions;
 };
 
+/* What the patches add to its degree, modulo 2^32. */
+static inline uint32_t oc_patched_growth(const struct oc_patched *patched)
+{
+    return (patched[1].insertions - patched->insertions) -
+           (patched[1].deletions - patched->deletions);
+}
+
 struct oc_overlay_side {
     struct oc_patch *patches;
     struct oc_patched *vertices; /* ascending, and then one for OC_NO_VERTEX */

@@ -116,16 +116,18 @@ oc_status oc_pending_next_key(struct oc_pending *batch, struct oc_token *key, ui
 
 /* ---- Resolving ---- */
 
-/* Streams in whatever part of the ids is cheaper to read whole than to pick from. */
+oc_status oc_pending_preload(struct oc_pending *batch, enum oc_section_name section,
+                             uint64_t lookups)
+{
+    const bool pays = batch->graph->header->sections[section].size / BYTES_PER_REQUEST < lookups;
+    return pays ? oc_store_preload(batch->graph->store, section) : OC_OK;
+}
+
 static oc_status fill_cache(struct oc_pending *batch)
 {
-    static const enum oc_section_name parts[] = {OC_SECTION_RANKED, OC_SECTION_IDS,
-                                                 OC_SECTION_NAMES};
-    struct oc_graph *graph = batch->graph;
-    OC_TRY(oc_graph_prepare(graph, 3 * batch->allowance, false));
-    for (size_t i = 0; i < OC_LENGTH(parts); i++)
-        if (graph->header->sections[parts[i]].size / BYTES_PER_REQUEST < 2 * batch->line_count)
-            OC_TRY(oc_store_preload(graph->store, parts[i]));
+    OC_TRY(oc_graph_prepare(batch->graph, 3 * batch->allowance, false));
+    for (unsigned section = OC_SECTION_RANKED; section <= OC_SECTION_NAMES; section++)
+        OC_TRY(oc_pending_preload(batch, section, 2 * batch->line_count));
     return OC_OK;
 }
 

@@ -33,6 +33,10 @@ oc_change_visitor oc_pending_add_line;
 /* Ends the adding: finds each id's vertex, or gives it a new one. */
 oc_status oc_pending_resolve(struct oc_pending *batch);
 
+/* Streams a section into the cache, as far as it fits, if that is cheaper than so many look-ups. */
+oc_status oc_pending_preload(struct oc_pending *batch, enum oc_section_name section,
+                             uint64_t lookups);
+
 static inline uint32_t oc_vertices_after(const struct oc_pending *batch)
 {
     return batch->graph->ids->count + (uint32_t)batch->report.new_vertices;
