@@ -13,6 +13,7 @@
 
 #include "base/numbers.h"
 #include "base/prefetch.h"
+#include "psam/subset.h"
 #include "storage/source.h"
 
 #define NEAR_BITS 7
@@ -76,7 +77,7 @@ static unsigned slot_of(const oc_buckets *buckets, uint64_t position)
     return far ? NEAR_SLOTS + far - 1 : position % NEAR_SLOTS;
 }
 
-static void append(oc_buckets *buckets, unsigned worker, unsigned slot, oc_vertex vertex)
+static inline void append(oc_buckets *buckets, unsigned worker, unsigned slot, oc_vertex vertex)
 {
     uint32_t *newest = &buckets->shelves[worker].page[slot];
     if (buckets->pages[*newest].count == PAGE_ENTRIES) {
@@ -93,10 +94,16 @@ static void append(oc_buckets *buckets, unsigned worker, unsigned slot, oc_verte
     page->entries[page->count++] = vertex;
 }
 
-static void file(oc_buckets *buckets, unsigned worker, oc_vertex vertex, uint64_t position)
+static inline void file(oc_buckets *buckets, unsigned worker, oc_vertex vertex, uint64_t position,
+                        bool shared)
 {
     const unsigned slot = slot_of(buckets, position);
-    if (position != OC_NO_BUCKET && oc_write_max(&buckets->marks[vertex], mark_of(slot)))
+    uint8_t *mark = &buckets->marks[vertex];
+    if (position == OC_NO_BUCKET || oc_load(mark) >= mark_of(slot))
+        return;
+    if (!shared)
+        *mark = mark_of(slot);
+    if (!shared || oc_write_max(mark, mark_of(slot)))
         append(buckets, worker, slot, vertex);
 }
 
@@ -153,7 +160,7 @@ static uint64_t front_within(const oc_buckets *buckets, unsigned slot, uint32_t 
 }
 
 /* Moves a page's live vertices to `bucket` if they are at the front, and otherwise to the slots
- * where they now belong. An entry may be there twice, which is why marks are claimed. */
+ * where they now belong. A vertex that is listed twice may be moved twice, to the same place. */
 static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, unsigned slot,
                        oc_subset *bucket)
 {
@@ -161,6 +168,7 @@ static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, uns
     oc_vertex due[PAGE_ENTRIES];
     uint64_t positions[PAGE_ENTRIES];
     uint32_t live = 0, count = 0;
+    const bool shared = omp_in_parallel();
     /* Three loops, so that no branch waits for a cache miss. */
     for (uint32_t i = 0; i < page->count; i++) {
         due[live] = page->entries[i];
@@ -170,15 +178,16 @@ static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, uns
         positions[i] = position_of(buckets, due[i]);
     for (uint32_t i = 0; i < live; i++) {
         const oc_vertex v = due[i];
-        const uint64_t position = positions[i];
-        if (position == buckets->front && position != OC_NO_BUCKET) {
-            oc_put(&buckets->marks[v], 0);
+        oc_put(&buckets->marks[v], 0);
+        if (positions[i] == buckets->front && positions[i] != OC_NO_BUCKET)
             due[count++] = v;
-        } else if (oc_replace(&buckets->marks[v], mark_of(slot), 0)) {
-            file(buckets, worker, v, position);
-        }
+        else
+            file(buckets, worker, v, positions[i], shared);
     }
-    oc_subset_add_all(bucket, due, count);
+    if (shared)
+        oc_subset_add_all(bucket, due, count);
+    else
+        oc_subset_add_alone(bucket, due, count);
 }
 
 static void empty_slot(oc_buckets *buckets, unsigned slot, oc_subset *bucket)
@@ -219,10 +228,11 @@ bool oc_buckets_next(oc_buckets *buckets, oc_subset *bucket, uint64_t *key)
 void oc_buckets_update(oc_buckets *buckets, unsigned worker, const oc_vertex *vertices,
                        uint32_t count)
 {
+    const bool shared = omp_in_parallel();
     for (uint32_t i = 0; i < count; i++)
         oc_prefetch_to_write(&buckets->marks[vertices[i]]);
     for (uint32_t i = 0; i < count; i++)
-        file(buckets, worker, vertices[i], position_of(buckets, vertices[i]));
+        file(buckets, worker, vertices[i], position_of(buckets, vertices[i]), shared);
 }
 
 static void update_slice(oc_buckets *buckets, unsigned worker, oc_vertices slice)

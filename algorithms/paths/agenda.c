@@ -1,6 +1,8 @@
 #include "algorithms/paths/agenda.h"
 
+#include "algorithms/paths/rounds.h"
 #include "base/sort.h"
+#include "psam/subset.h"
 #include "run/run.h"
 
 /* In parts of the vertices: a round that adds this many is no thin front on a road network. */
@@ -28,8 +30,9 @@ oc_status oc_agenda_open(oc_run *run, oc_bucket_key *key, void *state, bool stri
                          struct oc_agenda *agenda)
 {
     *agenda = (struct oc_agenda){.run = run, .key = key, .state = state};
-    OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &agenda->buckets));
-    if (!strict && streams_from_disk(run))
+    if (key)
+        OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &agenda->buckets));
+    if (!key || (!strict && streams_from_disk(run)))
         OC_TRY(oc_subset_create(run, &agenda->waiting));
     return oc_subset_create(run, &agenda->frontier);
 }
@@ -43,7 +46,7 @@ void oc_agenda_close(struct oc_agenda *agenda)
 
 uint64_t oc_agenda_bytes(const oc_run *run)
 {
-    return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run);
+    return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run) + oc_cursor_bytes(run);
 }
 
 void oc_agenda_add(struct oc_agenda *agenda, unsigned worker, const oc_vertex *vertices,
@@ -76,8 +79,6 @@ static void give_up_buckets(struct oc_agenda *agenda)
 static uint64_t estimate_last_key(const struct oc_agenda *agenda)
 {
     const uint32_t waiting = oc_subset_size(agenda->waiting), stride = waiting / SAMPLED_KEYS + 1;
-    if (waiting <= agenda->share)
-        return OC_NO_BUCKET;
     uint64_t keys[SAMPLED_KEYS], spare[SAMPLED_KEYS], count = 0;
     oc_vertices members = oc_subset_members(agenda->waiting);
     oc_vertex group[256];
@@ -108,8 +109,12 @@ static bool take_round(struct oc_agenda *agenda)
         return oc_buckets_next(agenda->buckets, agenda->frontier, &agenda->front);
 
     oc_subset_clear(agenda->frontier);
-    agenda->last_key = estimate_last_key(agenda);
-    oc_vertex_filter(agenda->waiting, stays_waiting, agenda);
+    if (!agenda->key || oc_subset_size(agenda->waiting) <= agenda->share) {
+        oc_subset_swap(agenda->frontier, agenda->waiting);
+    } else {
+        agenda->last_key = estimate_last_key(agenda);
+        oc_vertex_filter(agenda->waiting, stays_waiting, agenda);
+    }
     agenda->share =
         (uint32_t)oc_min(SHARE_GROWTH * (uint64_t)agenda->share, linked / LARGEST_SHARE_PARTS + 1);
     return !oc_subset_is_empty(agenda->frontier);
@@ -120,9 +125,13 @@ oc_status oc_agenda_work(struct oc_agenda *agenda, oc_edges *edges,
 {
     const oc_request request = {
         .weights = true, .split = true, .visit = visit, .state = agenda->state};
-    while (!(stop && *stop) && take_round(agenda)) {
-        OC_TRY(oc_fetch_edges(edges, oc_subset_members(agenda->frontier), &request));
-        OC_TRY(oc_end_round(agenda->run, oc_subset_size(agenda->frontier), 0));
+    oc_cursor *cursor;
+    oc_status status = oc_cursor_open(edges, &cursor);
+    while (status == OC_OK && !(stop && *stop) && take_round(agenda)) {
+        status = oc_fetch_round(cursor, oc_subset_members(agenda->frontier), &request);
+        if (status == OC_OK)
+            status = oc_end_round(agenda->run, oc_subset_size(agenda->frontier), 0);
     }
-    return OC_OK;
+    oc_cursor_close(cursor);
+    return status;
 }

@@ -8,6 +8,7 @@
 #ifndef OC_ALGORITHMS_PATHS_AGENDA_H
 #define OC_ALGORITHMS_PATHS_AGENDA_H
 
+#include <omp.h>
 #include <outcrop/buckets.h>
 
 #include "base/prefetch.h"
@@ -26,7 +27,8 @@ struct oc_agenda {
     uint64_t last_key; /* of the share */
 };
 
-/* With `strict`, the rounds take one bucket each whatever that costs. */
+/* With `strict`, the rounds take one bucket each whatever that costs. Without a `key`, each takes
+ * the whole agenda. */
 oc_status oc_agenda_open(oc_run *run, oc_bucket_key *key, void *state, bool strict,
                          struct oc_agenda *agenda);
 void oc_agenda_close(struct oc_agenda *agenda);
@@ -52,25 +54,32 @@ oc_status oc_agenda_work(struct oc_agenda *agenda, oc_edges *edges,
     {                                                                                              \
         __typeof__(State) *state = opaque;                                                         \
         __typeof__(*state->LABELS) *labels = state->LABELS, offers[OC_BATCH_EDGES];                \
-        const double *weight = batch->weights;                                                     \
-        oc_vertex heads[OC_BATCH_EDGES];                                                           \
+        const oc_vertex *to = batch->neighbors;                                                    \
+        const double *weights = batch->weights;                                                    \
+        oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK], heads[OC_BATCH_EDGES];                    \
         uint32_t count = 0, improved = 0;                                                          \
-        OC_FOR_EACH_SPAN (batch, span) {                                                           \
-            const __typeof__(*labels) own = oc_load(&labels[span->vertex]);                        \
-            for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) { \
-                const oc_vertex head = *to;                                                        \
-                const __typeof__(*labels) offer = OFFER(state, own, *weight++);                    \
-                __builtin_prefetch(&labels[to[OC_RELAX_PREFETCH]]);                                \
-                heads[count] = head;                                                               \
-                offers[count] = offer;                                                             \
-                count += offer < oc_load(&labels[head]);                                           \
+        oc_spread_vertices(batch, from);                                                           \
+        for (size_t i = 0, edges = batch->edge_count; i < edges; i++) {                            \
+            __builtin_prefetch(&labels[to[i + OC_RELAX_PREFETCH]]);                                \
+            const oc_vertex head = to[i];                                                          \
+            const __typeof__(*labels) offer = OFFER(state, oc_load(&labels[from[i]]), weights[i]); \
+            heads[count] = head;                                                                   \
+            offers[count] = offer;                                                                 \
+            count += offer < oc_load(&labels[head]);                                               \
+        }                                                                                          \
+        const bool shared = omp_in_parallel();                                                     \
+        for (uint32_t i = 0; shared && i < count; i++)                                             \
+            oc_prefetch_to_write(&labels[heads[i]]);                                               \
+        for (uint32_t i = 0; i < count; i++) {                                                     \
+            __typeof__(*labels) *label = &labels[heads[i]];                                        \
+            heads[improved] = heads[i];                                                            \
+            if (shared) {                                                                          \
+                improved += oc_write_min(label, offers[i]);                                        \
+            } else {                                                                               \
+                improved += offers[i] < *label;                                                    \
+                *label = offers[i] < *label ? offers[i] : *label;                                  \
             }                                                                                      \
         }                                                                                          \
-        for (uint32_t i = 0; i < count; i++)                                                       \
-            oc_prefetch_to_write(&labels[heads[i]]);                                               \
-        for (uint32_t i = 0; i < count; i++)                                                       \
-            if (oc_write_min(&labels[heads[i]], offers[i]))                                        \
-                heads[improved++] = heads[i];                                                      \
         oc_agenda_add(&state->agenda, batch->worker, heads, improved);                             \
         return OC_OK;                                                                              \
     }

@@ -49,11 +49,13 @@ static inline oc_amount oc_amount_sum(bool vast, oc_amount a, oc_amount b)
     if (!vast)
         return oc_get64(&(double){oc_double_of_bits(a) + oc_double_of_bits(b)});
     const oc_amount large = oc_max(a, b), small = oc_min(a, b);
-    const int64_t gap = oc_vast_exponent(large) - oc_vast_exponent(small);
-    if (small == 0 || gap > OC_VAST_MANTISSA_BITS + 1)
-        return large;
-    return oc_vast(oc_vast_mantissa(large, 0) + oc_vast_mantissa(small, -gap),
-                   oc_vast_exponent(large));
+    const uint64_t one = (uint64_t)1 << OC_VAST_MANTISSA_BITS;
+    const uint64_t gap = (large >> OC_VAST_MANTISSA_BITS) - (small >> OC_VAST_MANTISSA_BITS);
+    /* In halves of the last place, for rounding. The sum may carry into the exponent, where a
+     * place is worth twice as much. Zero is so far below any count that it shifts away. */
+    const uint64_t halves = 2 * (large % one) + (2 * (one + small % one) >> oc_min(gap, 63));
+    const uint64_t mantissa = halves < 2 * one ? (halves + 1) / 2 : (halves + 2 * one + 1) / 4;
+    return large - large % one + mantissa;
 }
 
 /* A product that is known to be no more than a count of vertices. */

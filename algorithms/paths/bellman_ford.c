@@ -1,4 +1,5 @@
-/* Bellman-Ford: each round relaxes the edges of the vertices whose distance fell in the last.
+/* Bellman-Ford with negative cycles: each round relaxes the edges of the vertices whose distance
+ * fell in the last.
  *
  * Waiting n rounds to see a negative cycle would take time O(nm) whenever there is one. But any
  * cycle among the parent pointers is negative, and one soon forms (Cherkassky and Goldberg, 1999).
@@ -19,7 +20,7 @@
 struct search {
     double *distance;
     oc_subset *next;
-    /* NULL without negative weights. A lock keeps a distance and its parent from the same edge. */
+    /* A lock keeps a distance and its parent from the same edge. */
     oc_vertex *parent;
     oc_spinlock *locks;
     oc_vertex *climber; /* the vertex from which the search for cycles first came to each */
@@ -27,8 +28,6 @@ struct search {
 
 static bool improve(const struct search *search, oc_vertex from, oc_vertex to, double distance)
 {
-    if (!search->parent)
-        return oc_write_min(&search->distance[to], distance);
     oc_lock(&search->locks[to]);
     const bool improved = oc_write_min(&search->distance[to], distance);
     if (improved)
@@ -75,18 +74,16 @@ oc_status oc_bellman_ford(oc_run *run, oc_vertex source, double *distance)
     oc_subset *frontier;
     OC_TRY(oc_subset_create(run, &frontier));
     OC_TRY(oc_subset_create(run, &search.next));
-    if (oc_run_shape(run)->min_weight < 0) {
-        OC_TRY(oc_new_filled(run, &search.parent, OC_NO_VERTEX));
-        OC_TRY(OC_NEW(run, &search.locks, n));
-        OC_TRY(OC_NEW(run, &search.climber, n));
-    }
+    OC_TRY(oc_new_filled(run, &search.parent, OC_NO_VERTEX));
+    OC_TRY(OC_NEW(run, &search.locks, n));
+    OC_TRY(OC_NEW(run, &search.climber, n));
 
     oc_subset_add(frontier, source);
     for (uint64_t work = 0; !oc_subset_is_empty(frontier);) {
         OC_TRY(oc_fetch_edges(oc_run_edges(run), oc_subset_members(frontier), &request));
         OC_TRY(oc_end_round(run, oc_subset_size(frontier), 0));
         work += oc_subset_size(frontier);
-        if (search.parent && work >= n / 4) {
+        if (work >= n / 4) {
             sink_cycles(&search, n);
             work = 0;
         }
@@ -101,6 +98,5 @@ oc_status oc_bellman_ford(oc_run *run, oc_vertex source, double *distance)
 uint64_t oc_bellman_ford_need(const oc_run *run)
 {
     const uint64_t for_cycles = 2 * sizeof(oc_vertex) + sizeof(oc_spinlock);
-    return 2 * oc_subset_bytes(run) +
-           (oc_run_shape(run)->min_weight < 0 ? for_cycles * oc_vertex_count(run) : 0);
+    return 2 * oc_subset_bytes(run) + for_cycles * oc_vertex_count(run);
 }

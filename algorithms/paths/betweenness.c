@@ -11,19 +11,22 @@
  */
 #include "algorithms/paths/betweenness.h"
 
+#include <omp.h>
 #include <outcrop/psam.h>
 
 #include "algorithms/paths/amount.h"
 #include "algorithms/paths/checks.h"
+#include "algorithms/paths/rounds.h"
 #include "algorithms/table.h"
 #include "base/prefetch.h"
-#include "storage/source.h"
+#include "psam/subset.h"
 
 #define PARALLEL_LEVEL 16384 /* vertices; a smaller level is not worth waking the threads */
 #define PUSH_COST 2          /* of an edge, against a pull, which needs no atomic step */
 
 struct brandes {
     oc_run *run;
+    oc_cursor *cursor;
     bool out_lists_only;
     bool vast; /* the format of the amounts */
     oc_amount *paths, *shares;
@@ -43,62 +46,48 @@ struct crossing {
     bool pushing; /* the lists are the senders' */
 };
 
-/* Keeps, without branching, the neighbors whose bit is `side`. */
-static uint32_t neighbors_on(bool side, const uint64_t *beyond, const oc_span *span,
-                             oc_vertex *kept)
-{
-    uint32_t count = 0;
-    for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++) {
-        kept[count] = *v;
-        count += oc_has_bit(beyond, *v) == side;
-    }
-    return count;
-}
-
-/* True if the place held nothing before. */
-static bool add_atomically(bool vast, oc_amount *place, oc_amount amount)
+/* Returns what the place held before. */
+static oc_amount add_to(oc_amount *place, oc_amount amount, bool vast, bool shared)
 {
     oc_amount old = oc_load(place);
-    while (!oc_replace(place, old, oc_amount_sum(vast, old, amount)))
+    if (!shared)
+        *place = oc_amount_sum(vast, old, amount);
+    while (shared && !oc_replace(place, old, oc_amount_sum(vast, old, amount)))
         old = oc_load(place);
-    return old == 0;
+    return old;
 }
 
 static oc_status cross(void *state, const oc_batch *batch)
 {
-    const struct crossing *crossing = state;
-    const bool vast = crossing->brandes->vast, side = crossing->outward == crossing->pushing;
-    oc_amount *amounts = crossing->amounts;
-    oc_vertex across[OC_BATCH_EDGES + OC_BATCH_SLACK], found[OC_BATCH_EDGES];
-    uint32_t ends[OC_BATCH_SPANS], total = 0, found_count = 0;
-    for (uint32_t s = 0; s < batch->span_count; s++) {
-        total += neighbors_on(side, crossing->brandes->beyond, &batch->spans[s], across + total);
-        ends[s] = total;
+    const struct crossing crossing = *(const struct crossing *)state;
+    const uint64_t *beyond = crossing.brandes->beyond;
+    const bool vast = crossing.brandes->vast, side = crossing.outward == crossing.pushing;
+    const bool shared = crossing.pushing && omp_in_parallel();
+    const oc_vertex *other = batch->neighbors;
+    oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK], found[OC_BATCH_EDGES];
+    uint32_t edges[OC_BATCH_EDGES], count = 0, found_count = 0;
+    for (uint32_t edge = 0, end = batch->edge_count; edge < end; edge++) {
+        edges[count] = edge;
+        count += oc_has_bit(beyond, other[edge]) == side;
     }
-    for (uint32_t i = 0; i < total; i++) {
-        if (crossing->pushing)
-            oc_prefetch_to_write(&amounts[across[i]]);
+    for (uint32_t i = 0; i < count; i++) {
+        if (shared)
+            oc_prefetch_to_write(&crossing.amounts[other[edges[i]]]);
         else
-            __builtin_prefetch(&amounts[across[i]]);
+            __builtin_prefetch(&crossing.amounts[other[edges[i]]]);
     }
 
-    for (uint32_t s = 0, i = 0; s < batch->span_count; s++) {
-        const oc_vertex own = batch->spans[s].vertex;
-        oc_amount amount = amounts[own];
-        if (crossing->pushing) {
-            for (; i < ends[s]; i++) {
-                found[found_count] = across[i];
-                found_count += add_atomically(vast, &amounts[across[i]], amount);
-            }
-        } else if (i < ends[s]) {
-            for (; i < ends[s]; i++)
-                amount = oc_amount_sum(vast, amount, amounts[across[i]]);
-            amounts[own] = amount;
-            found[found_count++] = own;
-        }
+    oc_spread_vertices(batch, own);
+    const oc_vertex *senders = crossing.pushing ? own : other;
+    const oc_vertex *receivers = crossing.pushing ? other : own;
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex from = senders[edges[i]], to = receivers[edges[i]];
+        found[found_count] = to;
+        found_count += add_to(&crossing.amounts[to], crossing.amounts[from], vast, shared) == 0;
     }
-    if (crossing->outward)
-        oc_subset_add_all(crossing->brandes->found, found, found_count);
+    if (crossing.outward)
+        (omp_in_parallel() ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found,
+                                                                      found, found_count);
     return OC_OK;
 }
 
@@ -106,7 +95,7 @@ static oc_status carry(const struct brandes *brandes, bool outward, bool pushing
 {
     struct crossing crossing = {brandes, outward ? brandes->paths : brandes->shares, outward,
                                 pushing};
-    return oc_fetch_edges(oc_run_edges(brandes->run), lists,
+    return oc_fetch_round(brandes->cursor, lists,
                           &(oc_request){.direction = outward == pushing ? OC_OUT : OC_IN,
                                         .split = pushing,
                                         .visit = cross,
@@ -286,6 +275,7 @@ static oc_status betweenness(oc_run *run)
     OC_TRY(OC_NEW(run, &brandes.level_starts, words));
     OC_TRY(OC_NEW(run, &brandes.beyond, words));
     OC_TRY(oc_subset_create(run, &brandes.found));
+    OC_TRY(oc_run_cursor(run, oc_run_edges(run), &brandes.cursor));
     if (!has_one_source(run))
         OC_TRY(OC_NEW(run, &brandes.scores, n));
     memset(brandes.beyond, 0xff, words * sizeof *brandes.beyond);
@@ -303,7 +293,7 @@ static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
     const uint64_t each = 20U + (has_one_source(run) ? 0 : 8) + (oc_given(run, "samples") ? 4 : 0);
-    return (oc_need){.least = each * n + n / 4 + oc_subset_bytes(run)};
+    return (oc_need){.least = each * n + n / 4 + oc_subset_bytes(run) + oc_cursor_bytes(run)};
 }
 
 static const oc_parameter parameters[] = {

@@ -153,5 +153,5 @@ oc_status oc_le_lists_open(oc_run *run, const oc_vertex *sources, struct oc_le_l
 uint64_t oc_le_lists_need(const oc_run *run)
 {
     return (sizeof(double) + 2 * sizeof(struct oc_le_entry)) * overflow_room(run) +
-           oc_agenda_bytes(run) + oc_cursor_bytes(run);
+           oc_agenda_bytes(run);
 }

@@ -2,9 +2,9 @@
  *
  * Delta-stepping (Meyer and Sanders, 2003) keeps vertices in buckets of distance delta wide, and
  * relaxes the edges of the nearest bucket until it stays empty. With integer weights and delta 1
- * it is weighted BFS, which fetches each list once. Where all weights are equal, plain BFS does
- * better, since it can pull. Negative weights need Bellman-Ford. From disk, buckets are taken many
- * at a time; see agenda.h.
+ * it is weighted BFS, and with one bucket it is Bellman-Ford. From disk, buckets are taken many at
+ * a time; see agenda.h. Where all weights are equal, plain BFS does better, since it can pull.
+ * Negative weights need a watch for cycles; see bellman_ford.c.
  *
  * Weighted BFS takes work O(m + the largest distance); all methods take O(n) words of memory.
  */
@@ -38,7 +38,8 @@ struct sssp {
 
 static bool fits_whole(const oc_shape *shape)
 {
-    return shape->whole_weights && shape->max_weight * shape->linked < UNREACHED;
+    return shape->whole_weights && shape->min_weight >= 0 &&
+           shape->max_weight * shape->linked < UNREACHED;
 }
 
 static enum method method_of(const oc_run *run)
@@ -112,10 +113,11 @@ static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum met
 {
     const bool strict = oc_given(run, "paper") || oc_given(run, "delta");
     double delta = method == WBFS ? 1 : oc_real(run, "delta");
-    if (delta == 0)
+    if (method == DELTA && delta == 0)
         OC_TRY(oc_choose_delta(run, &delta));
     sssp->steps_per_unit = 1 / delta;
-    OC_TRY(oc_agenda_open(run, bucket_of, sssp, strict, &sssp->agenda));
+    OC_TRY(oc_agenda_open(run, method == BELLMAN_FORD ? NULL : bucket_of, sssp, strict,
+                          &sssp->agenda));
     oc_agenda_add(&sssp->agenda, 0, &source, 1);
     OC_TRY(oc_agenda_work(&sssp->agenda, oc_run_edges(run), sssp->whole ? relax_whole : relax_real,
                           NULL));
@@ -127,7 +129,7 @@ static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
 {
     const uint32_t n = oc_vertex_count(run);
     const oc_vertex source = oc_one_vertex(run, "source");
-    if (method != BELLMAN_FORD && fits_whole(oc_run_shape(run))) {
+    if (fits_whole(oc_run_shape(run))) {
         OC_TRY(oc_new_filled(run, &sssp->whole, UNREACHED));
         sssp->whole[source] = 0;
     } else {
@@ -136,7 +138,7 @@ static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
         for (oc_vertex v = 0; v < n; v++)
             sssp->real[v] = v == source ? 0 : INFINITY;
     }
-    if (method == BELLMAN_FORD)
+    if (oc_run_shape(run)->min_weight < 0)
         return oc_bellman_ford(run, source, sssp->real);
     return method == BFS ? breadth_first(run, sssp, source) : step(run, sssp, source, method);
 }
@@ -165,11 +167,11 @@ static oc_status shortest_paths(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), agenda = oc_agenda_bytes(run);
-    if (method_of(run) == BELLMAN_FORD)
+    if (oc_run_shape(run)->min_weight < 0)
         return (oc_need){.least = 8 * n + oc_bellman_ford_need(run)};
     const uint64_t arrays =
         fits_whole(oc_run_shape(run)) ? 4 * n + oc_max(agenda, 8 * n) : 8 * n + agenda;
-    return (oc_need){.least = arrays + oc_subset_bytes(run) + oc_cursor_bytes(run)};
+    return (oc_need){.least = arrays + oc_subset_bytes(run)};
 }
 
 static const oc_parameter parameters[] = {

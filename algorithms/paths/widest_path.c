@@ -114,7 +114,7 @@ static oc_need need(const oc_run *run)
     const uint64_t n = oc_vertex_count(run), agenda = oc_agenda_bytes(run);
     if (has_small_integers(oc_run_shape(run)))
         return (oc_need){.least = 2 * n + oc_max(agenda, 8 * n)};
-    return (oc_need){.least = 8 * n + agenda + oc_cursor_bytes(run)};
+    return (oc_need){.least = 8 * n + agenda};
 }
 
 static const oc_parameter parameters[] = {

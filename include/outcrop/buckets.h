@@ -34,7 +34,8 @@ OC_API void oc_buckets_free(oc_buckets *buckets);
 /* Files vertices under their present keys; repeats are allowed. Call it for a vertex that is in
  * no bucket, or whose key has moved toward the front. A key that moves away from the front, or
  * becomes OC_NO_BUCKET, needs no call. A key ahead of the bucket last taken counts as that
- * bucket's. Safe from several threads, each with its own `worker`. */
+ * bucket's. Safe from all the threads of a fetch or of OC_PARALLEL_FOR, each with its own `worker`.
+ */
 OC_API void oc_buckets_update(oc_buckets *buckets, unsigned worker, const oc_vertex *vertices,
                               uint32_t count);
 

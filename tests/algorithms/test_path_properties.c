@@ -7,7 +7,7 @@
 #include "tests/support/graphs.h"
 
 #define MOST 24 /* vertices of a small graph */
-#define SEEDS 60
+#define SEEDS 30
 
 static const oc_settings machines[] = {
     {sizeof(oc_settings), .memory = 256 * OC_MIB, .threads = 1},

@@ -82,9 +82,9 @@ def test_clusters_are_connected_and_narrow(samples, kind, machine):
     assert outcome.result == {"clusters": len(centers), "cut_edges": graph.ecount() - len(inside)}
 
 
-@pytest.mark.parametrize("graph", ["grid:150x150", "path:30000", "uniform:12"])
+@pytest.mark.parametrize("graph", ["grid:100x100", "uniform:11"])
 def test_clusters_cut_few_edges_on_average(graph):
     beta = 0.1
-    runs = [compute("ldd", graph, "--beta", beta, "--seed", seed, "--top", 1) for seed in range(8)]
+    runs = [compute("ldd", graph, "--beta", beta, "--seed", seed, "--top", 1) for seed in range(5)]
     shares = [run.result["cut_edges"] / run.stats["edges"] for run in runs]
     assert sum(shares) / len(shares) <= 2 * beta

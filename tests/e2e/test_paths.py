@@ -173,20 +173,43 @@ def test_no_vertices_give_no_rows(samples, algorithm):
     assert compute(algorithm, samples("empty").path, *options).rows == []
 
 
+def hub_of(graph):
+    return outcrop("pagerank", graph, "--iterations", 1, "--top", 1).rows[0][0]
+
+
+@pytest.fixture(scope="module")
+def dense_graph(tmp_path_factory):
+    """Too many edges for the least budget to cache."""
+    path = tmp_path_factory.mktemp("dense") / "graph.ocg"
+    outcrop("generate", "kronecker:18", "--max-weight", 999, "-o", path)
+    return path
+
+
 @pytest.fixture(scope="module")
 def wide_graph(tmp_path_factory):
     """Too many vertices for the least budget, and few enough edges to be quick."""
     path = tmp_path_factory.mktemp("wide") / "graph.ocg"
-    outcrop("generate", "uniform:21", "--degree", 1, "--directed", "--max-weight", 9, "-o", path)
+    outcrop("generate", "kronecker:21", "--degree", 1, "--directed", "--max-weight", 9, "-o", path)
     return path
 
 
+@pytest.mark.parametrize("call", ["sssp", "sssp --method wbfs", "widest-path"])
+def test_searches_from_disk_take_few_rounds_to_the_same_answer(dense_graph, call):
+    algorithm, *options = call.split()
+    line = [algorithm, dense_graph, *options, "--source", hub_of(dense_graph), "--threads", 2]
+    streamed = outcrop(*line, "--memory", "32M", stats=True)
+    strict = outcrop(*line, "--paper", stats=True)
+    assert streamed.stdout == strict.stdout
+    assert strict.stats["model"]["fetches"] == strict.result["reached"]
+    assert 2 * len(streamed.stats["rounds"]) < len(strict.stats["rounds"])
+
+
 @pytest.mark.parametrize("call", [
-    "sssp --source 0 --engine psam", "sssp --source 0 --engine psam --method bellman-ford",
-    "widest-path --source 0", "betweenness --samples 2", "spanner", "ldd", "spanning-forest", "msf",
-    "biconnectivity", "scc"])
+    "sssp --engine psam --source", "widest-path --source", "betweenness --source", "spanner", "ldd",
+    "spanning-forest", "msf", "biconnectivity", "scc"])
 def test_the_budget_that_a_refusal_names_is_enough(wide_graph, call):
     algorithm, *options = call.split()
+    options += [hub_of(wide_graph)] if options else []
     line = [algorithm, wide_graph, *options, "--threads", 2, "--top", 1, "--memory"]
     refusal = outcrop(*line, "32M", status=1).stderr
     budget = int(re.search(r"use --memory (\d+)M", refusal)[1])
