@@ -14,6 +14,8 @@
 #define INTERVAL_BYTES_PER_WORKER (OC_LOG_LEAST_PAGE + 128)
 #define INTERVAL_BYTES 1024
 
+#define LOW_DEGREE 16
+
 #define LEAST_SORT (OC_SORTER_LEAST_MEMORY + 64 * OC_KIB)
 
 static uint64_t take(uint64_t *spare, uint64_t wanted, unsigned percent)
@@ -128,14 +130,22 @@ static void plan_least_logs(struct oc_vcore *vcore)
     logs->memory = oc_multilog_least(logs);
 }
 
+/* From a few starts in a graph with low degrees and no hubs, such as a mesh or roads, thousands of
+ * small supersteps return to the same blocks. They need values and cache, not room for mail. */
+static bool is_local(const struct oc_vcore *vcore)
+{
+    return vcore->program.start && vcore->edges->shape.max_degree <= LOW_DEGREE;
+}
+
 static void share_spare(struct oc_vcore *vcore, uint64_t spare)
 {
     struct oc_plan *plan = &vcore->plan;
     const uint64_t size = vcore->program.message_bytes, vertices = vcore->edges->shape.vertices;
     uint64_t mail = 2 * full_mail_bytes(vcore);
+    const bool local = is_local(vcore);
     if (combines(vcore)) {
         const uint64_t each = plan->workers * size;
-        plan->dense_vertices = take(&spare, vcore->linked * each, 60) / each;
+        plan->dense_vertices = take(&spare, vcore->linked * each, local ? 10 : 60) / each;
         mail /= plan->dense_vertices == vcore->linked ? 64 : 4;
     }
     /* Without a combiner, mail far outweighs values, and long pieces of it need a large pool. */
@@ -145,7 +155,8 @@ static void share_spare(struct oc_vcore *vcore, uint64_t spare)
     /* A program may send far more than that, so logs get half of what the cache cannot use. */
     const uint64_t ample = oc_min(oc_excess(spare, vcore->run->graph->file_bytes) / 2, 16 * OC_MIB);
     const uint64_t least_readers = reader_bytes(vcore);
-    const uint64_t for_logs = take(&spare, mail + vertices * (OC_ITEM_BYTES + size) + ample, 90);
+    const uint64_t for_logs =
+        take(&spare, mail + vertices * (OC_ITEM_BYTES + size) + ample, local ? 15 : 90);
     plan->logs.memory += for_logs;
     plan->logs.memory -= oc_min(for_logs, oc_excess(reader_bytes(vcore), least_readers));
 }

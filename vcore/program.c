@@ -116,13 +116,15 @@ static oc_status compute(struct oc_vcore *vcore)
 {
     OC_TRY(configure(vcore));
     OC_TRY(oc_peers_agree(vcore, start_or_resume(vcore)));
-    if (vcore->async && vcore->program.delivery == OC_NEXT_SUPERSTEP && !vcore->program.between)
-        oc_notice(vcore->context, "%s needs its messages in step, so --async changes nothing",
-                  vcore->run->algorithm->name);
+    bool in_step = !vcore->finished;
     while (!vcore->finished) {
+        in_step &= vcore->superstep.delivery == OC_NEXT_SUPERSTEP;
         OC_TRY(with_edges(vcore, oc_vcore_superstep));
         OC_TRY(oc_checkpoint_save(vcore));
     }
+    if (vcore->async && in_step)
+        oc_notice(vcore->context, "%s needs its messages in step, so --async changed nothing",
+                  vcore->run->algorithm->name);
     OC_TRY(oc_peers_collect_answer(vcore));
     return answer_logged_rows(vcore);
 }
