@@ -6,7 +6,7 @@ oc_status oc_flush_broadcast(struct oc_worker *worker)
 {
     const struct oc_vcore *vcore = worker->vcore;
     struct oc_broadcast *broadcast = &worker->broadcast;
-    const bool logging = vcore->plan.edge_log && !worker->reading;
+    const bool logging = vcore->logs_edges && !worker->reading;
     if (logging && broadcast->count > 0)
         OC_TRY(oc_edge_log_serve(worker));
     if (broadcast->count == 0)

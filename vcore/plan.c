@@ -161,16 +161,6 @@ static void share_spare(struct oc_vcore *vcore, uint64_t spare)
     plan->logs.memory -= oc_min(for_logs, oc_excess(reader_bytes(vcore), least_readers));
 }
 
-static bool wants_edge_log(const struct oc_vcore *vcore, uint64_t cache)
-{
-    const struct oc_graph *graph = vcore->run->graph;
-    if (vcore->program.edits || vcore->direction == OC_BOTH)
-        return false;
-    if (oc_chosen(vcore->run, "edge-log", "auto"))
-        return cache < graph->file_bytes && strcmp(oc_graph_device(graph), "pmem") != 0;
-    return oc_chosen(vcore->run, "edge-log", "on");
-}
-
 static uint64_t budget_of(const struct oc_vcore *vcore)
 {
     const uint64_t rows = vcore->program.table ? oc_table_bytes(vcore->run) : 0;
@@ -205,7 +195,6 @@ oc_status oc_vcore_plan(struct oc_vcore *vcore)
     const bool hold_index = index <= spare / 6;
     share_spare(vcore, spare - (hold_index ? index : 0));
     spare = oc_excess(budget, planned_bytes(vcore));
-    vcore->plan.edge_log = wants_edge_log(vcore, spare);
     if (vcore->program.table)
         spare -= vcore->run->answer.table_allowance = oc_excess(spare, graph->file_bytes) / 2;
 

@@ -52,6 +52,8 @@ static oc_status configure(struct oc_vcore *vcore)
     vcore->combines = !oc_chosen(run, "combiner", "off");
     vcore->fuses = !oc_chosen(run, "fuse", "off");
     vcore->presorts = oc_chosen(run, "presort", "on");
+    vcore->logs_edges =
+        oc_chosen(run, "edge-log", "on") && !program->edits && vcore->direction != OC_BOTH;
     vcore->checkpoint = oc_given(run, "checkpoint") ? oc_text(run, "checkpoint") : NULL;
     return OC_OK;
 }

@@ -44,7 +44,6 @@ struct oc_plan {
     uint64_t dense_vertices;
     uint64_t resident_values;
     struct oc_multilog_plan logs;
-    bool edge_log;
 };
 
 /* Active vertices, ascending, with their messages. */
@@ -152,7 +151,7 @@ struct oc_vcore {
     oc_direction direction;
     oc_vertex linked; /* vertices from this one on have no list */
     uint64_t seed;
-    bool async, combines, fuses, presorts;
+    bool async, combines, fuses, presorts, logs_edges;
     const char *checkpoint; /* a folder, or NULL */
     struct oc_plan plan;
 

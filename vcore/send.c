@@ -10,6 +10,9 @@
 /* How many edges ahead the dense array is prefetched. */
 #define PREFETCH_DISTANCE 48
 
+/* Hundreds of top pages are more streams than the processor follows by itself. */
+#define PAGE_PREFETCH_BYTES 96
+
 void oc_fill_identity(oc_combiner combiner, const oc_program *program, uint8_t *messages,
                       uint64_t count)
 {
@@ -84,7 +87,7 @@ OC_KERNEL oc_status multicast(struct oc_worker *worker, const oc_vertex *to, con
             OC_TRY(turn_page(worker, log));
             previous = UINT32_MAX;
         }
-        __builtin_prefetch(top->at + 96, 1);
+        __builtin_prefetch(top->at + PAGE_PREFETCH_BYTES, 1);
         top->at = oc_put_item(top->at, oc_tract_offset(vertex), log != previous, message, size);
         previous = log | apart;
     }
