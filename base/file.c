@@ -314,11 +314,11 @@ oc_status oc_sync_folder_of(oc_context *context, const char *path)
 {
     char name[PATH_MAX];
     folder_of(path, name);
-    struct oc_file folder = {.context = context, .name = name};
-    folder.fd = open_patiently(name, O_RDONLY | O_DIRECTORY, 0);
-    if (folder.fd < 0) /* a folder that may be written but not listed cannot be synced */
+    const int fd = open_patiently(name, O_RDONLY | O_DIRECTORY, 0);
+    struct oc_file folder = {.context = context, .fd = fd, .name = name};
+    if (fd < 0) /* a folder that may be written but not listed cannot be synced */
         return errno == EACCES ? OC_OK : fail(&folder, errno, "open");
     const oc_status status = oc_file_sync(&folder);
-    close(folder.fd);
+    close(fd);
     return status;
 }

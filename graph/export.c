@@ -13,6 +13,7 @@
 
 #define PIECE_ROWS 4096
 #define PIECES_PER_THREAD 8
+#define PREFETCH_ROWS 16
 #define ID_ROOM (2 * OC_MAX_NAME_BYTES + 3)
 #define ROW_ROOM (2 * ID_ROOM + 4 * OC_NUMBER_ROOM)
 
@@ -37,7 +38,9 @@ struct writer {
     struct oc_sink *sink;
     struct oc_sorter *sorter;
     uint64_t memory;   /* for the sorter */
-    uint64_t *numbers; /* the id of each rank, if they are numbers and fit */
+    uint64_t *numbers; /* the id of each rank, if they are sparse numbers and fit */
+    bool consecutive;  /* the ids are `first_id` and the numbers after it */
+    uint64_t first_id;
     char separator;
 
     /* The stretch in hand. */
@@ -66,10 +69,10 @@ static oc_status spell_id(const struct writer *writer, uint32_t rank, struct oc_
 {
     struct oc_ids *ids = writer->ids;
     if (!ids->named) {
-        uint64_t number;
+        uint64_t number = writer->first_id + rank;
         if (writer->numbers)
             number = writer->numbers[rank];
-        else
+        else if (!writer->consecutive)
             OC_TRY(ids->ops->numbers(ids, &rank, 1, &number));
         piece->next = oc_spell_whole(piece->next, number);
         return OC_OK;
@@ -97,6 +100,8 @@ static oc_status fill_piece(void *state, uint64_t number, struct oc_piece *piece
         const uint64_t *record = writer->records + i * words;
         struct arc arc = {writer->first + i, (uint32_t)(*record >> 32), (uint32_t)*record,
                           i > 0 ? (*(record - words) >> 32) + 1 : writer->unseen, 1};
+        if (writer->numbers && i + PREFETCH_ROWS < end)
+            __builtin_prefetch(writer->numbers + (uint32_t)record[(size_t)PREFETCH_ROWS * words]);
         if (words == 2)
             memcpy(&arc.weight, record + 1, sizeof arc.weight);
         OC_TRY(oc_piece_room(piece, ROW_ROOM));
@@ -180,7 +185,7 @@ static oc_status load_numbers(struct writer *writer)
 {
     struct oc_ids *ids = writer->ids;
     const uint64_t bytes = ids->count * sizeof *writer->numbers;
-    if (ids->named || bytes > writer->memory / 2)
+    if (ids->named || writer->consecutive || bytes > writer->memory / 2)
         return OC_OK;
     writer->memory -= bytes;
     OC_TRY(OC_ALLOCATE(writer->context, &writer->numbers, ids->count));
@@ -385,15 +390,17 @@ static const struct format *find_format(const char *path, const char *name)
     return name ? NULL : formats;
 }
 
-static oc_status tell_of_renumbering(const struct writer *writer, uint64_t first_vertex)
+static oc_status study_ids(struct writer *writer, uint64_t first_vertex)
 {
     struct oc_ids *ids = writer->ids;
     uint64_t ends[2] = {0};
-    if (first_vertex == KEEPS_IDS || ids->count == 0)
+    if (ids->count == 0)
         return OC_OK;
     if (!ids->named)
         OC_TRY(ids->ops->numbers(ids, (const uint32_t[]){0, ids->count - 1}, 2, ends));
-    if (ids->named || ends[0] != first_vertex || ends[1] - ends[0] != ids->count - 1)
+    writer->first_id = ends[0];
+    writer->consecutive = !ids->named && ends[1] - ends[0] == ids->count - 1;
+    if (first_vertex != KEEPS_IDS && !(writer->consecutive && ends[0] == first_vertex))
         oc_notice(writer->context,
                   "this format numbers the vertices from %ju, in the order of their ids; --format "
                   "vertices lists them",
@@ -418,9 +425,9 @@ static oc_status share_memory(struct writer *writer, struct oc_graph *graph, boo
 static oc_status write_graph(struct writer *writer, struct oc_graph *graph, const char *path,
                              const struct format *format)
 {
-    OC_TRY(share_memory(writer, graph, format->first_vertex == KEEPS_IDS));
+    OC_TRY(study_ids(writer, format->first_vertex));
+    OC_TRY(share_memory(writer, graph, format->first_vertex == KEEPS_IDS && !writer->consecutive));
     OC_TRY(oc_sink_open(writer->context, path, &writer->sink));
-    OC_TRY(tell_of_renumbering(writer, format->first_vertex));
     OC_TRY(format->write(writer));
     return oc_sink_publish(writer->sink);
 }

@@ -22,7 +22,7 @@ static oc_status read_neighbors(const struct adjacency *lists, struct oc_feed *f
 {
     struct open_line *open = &lists->lines[feed->worker];
     for (struct oc_cell cell; oc_next_cell(&row, lists->separator, &cell);) {
-        uint64_t target;
+        uint64_t target = 0;
         /* Some write "vertex: neighbor neighbor". */
         if (!open->has_source && !cell.quoted && oc_length(cell.text) > 1 &&
             cell.text.end[-1] == ':')

@@ -233,7 +233,8 @@ oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cel
         return feed->lone_count < OC_FEED_EDGES ? OC_OK : flush_lone(feed);
     }
 
-    struct oc_spelled *batch = oc_load(&reading->named) ? &feed->names : &feed->undecided;
+    const bool named = oc_load(&reading->named);
+    struct oc_spelled *batch = named ? &feed->names : &feed->undecided;
     OC_TRY(add_spelled(feed, batch, line, ends, weight));
     if (!reading->mirror || !target || oc_are_equal(source->text, target->text))
         return OC_OK;

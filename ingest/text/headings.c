@@ -1,14 +1,16 @@
 /* The usual words of a header, perhaps dressed up as in "FromNodeId" or "edge_weight". */
 #include "ingest/text/layout.h"
 
+static const char attributes[] =
+    "time timestamp ts t date datetime year month day created updated "
+    "id key index type label kind class group layer relation color colour directed";
+
 static const char *const vocabulary[] = {
     [OC_HEADING_SOURCE] = "source from src",
     [OC_HEADING_TARGET] = "target to dst dest destination",
     [OC_HEADING_WEIGHT] = "weight weights",
     [OC_HEADING_MEASURE] = "w cost length distance dist value capacity",
-    [OC_HEADING_ATTRIBUTE] = "time timestamp ts t date datetime year month day id key index type "
-                             "label kind class group layer relation color colour directed created "
-                             "updated",
+    [OC_HEADING_ATTRIBUTE] = attributes,
 };
 
 bool oc_heading_is(struct oc_chars heading, enum oc_heading meaning)

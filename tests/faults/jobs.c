@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -115,13 +116,13 @@ bool job_left_answer(oc_context *context, const struct job *job, uint64_t digest
 
 size_t count_files(const char *folder)
 {
-    size_t count = 0;
-    DIR *listing = opendir(folder);
-    CHECK(listing);
-    while (readdir(listing))
-        count++;
-    closedir(listing);
-    return count;
+    struct dirent **entries;
+    const int count = scandir(folder, &entries, NULL, NULL);
+    CHECK(count >= 0);
+    for (int i = 0; i < count; i++)
+        free(entries[i]);
+    free(entries);
+    return (size_t)count;
 }
 
 static oc_status answer(oc_graph *graph, const struct job *job)
