@@ -1,4 +1,4 @@
-/* Numbers for counting shortest paths, of which a 600 x 600 grid has more than a double can hold.
+/* Numbers for counting shortest paths, of which a 600 x 600 grid has more than a double holds.
  *
  * An amount is a word in one of two formats, so that one atomic step can add to it. It starts as
  * a double. The `vast` format has the same layout without the sign, and moves 12 bits from the

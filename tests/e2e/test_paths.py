@@ -112,7 +112,7 @@ def test_betweenness_counts_more_paths_than_a_double_holds():
                     for i in range(diamonds) for side in (1, 2))
     scores = compute("betweenness", "-", "--undirected", "--source", 0, stdin=edges).values
     beyond = [3 * (diamonds - vertex // 3) for vertex in range(3 * diamonds + 1)]
-    expected = [count if vertex % 3 == 0 else (count - 2) / 2 for vertex, count in enumerate(beyond)]
+    expected = [(count - 2) / 2 if vertex % 3 else count for vertex, count in enumerate(beyond)]
     assert scores == pytest.approx({**dict(enumerate(expected)), 0: 0}, rel=1e-8)
 
 
