@@ -13,7 +13,7 @@
 #define MOST_IN_BATCH 16384
 #define INPUT_BYTES (256 * OC_KIB)
 
-/* Measured on uniform and Kronecker graphs, with room for hash tables that have just doubled. */
+/* Nodes, records and map cells, with room for maps that have just doubled. */
 #define BYTES_PER_VERTEX 200
 #define BYTES_PER_EDGE 85
 #define BYTES_BESIDES (16 * OC_MIB)
@@ -87,7 +87,7 @@ static oc_status take_line(struct stream *self, struct oc_chars text)
     OC_TRY(oc_roster_find(&self->roster, &line->ends[1], line->sign == '+', &v));
     const bool met = u != OC_NO_VERTEX && v != OC_NO_VERTEX;
     if (line->sign == '?') {
-        /* A stranger is alone, as the last vertex of all is while there is a stranger. */
+        /* A stranger is alone, so the highest vertex, which has no edges either, stands in. */
         const bool same = !met && oc_roster_same(&self->roster, &line->ends[0], &line->ends[1]);
         self->queries[self->query_count++] =
             met ? (oc_pair){u, v} : (oc_pair){0, same ? 0 : OC_MAX_VERTICES - 1};

@@ -14,7 +14,8 @@
 #define OC_LOG_MAGIC "\x89OCU\r\n\x1a\n"
 #define OC_LOG_VERSION 1
 
-/* What a log lays over its graph takes up to three times this, which the least budget can spare. */
+/* What a log lays over its graph takes three to four times this at most, which the least budget can
+ * spare. */
 #define OC_LOG_MOST_BYTES (2 * OC_MIB)
 
 struct oc_update_log_header {

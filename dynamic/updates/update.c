@@ -13,7 +13,6 @@
 
 #include "dynamic/updates/open.h"
 #include "dynamic/updates/pending.h"
-#include "run/statistics.h"
 
 #define WAIT_NANOSECONDS 10000000
 
@@ -147,8 +146,10 @@ static oc_status write_in_turn(struct writer *writer, const struct source *sourc
 
     if (writer->batch.brings_weights && !before.weighted)
         oc_notice(writer->context, "%s has weights now; its earlier edges weigh 1", writer->path);
+    const uint64_t old_edges =
+        before.directed ? before.arcs : (before.arcs + before.self_loops) / 2;
     report->vertices = before.vertices + report->new_vertices;
-    report->edges = oc_edge_count(&before) + report->inserted - report->deleted;
+    report->edges = old_edges + report->inserted - report->deleted;
     return OC_OK;
 }
 

@@ -180,7 +180,9 @@ def test_a_second_writer_waits_or_is_told(tmp_path):
 
 def test_writers_and_compactions_at_once_lose_nothing(tmp_path):
     graph = make(tmp_path, "0 0\n")
-    script = 'for i in 1 2 3 4; do echo "+ $2 $i" | "$0" update "$1" - && "$0" $3 "$1" || exit; done'
+    script = """for i in 1 2 3 4; do
+        echo "+ $2 $i" | "$0" update "$1" - && "$0" $3 "$1" || exit
+    done"""
     writers = [subprocess.Popen(["sh", "-c", script, COMMAND, graph, str(source), then],
                                 stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
                for source, then in enumerate(["compact", "compact", "info"])]
@@ -212,7 +214,8 @@ def test_a_full_log_and_a_batch_beyond_the_budget_fit_the_least_memory(tmp_path)
     update(graph, "".join(f"- {v} {v + 1}\n" for v in range(0, 199000, 2)), *small,
            measure=True).assert_within(32 * MIB)
     assert log_of(graph).stat().st_size > 1.8 * MIB
-    outcome = outcrop("wcc", graph, "--engine", "vcore", "--top", 1, *small, stats=True, measure=True)
+    outcome = outcrop("wcc", graph, "--engine", "vcore", "--top", 1, *small, stats=True,
+                      measure=True)
     outcome.assert_within(32 * MIB)
     assert outcome.result["components"] == 99501
 
