@@ -64,8 +64,9 @@ static uint64_t cost_of(uint64_t bytes)
 static uint8_t *map_aligned(uint64_t lead, uint64_t bytes)
 {
     const uint64_t slack = bytes >= OC_HUGE_PAGE_BYTES ? OC_HUGE_PAGE_BYTES : 0;
-    uint8_t *start = mmap(NULL, lead + bytes + slack, PROT_READ | PROT_WRITE,
-                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+    /* cppcheck-suppress invalidFunctionArg ; an anonymous mapping has descriptor -1 */
+    uint8_t *start = mmap(NULL, lead + bytes + slack, PROT_READ | PROT_WRITE, flags, -1, 0);
     if (start == MAP_FAILED)
         return NULL;
     if (slack == 0)
@@ -108,6 +109,7 @@ static uint8_t *take(struct oc_budget *budget, uint64_t bytes)
     }
     if (memory)
         *header_of(memory) = (struct header){bytes, start};
+    /* cppcheck-suppress memleak ; the header keeps `start` */
     return memory;
 }
 

@@ -1,4 +1,6 @@
+/* Filling arrays, by vertex or by edge. */
 #include <outcrop/psam.h>
+#include <string.h>
 
 oc_status oc_new_filled(oc_run *run, uint32_t **words, uint32_t value)
 {
@@ -9,4 +11,14 @@ oc_status oc_new_filled(oc_run *run, uint32_t **words, uint32_t value)
     for (size_t v = 0; v < n; v++)
         filled[v] = value;
     return OC_OK;
+}
+
+void oc_spread_vertices(const oc_batch *batch, oc_vertex *vertices)
+{
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex v = span->vertex, eight[8] = {v, v, v, v, v, v, v, v};
+        oc_vertex *next = vertices;
+        for (vertices += span->count; next < vertices; next += 8)
+            memcpy(next, eight, sizeof eight);
+    }
 }

@@ -162,15 +162,7 @@ static inline double oc_weight_at(const oc_batch *batch, const oc_vertex *neighb
 }
 
 /* Writes each span's vertex beside each of its edges, and up to 7 entries past the last. */
-static inline void oc_spread_vertices(const oc_batch *batch, oc_vertex *vertices)
-{
-    OC_FOR_EACH_SPAN (batch, span) {
-        const oc_vertex v = span->vertex, eight[8] = {v, v, v, v, v, v, v, v};
-        oc_vertex *next = vertices;
-        for (vertices += span->count; next < vertices; next += 8)
-            __builtin_memcpy(next, eight, sizeof eight);
-    }
-}
+OC_API void oc_spread_vertices(const oc_batch *batch, oc_vertex *vertices);
 
 /* Turns 64 bytes, each 0 or 1, into 64 bits. The product gathers eight bytes' bits in its top. */
 static inline uint64_t oc_pack_bits(const uint8_t *bytes)
