@@ -24,7 +24,6 @@
 struct worker {
     uint64_t total;
     uint64_t *candidates; /* a row for each depth of the search */
-    uint32_t *places;
     char apart[64];
 };
 
@@ -57,23 +56,31 @@ static oc_vertex lay_out_matrices(struct cliques *cliques)
     return v;
 }
 
-/* In each tail's matrix, the pivot's row has the heads that the two share. */
+/* In a tail's matrix, the pivot's row has the heads that the two share. */
+static void fill_row(const struct cliques *cliques, const struct oc_pivot *pivot, oc_vertex tail)
+{
+    const struct oc_pivots *pivots = &cliques->pivots;
+    const oc_vertex *heads = oc_heads_of(pivots, tail);
+    const uint32_t count = oc_head_count(pivots, tail);
+    const uint32_t place = oc_head_place(pivots, tail, pivot->vertex);
+    const uint32_t end = pivots->orientation.degrees ? count : place;
+    uint64_t *row = cliques->matrices + cliques->starts[tail] + (size_t)place * oc_row_words(count);
+    for (uint32_t first = 0; first < end; first += 64) {
+        uint64_t word = 0;
+#pragma GCC unroll 4
+        for (uint32_t i = oc_min(first + 64, end); i-- > first;)
+            word = 2 * word + oc_has_bit(pivot->marks, heads[i]);
+        row[first / 64] = word;
+    }
+}
+
 static void fill_rows(void *state, const struct oc_pivot *pivot)
 {
     const struct cliques *cliques = state;
-    const struct oc_pivots *pivots = &cliques->pivots;
-    uint32_t *places = cliques->workers[pivot->worker].places;
     for (uint32_t i = 0; i < pivot->tail_count; i++) {
-        const oc_vertex tail = oc_tail_at(pivots, pivot, i);
-        const uint32_t heads = oc_head_count(pivots, tail);
-        uint32_t found =
-            heads + 1 < cliques->k ? 0 : oc_place_marked_heads(pivots, pivot, tail, places);
-        if (found == 0)
-            continue;
-        uint64_t *row = cliques->matrices + cliques->starts[tail] +
-                        (uint64_t)oc_head_place(pivots, tail, pivot->vertex) * oc_row_words(heads);
-        while (found > 0)
-            oc_mark(row, places[--found]);
+        const oc_vertex tail = oc_tail_at(&cliques->pivots, pivot, i);
+        if (oc_head_count(&cliques->pivots, tail) + 1 >= cliques->k)
+            fill_row(cliques, pivot, tail);
     }
 }
 
@@ -113,7 +120,7 @@ static uint64_t fixed_bytes(const oc_run *run)
     const uint64_t heads = oc_most_heads(run),
                    rows = 8 * (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(heads);
     return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_pivots_bytes(run, false) +
-           oc_threads(run) * (sizeof(struct worker) + 4 * heads + rows);
+           oc_threads(run) * (sizeof(struct worker) + rows);
 }
 
 static oc_need need(const oc_run *run)
@@ -136,7 +143,6 @@ static oc_status start(struct cliques *cliques)
         struct worker *worker = &cliques->workers[i];
         OC_TRY(OC_NEW(run, &worker->candidates,
                       (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(oc_most_heads(run))));
-        OC_TRY(OC_NEW(run, &worker->places, oc_most_heads(run)));
     }
     OC_TRY(oc_pivots_create(run, false, batch, &cliques->pivots));
     cliques->capacity = oc_buffer_bytes(run, matrices_need(run)) / sizeof *cliques->matrices;

@@ -77,20 +77,6 @@ static inline uint32_t oc_head_place(const struct oc_pivots *pivots, oc_vertex t
     return place;
 }
 
-/* Writes where the pivot's heads are among those of `tail`, and returns how many there are. */
-static inline uint32_t oc_place_marked_heads(const struct oc_pivots *pivots,
-                                             const struct oc_pivot *pivot, oc_vertex tail,
-                                             uint32_t *places)
-{
-    const oc_vertex *heads = oc_heads_of(pivots, tail), end = pivot->marks_end;
-    uint32_t found = 0;
-    for (uint32_t i = 0, count = oc_head_count(pivots, tail); i < count && heads[i] < end; i++) {
-        places[found] = i;
-        found += oc_has_bit(pivot->marks, heads[i]);
-    }
-    return found;
-}
-
 /* The tail number `index` of a pivot. The heads of a later one start on their way to the cache. */
 static inline oc_vertex oc_tail_at(const struct oc_pivots *pivots, const struct oc_pivot *pivot,
                                    uint32_t index)

@@ -46,13 +46,26 @@ static inline void credit(const struct counting *counting, const struct worker *
         oc_fetch_add(&counting->credits[v], amount);
 }
 
+/* Writes where the pivot's heads are among those of `tail`, and returns how many there are. */
+static uint32_t place_marked_heads(const struct oc_pivots *pivots, const struct oc_pivot *pivot,
+                                   oc_vertex tail, uint32_t *places)
+{
+    const oc_vertex *heads = oc_heads_of(pivots, tail), end = pivot->marks_end;
+    uint32_t found = 0;
+    for (uint32_t i = 0, count = oc_head_count(pivots, tail); i < count && heads[i] < end; i++) {
+        places[found] = i;
+        found += oc_has_bit(pivot->marks, heads[i]);
+    }
+    return found;
+}
+
 static void credit_corners(const struct counting *counting, const struct oc_pivot *pivot,
                            oc_vertex tail)
 {
     const struct oc_pivots *pivots = &counting->pivots;
     struct worker *worker = &counting->workers[pivot->worker];
     const oc_vertex *heads = oc_heads_of(pivots, tail);
-    const uint32_t found = oc_place_marked_heads(pivots, pivot, tail, worker->places);
+    const uint32_t found = place_marked_heads(pivots, pivot, tail, worker->places);
     if (found == 0)
         return;
 
