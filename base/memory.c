@@ -147,6 +147,11 @@ void oc_free(oc_context *context, void *memory)
     oc_refund(context, cost_of(header.bytes));
 }
 
+uint64_t oc_allocated_bytes(void *memory)
+{
+    return header_of(memory)->bytes;
+}
+
 oc_status oc_resize(oc_context *context, void *pointer, uint64_t count, size_t size)
 {
     void *old, *fresh;

@@ -37,6 +37,7 @@ oc_status oc_resize(oc_context *context, void *pointer, uint64_t count, size_t s
 #define OC_RESIZE(context, pointer, count) oc_resize(context, pointer, count, sizeof **(pointer))
 
 void oc_free(oc_context *context, void *memory);
+uint64_t oc_allocated_bytes(void *memory);
 oc_status oc_copy_text(oc_context *context, const char *text, char **copy);
 
 /* Accounts for memory that comes from elsewhere, such as a decompressor's window. */

@@ -4,6 +4,7 @@
 
 #include "outcrop/algorithms.h"
 #include "outcrop/atomic.h"
+#include "outcrop/audit.h"
 #include "outcrop/buckets.h"
 #include "outcrop/connectivity.h"
 #include "outcrop/core.h"

@@ -73,11 +73,17 @@ static oc_status hold(oc_run *run, struct oc_holding holding)
     return status;
 }
 
+static void count_memory(oc_run *run, uint64_t bytes)
+{
+    oc_write_max(&run->peak_bytes, oc_fetch_add(&run->bytes, bytes) + bytes);
+}
+
 oc_status oc_run_allocate(oc_run *run, void *pointer, uint64_t count, size_t size)
 {
     void *memory = NULL;
     memcpy(pointer, &memory, sizeof memory);
     OC_TRY(oc_allocate(run->context, &memory, count, size));
+    count_memory(run, count * size);
     const oc_status status = hold(run, (struct oc_holding){NULL, memory});
     if (status == OC_OK)
         memcpy(pointer, &memory, sizeof memory);
@@ -104,8 +110,10 @@ bool oc_run_detach(oc_run *run, void *memory)
 
 void oc_run_free(oc_run *run, void *memory)
 {
-    if (memory && oc_run_detach(run, memory))
-        oc_free(run->context, memory);
+    if (!memory || !oc_run_detach(run, memory))
+        return;
+    oc_fetch_add(&run->bytes, -oc_allocated_bytes(memory));
+    oc_free(run->context, memory);
 }
 
 oc_status oc_run_defer(oc_run *run, void (*release)(void *object), void *object)
@@ -171,6 +179,7 @@ static oc_status load_ranking(oc_run *run, enum oc_ranking ranking, const uint32
     if (!run->rankings[ranking] && ids->ops->pin) {
         OC_TRY(ids->ops->pin(ids, ranking, entries));
         run->rankings[ranking] = *entries;
+        count_memory(run, (uint64_t)ids->count * sizeof **entries);
     } else if (!run->rankings[ranking]) {
         uint32_t *copy;
         OC_TRY(OC_NEW(run, &copy, ids->count));

@@ -37,6 +37,7 @@ struct oc_run {
     pthread_mutex_t lock; /* guards the holdings */
     struct oc_holding *holdings;
     size_t holding_count, holding_capacity;
+    uint64_t bytes, peak_bytes; /* of run memory and rankings, for an audit */
 
     char names[OC_RECENT_NAMES][128]; /* for oc_vertex_name */
     unsigned next_name;

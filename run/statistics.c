@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include "run/run.h"
+#include "storage/stored.h"
 
 void oc_ledger_open(oc_run *run)
 {
@@ -54,8 +55,13 @@ static void charge_traffic(oc_run *run, const uint64_t counts[OC_COUNTERS])
         (double)statistics->model.edges / (double)oc_max(oc_run_shape(run)->arcs, 1);
 }
 
-static uint64_t bytes_read(const oc_context *context)
+/* Physical bytes, but in an audit the model's. */
+static uint64_t bytes_read(const oc_run *run)
 {
+    const oc_context *context = run->context;
+    const struct oc_stored_edges *stored = oc_stored_edges_under(run->graph->edges);
+    if (stored && stored->tally)
+        return oc_counted(context, OC_MODEL_BLOCKS) << stored->model_shift;
     return oc_counted(context, OC_SSD_READ_BYTES) + oc_counted(context, OC_NVRAM_READ_BYTES) +
            oc_counted(context, OC_LOG_READ_BYTES);
 }
@@ -91,7 +97,7 @@ enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
     ledger->statistics.memory.peak = oc_max(ledger->statistics.memory.peak, peak_memory(context));
     ledger->phase = phase;
     ledger->phase_start = ledger->round_start = now;
-    ledger->read_before_round = bytes_read(context);
+    ledger->read_before_round = bytes_read(run);
     return ended;
 }
 
@@ -123,7 +129,7 @@ static void record_round(oc_run *run, uint64_t active, uint64_t messages)
         merge_neighboring_lines(ledger);
     const size_t line = ledger->rounds_ended++ / ledger->rounds_per_line;
     const double now = oc_now();
-    const uint64_t read = bytes_read(run->context);
+    const uint64_t read = bytes_read(run);
     add_round(&ledger->rounds[line],
               (oc_round){1, active, messages, read - ledger->read_before_round,
                          now - ledger->round_start});

@@ -6,14 +6,18 @@
 #include "storage/index.h"
 #include "storage/source.h"
 
+/* What an audit counts beside the model's totals. */
+struct oc_tally {
+    uint32_t *fetches[2]; /* of each linked vertex's list, by direction */
+    bool weights;         /* whether any fetch asked for them */
+};
+
 struct oc_stored_edges {
     oc_edges edges;
     struct oc_store *store;
     struct oc_index indexes[2]; /* by direction; the second only if the graph is directed */
-    /* For an audit: the model's block is 2^model_shift bytes, and if `fetch_counts` is set, each
-     * fetch of a vertex's edges adds one to its entry. */
-    unsigned model_shift;
-    uint32_t *fetch_counts;
+    unsigned model_shift;       /* the model's block is 2^model_shift bytes */
+    struct oc_tally *tally;     /* NULL except in an audit */
 };
 
 /* Neither owns the store. */

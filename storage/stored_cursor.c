@@ -84,14 +84,22 @@ static void hand_in_counts(struct stored_cursor *self)
     self->lists = self->weights = (struct coverage){0};
 }
 
+static void tally_fetch(struct stored_cursor *self, oc_vertex vertex)
+{
+    const oc_request *request = &self->cursor.request;
+    oc_fetch_add(&self->stored->tally->fetches[request->direction][vertex], 1);
+    if (request->weights)
+        oc_put(&self->stored->tally->weights, true);
+}
+
 /* Adds a delivered batch to the model. Its blocks were counted as its spans were added. */
 static void count_batch(struct stored_cursor *self, uint32_t short_lists)
 {
     const oc_batch *batch = &self->cursor.batch;
     self->edges += batch->edge_count;
     self->fetches += short_lists;
-    for (uint32_t i = 0; self->stored->fetch_counts && i < short_lists; i++)
-        oc_fetch_add(&self->stored->fetch_counts[batch->spans[i].vertex], 1);
+    for (uint32_t i = 0; self->stored->tally && i < short_lists; i++)
+        tally_fetch(self, batch->spans[i].vertex);
 }
 
 static inline void cover_weights(struct stored_cursor *self, uint64_t first_arc, uint32_t count)
@@ -253,8 +261,8 @@ static void begin_long_list(struct stored_cursor *self, const struct oc_piece *p
     if (continues || self->cursor.slice.first_chunk > 0)
         return;
     self->fetches++;
-    if (self->stored->fetch_counts)
-        oc_fetch_add(&self->stored->fetch_counts[piece->list.vertex], 1);
+    if (self->stored->tally)
+        tally_fetch(self, piece->list.vertex);
 }
 
 /* Drops the piece's chunks before `chunk`, which starts at byte `start` of the list. */

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "tools/cli/call.h"
+#include "tools/cli/page.h"
 #include "tools/cli/terminal.h"
 
 /* ---- A short table, for a terminal ---- */
@@ -166,6 +167,8 @@ oc_status oc_present(struct oc_call *call, oc_result *result)
         oc_clear_progress();
         OC_TRY(oc_write_file(call->context, statistics_path, json, strlen(json)));
     }
+    if (oc_option(call, "report"))
+        OC_TRY(oc_write_report(call, oc_result_statistics(result)));
     say_figures(call, oc_result_statistics(result));
     say_costs(call, oc_result_statistics(result));
     return OC_OK;
@@ -193,6 +196,7 @@ static const oc_parameter parameters[] = {
     {"output-format", OC_CHOICE, .choices = "tsv|csv|npy|graphalytics",
      .help = "whatever the extension"},
     {"stats", OC_TEXT, .choices = "FILE", .help = "write time, memory and I/O counts as JSON"},
+    {"report", OC_TEXT, .choices = "FILE", .help = "write them as an HTML page with charts"},
     {0}};
 
 const struct oc_command oc_analyze_command = {

@@ -15,6 +15,7 @@ enum oc_takes {
     OC_TAKES_IMPORT = 1 << 0,    /* --format, --directed and so on; they fill `import` */
     OC_TAKES_SPEC = 1 << 1,      /* --degree, --max-weight, --seed and the direction; likewise */
     OC_TAKES_ALGORITHM = 1 << 2, /* the first operand names one; its options fill `arguments` */
+    OC_TAKES_PART_OF_ARGUMENTS = 1 << 3, /* the command completes those, and checks them itself */
     OC_TAKES_GRAPH = OC_TAKES_IMPORT | OC_TAKES_SPEC
 };
 
@@ -67,6 +68,7 @@ const char *oc_option(const struct oc_call *call, const char *name);
 
 /* Reads an option such as "64M", "1.5G" or "2GiB". `*bytes` is 0 if it is absent. */
 oc_status oc_size_option(struct oc_call *call, const char *name, uint64_t *bytes);
+oc_status oc_parse_size(struct oc_call *call, const char *name, const char *text, uint64_t *bytes);
 
 /* Fails with a message of the command's own. Otherwise the context's is printed. */
 oc_status oc_call_fail(struct oc_call *call, oc_status status, const char *format, ...)

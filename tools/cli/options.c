@@ -100,8 +100,12 @@ const char *oc_option(const struct oc_call *call, const char *name)
 
 oc_status oc_size_option(struct oc_call *call, const char *name, uint64_t *bytes)
 {
+    return oc_parse_size(call, name, oc_option(call, name), bytes);
+}
+
+oc_status oc_parse_size(struct oc_call *call, const char *name, const char *text, uint64_t *bytes)
+{
     static const char prefixes[] = "KMGT";
-    const char *text = oc_option(call, name);
     char *unit;
     *bytes = 0;
     if (!text)
@@ -225,7 +229,9 @@ static oc_status check_values(struct oc_call *call, oc_context *context)
                                    .parameters = (const oc_parameter[]){*parameter, {0}}};
         OC_TRY(oc_check_arguments(context, &lone, (const oc_argument[]){*option, {0}}));
     }
-    return call->algorithm ? oc_check_arguments(context, call->algorithm, call->arguments) : OC_OK;
+    if (!call->algorithm || (call->command->takes & OC_TAKES_PART_OF_ARGUMENTS))
+        return OC_OK;
+    return oc_check_arguments(context, call->algorithm, call->arguments);
 }
 
 static oc_status either(struct oc_call *call, const char *yes, const char *no, oc_choice *choice)
