@@ -46,9 +46,8 @@ static oc_status take_end(oc_context *context, struct oc_change_line *line, unsi
         return oc_bad_change(context, line, "a quote is not closed");
     if (!cell->quoted || oc_length(cell->text) > sizeof unescaped)
         return oc_set_change_end(context, line, side, cell->text);
-    return oc_set_change_end(
-        context, line, side,
-        (struct oc_chars){unescaped, unescaped + oc_copy_cell(cell, unescaped)});
+    const size_t length = oc_copy_cell(cell, unescaped);
+    return oc_set_change_end(context, line, side, (struct oc_chars){unescaped, unescaped + length});
 }
 
 oc_status oc_parse_change(oc_context *context, struct oc_chars text, const char *signs,

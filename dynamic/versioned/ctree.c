@@ -16,12 +16,6 @@
 #define MOST_PIECES 64
 #define LEAST_PIECE_CHANGES 2048
 
-struct branch {
-    oc_ctree tree;
-    oc_ctree *left, *chunk, *right;
-    uint32_t key; /* the chunk's first, so that a search need not touch the chunk */
-};
-
 /* Any tree, seen as a branch. */
 struct parts {
     oc_ctree *left, *chunk, *right;
@@ -32,15 +26,11 @@ static bool is_head(uint32_t key)
     return oc_hash(key) >> (64 - HEAD_BITS) == 0;
 }
 
-static const struct branch *as_branch(const oc_ctree *tree)
-{
-    return (const struct branch *)tree;
-}
-
 /* Never 0 but for the empty tree, and never the same for two keys. */
 static uint64_t priority(const oc_ctree *tree)
 {
-    return tree ? oc_hash(~(uint64_t)(oc_is_chunk(tree) ? tree->least : as_branch(tree)->key)) : 0;
+    return tree ? oc_hash(~(uint64_t)(oc_is_chunk(tree) ? tree->least : oc_as_branch(tree)->key))
+                : 0;
 }
 
 static oc_decoder *decoder_of(const struct oc_heap *heap)
@@ -68,7 +58,7 @@ void oc_ctree_drop(struct oc_heap *heap, oc_ctree *tree)
         oc_heap_give(heap, tree, oc_chunk_bytes(tree));
         return;
     }
-    const struct branch branch = *as_branch(tree);
+    const struct oc_branch branch = *oc_as_branch(tree);
     oc_prefetch_to_write(branch.chunk);
     oc_prefetch_to_write(branch.right);
     oc_heap_give(heap, tree, sizeof branch);
@@ -83,7 +73,7 @@ static oc_ctree *assemble(struct oc_heap *heap, oc_ctree *left, oc_ctree *chunk,
 {
     if (!left && !right)
         return chunk;
-    struct branch *branch = oc_heap_take(heap, sizeof *branch);
+    struct oc_branch *branch = oc_heap_take(heap, sizeof *branch);
     if (!branch) {
         oc_ctree_drop(heap, left);
         oc_ctree_drop(heap, right);
@@ -92,7 +82,7 @@ static oc_ctree *assemble(struct oc_heap *heap, oc_ctree *left, oc_ctree *chunk,
     const oc_ctree header = {.references = 1,
                              .size = oc_ctree_size(left) + chunk->size + oc_ctree_size(right),
                              .least = left ? left->least : chunk->least};
-    *branch = (struct branch){header, left, chunk, right, chunk->least};
+    *branch = (struct oc_branch){header, left, chunk, right, chunk->least};
     return &branch->tree;
 }
 
@@ -100,7 +90,7 @@ static struct parts take_apart(struct oc_heap *heap, oc_ctree *tree)
 {
     if (oc_is_chunk(tree))
         return (struct parts){NULL, tree, NULL};
-    const struct branch *branch = as_branch(tree);
+    const struct oc_branch *branch = oc_as_branch(tree);
     const struct parts parts = {branch->left, branch->chunk, branch->right};
     if (oc_is_sole_holder(&tree->references)) {
         oc_heap_give(heap, tree, sizeof *branch);
@@ -257,7 +247,7 @@ oc_ctree *oc_ctree_edit(struct oc_heap *heap, oc_ctree *tree, enum oc_edit edit,
     if (!tree || oc_is_chunk(tree))
         return edit_chunk(heap, tree, edit, changes, count);
 
-    const struct branch *old = as_branch(tree);
+    const struct oc_branch *old = oc_as_branch(tree);
     oc_prefetch_to_write(old->left);
     oc_prefetch_to_write(old->chunk);
     const size_t first = old->left ? changes_below(changes, count, old->key) : 0;
@@ -295,7 +285,7 @@ void oc_ctree_cut(struct oc_heap *heap, oc_ctree *tree, uint32_t key, oc_ctree *
         cut_chunk(heap, tree, key, below, rest);
         return;
     }
-    const struct branch *old = as_branch(tree);
+    const struct oc_branch *old = oc_as_branch(tree);
     if (key <= old->key) {
         oc_ctree_cut(heap, old->left, key, below, rest);
         *rest = join(heap, *rest, oc_ctree_retain(old->chunk), oc_ctree_retain(old->right));
@@ -357,7 +347,7 @@ oc_ctree *oc_ctree_edit_in_parallel(struct oc_pool *pool, oc_ctree *tree, enum o
 const oc_ctree *oc_ctree_chunk_at(const oc_ctree *tree, uint32_t *position)
 {
     while (!oc_is_chunk(tree)) {
-        const struct branch *branch = as_branch(tree);
+        const struct oc_branch *branch = oc_as_branch(tree);
         __builtin_prefetch(branch->chunk);
         __builtin_prefetch(branch->right);
         if (*position < oc_ctree_size(branch->left)) {
@@ -376,7 +366,7 @@ const oc_ctree *oc_ctree_chunk_at(const oc_ctree *tree, uint32_t *position)
 bool oc_ctree_lookup(oc_decoder *decode, const oc_ctree *tree, uint32_t key, double *value)
 {
     while (tree && !oc_is_chunk(tree)) {
-        const struct branch *branch = as_branch(tree);
+        const struct oc_branch *branch = oc_as_branch(tree);
         if (key < branch->key)
             tree = branch->left;
         else

@@ -9,6 +9,17 @@
 #include "base/sort.h"
 #include "dynamic/versioned/chunk.h"
 
+struct oc_branch {
+    oc_ctree tree;
+    oc_ctree *left, *chunk, *right;
+    uint32_t key; /* the chunk's first, so that a search need not touch the chunk */
+};
+
+static inline const struct oc_branch *oc_as_branch(const oc_ctree *tree)
+{
+    return (const struct oc_branch *)tree;
+}
+
 /* A change is an oc_keyed: the low half of its key is the tree's key, and its value is the bits of
  * a double. The high half is the caller's, and the same throughout a call. */
 static inline struct oc_keyed oc_ctree_change(uint32_t high, uint32_t key, double value)

@@ -7,7 +7,6 @@
 #include "dynamic/versioned/flat.h"
 #include "storage/format.h"
 
-#define LOOKAHEAD 8 /* in lists */
 #define VERTICES_PER_BLOCK (OC_BLOCK_BYTES / sizeof(oc_vertex))
 #define WEIGHTS_PER_BLOCK (OC_BLOCK_BYTES / sizeof(double))
 
@@ -150,8 +149,6 @@ static void deliver_lists(struct flat_cursor *self)
         const struct oc_flat_list *list = &lists[vertex];
         const uint32_t length = (uint32_t)oc_min(list[1].first_arc - list->first_arc,
                                                  request->limit ? request->limit : UINT32_MAX);
-        if (self->group_next + LOOKAHEAD < self->group_size)
-            __builtin_prefetch(lists[self->group[self->group_next + LOOKAHEAD]].tree);
 
         /* The visitor sees each chunk of a long list before it is asked about the next. */
         const bool asks = length > OC_CHUNK_EDGES && request->next_chunk;
@@ -172,18 +169,37 @@ static void deliver_lists(struct flat_cursor *self)
     }
 }
 
+/* Each pass asks for what the next one reads, so that a whole group's cache misses overlap. */
+static void take_group(struct flat_cursor *self, bool only_heads)
+{
+    const struct oc_flat_list *lists = self->flat->lists[self->cursor.request.direction];
+    const uint32_t size = self->group_size =
+        oc_vertices_take(&self->set, self->group, OC_BATCH_SPANS);
+    self->group_next = 0;
+    if (only_heads)
+        return;
+    for (uint32_t i = 0; i < size; i++)
+        __builtin_prefetch(&lists[self->group[i]]);
+    for (uint32_t i = 0; i < size; i++)
+        __builtin_prefetch(lists[self->group[i]].tree);
+    for (uint32_t i = 0; i < size; i++) {
+        const oc_ctree *tree = lists[self->group[i]].tree;
+        if (tree && !oc_is_chunk(tree)) {
+            __builtin_prefetch(oc_as_branch(tree)->left);
+            __builtin_prefetch(oc_as_branch(tree)->chunk);
+            __builtin_prefetch(oc_as_branch(tree)->right);
+        }
+    }
+}
+
 oc_status oc_flat_cursor_next(oc_cursor *cursor)
 {
     struct flat_cursor *self = (struct flat_cursor *)cursor;
     const bool only_heads = cursor->request.limit == 1 && !cursor->request.weights;
     oc_batch_begin(cursor, &self->buffer);
     while (cursor->batch.span_count == 0) {
-        if (self->group_next == self->group_size) {
-            self->group_size = oc_vertices_take(&self->set, self->group, OC_BATCH_SPANS);
-            self->group_next = 0;
-            for (uint32_t i = 0; !only_heads && i < self->group_size; i++)
-                __builtin_prefetch(&self->flat->lists[cursor->request.direction][self->group[i]]);
-        }
+        if (self->group_next == self->group_size)
+            take_group(self, only_heads);
         if (self->group_size == 0) {
             hand_in_counts(self);
             break;

@@ -180,7 +180,7 @@ static void publish_ring(oc_context *context, oc_versioned *versioned, uint32_t 
         batch.targets[i] = (i + 1) % size;
         batch.weights[i] = version;
     }
-    oc_snapshot *base = oc_versioned_acquire(versioned), *opened, *next;
+    oc_snapshot *base = oc_versioned_acquire(versioned), *opened = NULL, *next = NULL;
     CHECK_OK(oc_snapshot_delete_edges(base, &(uint64_t){0}, &(uint64_t){size - 2}, 1, &opened));
     CHECK_OK(
         oc_snapshot_insert_edges(opened, batch.sources, batch.targets, batch.weights, size, &next));
