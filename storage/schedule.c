@@ -145,7 +145,7 @@ uint32_t oc_schedule(const oc_edges *edges, oc_vertices set, const oc_request *r
                                : 0;
     const uint64_t one_each = oc_clamp(total / LEAST_THREAD_WORK, 1, edges->context->threads);
     const uint64_t wanted = oc_min(oc_max(total / LEAST_SLICE_WORK, one_each), slice_target(edges));
-    if (wanted == 1 || is_even(edges, set)) {
+    if (wanted <= 1 || is_even(edges, set)) {
         const uint64_t length = set.end - set.first, count = oc_min(wanted, length);
         for (uint64_t i = 0; i < count; i++)
             slices[i] = whole_lists(set, (uint32_t)(set.first + length * i / count),

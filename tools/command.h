@@ -19,8 +19,7 @@
     ROW(compact)         \
     ROW(stream)
 
-#define OC_DECLARE_COMMAND(name) \
-    extern const struct oc_command oc_##name##_command __attribute__((weak));
+#define OC_DECLARE_COMMAND(name) extern const struct oc_command oc_##name##_command;
 OC_COMMANDS(OC_DECLARE_COMMAND)
 
 #endif
