@@ -214,7 +214,7 @@ bool oc_buckets_next(oc_buckets *buckets, oc_subset *bucket, uint64_t *key)
     do {
         if (buckets->spare_count < 0)
             rebuild_lists(buckets);
-        const bool *first = memchr(buckets->occupied, true, SLOTS);
+        const bool *first = memchr(buckets->occupied, 1, SLOTS);
         if (!first) {
             buckets->front = last_taken; /* it may have moved on over dead entries */
             return false;

@@ -61,7 +61,7 @@ static oc_status grow_forest(struct forest *forest)
     OC_PARALLEL_FOR(run)
     for (oc_vertex v = 0; v < oc_vertex_count(run); v++) {
         forest->parent[v] = components.sets[v] == v ? v : OC_NO_VERTEX;
-        if (components.sets[v] == v && v < forest->linked)
+        if (v < forest->linked && components.sets[v] == v)
             oc_subset_add(frontier, v);
     }
     for (uint32_t placed = 0; !oc_subset_is_empty(frontier);) {

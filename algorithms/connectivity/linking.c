@@ -8,6 +8,7 @@
 #include "base/sort.h"
 
 #define SAMPLES 512
+#define GIANT_SHARE 0.75 /* of the vertices: enough to stop sampling */
 #define PREFETCH_AHEAD 16
 
 oc_vertex oc_commonest_set(oc_run *run, oc_vertex *sets, double *share)
@@ -90,13 +91,14 @@ static oc_status link_samples(struct pass *pass, uint64_t *bits)
     const oc_shape *shape = oc_run_shape(run);
     oc_vertex *sets = pass->linking->sets;
     OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 1));
-    if (shape->arcs <= 6 * (uint64_t)shape->linked)
+    double share;
+    oc_commonest_set(run, sets, &share);
+    if (share >= GIANT_SHARE || shape->arcs <= 6 * (uint64_t)shape->linked)
         return OC_OK;
     OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked / 64), OC_OUT, 8));
 
-    double share;
     const oc_vertex giant = oc_commonest_set(run, sets, &share);
-    if (share >= 0.75)
+    if (share >= GIANT_SHARE)
         return OC_OK;
     return link_lists(pass, oc_outside_set(run, sets, giant, shape->linked, bits), OC_OUT, 3);
 }

@@ -17,8 +17,7 @@
 #include "base/numbers.h"
 #include "base/sort.h"
 
-#define LEVEL_OF_BETA 1100 /* so that the smallest double has a level above 0, the level of zero \
-                            */
+#define LEVEL_OF_BETA 1100 /* so that only a distance of zero has level 0 */
 #define APART 4000         /* above every level: where separate components would join */
 #define UNDIVIDED UINT16_MAX
 
@@ -145,7 +144,7 @@ static oc_status attach(const struct frt *frt, struct node child, struct node pa
  * divided has its members at distance zero. */
 static oc_status write_tree(const struct frt *frt)
 {
-    struct node path[APART];
+    struct node path[APART] = {0};
     uint64_t inner_nodes = 0;
     unsigned depth = 0;
     for (uint32_t place = 0; place < frt->vertices; place++) {

@@ -110,10 +110,10 @@ static void drop_entries(struct oc_le_lists *lists, bool keep_distances)
     const uint32_t n = oc_vertex_count(lists->run);
     OC_PARALLEL_FOR(lists->run)
     for (oc_vertex v = 0; v < n; v++) {
-        if (keep_distances)
-            for (const struct oc_le_entry *e = oc_le_first(lists, v); e; e = oc_le_next(lists, e))
-                lists->nearest[v] = fmin(lists->nearest[v], e->distance);
+        const struct oc_le_entry first = lists->first[v];
         lists->first[v] = (struct oc_le_entry){INFINITY, OC_NO_SOURCE, 0};
+        for (const struct oc_le_entry *e = &first; keep_distances && e; e = oc_le_next(lists, e))
+            lists->nearest[v] = fmin(lists->nearest[v], e->distance);
     }
     lists->overflow_used = 1;
     lists->overflowed = false;

@@ -98,7 +98,7 @@ static oc_status widest_paths(oc_run *run)
 
     double *width = widest.negated;
     uint64_t reached = 0;
-    if (!width)
+    if (widest.shortfall)
         OC_TRY(OC_NEW(run, &width, n));
     OC_PARALLEL_FOR(run, reduction(+ : reached))
     for (oc_vertex v = 0; v < n; v++) {
