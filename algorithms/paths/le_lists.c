@@ -61,6 +61,7 @@ static uint64_t bucket_of(void *state, oc_vertex v)
     return bucket;
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.uninitialized.*): a count grows by 0 or 1, not more */
 static void pass_on(struct oc_le_lists *lists, const oc_batch *batch, const oc_span *span,
                     const struct oc_le_entry *entry)
 {
@@ -81,6 +82,7 @@ static void pass_on(struct oc_le_lists *lists, const oc_batch *batch, const oc_s
     }
     oc_agenda_add(&lists->agenda, batch->worker, heads, changed);
 }
+/* NOLINTEND(clang-analyzer-core.uninitialized.*) */
 
 static oc_status relax(void *state, const oc_batch *batch)
 {
