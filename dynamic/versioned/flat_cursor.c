@@ -75,25 +75,31 @@ oc_status oc_flat_cursor_seek(oc_cursor *cursor, const struct oc_slice *slice)
     return OC_OK;
 }
 
+/* Where the first and the last lie in neighbouring blocks, the others add none. */
+static void cover_heads(struct flat_cursor *self, uint32_t count)
+{
+    const oc_span *spans = self->buffer.spans;
+    const bool close = count > 1 && spans[count - 1].vertex - spans[0].vertex <= VERTICES_PER_BLOCK;
+    for (uint32_t i = 0; i < count; i += close ? count - 1 : 1)
+        cover(&self->lists, spans[i].vertex, 1, VERTICES_PER_BLOCK);
+}
+
 static void deliver_heads(struct flat_cursor *self)
 {
     const oc_vertex *heads = self->flat->heads[self->cursor.request.direction];
-    struct coverage coverage = self->lists;
-    uint32_t count = 0;
+    oc_vertex *neighbors = self->buffer.neighbors;
+    oc_span *spans = self->buffer.spans;
+    size_t count = 0;
     for (uint32_t i = 0, size = self->group_size; i < size; i++) {
         const oc_vertex vertex = self->group[i], head = heads[vertex];
-        if (head == OC_NO_VERTEX)
-            continue;
-        self->buffer.neighbors[count] = head;
-        self->buffer.spans[count] =
-            (oc_span){self->buffer.neighbors + count, vertex, 1, 0, true, true};
-        cover(&coverage, vertex, 1, VERTICES_PER_BLOCK);
-        count++;
+        neighbors[count] = head;
+        spans[count] = (oc_span){neighbors + count, vertex, 1, 0, true, true};
+        count += head != OC_NO_VERTEX;
     }
+    cover_heads(self, (uint32_t)count);
     self->group_next = self->group_size;
-    self->lists = coverage;
     self->fetches += count;
-    self->cursor.batch.span_count = self->cursor.batch.edge_count = count;
+    self->cursor.batch.span_count = self->cursor.batch.edge_count = (uint32_t)count;
 }
 
 /* Adds `count` entries of a tree, from `position` on, to the batch. */

@@ -97,7 +97,7 @@ static const char *compare_fetch(struct comparison *self, uint64_t word)
     static const uint32_t limits[] = {0, 0, 0, 0, 1, 1, 5, OC_CHUNK_EDGES};
     uint64_t bits[MODEL_VERTICES / 64 + 1] = {0};
     oc_vertex members[MODEL_VERTICES], neighbors[MODEL_VERTICES + 1];
-    uint32_t degrees[MODEL_VERTICES], count = 0;
+    uint32_t degrees[MODEL_VERTICES] = {0}, count = 0;
     double weights[MODEL_VERTICES + 1];
     const unsigned form = word % 3;
     const oc_vertex first = form == 0 && self->count ? (oc_vertex)(word >> 40) % 2 : 0;
@@ -135,7 +135,7 @@ static const char *compare_fetch(struct comparison *self, uint64_t word)
 static const char *compare_ids(struct comparison *self)
 {
     struct oc_ids *ids = self->graph->ids;
-    uint32_t ranks[MODEL_VERTICES], ranked[MODEL_VERTICES];
+    uint32_t ranks[MODEL_VERTICES] = {0}, ranked[MODEL_VERTICES] = {0};
     for (uint32_t vertex = 0; vertex < MODEL_VERTICES; vertex++)
         self->count += self->model->present[vertex];
     if (ids->count != self->count || self->graph->edges->shape.vertices != self->count)

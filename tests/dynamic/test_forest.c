@@ -17,7 +17,7 @@ struct plain {
 
 static uint32_t draw(struct plain *plain, uint32_t bound)
 {
-    return (uint32_t)(oc_random(7, plain->draws++) % bound);
+    return (uint32_t)(oc_random(7, plain->draws++) % oc_max(bound, 1));
 }
 
 static struct plain *new_plain(oc_context *context)
