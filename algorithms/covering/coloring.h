@@ -5,6 +5,7 @@
 #include <outcrop/psam.h>
 
 #include "algorithms/covering/priority.h"
+#include "base/numbers.h"
 
 #define OC_UNCOLORED ((uint32_t)1 << OC_TURN_BITS)
 

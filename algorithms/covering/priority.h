@@ -4,8 +4,6 @@
 
 #include <outcrop/atomic.h>
 
-#include "base/numbers.h"
-
 /* The smaller goes first. Every step is invertible, so no two ranks share a priority. `salt` is
  * oc_priority_salt of the seed. The multipliers are those of MurmurHash3's finaliser. */
 static inline uint32_t oc_priority(uint64_t salt, uint32_t rank)
@@ -28,7 +26,7 @@ static inline uint64_t oc_priority_salt(uint64_t seed)
  */
 static inline uint32_t oc_coloring_turn(uint64_t salt, uint32_t rank, uint32_t degree)
 {
-    const uint32_t smallness = 32 - oc_bit_width(degree | 1);
+    const uint32_t smallness = (uint32_t)__builtin_clz(degree | 1);
     return smallness << (OC_TURN_BITS - 5) | oc_priority(salt, rank) >> (37 - OC_TURN_BITS);
 }
 
