@@ -317,8 +317,8 @@ void oc_log_free_chunk(struct oc_multilog *logs, struct oc_log_address chunk)
     const uint32_t segment =
         (uint32_t)((uint64_t)chunk.offset * OC_LOG_ALIGNMENT / logs->sizes.segment);
     pthread_mutex_lock(&logs->file_lock);
-    if (--logs->live_chunks[segment] == 0 && segment < logs->first_free_segment)
-        logs->first_free_segment = segment;
+    if (--logs->live_chunks[segment] == 0)
+        logs->first_free_segment = (uint32_t)oc_min(logs->first_free_segment, segment);
     pthread_mutex_unlock(&logs->file_lock);
 }
 

@@ -62,7 +62,8 @@ static uint64_t vote_by_table(oc_self *self, const uint32_t *labels, size_t coun
     for (uint32_t room = mask / 3 * 2; count > 0; count = oc_next_messages(self, &labels))
         for (size_t i = 0; i < count; i++) {
             const uint32_t key = ~labels[i];
-            uint32_t slot = key * 0x9e3779b1U >> (32 - bits);
+            const uint32_t hash = key * 0x9e3779b1U;
+            uint32_t slot = (uint32_t)((uint64_t)hash << bits >> 32);
             while (((uint32_t)slots[slot] != key) & (slots[slot] != 0))
                 slot = (slot + 1) & mask;
             if ((room -= slots[slot] == 0) == 0)
