@@ -14,6 +14,9 @@
 #define INTERVAL_BYTES_PER_WORKER (OC_LOG_LEAST_PAGE + 128)
 #define INTERVAL_BYTES 1024
 
+/* Less than it costs in the logs alone, and more than its record takes while the array grows. */
+#define LEAST_INTERVAL_BYTES 512
+
 #define LOW_DEGREE 16
 
 #define LEAST_SORT (OC_SORTER_LEAST_MEMORY + 64 * OC_KIB)
@@ -45,6 +48,11 @@ static uint64_t least_group(const struct oc_vcore *vcore)
                   program->combine ? OC_TRACT_VERTICES * program->message_bytes : 0);
 }
 
+static uint64_t least_worker_bytes(const struct oc_vcore *vcore)
+{
+    return oc_worker_bytes(vcore) + 2 * least_group(vcore) + LEAST_SORT;
+}
+
 static uint64_t interval_bytes(const struct oc_plan *plan)
 {
     return INTERVAL_BYTES + (uint64_t)plan->workers * INTERVAL_BYTES_PER_WORKER;
@@ -54,7 +62,7 @@ static uint64_t interval_bytes(const struct oc_plan *plan)
 static void choose_workers(struct oc_vcore *vcore, uint64_t budget)
 {
     const uint64_t tracts = oc_divide_up(vcore->edges->shape.vertices, OC_TRACT_VERTICES);
-    const uint64_t each = oc_worker_bytes(vcore) + 2 * least_group(vcore) + LEAST_SORT +
+    const uint64_t each = least_worker_bytes(vcore) +
                           oc_max(tracts, vcore->intervals.count) * INTERVAL_BYTES_PER_WORKER;
     vcore->plan.workers = (unsigned)oc_clamp(budget / 5 * 3 / each, 1, vcore->context->threads);
 }
@@ -71,6 +79,33 @@ static void choose_group(struct oc_vcore *vcore, uint64_t budget)
     plan->sort = oc_max(LEAST_SORT, plan->group / 4);
 }
 
+/* `planned` is what would have had to fit in `budget`. */
+static oc_status refuse(const struct oc_vcore *vcore, uint64_t intervals, uint64_t budget,
+                        uint64_t planned)
+{
+    oc_context *context = vcore->context;
+    /* A larger budget is planned with larger buffers, hence the margin. */
+    const uint64_t needed = context->budget.limit - budget + planned * 2;
+    return oc_fail(context, OC_ERROR_MEMORY,
+                   "%s cannot keep its %ju intervals in %juM; use --memory %juM or more",
+                   vcore->run->algorithm->name, (uintmax_t)intervals,
+                   (uintmax_t)(context->settings.memory / OC_MIB),
+                   (uintmax_t)oc_memory_for(context, needed));
+}
+
+/* Refuses before it cuts where the records alone might use up the budget: the allocation that
+ * failed would name a budget for itself and no more. */
+static oc_status cut_anew(struct oc_vcore *vcore, uint64_t budget, uint64_t most_arcs)
+{
+    const uint32_t asked = (uint32_t)oc_integer(vcore->run, "interval");
+    const uint32_t most_vertices = asked ? asked : OC_TRACT_VERTICES;
+    const uint64_t fewest = oc_divide_up(vcore->edges->shape.vertices, most_vertices);
+    if (fewest * LEAST_INTERVAL_BYTES > budget)
+        return refuse(vcore, fewest, budget,
+                      fewest * interval_bytes(&vcore->plan) + least_worker_bytes(vcore));
+    return oc_intervals_cut(&vcore->intervals, vcore->run->graph->edges, most_arcs, most_vertices);
+}
+
 static oc_status cut(struct oc_vcore *vcore, uint64_t budget)
 {
     const struct oc_plan *plan = &vcore->plan;
@@ -83,11 +118,8 @@ static oc_status cut(struct oc_vcore *vcore, uint64_t budget)
     const uint64_t affordable = arcs / (budget / 8 / interval_bytes(plan) + 1);
     double most_arcs = (double)oc_max(oc_min(balanced, fitting), affordable);
     OC_TRY(oc_peers_reduce(vcore, OC_MAX, &most_arcs, 1));
-    if (vcore->intervals.count == 0) {
-        const uint32_t asked = (uint32_t)oc_integer(vcore->run, "interval");
-        OC_TRY(oc_intervals_cut(&vcore->intervals, vcore->run->graph->edges, (uint64_t)most_arcs,
-                                asked ? asked : OC_TRACT_VERTICES));
-    }
+    if (vcore->intervals.count == 0)
+        OC_TRY(cut_anew(vcore, budget, (uint64_t)most_arcs));
     oc_peers_share_intervals(vcore);
     OC_TRY(oc_intervals_index(&vcore->intervals, vcore->context));
     OC_TRY(OC_ALLOCATE(vcore->context, &vcore->outboxes, vcore->intervals.count));
@@ -169,7 +201,6 @@ static uint64_t budget_of(const struct oc_vcore *vcore)
 
 oc_status oc_vcore_plan(struct oc_vcore *vcore)
 {
-    oc_context *context = vcore->context;
     struct oc_graph *graph = vcore->run->graph;
     choose_workers(vcore, budget_of(vcore));
     choose_group(vcore, budget_of(vcore));
@@ -180,15 +211,8 @@ oc_status oc_vcore_plan(struct oc_vcore *vcore)
         vcore->plan.workers--;
         plan_least_logs(vcore);
     }
-    if (planned_bytes(vcore) > budget) {
-        /* A larger budget is planned with larger buffers, hence the margin. */
-        const uint64_t needed = context->budget.limit - budget + planned_bytes(vcore) * 2;
-        return oc_fail(context, OC_ERROR_MEMORY,
-                       "%s cannot keep its %u intervals in %juM; use --memory %juM or more",
-                       vcore->run->algorithm->name, vcore->intervals.count,
-                       (uintmax_t)(context->settings.memory / OC_MIB),
-                       (uintmax_t)oc_memory_for(context, needed));
-    }
+    if (planned_bytes(vcore) > budget)
+        return refuse(vcore, vcore->intervals.count, budget, planned_bytes(vcore));
 
     uint64_t spare = budget - planned_bytes(vcore);
     const uint64_t index = oc_graph_index_bytes(graph);

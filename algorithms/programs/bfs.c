@@ -59,7 +59,8 @@ static void search_with_parents(oc_self *self)
 
 struct state {
     uint64_t depth;
-    bool async, measured;
+    bool out_of_step, measured;
+    bool async; /* not saved: a run may resume with or without it */
 };
 
 /* In step, the depth is the last superstep that reached anyone. Out of step, hops may fall again,
@@ -67,11 +68,12 @@ struct state {
 static void find_depth(oc_superstep *next, void *shared)
 {
     struct state *state = shared;
+    state->out_of_step |= state->async;
     if (state->measured)
         state->depth = (uint64_t)next->latest[DEPTH];
     else if (next->latest[REACHED] > 0)
         state->depth = next->number - 1;
-    if (next->quiet && state->async && !state->measured)
+    if (next->quiet && state->out_of_step && !state->measured)
         next->wake_all = state->measured = true;
 }
 
@@ -89,7 +91,7 @@ oc_status oc_bfs_program(oc_run *run)
                                 .compute = parents ? search_with_parents : search,
                                 .between = find_depth,
                                 .state = &state,
-                                .saved_bytes = sizeof state,
+                                .saved_bytes = offsetof(struct state, async),
                                 .value_bytes = parents ? sizeof(struct place) : sizeof(uint32_t),
                                 .message_bytes = parents ? sizeof(uint64_t) : sizeof(uint32_t),
                                 .initial = &(struct place){UNREACHED, OC_NO_VERTEX},

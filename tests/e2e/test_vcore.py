@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import signal
 import subprocess
 import time
@@ -147,21 +148,36 @@ def test_auto_pages_a_star_whose_center_hears_more_than_the_budget(tmp_path):
     assert got.rows[0][1] == 1 and got.result["communities"] == 2
 
 
+def test_too_many_intervals_are_refused_with_a_budget_that_works():
+    call = ["walks", "path:150000", "--source", 0, "--length", 1, "--interval", 1, "--memory"]
+    refusal = outcrop(*call, "32M", status=1).stderr
+    enough = re.search(r"150000 intervals in 32M; use --memory (\d+M)", refusal)[1]
+    assert outcrop(*call, enough).rows == [(0, 1)] * 10
+
+
+def kill_after_a_save(call, folder):
+    saved = folder / "checkpoint"
+    seen = saved.exists() and saved.stat().st_mtime_ns
+    process = subprocess.Popen([COMMAND, *map(str, call), "--quiet"], stdout=subprocess.DEVNULL)
+    while process.poll() is None and (not saved.exists() or saved.stat().st_mtime_ns == seen):
+        time.sleep(0.002)
+    process.send_signal(signal.SIGKILL)
+    process.wait()
+
+
 def test_a_killed_run_resumes_to_the_same_answer(kronecker, tmp_path):
     call = ["cdlp", kronecker, "--iterations", 6, "--checkpoint", tmp_path / "saved"]
-    saved = tmp_path / "saved" / "checkpoint"
-    seen = None
     for memory in ("32M", "100M"):
-        process = subprocess.Popen([COMMAND, *map(str, call), "--memory", memory, "--quiet"],
-                                   stdout=subprocess.DEVNULL)
-        while process.poll() is None and (not saved.exists() or saved.stat().st_mtime_ns == seen):
-            time.sleep(0.002)
-        process.send_signal(signal.SIGKILL)
-        process.wait()
-        seen = saved.stat().st_mtime_ns
+        kill_after_a_save([*call, "--memory", memory], tmp_path / "saved")
     resumed = outcrop(*call, "--threads", 1)
     assert "resuming" in resumed.stderr
     assert resumed.stdout == outcrop(*call[:4]).stdout
+
+
+def test_bfs_that_resumes_out_of_step_still_reports_its_depth(tmp_path):
+    call = ["bfs", "path:40000", "--source", 0, "--threads", 1, "--checkpoint", tmp_path]
+    kill_after_a_save(call, tmp_path)
+    assert outcrop(*call, "--async", "--top", 1, stats=True).result["depth"] == 39999
 
 
 def test_a_foreign_or_damaged_checkpoint_is_refused(tmp_path):
