@@ -82,8 +82,13 @@ static oc_status time_bfs(struct bench *bench, const char *source)
     const double start = oc_now();
     OC_TRY(oc_snapshot_open(snapshot, bench->context, &graph));
     printf("opening %.9f\n", oc_now() - start);
-    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), (oc_argument[]){{"source", source}, {0}},
-                      &result));
+    /* The second run is timed. In a process this large, the first may get pages that a virtual
+     * machine has never touched, which cost more than the search. Both allocate afresh. */
+    const oc_argument arguments[] = {{"source", source}, {0}};
+    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), arguments, &result));
+    printf("first %.9f\n", oc_result_statistics(result)->seconds.compute);
+    oc_result_free(result);
+    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), arguments, &result));
     const oc_statistics *statistics = oc_result_statistics(result);
     printf("seconds %.9f\n", statistics->seconds.compute);
     for (size_t i = 0; i < statistics->figure_count; i++)

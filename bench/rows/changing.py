@@ -45,6 +45,6 @@ def _cases(graph: Graph) -> Iterator[Case]:
 ROW = Row(
     "G",
     "C-trees: time to insert a batch and reclaim the old version, against Aspen; "
-    "kernel time of `bfs` on a flat snapshot against the stored graph in memory",
+    "kernel time of a second `bfs` on a flat snapshot against the stored graph in memory",
     _cases,
 )

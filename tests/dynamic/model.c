@@ -164,8 +164,8 @@ static const char *compare_ids(struct comparison *self)
 static const char *compare_shape(const struct comparison *self)
 {
     const oc_shape *shape = &self->graph->edges->shape;
-    oc_vertex neighbors[MODEL_VERTICES + 1];
-    double weights[MODEL_VERTICES + 1];
+    oc_vertex neighbors[MODEL_VERTICES + 1] = {0};
+    double weights[MODEL_VERTICES + 1] = {0};
     oc_shape due = {.whole_weights = true, .min_weight = INFINITY, .max_weight = -INFINITY};
     for (oc_vertex vertex = 0; vertex < self->count; vertex++) {
         const uint32_t in = list_of(self, vertex, OC_IN, neighbors, weights);
