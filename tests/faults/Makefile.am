@@ -5,7 +5,7 @@ check_PROGRAMS += %D%/faults
 %C%_faults_SOURCES = $(TEST_SUPPORT_SOURCES) %D%/inject.c %D%/inject_ring.c %D%/jobs.c \
 	%D%/test_failures.c %D%/test_machines.c %D%/test_damage.c
 %C%_faults_LDADD = libinternal.la $(CUNIT_LIBS)
-%C%_faults_LDFLAGS = -Wl,--wrap=posix_memalign,--wrap=mmap,--wrap=open,--wrap=fcntl \
+%C%_faults_LDFLAGS = -Wl,--wrap=calloc,--wrap=mmap,--wrap=open,--wrap=fcntl \
 	-Wl,--wrap=read,--wrap=pread,--wrap=write,--wrap=pwrite,--wrap=ftruncate,--wrap=fsync \
 	-Wl,--wrap=rename,--wrap=linkat,--wrap=io_uring_queue_init,--wrap=io_uring_submit_and_wait
 

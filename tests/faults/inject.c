@@ -65,9 +65,9 @@ static bool fails(int error)
     return error != 0;
 }
 
-WRAP(int, posix_memalign, void **memory, size_t alignment, size_t size)
+WRAP(void *, calloc, size_t count, size_t size)
 {
-    return meet_call(CALL_ALLOCATE) ? ENOMEM : real_posix_memalign(memory, alignment, size);
+    return fails(meet_call(CALL_ALLOCATE)) ? NULL : real_calloc(count, size);
 }
 
 WRAP(void *, mmap, void *address, size_t size, int protection, int flags, int fd, off_t offset)

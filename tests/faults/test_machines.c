@@ -12,9 +12,9 @@ static uint64_t run_all(oc_context *context, struct machine plan)
     uint64_t injected = 0;
     for (const struct job *job = jobs; job < jobs + job_count; job++) {
         const uint64_t digest = job_prepare(context, job);
-        const size_t files = count_files(unit_path(""));
         struct machine faulty = plan;
         job_reset(job);
+        const size_t files = count_files(unit_path(""));
         const struct ending ending = job_run(job, &faulty, 3);
         if (ending.status != OC_OK)
             printf("\n%s: %s\n", job->name, ending.message);
