@@ -18,6 +18,7 @@
 #include "outcrop/intersect.h"
 #include "outcrop/main.h"
 #include "outcrop/nvram.h"
+#include "outcrop/pcsr.h"
 #include "outcrop/psam.h"
 #include "outcrop/reduce.h"
 #include "outcrop/result.h"
