@@ -30,9 +30,9 @@ variable() {
     printf '\n\n'
 }
 
-# programs NAME FOLDER: one program for each C file in the folder.
+# programs NAME FOLDER: one program for each C file in the folder, but for those that need MPI.
 programs() {
-    files '*.c' "$2" | sed 's/\.c$//' | variable "$1"
+    files '*.c' "$2" | grep -v /cluster/ | sed 's/\.c$//' | variable "$1"
 }
 
 list_tree() {

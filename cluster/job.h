@@ -5,7 +5,7 @@
 
 #include <limits.h>
 
-#include "cluster/team.h"
+#include "cluster/dpcsr.h"
 #include "run/run.h"
 #include "tools/cli/call.h"
 
@@ -15,6 +15,7 @@ struct oc_job {
     oc_graph *graph;
     oc_result *result;
     char imported[PATH_MAX]; /* the stored graph that rank 0 made of another input, or "" */
+    struct oc_dpcsr *dpcsr;
     uint64_t own_arcs, redistributions;
     uint64_t *rank_edges;
 };
@@ -25,5 +26,12 @@ void oc_job_close_graph(struct oc_job *job);
 
 /* The engines. Each takes a run that has begun, and leaves the answer in rank 0's. */
 oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run);
+oc_status oc_job_run_pcsr(struct oc_job *job, oc_run *run);
+
+/* Whether the second can run the call's algorithm. */
+bool oc_has_pcsr_form(const oc_algorithm *algorithm);
+
+/* Rank 0 sends the changes of a file on their way, and adds its new vertices to its own ids. */
+oc_status oc_job_send_updates(struct oc_job *job, oc_run *run, const char *path);
 
 #endif

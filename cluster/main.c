@@ -6,6 +6,9 @@
 #include "cluster/job.h"
 #include "tools/cli/terminal.h"
 
+/* What Open MPI 4.1 keeps resident in a rank, over shared memory. */
+#define MPI_RESIDENT_BYTES (12 * OC_MIB)
+
 static struct oc_team team;
 
 /* ---- Failing ---- */
@@ -35,13 +38,34 @@ static int conclude(struct oc_call *call, oc_status status)
 
 /* ---- Running ---- */
 
-static oc_status choose_engine(struct oc_call *call,
-                               oc_status (**engine)(struct oc_job *, oc_run *))
+/* What rules out the distributed PCSR, which holds no weights; or NULL. */
+static const char *reason_for_vcore(const struct oc_call *call)
 {
+    const char *engine = oc_option(call, "engine");
+    if (engine && strcmp(engine, "vcore") == 0)
+        return "--engine vcore";
+    if (!oc_has_pcsr_form(call->algorithm))
+        return call->algorithm->name;
+    for (const oc_parameter *each = oc_vcore_parameters(); each->name; each++)
+        for (const oc_argument *given = call->arguments; given->name; given++)
+            if (strcmp(given->name, each->name) == 0)
+                return "an option for vcore";
+    return oc_option(call, "weighted") ? "--weighted" : oc_option(call, "delta") ? "--delta" : NULL;
+}
+
+static oc_status check_vcore(struct oc_call *call, const char *reason)
+{
+    const char *engine = oc_option(call, "engine");
     if (!call->algorithm->vcore)
         return oc_call_fail(call, OC_ERROR_ARGUMENT, "%s runs on one machine only; use outcrop",
                             call->algorithm->name);
-    *engine = oc_job_run_vcore;
+    if (engine && strcmp(engine, "psam") == 0)
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "across ranks, %s needs vcore; leave out --engine", reason);
+    if (oc_option(call, "updates"))
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "--updates does not go with %s; apply them with 'outcrop update' first",
+                            reason);
     return OC_OK;
 }
 
@@ -49,12 +73,14 @@ static oc_status choose_engine(struct oc_call *call,
 static oc_status add_up_statistics(struct oc_job *job, oc_statistics *all)
 {
     uint64_t *const counts[] = {
-        &all->model.fetches,      &all->model.edges,         &all->model.blocks,
-        &all->io.ssd_read_bytes,  &all->io.ssd_requests,     &all->io.over_read_bytes,
-        &all->io.cache_hit_bytes, &all->io.nvram_read_bytes, &all->io.log_write_bytes,
-        &all->io.log_read_bytes,  &all->io.edge_log_bytes,   &all->cluster.bytes_sent};
+        &all->model.fetches,          &all->model.edges,         &all->model.blocks,
+        &all->io.ssd_read_bytes,      &all->io.ssd_requests,     &all->io.over_read_bytes,
+        &all->io.cache_hit_bytes,     &all->io.nvram_read_bytes, &all->io.log_write_bytes,
+        &all->io.log_read_bytes,      &all->io.edge_log_bytes,   &all->cluster.bytes_sent,
+        &all->cluster.redistributions};
     uint64_t sums[OC_LENGTH(counts)], arcs = 0;
     all->cluster.bytes_sent = team.bytes_sent;
+    all->cluster.redistributions = job->redistributions;
     for (size_t i = 0; i < OC_LENGTH(counts); i++)
         sums[i] = *counts[i];
     oc_team_reduce(&team, MPI_SUM, sums, OC_LENGTH(sums));
@@ -69,7 +95,6 @@ static oc_status add_up_statistics(struct oc_job *job, oc_statistics *all)
     all->model.reads_per_edge = (double)all->model.edges / (double)oc_max(arcs, 1);
     all->cluster.ranks = (uint64_t)team.count;
     all->cluster.rank_edges = job->rank_edges;
-    all->cluster.redistributions = job->redistributions;
     return OC_OK;
 }
 
@@ -91,13 +116,16 @@ static oc_status present(struct oc_job *job, oc_run *run)
 static oc_status work(struct oc_job *job)
 {
     struct oc_call *call = job->call;
-    oc_status (*engine)(struct oc_job *, oc_run *) = NULL;
-    OC_TRY(choose_engine(call, &engine));
+    const char *for_vcore = reason_for_vcore(call);
+    if (for_vcore)
+        OC_TRY(check_vcore(call, for_vcore));
+    call->context->settings.memory_held += MPI_RESIDENT_BYTES;
+    call->context->budget.limit = oc_excess(call->context->budget.limit, MPI_RESIDENT_BYTES);
     OC_TRY(oc_job_open_graph(job));
     OC_TRY(oc_result_begin(job->graph, call->algorithm, call->arguments, &job->result));
     oc_run *run = &job->result->run;
     oc_enter_phase(run, OC_PHASE_LOAD);
-    OC_TRY(engine(job, run));
+    OC_TRY((for_vcore ? oc_job_run_vcore : oc_job_run_pcsr)(job, run));
     oc_enter_phase(run, OC_PHASE_OUTPUT);
     oc_run_release(run);
     oc_enter_phase(run, OC_PHASE_NONE);
@@ -126,6 +154,12 @@ static void list_parameters(oc_parameter parameters[MOST_PARAMETERS])
     size_t count = 0;
     for (const oc_parameter *each = oc_analyze_command.parameters; each->name; each++)
         parameters[count++] = *each;
+    parameters[count++] = (oc_parameter){
+        "updates", OC_TEXT, .choices = "CHANGES",
+        .help = "apply these lines \"+ u v\" and \"- u v\" in memory first; GRAPH stays as it is"};
+    parameters[count++] =
+        (oc_parameter){"balance", OC_CHOICE, .fallback = "active", .choices = "active|fixed",
+                       .help = "whether ranks pass edges on when one holds too many"};
     parameters[count] = (oc_parameter){0};
 }
 

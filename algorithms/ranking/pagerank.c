@@ -111,7 +111,7 @@ static oc_status find_fractions(struct pagerank *pr)
 }
 
 /* Rounding moves float scores by about 1e-7 a step, and a step forgets only 1 - d of that. */
-static bool needs_doubles(const oc_run *run)
+bool oc_pagerank_needs_doubles(const oc_run *run)
 {
     const oc_shape *shape = oc_run_shape(run);
     const bool extreme =
@@ -127,7 +127,7 @@ static oc_status start(oc_run *run, struct pagerank *pr)
                             .linked = oc_run_shape(run)->linked,
                             .damping = oc_real(run, "damping"),
                             .weighted = oc_given(run, "weighted") && oc_run_shape(run)->weighted,
-                            .precise = needs_doubles(run),
+                            .precise = oc_pagerank_needs_doubles(run),
                             .sources = oc_some_vertices(run, "source")};
     const size_t size = pr->precise ? sizeof(double) : sizeof(float);
     OC_TRY(oc_run_allocate(run, &pr->scores, pr->n, size));
@@ -188,8 +188,9 @@ static oc_need need(const oc_run *run)
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
     if (oc_given(run, "delta"))
         return (oc_need){UINT64_MAX, 0};
-    return (oc_need){
-        (needs_doubles(run) ? 8 : 4) * (n + 3 * linked) + (oc_given(run, "source") ? n : 0), 0};
+    return (oc_need){(oc_pagerank_needs_doubles(run) ? 8 : 4) * (n + 3 * linked) +
+                         (oc_given(run, "source") ? n : 0),
+                     0};
 }
 
 static const oc_parameter parameters[] = {

@@ -7,6 +7,9 @@
 /* Refuses parameters that make no sense together, and gives the most steps to take. */
 oc_status oc_pagerank_step_limit(oc_run *run, uint64_t *steps);
 
+/* Whether floats are too coarse for the scores. */
+bool oc_pagerank_needs_doubles(const oc_run *run);
+
 oc_status oc_pagerank_verify(oc_run *run);
 uint64_t oc_pagerank_verify_need(const oc_run *run);
 

@@ -1,0 +1,115 @@
+/* The distributed PCSR (Agarwal, James and You, 2023): a set of arcs, as keys, of which each rank
+ * holds one range in a packed memory array. A hub's list may span ranks.
+ *
+ * Any rank may change or query any key. It goes by its own table of ranges, and a rank that gets a
+ * key outside its range passes it on. A table may be stale about others, but never about its owner.
+ *
+ * Work alternates between phases of changes and of queries, each ended by oc_dpcsr_settle. Within a
+ * phase, changes to one key are in no set order. A rank serves the others only while it is inside
+ * one of these calls, so it must not wait for them anywhere else before it has settled.
+ *
+ * After a failure, end the job with oc_team_fail.
+ */
+#ifndef OC_CLUSTER_DPCSR_H
+#define OC_CLUSTER_DPCSR_H
+
+#include "cluster/post.h"
+#include "dynamic/packed/pma.h"
+
+/* No arc has this key, since no vertex is OC_NO_VERTEX. */
+#define OC_END_OF_KEYS UINT64_MAX
+
+/* Zero is the default in every field but `bounds`. All ranks give the same plan. */
+struct oc_dpcsr_plan {
+    const uint64_t *bounds; /* each rank's first key, from 0 up */
+    bool fixed;             /* ranges never change */
+    uint64_t expected;      /* the keys of the first phase, if they are known */
+    uint32_t letter_keys;   /* the changes that travel together */
+    uint32_t batch_keys;    /* the changes that a rank applies together */
+};
+
+enum oc_change {
+    OC_INSERT,
+    OC_DELETE,
+    OC_CHANGE_KINDS
+};
+
+struct oc_lane {
+    uint64_t *keys;
+    uint32_t count, capacity;
+};
+
+/* It travels as words. The stamp counts the turns that have been taken with the lock. */
+struct oc_ranges {
+    uint64_t stamp;
+    uint64_t mean;     /* of the ranks' keys, when they were last counted */
+    uint64_t bounds[]; /* rank r has the keys from bounds[r] to bounds[r + 1] - 1 */
+};
+
+struct oc_dpcsr {
+    struct oc_team *team;
+    oc_context *context;
+    struct oc_dpcsr_plan plan;
+    struct oc_post post;
+    oc_pma *arcs;
+    struct oc_ranges *ranges; /* followed by room for a count for each rank */
+
+    struct oc_lane *lanes[OC_CHANGE_KINDS]; /* by rank; this one's own are waiting to be applied */
+    uint64_t *spare;                        /* for sorting them */
+    size_t most_flying;
+    uint64_t wave[3]; /* sums that MPI may still be writing when a call fails */
+
+    uint64_t *reply; /* to this rank's query */
+    uint64_t reply_count, reply_next;
+    bool replied;
+
+    uint64_t least_mean; /* a smaller mean counts as this, since more keys are on their way */
+    bool frozen;         /* in a redistribution: data stays unread */
+    bool wants_lock, has_lock, leads;
+    uint64_t *reports; /* by rank, to the one that leads */
+    int reports_due;
+    bool *waiting; /* at rank 0, for the lock */
+    int holder;
+
+    uint64_t forwarded,
+        redistributions; /* keys passed on, and turns that moved keys, by this rank */
+};
+
+/* Collective. Destroy it only when it is settled. */
+oc_status oc_dpcsr_create(struct oc_team *team, oc_context *context,
+                          const struct oc_dpcsr_plan *plan, struct oc_dpcsr **dpcsr);
+void oc_dpcsr_destroy(struct oc_dpcsr *dpcsr);
+
+/* Sets changes on their way. It waits only if this rank is frozen, or others are far behind. */
+oc_status oc_dpcsr_change(struct oc_dpcsr *dpcsr, enum oc_change change, const uint64_t *keys,
+                          size_t count);
+
+/* Collective. Afterwards every change has been applied, every table is current and, unless ranges
+ * are fixed, no rank has more than one and a half times the mean (or as many keys as ranks). */
+oc_status oc_dpcsr_settle(struct oc_dpcsr *dpcsr);
+
+/* Queries see all earlier phases. They are as oc_pcsr_has_edge and oc_pcsr_neighbors. */
+oc_status oc_dpcsr_has_edge(struct oc_dpcsr *dpcsr, oc_vertex source, oc_vertex target,
+                            bool *found);
+oc_status oc_dpcsr_neighbors(struct oc_dpcsr *dpcsr, oc_vertex vertex, oc_vertex *neighbors,
+                             uint32_t capacity, uint32_t *degree);
+
+/* ---- Between dpcsr.c and redistribute.c ---- */
+
+/* Reads what has arrived, or else idles: one turn of a loop, as oc_team_idle is. */
+oc_status oc_dpcsr_serve(struct oc_dpcsr *dpcsr, double *since);
+
+/* Applies the changes that wait in this rank's own lanes. */
+oc_status oc_dpcsr_apply(struct oc_dpcsr *dpcsr);
+
+/* Asks for the lock if this rank holds too much; obeys a control letter; uses the lock. */
+oc_status oc_dpcsr_watch_load(struct oc_dpcsr *dpcsr);
+oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_letter *letter);
+oc_status oc_dpcsr_lead(struct oc_dpcsr *dpcsr);
+
+static inline size_t oc_ranges_words(const struct oc_team *team)
+{
+    return sizeof(struct oc_ranges) / sizeof(uint64_t) + (size_t)team->count + 1;
+}
+
+#endif

@@ -1,0 +1,183 @@
+/* PageRank on the distributed PCSR, as defined in algorithms/ranking/pagerank.c.
+ *
+ * A rank keeps the scores of the vertices whose lists it holds. In a phase it scans its array once,
+ * adding each source's share to a sum for the target; then each rank is sent the others' sums for
+ * its own vertices. So a phase sends one number a vertex from each rank, however many arcs it has.
+ *
+ * A vertex whose list is split is kept by all its ranks, and counted by the first.
+ */
+#include "algorithms/ranking/pagerank.h"
+
+#include <math.h>
+
+#include "cluster/phases.h"
+
+#define SUMS_AT_ONCE (32 * OC_KIB)
+
+struct pagerank {
+    const struct oc_phases *phases;
+    double damping;
+    oc_vertices own;
+    double *sums;  /* by linked vertex */
+    double *heard; /* a piece of another rank's */
+    /* By own vertex, from the first. */
+    double *scores, *shares;
+    double *fractions;  /* one over the out-degree; 0 without out-edges */
+    uint8_t *is_source; /* NULL without sources */
+};
+
+enum {
+    CHANGE,   /* in the L1 norm */
+    DANGLING, /* the scores of the vertices without out-edges */
+    TOTALS
+};
+
+static uint64_t linked_count(const struct oc_phases *phases, oc_vertices set)
+{
+    return oc_excess(oc_min(set.end, phases->linked), set.first);
+}
+
+/* The first vertex that a rank counts: the one whose first key it would hold. */
+static oc_vertex first_counted(const struct oc_phases *phases, int rank)
+{
+    return rank > 0 ? oc_vertices_of_rank(phases, rank - 1).end : 0;
+}
+
+/* Completes the sums of this rank's own vertices. Those of a split list must go out as they were
+ * found, so what comes in is gathered in the shares, which are spent by now. */
+static void trade_sums(struct pagerank *pr)
+{
+    const struct oc_phases *phases = pr->phases;
+    struct oc_team *team = phases->team;
+    const uint64_t own = linked_count(phases, pr->own);
+    memcpy(pr->shares, pr->sums + oc_min(pr->own.first, phases->linked), own * sizeof *pr->sums);
+    for (int distance = 1; distance < team->count; distance++) {
+        const int to = oc_rank_ahead(team, distance);
+        const oc_vertices set = oc_vertices_of_rank(phases, to);
+        const uint64_t theirs = linked_count(phases, set);
+        for (uint64_t done = 0; done < oc_max(own, theirs); done += SUMS_AT_ONCE) {
+            const uint64_t out = oc_min(oc_excess(theirs, done), SUMS_AT_ONCE);
+            const uint64_t in = oc_min(oc_excess(own, done), SUMS_AT_ONCE);
+            oc_team_swap(team, to, pr->sums + (out ? set.first + done : 0), out * sizeof *pr->sums,
+                         oc_rank_behind(team, distance), pr->heard, in * sizeof *pr->heard);
+#pragma omp simd
+            for (uint64_t i = 0; i < in; i++)
+                pr->shares[done + i] += pr->heard[i];
+        }
+    }
+    memset(pr->sums, 0, phases->linked * sizeof *pr->sums);
+}
+
+static void push_shares(const struct pagerank *pr)
+{
+    const double *restrict shares = pr->shares;
+    double *restrict sums = pr->sums;
+    const oc_vertex first = pr->own.first;
+    OC_FOR_EACH_KEY (pr->phases->arcs, key)
+        sums[oc_key_target(*key)] += shares[oc_key_source(*key) - first];
+    oc_count_scan(pr->phases);
+}
+
+/* Turns what some own vertices have collected, in their shares, into new scores and shares. */
+static void settle_range(struct pagerank pr, size_t first, size_t end, double restart,
+                         double totals[TOTALS])
+{
+    double change = 0, dangling = 0;
+#pragma omp simd reduction(+ : change, dangling)
+    for (size_t i = first; i < end; i++) {
+        const double score =
+            pr.damping * pr.shares[i] + (pr.is_source ? pr.is_source[i] * restart : restart);
+        change += fabs(score - pr.scores[i]);
+        dangling += pr.fractions[i] == 0 ? score : 0;
+        pr.scores[i] = score;
+        pr.shares[i] = score * pr.fractions[i];
+    }
+    totals[CHANGE] = change;
+    totals[DANGLING] = dangling;
+}
+
+static void settle(const struct pagerank *pr, double restart, double totals[TOTALS])
+{
+    struct oc_team *team = pr->phases->team;
+    const size_t borrowed = first_counted(pr->phases, team->self) - pr->own.first;
+    settle_range(*pr, 0, borrowed, restart, totals);
+    settle_range(*pr, borrowed, pr->own.end - pr->own.first, restart, totals);
+    oc_team_reduce_reals(team, MPI_SUM, totals, TOTALS);
+}
+
+static void find_fractions(struct pagerank *pr)
+{
+    OC_FOR_EACH_KEY (pr->phases->arcs, key)
+        pr->sums[oc_key_source(*key)]++;
+    oc_count_scan(pr->phases);
+    trade_sums(pr);
+    for (uint64_t i = 0; i < linked_count(pr->phases, pr->own); i++) {
+        pr->fractions[i] = pr->shares[i] > 0 ? 1 / pr->shares[i] : 0;
+        pr->shares[i] = 0;
+    }
+}
+
+static oc_status start(const struct oc_phases *phases, struct pagerank *pr, double totals[TOTALS])
+{
+    oc_run *run = phases->run;
+    const oc_vertices own = oc_vertices_of_rank(phases, phases->team->self);
+    *pr = (struct pagerank){phases, oc_real(run, "damping"), .own = own};
+    OC_TRY(OC_NEW(run, &pr->sums, phases->linked));
+    OC_TRY(OC_NEW(run, &pr->heard, SUMS_AT_ONCE));
+    OC_TRY(OC_NEW(run, &pr->scores, own.end - own.first));
+    OC_TRY(OC_NEW(run, &pr->shares, own.end - own.first));
+    OC_TRY(OC_NEW(run, &pr->fractions, own.end - own.first));
+    find_fractions(pr);
+    settle(pr, 1.0 / phases->vertices, totals);
+    if (phases->sources.end > 0)
+        OC_TRY(OC_NEW(run, &pr->is_source, own.end - own.first));
+    for (uint32_t i = 0; i < phases->sources.end; i++)
+        if (phases->sources.sorted[i] >= own.first && phases->sources.sorted[i] < own.end)
+            pr->is_source[phases->sources.sorted[i] - own.first] = 1;
+    return OC_OK;
+}
+
+/* Scores are narrowed first if `outcrop` would have kept them in floats. */
+static oc_status collect_answer(struct pagerank *pr)
+{
+    const struct oc_phases *phases = pr->phases;
+    struct oc_team *team = phases->team;
+    const oc_type type = oc_pagerank_needs_doubles(phases->run) ? OC_DOUBLE : OC_FLOAT;
+    const uint64_t size = oc_type_bytes(type), first = first_counted(phases, team->self);
+    uint8_t *all;
+    for (uint64_t v = first; v < pr->own.end; v++)
+        oc_cell_store(type, pr->shares, v - first,
+                      (oc_cell){.real = pr->scores[v - pr->own.first]});
+    if (team->self > 0) {
+        oc_team_swap(team, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL, 0);
+        return OC_OK;
+    }
+    oc_run_free(phases->run, pr->sums);
+    OC_TRY(oc_run_allocate(phases->run, &all, phases->vertices, size));
+    memcpy(all, pr->shares, pr->own.end * size);
+    for (int rank = 1; rank < team->count; rank++) {
+        const uint64_t start = first_counted(phases, rank), end = first_counted(phases, rank + 1);
+        oc_team_swap(team, OC_NO_RANK, NULL, 0, rank, all + start * size, (end - start) * size);
+    }
+    return oc_answer_column(phases->run, "score", type, all);
+}
+
+oc_status oc_phased_pagerank(const struct oc_phases *phases)
+{
+    oc_run *run = phases->run;
+    const double tolerance = oc_given(run, "iterations") ? 0 : oc_real(run, "tolerance");
+    const double restarting = phases->sources.end > 0 ? phases->sources.end : phases->vertices;
+    uint64_t steps = 0, most_steps;
+    double totals[TOTALS];
+    struct pagerank pr;
+    OC_TRY(oc_pagerank_step_limit(run, &most_steps));
+    OC_TRY(start(phases, &pr, totals));
+    for (totals[CHANGE] = INFINITY; steps < most_steps && totals[CHANGE] >= tolerance; steps++) {
+        push_shares(&pr);
+        trade_sums(&pr);
+        settle(&pr, (1 - pr.damping + pr.damping * totals[DANGLING]) / restarting, totals);
+        OC_TRY(oc_end_round(run, phases->vertices, 0));
+    }
+    oc_report_count(run, "iterations", steps);
+    return collect_answer(&pr);
+}
