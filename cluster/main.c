@@ -192,6 +192,7 @@ static int dispatch(int argc, char **argv)
         .parameters = parameters,
         .run = run_job,
         .is_follower = team.self > 0,
+        .is_relayed = true,
         .conclude = conclude};
     char memory[64], threads[64], **words = calloc((size_t)argc + 1, sizeof *words);
     if (!words)

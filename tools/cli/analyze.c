@@ -96,7 +96,7 @@ static oc_status write_rows(const struct oc_call *call, oc_result *result)
     const char *limit = oc_option(call, "top");
     const uint64_t top = limit ? strtoull(limit, NULL, 10) : 0;
     const oc_layout_kind kind = oc_result_layout(result)->kind;
-    if (path || !isatty(STDOUT_FILENO))
+    if (path || call->command->is_relayed || !isatty(STDOUT_FILENO))
         return oc_result_write(result, top, path, format);
 
     oc_status status;

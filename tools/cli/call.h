@@ -38,6 +38,7 @@ struct oc_command {
     /* For a command that runs as several processes. A follower leaves help, notices and output to
      * another, and `conclude` takes the place of oc_conclude. */
     bool is_follower;
+    bool is_relayed; /* a launcher makes standard output a terminal, wherever it leads */
     int (*conclude)(struct oc_call *call, oc_status status);
 };
 
