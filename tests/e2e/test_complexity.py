@@ -129,7 +129,8 @@ def test_omega_prices_the_logs_of_a_vertex_program():
         return [audit(*call, "--omega", omega)[0]["psam_cost"] for omega in (1, 9)]
 
     assert costs("bfs", "path:100") == [198, 198]
-    cheap, dear = costs(*"cdlp uniform:16 --iterations 1 --engine vcore --memory 32M".split())
+    # Four million messages do not fit in this budget, so their logs are written out.
+    cheap, dear = costs(*"cdlp uniform:17 --iterations 1 --engine vcore --memory 32M".split())
     assert cheap < dear
 
 
