@@ -73,27 +73,34 @@ static oc_status time_inserts(struct bench *bench, size_t count)
     return OC_OK;
 }
 
+static oc_status search(oc_graph *graph, const char *source, const char *key, bool timed)
+{
+    const oc_argument arguments[] = {{"source", source}, {"preload", ""}, {0}};
+    oc_result *result;
+    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), arguments, &result));
+    const oc_statistics *statistics = oc_result_statistics(result);
+    if (timed)
+        printf("%s seconds %.9f\n", key, statistics->seconds.compute);
+    for (size_t i = 0; timed && i < statistics->figure_count; i++)
+        printf("%s %s %.17g\n", key, statistics->figures[i].name, statistics->figures[i].real);
+    oc_result_free(result);
+    return OC_OK;
+}
+
+/* What the search's own fresh pages cost varies sixfold with the size of the process, so the
+ * snapshot and the stored graph take turns in one, and the second turn is timed. */
 static oc_status time_bfs(struct bench *bench, const char *source)
 {
     oc_graph *graph;
-    oc_result *result;
     OC_TRY(oc_versioned_copy(bench->graph, &bench->versioned));
     oc_snapshot *snapshot = oc_versioned_acquire(bench->versioned);
     const double start = oc_now();
     OC_TRY(oc_snapshot_open(snapshot, bench->context, &graph));
     printf("opening %.9f\n", oc_now() - start);
-    /* The second run is timed. In a process this large, the first may get pages that a virtual
-     * machine has never touched, which cost more than the search. Both allocate afresh. */
-    const oc_argument arguments[] = {{"source", source}, {0}};
-    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), arguments, &result));
-    printf("first %.9f\n", oc_result_statistics(result)->seconds.compute);
-    oc_result_free(result);
-    OC_TRY(oc_compute(graph, oc_algorithm_named("bfs"), arguments, &result));
-    const oc_statistics *statistics = oc_result_statistics(result);
-    printf("seconds %.9f\n", statistics->seconds.compute);
-    for (size_t i = 0; i < statistics->figure_count; i++)
-        printf("%s %.17g\n", statistics->figures[i].name, statistics->figures[i].real);
-    oc_result_free(result);
+    for (int turn = 0; turn < 2; turn++) {
+        OC_TRY(search(bench->graph, source, "stored", turn > 0));
+        OC_TRY(search(graph, source, "snapshot", turn > 0));
+    }
     oc_graph_close(graph);
     oc_snapshot_release(snapshot);
     return OC_OK;

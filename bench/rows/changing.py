@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from bench import own, process
-from bench.algorithms import BFS, Task
+from bench import process
+from bench.algorithms import BFS
 from bench.graphs import Graph
 from bench.measure import Case, Contender, Row
 from bench.peers import aspen
@@ -13,16 +13,17 @@ from bench.results import Sample
 BATCHES = (10, 10**3, 10**5, 10**6)
 
 
-def _driver(graph: Graph, mode: str, number: int, keys: tuple[str, ...] = ()) -> Contender:
+def _driver(graph: Graph, mode: str, number: int, form: str = "") -> Contender:
+    """A search prints its figures for each form of the graph."""
     sitting = graph.sitting
     command = [sitting.programs / "dynamic", sitting.threads, graph.stored(), mode, number]
 
     def run(limit: float) -> Sample:
         done = process.run(command, limit)
-        answer = {key: done.number(rf"{key} (\S+)") for key in keys}
-        return Sample(done.number(r"seconds (\S+)"), done.peak_bytes, answer)
+        answer = {key: done.number(rf"{form} {key} (\S+)") for key in BFS.same_answer if form}
+        return Sample(done.number(rf"{form} ?seconds (\S+)"), done.peak_bytes, answer)
 
-    return Contender("Outcrop", run)
+    return Contender(form or "Outcrop", run)
 
 
 def _inserts(graph: Graph, batch: int) -> list[Contender]:
@@ -31,8 +32,7 @@ def _inserts(graph: Graph, batch: int) -> list[Contender]:
 
 
 def _bfs(graph: Graph) -> list[Contender]:
-    stored = own.kernel(Task(BFS, graph, BFS.label), name="stored graph")
-    return [_driver(graph, "bfs", graph.source, BFS.same_answer), stored]
+    return [_driver(graph, "bfs", graph.source, form) for form in ("snapshot", "stored")]
 
 
 def _cases(graph: Graph) -> Iterator[Case]:
@@ -45,6 +45,6 @@ def _cases(graph: Graph) -> Iterator[Case]:
 ROW = Row(
     "G",
     "C-trees: time to insert a batch and reclaim the old version, against Aspen; "
-    "kernel time of a second `bfs` on a flat snapshot against the stored graph in memory",
+    "kernel time of `bfs` on a flat snapshot against the stored graph, in one process",
     _cases,
 )
