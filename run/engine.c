@@ -50,15 +50,19 @@ static uint64_t checked_vcore_bytes(const oc_run *run)
 static oc_status least_memory(oc_run *run, uint64_t (*estimate)(const oc_run *run), uint64_t *bytes)
 {
     oc_context *const actual = run->context;
-    const uint64_t held = oc_excess(actual->budget.limit, oc_run_spare(run));
+    const uint64_t held = oc_excess(actual->budget.limit,
+                                    oc_run_spare(run) + oc_graph_scaled_bytes(run->graph, actual));
     oc_settings settings = {.size = sizeof settings,
                             .memory = OC_MIN_MEMORY,
                             .memory_held = actual->settings.memory_held,
-                            .threads = actual->threads_wanted};
+                            .threads = actual->threads_wanted,
+                            .storage = actual->settings.storage};
     for (*bytes = 0; *bytes != settings.memory;) {
         *bytes = settings.memory;
         const oc_status status = oc_context_create(&settings, &run->context);
-        const uint64_t wanted = status == OC_OK ? held + estimate(run) : 0;
+        const uint64_t wanted =
+            status == OC_OK ? held + oc_graph_scaled_bytes(run->graph, run->context) + estimate(run)
+                            : 0;
         if (status == OC_OK && wanted > run->context->budget.limit)
             settings.memory = oc_memory_for(run->context, wanted) * OC_MIB;
         oc_context_destroy(run->context);

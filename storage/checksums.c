@@ -33,13 +33,23 @@ static oc_status load(struct oc_checksums *sums, uint64_t first, uint32_t count)
     return OC_OK;
 }
 
+static uint32_t slots_for(const oc_context *context, uint64_t table_bytes)
+{
+    const uint64_t held = oc_min(table_bytes, context->settings.memory / BUDGET_SHARE);
+    return (uint32_t)(held / OC_BLOCK_BYTES);
+}
+
+uint64_t oc_checksums_bytes(const struct oc_checksums *sums, const oc_context *context)
+{
+    return slots_for(context, sums->table.size) * (sizeof *sums->slots + sizeof *sums->states);
+}
+
 oc_status oc_checksums_open(struct oc_checksums *sums, struct oc_file *file,
                             const struct oc_header *header)
 {
     oc_context *context = file->context;
     const struct oc_section table = header->sections[OC_SECTION_CHECKSUMS];
-    const uint64_t held = oc_min(table.size, context->settings.memory / BUDGET_SHARE);
-    const uint32_t slots = (uint32_t)(held / OC_BLOCK_BYTES);
+    const uint32_t slots = slots_for(context, table.size);
     *sums = (struct oc_checksums){.file = file, .table = table};
     OC_TRY(OC_ALLOCATE(context, &sums->slots, slots));
     OC_TRY(OC_ALLOCATE(context, &sums->states, slots));

@@ -96,6 +96,11 @@ uint64_t oc_graph_index_bytes(const struct oc_graph *graph)
     return oc_min(bytes, oc_image_cost(&store->image, 0, store->image.size));
 }
 
+uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *context)
+{
+    return graph->store ? oc_checksums_bytes(&graph->store->checksums, context) : 0;
+}
+
 uint64_t oc_graph_cached_bytes(const struct oc_graph *graph)
 {
     return graph->store ? oc_store_cached(graph->store) : 0;

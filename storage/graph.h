@@ -45,6 +45,9 @@ uint64_t oc_graph_index_bytes(const struct oc_graph *graph);
 /* What the cache holds now, and would give back. */
 uint64_t oc_graph_cached_bytes(const struct oc_graph *graph);
 
+/* The part of an open graph's memory that grows with the budget, as it would be in `context`. */
+uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *context);
+
 /* Readies the graph for a run. The cache may take all of the budget but `keep_free` bytes, which
  * must cover cursors too. With `hold_index`, the index is loaded and stays, in addition to
  * `keep_free`; otherwise it is paged. An unprepared graph works, with a minimal cache. */
