@@ -135,7 +135,10 @@ static oc_status fetch_slice(void *state, uint64_t slice, unsigned worker)
         OC_TRY(oc_cursor_next(*cursor, &batch));
         if (!batch)
             return OC_OK;
-        OC_TRY(fetch->request->visit(fetch->request->state, batch));
+        (*cursor)->visiting = true;
+        const oc_status status = fetch->request->visit(fetch->request->state, batch);
+        (*cursor)->visiting = false;
+        OC_TRY(status);
     }
 }
 
@@ -157,6 +160,9 @@ oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *req
 
 void oc_edges_rest(oc_edges *edges)
 {
+    /* A fetch that runs on the calling thread uses the first cursor. */
+    if (edges->cursors && edges->cursors[0] && edges->cursors[0]->visiting)
+        return;
     for (unsigned worker = 0; edges->cursors && worker < edges->context->threads; worker++)
         oc_inner_cursor_close(edges->cursors[worker]);
     oc_free(edges->context, (void *)edges->cursors);

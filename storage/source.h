@@ -52,6 +52,7 @@ struct oc_cursor {
     oc_batch batch;
     struct oc_slice slice;
     bool in_lists_follow; /* the second half of OC_BOTH is still to come */
+    bool visiting;        /* oc_fetch_edges has handed its batch to a visitor */
 };
 
 /* Room for the batch that a cursor delivers. */
@@ -95,7 +96,8 @@ uint64_t oc_estimate_arcs(const oc_edges *edges, oc_vertices set, oc_direction d
 /* The `arcs_before` of any source, in any direction. */
 uint64_t oc_arcs_before(const oc_edges *edges, oc_direction direction, oc_vertex vertex);
 
-/* Frees the cursors that oc_fetch_edges keeps. */
+/* Frees the cursors that oc_fetch_edges keeps; within a visitor on the calling thread, it does
+ * nothing. Not for use in a parallel region. */
 void oc_edges_rest(oc_edges *edges);
 void oc_edges_destroy(oc_edges *edges);
 

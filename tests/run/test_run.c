@@ -1,5 +1,7 @@
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "tests/support/answers.h"
 
@@ -116,6 +118,80 @@ TEST(a_refusal_names_the_least_budget_that_works)
     CHECK(try_in_budget(32, &either, path, outcome) == OC_OK && strcmp(outcome, "vcore") == 0);
     CHECK(try_in_budget(megabytes, &either, path, outcome) == OC_OK);
     CHECK(strcmp(outcome, "psam") == 0);
+}
+
+static uint64_t memory_needed(oc_settings settings, const char *path)
+{
+    oc_context *context;
+    oc_graph *graph;
+    oc_result *result;
+    uint64_t bytes;
+    const oc_argument arguments[] = {{"megabytes", "300"}, {0}};
+    CHECK_OK(oc_context_create(&settings, &context));
+    CHECK_OK(oc_graph_open(context, path, NULL, &graph));
+    CHECK_OK(oc_memory_needed(graph, &in_memory, arguments, &bytes));
+    CHECK((oc_compute(graph, &in_memory, arguments, &result) == OC_OK) ==
+          (bytes <= settings.memory));
+    oc_result_free(result);
+    oc_graph_close(graph);
+    oc_context_destroy(context);
+    return bytes;
+}
+
+/* Gives a small graph the checksum table of one of 64 GiB. The added blocks are never read. */
+static void lengthen_checksums(const char *path)
+{
+    uint8_t block[OC_BLOCK_BYTES];
+    struct oc_header header;
+    struct oc_section *table = &header.sections[OC_SECTION_CHECKSUMS];
+    const int fd = open(path, O_RDWR);
+    CHECK(pread(fd, block, sizeof block, 0) == sizeof block);
+    memcpy(&header, block, sizeof header);
+    table->size = 64 * OC_MIB;
+    memcpy(block, &header, sizeof header);
+    oc_set32(block + sizeof block - 4, oc_block_seal(OC_ISA_SCALAR, block, 0));
+    CHECK(pwrite(fd, block, sizeof block, 0) == sizeof block);
+    CHECK(ftruncate(fd, (off_t)(table->offset + table->size)) == 0 && close(fd) == 0);
+}
+
+TEST(the_named_budget_allows_for_the_device_and_for_more_checksums)
+{
+    const char *path = unit_path("graph.ocg");
+    const oc_storage devices[] = {OC_STORAGE_PREAD, OC_STORAGE_MMAP};
+    CHECK_OK(oc_generate(context, "grid:30x30", path, NULL, NULL));
+    lengthen_checksums(path);
+    for (size_t i = 0; i < OC_LENGTH(devices); i++) {
+        oc_settings settings = {sizeof settings, OC_MIN_MEMORY, .threads = 4,
+                                .storage = devices[i]};
+        settings.memory = memory_needed(settings, path);
+        CHECK(memory_needed(settings, path) == settings.memory);
+    }
+}
+
+static oc_status ask_for_degrees(void *edges, const oc_batch *batch)
+{
+    static uint32_t degrees[20000];
+    const oc_vertex vertex = batch->spans->vertex;
+    OC_TRY(oc_fetch_degrees(edges, oc_vertex_range(0, OC_LENGTH(degrees)), OC_OUT, degrees));
+    CHECK(degrees[vertex] == batch->spans->count);
+    return OC_OK;
+}
+
+/* So small a fetch runs on the calling thread, outside any parallel region. */
+static oc_status visit_one_list(oc_run *run)
+{
+    oc_edges *edges;
+    OC_TRY(oc_run_undirected(run, &edges));
+    return oc_fetch_edges(edges, oc_vertex_range(5, 6),
+                          &(oc_request){.visit = ask_for_degrees, .state = edges});
+}
+
+TEST(a_visitor_may_ask_a_view_for_many_degrees)
+{
+    const oc_algorithm visiting = {sizeof visiting, "visiting", .psam = visit_one_list};
+    oc_result *result;
+    CHECK_OK(unit_try(unit_open(context, "path:20000", UNIT_DIRECTED), &visiting, "", &result));
+    unit_finish(result);
 }
 
 struct release {
