@@ -55,7 +55,7 @@ class Graph:
     def __init__(self, context: Context, name: PathLike,
                  options: Optional[_native.ImportOptions] = None,
                  labels: Optional[Array] = None) -> None:
-        self._context, self._labels = context, labels
+        self._context, self._labels, self._path = context, labels, os.path.abspath(name)
         self._handle = handle = ctypes.c_void_p()
         self._finalizer = weakref.finalize(self, context.close, handle)
         try:
@@ -122,6 +122,13 @@ class Graph:
                                                   encode(self._spell(parameter, value))))
         return (_native.Argument * (len(arguments) + 1))(*arguments)
 
+    def _check_destination(self, path: PathLike) -> None:
+        if self._labels is not None:
+            raise ArgumentError("these vertices are Python objects, which the library cannot "
+                                "write; use to_pandas(), or make the graph with a `path`")
+        if all(map(os.path.isfile, (path, self._path))) and os.path.samefile(path, self._path):
+            raise ArgumentError(f"{path} is this graph's file, and would be overwritten")
+
     # ---- Work ----
 
     def run(self, algorithm: str, *, top: Optional[int] = None, output: Optional[PathLike] = None,
@@ -134,8 +141,8 @@ class Graph:
         chosen = _algorithm_named(algorithm)
         arguments = self._arguments(chosen, parameters)
         limit = unsigned("top", top, bits=64)
-        if output is not None and self._labels is not None:
-            raise ArgumentError("these vertices are Python objects; use to_pandas() to write rows")
+        if output is not None:
+            self._check_destination(output)
         check = self._context.check
         reader = Reader(self._context, self._handle, self.info.vertices, self.info.named,
                         self._labels)
@@ -182,6 +189,7 @@ class Graph:
 
     def export(self, path: PathLike, format: Optional[str] = None) -> None:
         """Writes the graph as text, as `outcrop export` does."""
+        self._check_destination(path)
         self._call(library.oc_export, encode(path), optional(format))
 
     def _call(self, function: Callable[..., int], *arguments: Any) -> None:

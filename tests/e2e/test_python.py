@@ -61,6 +61,15 @@ def test_the_shapes_of_results():
     assert "4 rows" in repr(hops) and not hasattr(hops, "total")
 
 
+def test_a_file_gets_neither_false_ids_nor_the_place_of_the_graph(graph, stored, tmp_path):
+    with pytest.raises(outcrop.ArgumentError, match="overwritten"):
+        graph.export(stored)
+    with pytest.raises(outcrop.ArgumentError, match="overwritten"):
+        graph.wcc(output=stored)
+    with pytest.raises(outcrop.ArgumentError, match="Python objects"):
+        outcrop.from_edges([(-1, 7)]).export(tmp_path / "edges.tsv")
+
+
 def test_rows_can_go_to_a_file(graph, stored, tmp_path):
     assert len(graph.kcore(output=tmp_path / "cores.tsv")) == 0
     assert (tmp_path / "cores.tsv").read_text() == command("kcore", stored).stdout
