@@ -60,9 +60,12 @@ static oc_status run_generate(struct oc_call *call)
 {
     const char *path = oc_option(call, "output"), *extension = path ? strrchr(path, '.') : NULL;
     oc_import_report report = {.size = sizeof report};
+    const bool stores = extension && strcmp(extension, ".ocg") == 0;
+    if (!stores)
+        OC_TRY(oc_check_extension(call, path));
     make_way_for(path);
     OC_TRY(oc_generate(call->context, call->operands[0], path, &call->import, &report));
-    if (extension && strcmp(extension, ".ocg") == 0)
+    if (stores)
         say_stored(call, path, &report);
     else if (path)
         say_written(call, path, &report);

@@ -44,6 +44,7 @@ def test_version_names_the_features():
     ("wcc path:3 --engine psam --async", "needs --engine vcore"),
     ("wcc path:3 -o x --stats x", "both name x"),
     ("wcc path:3 -o other.ocg", "cannot write these rows as .ocg"),
+    ("generate path:3 -o edges.zst", "cannot write these rows as .zst"),
     ("edges.csv wcc", "outcrop wcc edges.csv"),
     ("scc path:3 --engine vcore", "psam only"),
     ("pagerank path:3 --source 0 --source 1", "commas"),
