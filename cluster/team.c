@@ -1,14 +1,15 @@
 #include "cluster/team.h"
 
 #include <limits.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
 
-/* A short wait is part of an exchange, and a long one is for a rank that imports or writes. */
-#define YIELDING_SECONDS 0.02
-#define NAP_NANOSECONDS 100000
+/* A wait spins for about as long as a message takes, and then naps for a sixteenth of its age. On
+ * a crowded machine a sleeper gets its core back at once, where sched_yield costs a time slice. */
+#define SPINNING_SECONDS 50e-6
+#define NAP_SHARE 16
+#define LONGEST_NAP_NANOSECONDS 1000000
 
 #define LARGEST_MESSAGE OC_GIB
 
@@ -31,10 +32,9 @@ static void rest(double *since)
     const double now = oc_now();
     if (*since == 0)
         *since = now;
-    if (now - *since < YIELDING_SECONDS)
-        sched_yield();
-    else
-        nanosleep(&(struct timespec){.tv_nsec = NAP_NANOSECONDS}, NULL);
+    const uint64_t nap = (uint64_t)((now - *since) * 1e9 / NAP_SHARE);
+    if (now - *since > SPINNING_SECONDS)
+        nanosleep(&(struct timespec){.tv_nsec = (long)oc_min(nap, LONGEST_NAP_NANOSECONDS)}, NULL);
 }
 
 static bool is_done(MPI_Request *request)

@@ -23,6 +23,7 @@ RANKS = (1, 2, 3, 4, 8)
 MPIRUN = ["mpirun", "--quiet", "--oversubscribe", "--timeout", 600, "--mca", "pml", "ob1",
           "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo",
           "--mca", "odls_base_sigkill_timeout", 0,
+          "--mca", "mpi_yield_when_idle", 0, "--bind-to", "none",  # the ranks sleep by themselves
           *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
 # Open MPI leaks what it allocates at its start.
 ENVIRONMENT = {"ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"}
