@@ -261,6 +261,11 @@ oc_status oc_graph_check_store(struct oc_graph *graph)
         return OC_OK;
     struct check check = {graph->store, oc_stored_edges_under(graph->edges), NULL, NULL};
     const uint64_t cursors = graph->context->threads * oc_stored_cursor_bytes(graph->context);
+    /* The file itself is in question, so neither the cache nor a placement may answer for it. */
+    bool *without_tier = &graph->store->device.tier.distrusted;
+    const bool was_without = *without_tier;
+    *without_tier = true;
+    oc_store_allow(graph->store, 0);
     oc_status status = oc_graph_prepare(graph, cursors, false);
     if (status == OC_OK)
         status = check_all(&check);
@@ -268,5 +273,6 @@ oc_status oc_graph_check_store(struct oc_graph *graph)
         check.ids->ops->destroy(check.ids);
     oc_free(graph->context, check.tallies);
     oc_graph_rest(graph);
+    *without_tier = was_without;
     return status;
 }

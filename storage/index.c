@@ -4,6 +4,11 @@
 
 #define ENTRIES_AT_ONCE 1024
 
+static bool is_wide(const struct oc_milestone *start)
+{
+    return start[1].arcs - start->arcs > UINT32_MAX || start[1].bytes - start->bytes > UINT32_MAX;
+}
+
 oc_status oc_index_open(struct oc_index *index, struct oc_store *store, oc_direction direction)
 {
     const struct oc_header *header = &store->header;
@@ -26,7 +31,7 @@ oc_status oc_index_open(struct oc_index *index, struct oc_store *store, oc_direc
     for (const struct oc_milestone *at = index->milestones; at < index->milestones + count; at++) {
         if (at[1].arcs < at->arcs || at[1].bytes < at->bytes)
             return oc_index_damaged(index);
-        index->wide |= at[1].arcs - at->arcs > UINT32_MAX || at[1].bytes - at->bytes > UINT32_MAX;
+        index->wide |= is_wide(at);
     }
     return OC_OK;
 }
@@ -44,12 +49,20 @@ static oc_status read_entries(const struct oc_index *index, oc_vertex first, siz
                          entries);
 }
 
+bool oc_index_is_narrow(const struct oc_index *index, oc_vertex first, oc_vertex last)
+{
+    for (uint32_t i = first / OC_MILESTONE_VERTICES; i <= last / OC_MILESTONE_VERTICES; i++)
+        if (is_wide(&index->milestones[i]))
+            return false;
+    return true;
+}
+
 /* Between two milestones that far apart, the lists average a million edges, so adding up the
  * ones before costs little beside reading one. */
 oc_status oc_index_wide_list(const struct oc_index *index, struct oc_list *list)
 {
     const struct oc_milestone *base = &index->milestones[list->vertex / OC_MILESTONE_VERTICES];
-    if (base[1].arcs - base->arcs <= UINT32_MAX && base[1].bytes - base->bytes <= UINT32_MAX)
+    if (!is_wide(base))
         return OC_OK;
 
     struct oc_index_entry entries[ENTRIES_AT_ONCE + 1];
@@ -108,7 +121,7 @@ uint64_t oc_index_arcs_before(const struct oc_index *index, oc_vertex vertex)
     if (vertex >= index->linked)
         return index->arcs;
     const struct oc_milestone *base = &index->milestones[vertex / OC_MILESTONE_VERTICES];
-    if (index->held && !index->wide)
+    if (index->held && !is_wide(base))
         return base->arcs + (oc_index_image(index)[vertex].arcs - (uint32_t)base->arcs);
     const uint32_t passed = vertex % OC_MILESTONE_VERTICES;
     const uint64_t between = oc_min(OC_MILESTONE_VERTICES, index->linked - (vertex - passed));

@@ -60,6 +60,9 @@ static inline bool oc_index_admits(const struct oc_index *index, const struct oc
 
 #define oc_index_damaged(index) oc_store_damaged((index)->store, "its index contradicts itself")
 
+/* Whether the entries alone place every list from `first` to `last`, in an index that is wide. */
+bool oc_index_is_narrow(const struct oc_index *index, oc_vertex first, oc_vertex last);
+
 oc_status oc_index_wide_list(const struct oc_index *index, struct oc_list *list);
 
 /* The list of a vertex in any index, found to lie inside its sections. */

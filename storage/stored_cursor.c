@@ -129,7 +129,7 @@ static bool image_has(struct stored_cursor *self, oc_vertex first, oc_vertex las
     const uint64_t count = (uint64_t)last - first + 1;
     if (oc_wants_heads(&self->cursor.request))
         return oc_image_has(image, index->heads.offset + 4 * (uint64_t)first, 4 * count);
-    if (index->wide)
+    if (index->wide && !oc_index_is_narrow(index, first, last))
         return false;
     if (oc_image_is_whole(image))
         return true;

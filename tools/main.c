@@ -34,8 +34,7 @@ static void print_overview(FILE *out)
         print_entry(out, oc_algorithm_at(i)->name, oc_algorithm_at(i)->summary);
     fputs("\nCommands:\n", out);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (commands[i])
-            print_entry(out, commands[i]->name, commands[i]->summary);
+        print_entry(out, commands[i]->name, commands[i]->summary);
     fputs("\n'outcrop NAME --help' describes each, and 'outcrop --version' lists the features.\n",
           out);
 }
@@ -47,8 +46,7 @@ static int reject(const char *word, const char *next)
     for (size_t i = 0; oc_algorithm_at(i); i++)
         oc_consider(&guess, oc_algorithm_at(i)->name);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (commands[i])
-            oc_consider(&guess, commands[i]->name);
+        oc_consider(&guess, commands[i]->name);
     for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
         if (strcmp(word, synonyms[i][0]) == 0)
             guess.best = synonyms[i][1];
@@ -73,7 +71,7 @@ static int dispatch(const char *name, int count, char **words)
     if (oc_algorithm_named(name))
         return oc_dispatch(title, &oc_analyze_command, oc_algorithm_named(name), count, words);
     for (size_t i = 0; i < COMMAND_COUNT; i++)
-        if (commands[i] && strcmp(name, commands[i]->name) == 0)
+        if (strcmp(name, commands[i]->name) == 0)
             return oc_dispatch(title, commands[i], NULL, count, words);
     return reject(name, count > 0 ? words[0] : NULL);
 }

@@ -86,6 +86,16 @@ def test_a_killed_place_leaves_nothing_or_a_whole_placement(graph, on_ssd, tmp_p
         assert (outcome.stats["io"]["nvram_read_bytes"] > 0) == any(tmp_path.iterdir())
 
 
+def test_check_reads_the_file_and_not_its_placement(graph, tmp_path):
+    small = tmp_path / "small.ocg"
+    outcrop("generate", "kronecker:10", "-o", small)
+    outcrop("place", small, "--nvram", tmp_path)
+    damaged = bytearray(small.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    small.write_bytes(damaged)
+    assert "damaged" in outcrop("check", small, "--nvram", tmp_path, status=1).stderr
+
+
 def test_wrong_calls_are_explained(graph, tmp_path):
     assert "needs" in outcrop("place", graph, "--nvram", tmp_path, "--nvram-size", "8K",
                               status=2).stderr
