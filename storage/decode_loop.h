@@ -23,14 +23,13 @@ DECODER(const struct oc_coded *chunks, size_t count, uint32_t vertices, oc_verte
             unpack(&running, bytes + 1, width, OC_GROUP_GAPS, out);
             bytes += 1 + 2 * width;
         }
-        if (left > 0) {
-            const size_t width = *bytes;
-            if (OC_UNLIKELY(width > 32))
-                return NULL;
-            unpack(&running, bytes + 1, width, left, out);
-            bytes += 1 + (left * width + 7) / 8;
-            out += left;
-        }
+        /* A chunk of one has no group, but unpacking an empty one costs less than a branch. */
+        const size_t has_group = left > 0, width = *bytes & -has_group;
+        if (OC_UNLIKELY(width > 32))
+            return NULL;
+        unpack(&running, bytes + 1, width, left, out);
+        bytes += has_group + (left * width + 7) / 8;
+        out += left;
         if (OC_UNLIKELY(bytes > end))
             return NULL;
     }

@@ -72,12 +72,34 @@ static oc_status link_batch(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+/* In the first pass every vertex is alone, and can hang itself under a smaller neighbor with a
+ * plain store. */
+static oc_status adopt_batch(void *state, const oc_batch *batch)
+{
+    const struct pass *pass = state;
+    oc_vertex *sets = pass->linking->sets;
+    uint64_t joins = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex u = span->vertex, v = span->neighbors[0];
+        sets[u] = v < u ? v : u;
+        joins += v < u;
+        if (pass->linking->write_rows && v < u)
+            OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {v}}));
+    }
+    oc_fetch_add(&pass->linking->joins, joins);
+    return OC_OK;
+}
+
 /* Takes the first `limit` edges of each list, or all of them for 0. */
 static oc_status link_lists(struct pass *pass, oc_vertices set, oc_direction direction,
                             uint32_t limit)
 {
-    const oc_request request = {
-        .direction = direction, .split = true, .limit = limit, .visit = link_batch, .state = pass};
+    const bool adopts = limit == 1 && !pass->linking->avoid;
+    const oc_request request = {.direction = direction,
+                                .split = true,
+                                .limit = limit,
+                                .visit = adopts ? adopt_batch : link_batch,
+                                .state = pass};
     const uint64_t before = pass->linking->joins;
     OC_TRY(oc_fetch_edges(oc_run_edges(pass->run), set, &request));
     return oc_end_round(pass->run, set.end, pass->linking->joins - before);

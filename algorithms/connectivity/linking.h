@@ -5,7 +5,7 @@
 #include "algorithms/connectivity/union_find.h"
 
 struct oc_linking {
-    oc_vertex *sets;        /* a union-find, in any state */
+    oc_vertex *sets;        /* a union-find: just reset, or with `read_once` in any state */
     const oc_vertex *avoid; /* if set, no edge between a vertex v and avoid[v] counts */
     bool write_rows;        /* each edge that joins two sets becomes a row of the answer */
     bool read_once;         /* one plain pass over the out-lists, without sampling */
