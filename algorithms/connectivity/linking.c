@@ -81,7 +81,8 @@ static oc_status adopt_batch(void *state, const oc_batch *batch)
     uint64_t joins = 0;
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex u = span->vertex, v = span->neighbors[0];
-        sets[u] = v < u ? v : u;
+        /* The parent of a smaller vertex is mostly a root by now, which keeps trees flat. */
+        oc_put(&sets[u], oc_load(&sets[v < u ? v : u]));
         joins += v < u;
         if (pass->linking->write_rows && v < u)
             OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {v}}));
