@@ -249,8 +249,8 @@ static void run_processes(struct trial trial, struct process processes[PROCESSES
     pthread_t threads[PROCESSES];
     pthread_barrier_init(&post.barrier, NULL, PROCESSES);
     for (int i = 0; i < PROCESSES; i++) {
-        processes[i] =
-            (struct process){{i, PROCESSES, trade, reduce, &processes[i]}, &post, trial, OC_OK};
+        processes[i] = (struct process){
+            {i, PROCESSES, trade, reduce, &processes[i], NULL}, &post, trial, OC_OK};
         processes[i].trial.peers = &processes[i].peers;
         CHECK(pthread_create(&threads[i], NULL, play, &processes[i]) == 0);
     }
