@@ -15,9 +15,9 @@
 #endif
 
 /* The C heap keeps freed memory resident, so only small objects come from it. A sanitizer guards
- * nothing but the heap, so there everything does. */
+ * nothing but the heap, so there all do but the vast pools, which take it seconds to mark. */
 #ifdef WATCHED_HEAP
-#define LARGEST_ON_HEAP (UINT64_MAX / 2)
+#define LARGEST_ON_HEAP (8 * OC_MIB)
 #else
 #define LARGEST_ON_HEAP (16 * OC_KIB)
 #endif
