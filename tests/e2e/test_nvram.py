@@ -99,5 +99,7 @@ def test_check_reads_the_file_and_not_its_placement(graph, tmp_path):
 def test_wrong_calls_are_explained(graph, tmp_path):
     assert "needs" in outcrop("place", graph, "--nvram", tmp_path, "--nvram-size", "8K",
                               status=2).stderr
-    assert "stored graph" in outcrop("place", "path:9", "--nvram", tmp_path, status=2).stderr
+    text = tmp_path / "edges.txt"
+    text.write_text("1 2\n")
+    assert "stored graph" in outcrop("place", text, "--nvram", tmp_path, status=1).stderr
     assert "missing" in outcrop("wcc", graph, "--nvram", tmp_path / "missing", status=1).stderr
