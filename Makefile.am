@@ -47,6 +47,7 @@ pkgconfig_DATA = outcrop.pc
 
 bin_PROGRAMS = outcrop
 outcrop_SOURCES = tools/main.c $(COMMAND_FILES)
+outcrop_LDFLAGS = $(AM_LDFLAGS) $(SANITIZER_LDFLAGS)
 
 if WITH_MPI
 noinst_LTLIBRARIES += libcluster.la
@@ -91,8 +92,6 @@ endif
 SUITES = check-unit check-e2e
 SUITE = @$(SUITE_ENVIRONMENT) $(srcdir)/scripts/suite
 PYTEST = $(PYTHON) -m pytest -q -rfEs -p no:cacheprovider
-PRELOAD_FLAGS = -module -avoid-version -rpath $(abs_builddir)
-check_LTLIBRARIES =
 
 # Suites run side by side, so waiting threads must sleep instead of spinning.
 SUITE_ENVIRONMENT = OUTCROP='$(abs_builddir)/outcrop' OUTCROP_MPI='$(MPI_COMMAND)' \
@@ -101,7 +100,7 @@ SUITE_ENVIRONMENT = OUTCROP='$(abs_builddir)/outcrop' OUTCROP_MPI='$(MPI_COMMAND
 	PYTHONPATH='$(abs_srcdir)/python' PYTHONDONTWRITEBYTECODE=1
 
 if SANITIZED
-# Python and the preloaded fault shims both come before ASan's runtime in the link order.
+# Python comes before ASan's runtime in the link order.
 SUITE_ENVIRONMENT += OUTCROP_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=verify_asan_link_order=0
 endif
@@ -121,7 +120,7 @@ endif
 check-e2e: all $(EXAMPLES) $(BENCHMARKS)
 	$(SUITE) e2e $(PYTEST) $(srcdir)/tests/e2e
 
-check-local: $(check_PROGRAMS) $(check_LTLIBRARIES)
+check-local: $(check_PROGRAMS)
 	@$(MAKE) $(AM_MAKEFLAGS) --no-print-directory --keep-going $(SUITES)
 
 .PHONY: $(SUITES)

@@ -2,6 +2,7 @@
 #include "cluster/job.h"
 #include "vcore/peers.h"
 
+/* NOLINTNEXTLINE(misc-redundant-expression): that they are equal is the point */
 _Static_assert(OC_NO_PEER == OC_NO_RANK, "peers are passed on as ranks");
 
 static oc_status trade(void *team, int to, const void *bytes, size_t size, int from, void *buffer,

@@ -72,13 +72,16 @@ oc_status oc_read_header(struct oc_file *file, struct oc_header *header, uint64_
     _Alignas(OC_PAGE_BYTES) uint8_t block[OC_BLOCK_BYTES];
     oc_context *context = file->context;
     OC_TRY(oc_file_size(file, file_bytes));
-    if (*file_bytes < sizeof block)
+    size_t got = sizeof block;
+    OC_TRY(*file_bytes < sizeof block ? oc_file_read_on(file, block, sizeof block, &got)
+                                      : oc_file_read(file, 0, block, sizeof block));
+    if (memcmp(block, OC_MAGIC, oc_min(got, sizeof header->magic)) != 0)
+        return oc_fail(context, OC_ERROR_DAMAGED,
+                       "%s is not a stored graph; `outcrop import` makes one", file->name);
+    if (got < sizeof block)
         return oc_damaged(file, "it is cut short");
-    OC_TRY(oc_file_read(file, 0, block, sizeof block));
     memcpy(header, block, sizeof *header);
 
-    if (!oc_is_stored_graph(block, sizeof block))
-        return oc_fail(context, OC_ERROR_DAMAGED, "%s is not a stored graph", file->name);
     /* The version comes before the seal, which a later format may compute another way. */
     if (header->version > OC_FORMAT_VERSION)
         return oc_fail(context, OC_ERROR_UNSUPPORTED,

@@ -50,8 +50,9 @@ static uint32_t take_commonest(struct check *check, uint32_t label)
 {
     for (uint32_t most = 0; check->seen_count > 0;) {
         const uint32_t other = check->seen[--check->seen_count];
-        if (check->counts[other] > most || (check->counts[other] == most && other < label)) {
-            most = check->counts[other];
+        const uint32_t votes = check->counts[other];
+        if (votes > most || (votes == most && other < label)) {
+            most = votes;
             label = other;
         }
         check->counts[other] = 0;

@@ -48,6 +48,7 @@ static void retire_frontier(struct kcore *kcore)
 
 /* ---- Peeling by scans ---- */
 
+/* NOLINTBEGIN(clang-analyzer-core.*): a count grows by 0 or 1, not more */
 static oc_status lower_degrees(void *state, const oc_batch *batch)
 {
     const struct kcore *kcore = state;
@@ -64,6 +65,7 @@ static oc_status lower_degrees(void *state, const oc_batch *batch)
     oc_subset_add_all(kcore->next, hit, fallen);
     return OC_OK;
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 /* The same for a round large enough to pay for a scan after it. Threads would fight over the hubs'
  * degrees, so each notes losses in bytes of its own, and passes on only what overflows them. */

@@ -39,6 +39,8 @@ static oc_status copy_lists(void *state, const oc_batch *batch)
         words[starts[i] = used] = count;
         used += 1 + count;
     }
+    if (used == 0)
+        return OC_OK;
     const uint32_t base = oc_fetch_add(&copy->used, used);
     memcpy(copy->words + base, words, used * sizeof *words);
     for (uint32_t i = 0; i < batch->span_count; i++)

@@ -117,7 +117,8 @@ bool job_left_answer(oc_context *context, const struct job *job, uint64_t digest
 size_t count_files(const char *folder)
 {
     struct dirent **entries;
-    const int count = scandir(folder, &entries, NULL, NULL);
+    /* cppcheck-suppress nullPointer ; without a filter, scandir lists everything */
+    const int count = scandir(folder, &entries, NULL, alphasort);
     CHECK(count >= 0);
     for (int i = 0; i < count; i++)
         free(entries[i]);
