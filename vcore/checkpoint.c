@@ -48,6 +48,7 @@ struct oc_checkpoint {
 static uint64_t mix(uint64_t hash, const void *bytes, size_t size)
 {
     for (size_t i = 0; i < size; i++)
+        /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it loses track of words as bytes */
         hash = oc_random(hash, ((const uint8_t *)bytes)[i]);
     return oc_random(hash, size);
 }

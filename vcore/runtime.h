@@ -227,7 +227,7 @@ oc_status oc_vcore_plan(struct oc_vcore *vcore);
 /* ---- worker.c ---- */
 
 uint64_t oc_worker_bytes(const struct oc_vcore *vcore);
-oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_worker **worker);
+oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_worker **made);
 void oc_worker_destroy(struct oc_worker *worker);
 
 /* Appends to a log of an interval that is in this worker's hands. Such logs are written one after
@@ -295,7 +295,7 @@ oc_status oc_list_lengths(struct oc_worker *worker, const oc_vertex *vertices, u
 
 /* ---- edge_values.c ---- */
 
-oc_status oc_make_edge_values(struct oc_worker *worker, uint32_t interval);
+oc_status oc_make_edge_values(struct oc_worker *worker, uint32_t number);
 
 /* ---- edits.c ---- */
 
@@ -309,7 +309,7 @@ uint64_t oc_editor_bytes(void); /* not counting its reader */
 oc_status oc_editor_create(struct oc_worker *worker, struct oc_editor **editor);
 void oc_editor_destroy(struct oc_editor *editor);
 oc_status oc_editor_seek(struct oc_editor *editor, oc_vertices set);
-oc_status oc_editor_next(struct oc_editor *editor, const oc_batch **batch);
+oc_status oc_editor_next(struct oc_editor *editor, const oc_batch **result);
 
 /* Makes the superstep's edits of an interval visible. */
 oc_status oc_commit_edits(struct oc_worker *worker, uint32_t interval);

@@ -284,7 +284,8 @@ TEST(the_smallest_graphs_are_stored)
         for (uint32_t vertices = 0; vertices <= 2; vertices++)
             for (uint32_t edges = 0; edges <= 4 * vertices; edges += 4)
                 check_recipe(context, (struct recipe){vertices, edges, .weight_unit = variant & 1,
-                                                      .rules = {variant & 2, variant & 1}});
+                                                      .rules = {.directed = variant & 2,
+                                                                .weighted = variant & 1}});
 }
 
 TEST(every_kind_of_id_keeps_its_order)
