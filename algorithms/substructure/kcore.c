@@ -65,7 +65,6 @@ static oc_status lower_degrees(void *state, const oc_batch *batch)
     oc_subset_add_all(kcore->next, hit, fallen);
     return OC_OK;
 }
-/* NOLINTEND(clang-analyzer-core.*) */
 
 /* The same for a round large enough to pay for a scan after it. Threads would fight over the hubs'
  * degrees, so each notes losses in bytes of its own, and passes on only what overflows them. */
@@ -86,6 +85,7 @@ static oc_status note_losses(void *state, const oc_batch *batch)
     }
     return OC_OK;
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 static inline void apply_losses(const struct kcore *kcore, unsigned workers, oc_vertex v)
 {
