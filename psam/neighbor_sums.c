@@ -121,6 +121,8 @@ oc_status oc_sum_neighbors(oc_edges *edges, oc_direction direction, bool weighte
     if (type == OC_FLOAT && context->isa == OC_ISA_AVX512)
         request.visit = sum_floats_avx512;
 #endif
+    if (!weighted)
+        oc_expect_scans(edges, direction);
     OC_TRY(OC_ALLOCATE(context, &summing.carries, context->threads));
     const oc_status status =
         oc_fetch_edges(edges, oc_vertex_range(0, edges->shape.vertices), &request);

@@ -92,13 +92,30 @@ static void grant(struct oc_image *image, uint64_t extent, enum oc_extent_state 
     __atomic_store_n(&image->extents[extent].state, state, __ATOMIC_RELEASE);
 }
 
+static bool is_passed_over(const struct oc_image *image, uint64_t extent)
+{
+    return image->extents[extent].shunned ||
+           (extent >= image->first_avoided && extent < image->end_avoided);
+}
+
+void oc_image_prefer_end(struct oc_image *image, uint64_t offset, uint64_t size)
+{
+    const uint64_t first = offset / OC_EXTENT_BYTES;
+    uint64_t end = oc_divide_up(offset + size, OC_EXTENT_BYTES);
+    for (uint64_t cost = 0; end > first && cost < image->allowance; end--)
+        if (!image->extents[end - 1].shunned && state_of(image, end - 1) != OC_EXTENT_PINNED)
+            cost += extent_cost(image, end - 1);
+    image->first_avoided = first;
+    image->end_avoided = end;
+}
+
 bool oc_image_admit(struct oc_image *image, uint64_t offset)
 {
     const uint64_t extent = offset / OC_EXTENT_BYTES, cost = extent_cost(image, extent);
     if (state_of(image, extent) != OC_EXTENT_ABSENT)
         return true;
     if (oc_load(&image->cached) + cost > image->allowance ||
-        (image->extents[extent].shunned && !image->all_fits))
+        (!image->all_fits && is_passed_over(image, extent)))
         return false;
 
     oc_lock(&image->extents[extent].lock);

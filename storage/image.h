@@ -39,6 +39,8 @@ struct oc_image {
     uint64_t missing;  /* blocks of the whole file */
     uint64_t cached;   /* the cost of the extents that are cached and not pinned */
     uint64_t allowance;
+    uint64_t first_avoided,
+        end_avoided; /* extents that are not admitted, in favour of later ones */
 };
 
 /* Covers the first `size` bytes of the file. `mapping` is the file in memory, or NULL. */
@@ -73,6 +75,9 @@ static inline bool oc_image_has(const struct oc_image *image, uint64_t offset, u
 /* Gives memory to the extents under a range, beyond the allowance, until oc_image_unpin. */
 oc_status oc_image_pin(struct oc_image *image, uint64_t offset, uint64_t size);
 void oc_image_unpin(struct oc_image *image);
+
+/* Keeps the allowance for the end of a range, by admitting none of what lies before that. */
+void oc_image_prefer_end(struct oc_image *image, uint64_t offset, uint64_t size);
 
 /* Drops extents, last first, until at most `bytes` are cached. Nobody may be reading. */
 void oc_image_shrink(struct oc_image *image, uint64_t bytes);

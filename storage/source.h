@@ -108,6 +108,10 @@ oc_status oc_undirected_view(oc_edges *under, oc_edges **view);
  * behind it: 1 or 2, and 2 for a loop. */
 oc_status oc_arc_count_view(oc_edges *under, oc_edges **view);
 
+/* Says that all the lists of one direction are about to be scanned, perhaps many times. Where hubs
+ * come first, the cache is then kept for the short lists, which cost most a byte to bring in. */
+void oc_expect_scans(oc_edges *edges, oc_direction direction);
+
 /* The most memory that one cursor on a stored graph takes; the undirected view has two. */
 uint64_t oc_stored_cursor_bytes(const oc_context *context);
 

@@ -44,6 +44,7 @@ void oc_store_allow(struct oc_store *store, uint64_t bytes)
         oc_image_shrink(&store->image, 0);
     store->allowance = bytes;
     store->image.all_fits = all_fits;
+    store->image.end_avoided = 0;
     divide(store, oc_min(bytes, all_fits ? LEAST_RECENT : oc_max(LEAST_RECENT, bytes / 16)));
     let_readers_in(store);
 }

@@ -84,3 +84,12 @@ struct oc_stored_edges *oc_stored_edges_under(oc_edges *edges)
         edges = edges->under;
     return stored(edges);
 }
+
+void oc_expect_scans(oc_edges *edges, oc_direction direction)
+{
+    const struct oc_stored_edges *self = oc_stored_edges_under(edges);
+    if (!self || self->store->header.order != OC_ORDER_HUBS_FIRST)
+        return;
+    const struct oc_index *index = &self->indexes[self->edges.shape.directed ? direction : OC_OUT];
+    oc_image_prefer_end(&self->store->image, index->lists.offset, index->lists.size);
+}

@@ -297,7 +297,7 @@ def make_sample(folder, kind, seed=1, n=None):
 
 @pytest.fixture(scope="session")
 def samples(tmp_path_factory):
-    """`samples(kind, seed=1, n=None)` gives a Sample, made once in a session."""
+    """`samples(kind, seed=1, n=None)` gives a Sample, made once for all tests."""
     folder, made = tmp_path_factory.mktemp("samples"), {}
 
     def get(kind, seed=1, n=None):
