@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "base/threads.h"
 #include "config.h"
 
 /* Resident memory that no allocation accounts for: code, libraries and the C heap's slack (an
- * idle command measures about 4 MiB), and each thread's stack and malloc arena. */
+ * idle command measures about 4 MiB). */
 #define PROCESS_OVERHEAD (6 * OC_MIB)
-#define THREAD_OVERHEAD (192 * OC_KIB)
 
 /* Threads have buffers of their own, so a small budget supports only a few. */
 #define BUDGET_PER_THREAD (4 * OC_MIB)
@@ -51,11 +51,13 @@ static oc_status divide_machine(oc_context *context)
     settings->threads = context->threads;
 
     const uint64_t overhead =
-        PROCESS_OVERHEAD + context->threads * THREAD_OVERHEAD + oc_padding_for(settings->memory);
+        PROCESS_OVERHEAD + context->threads * OC_THREAD_BYTES + oc_padding_for(settings->memory);
     context->budget.padding_left = oc_padding_for(settings->memory);
     context->budget.limit = oc_excess(settings->memory - overhead, settings->memory_held);
     context->rings_left = (unsigned)oc_min(oc_machine_descriptors() / 4, UINT16_MAX);
     context->isa = oc_machine_isa();
+    const char *measured = getenv("OUTCROP_CONTENTION");
+    context->contention.measured = measured && strcmp(measured, "1") == 0;
     return OC_OK;
 }
 

@@ -6,6 +6,7 @@
 #include <outcrop/core.h>
 #include <pthread.h>
 
+#include "base/contention.h"
 #include "base/counters.h"
 #include "base/machine.h"
 #include "base/memory.h"
@@ -19,8 +20,8 @@ enum oc_once {
 };
 
 struct oc_context {
-    oc_settings settings; /* with every default filled in, and strings of its own */
-    unsigned threads;
+    oc_settings settings;    /* with every default filled in, and strings of its own */
+    unsigned threads;        /* for the current step: see base/threads.h */
     unsigned threads_wanted; /* before the budget had its say */
     enum oc_isa isa;
     struct oc_budget budget;
@@ -31,6 +32,7 @@ struct oc_context {
     oc_status status;
     char message[1024];
 
+    struct oc_contention contention;
     struct oc_counter_shard counters[OC_COUNTER_SHARDS];
 };
 

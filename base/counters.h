@@ -19,6 +19,9 @@ enum oc_counter {
     OC_LOG_WRITE_BYTES,
     OC_LOG_READ_BYTES,
     OC_EDGE_LOG_BYTES,
+    /* Contention. Spinlocks are counted only while base/contention.h is measuring. */
+    OC_LOCKS,
+    OC_LOCK_WAITS,
     OC_COUNTERS
 };
 

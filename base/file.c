@@ -284,6 +284,12 @@ oc_status oc_file_write_on(struct oc_file *file, const void *buffer, size_t size
     return oc_file_write(file, CURRENT_POSITION, buffer, size);
 }
 
+void oc_file_reserve(struct oc_file *file, uint64_t offset, uint64_t size)
+{
+    if (!file->in_place)
+        fallocate(file->fd, 0, (off_t)offset, (off_t)size);
+}
+
 oc_status oc_file_size(struct oc_file *file, uint64_t *size)
 {
     struct stat facts;

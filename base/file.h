@@ -57,6 +57,10 @@ oc_status oc_file_read_on(struct oc_file *file, void *buffer, size_t size, size_
 oc_status oc_file_write(struct oc_file *file, uint64_t offset, const void *buffer, size_t size);
 oc_status oc_file_write_on(struct oc_file *file, const void *buffer, size_t size);
 
+/* Sets blocks aside ahead of direct writes, and extends the file over them. Writes within a file
+ * go side by side, where those that extend it take turns. It is a hint, and cannot fail. */
+void oc_file_reserve(struct oc_file *file, uint64_t offset, uint64_t size);
+
 oc_status oc_file_size(struct oc_file *file, uint64_t *size);
 oc_status oc_file_truncate(struct oc_file *file, uint64_t size);
 oc_status oc_file_sync(struct oc_file *file);

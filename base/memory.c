@@ -185,16 +185,22 @@ bool oc_try_charge(oc_context *context, uint64_t bytes)
     return true;
 }
 
+void oc_recall_loans(oc_context *context, uint64_t bytes)
+{
+    struct oc_budget *budget = &context->budget;
+    pthread_mutex_lock(&budget->lock);
+    for (struct oc_lender *lender = budget->lenders; lender; lender = lender->next)
+        lender->give_back(lender, oc_excess(oc_load(&budget->used) + bytes, budget->limit));
+    pthread_mutex_unlock(&budget->lock);
+}
+
 oc_status oc_charge(oc_context *context, uint64_t bytes)
 {
     struct oc_budget *budget = &context->budget;
     if (oc_try_charge(context, bytes))
         return OC_OK;
 
-    pthread_mutex_lock(&budget->lock);
-    for (struct oc_lender *lender = budget->lenders; lender; lender = lender->next)
-        lender->give_back(lender, oc_excess(bytes, oc_available(context)));
-    pthread_mutex_unlock(&budget->lock);
+    oc_recall_loans(context, bytes);
     if (oc_try_charge(context, bytes))
         return OC_OK;
     return oc_fail(context, OC_ERROR_MEMORY,

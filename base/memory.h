@@ -54,6 +54,8 @@ uint64_t oc_padding_for(uint64_t memory);
 /* The value of --memory, in MiB, that would leave `bytes` to allocate in all. */
 uint64_t oc_memory_for(const oc_context *context, uint64_t bytes);
 
+/* Asks the lenders for as much as would leave `bytes` available. */
+void oc_recall_loans(oc_context *context, uint64_t bytes);
 void oc_add_lender(oc_context *context, struct oc_lender *lender);
 void oc_remove_lender(oc_context *context, struct oc_lender *lender);
 

@@ -104,7 +104,7 @@ oc_status oc_builder_add_range(struct oc_builder *builder, unsigned worker, uint
         return oc_too_many_vertices(builder->build.context);
     if (last_of(range) < first)
         return oc_fail(builder->build.context, OC_ERROR_INPUT, "a range of ids goes past 2^64 - 1");
-    oc_lock(&builder->lock);
+    oc_lock(builder->build.context, &builder->lock);
     const bool joined = join(&builder->build.declared, range);
     oc_unlock(&builder->lock);
     return joined ? OC_OK : spool_range(builder, worker, range);

@@ -141,7 +141,7 @@ static void push_free(struct oc_multilog *logs, uint32_t page)
 
 void oc_log_free_page(struct oc_multilog *logs, uint32_t page)
 {
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     push_free(logs, page);
     oc_put(&logs->filed_pages, logs->filed_pages - 1);
     oc_unlock(&logs->pool_lock);
@@ -150,7 +150,7 @@ void oc_log_free_page(struct oc_multilog *logs, uint32_t page)
 /* The last page freed comes first: it is still in the processor's cache. */
 static uint32_t take_page(struct oc_multilog *logs)
 {
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     uint32_t page = logs->free_page;
     if (page != OC_NO_PAGE)
         logs->free_page = logs->pages[page].next;
@@ -167,7 +167,7 @@ static void file_top(struct oc_multilog *logs, struct oc_log_top *top, struct oc
     const uint32_t size = (uint32_t)(top->at - start);
     *top = (struct oc_log_top){NULL, NULL};
 
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     if (size == 0) {
         push_free(logs, page);
     } else {
@@ -251,7 +251,7 @@ struct pages {
 
 static struct pages detach_pages(struct oc_multilog *logs, uint64_t room)
 {
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     struct oc_log *log = choose_victim(logs);
     struct pages taken = {log, log ? log->first_page : OC_NO_PAGE, 0, 0};
     while (log && log->page_count > 0 && taken.bytes + logs->pages[log->first_page].size <= room) {

@@ -141,7 +141,7 @@ static oc_status read_ahead(struct oc_log_reader *reader)
 
 static void pin(struct oc_multilog *logs, uint32_t first, uint32_t end, bool pinned)
 {
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     for (uint32_t log = first; log < end; log++)
         logs->logs[log].pinned = pinned;
     oc_unlock(&logs->pool_lock);
@@ -153,7 +153,7 @@ static oc_status enter_log(struct oc_log_reader *reader)
     struct oc_log *log = &logs->logs[reader->log];
     pthread_mutex_lock(&logs->file_lock);
     const oc_status settled = log->staged_in == logs->epoch ? oc_log_settle(logs) : OC_OK;
-    oc_lock(&logs->pool_lock);
+    oc_lock(logs->context, &logs->pool_lock);
     reader->page = log->first_page;
     reader->pages_left = log->page_count;
     want(reader, &log->links);

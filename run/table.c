@@ -1,6 +1,7 @@
 #include "run/table.h"
 
 #include "base/file.h"
+#include "base/locks.h"
 
 /* Padded so that no two workers write to one cache line. */
 struct open_page {
@@ -15,7 +16,7 @@ struct oc_table {
     unsigned width, row_bytes;
     size_t rows_per_page;
 
-    pthread_mutex_t lock; /* guards the full pages */
+    oc_mutex lock; /* guards the full pages */
     uint8_t **kept;
     uint64_t kept_count, kept_capacity, most_kept;
     struct oc_file file;
@@ -28,7 +29,7 @@ oc_status oc_table_create(oc_context *context, const oc_column *columns, unsigne
                           uint64_t allowance, struct oc_table **table)
 {
     OC_TRY(oc_allocate(context, table, 1,
-                       sizeof **table + context->threads * sizeof(struct open_page)));
+                       sizeof **table + context->settings.threads * sizeof(struct open_page)));
     struct oc_table *made = *table;
     made->context = context;
     made->width = width;
@@ -38,7 +39,6 @@ oc_status oc_table_create(oc_context *context, const oc_column *columns, unsigne
     }
     made->rows_per_page = OC_TABLE_PAGE_BYTES / oc_max(made->row_bytes, 1);
     made->most_kept = allowance / (OC_TABLE_PAGE_BYTES + 2 * (uint64_t)OC_PAGE_BYTES);
-    pthread_mutex_init(&made->lock, NULL);
     return OC_OK;
 }
 
@@ -47,13 +47,12 @@ void oc_table_destroy(struct oc_table *table)
     if (!table)
         return;
     oc_context *context = table->context;
-    for (unsigned worker = 0; worker < context->threads; worker++)
+    for (unsigned worker = 0; worker < context->settings.threads; worker++)
         oc_free(context, table->open[worker].bytes);
     for (uint64_t i = 0; i < table->kept_count; i++)
         oc_free(context, table->kept[i]);
     oc_free(context, table->kept);
     oc_file_close(&table->file);
-    pthread_mutex_destroy(&table->lock);
     oc_free(context, table);
 }
 
@@ -79,9 +78,9 @@ static oc_status turn_page(struct oc_table *table, struct open_page *page)
 {
     if (page->bytes) {
         uint64_t offset = 0;
-        pthread_mutex_lock(&table->lock);
+        oc_mutex_lock(table->context, &table->lock);
         const oc_status status = place_page(table, page, &offset);
-        pthread_mutex_unlock(&table->lock);
+        oc_mutex_unlock(table->context, &table->lock);
         OC_TRY(status);
         page->rows = 0;
         if (page->bytes) {
@@ -109,14 +108,14 @@ oc_status oc_table_add(struct oc_table *table, unsigned worker, const oc_cell *c
 uint64_t oc_table_rows(const struct oc_table *table)
 {
     uint64_t rows = (table->kept_count + table->spilled_count) * table->rows_per_page;
-    for (unsigned worker = 0; worker < table->context->threads; worker++)
+    for (unsigned worker = 0; worker < table->context->settings.threads; worker++)
         rows += table->open[worker].rows;
     return rows;
 }
 
 uint64_t oc_table_pages(const struct oc_table *table)
 {
-    return table->spilled_count + table->kept_count + table->context->threads;
+    return table->spilled_count + table->kept_count + table->context->settings.threads;
 }
 
 static oc_status unpack(const struct oc_table *table, const uint8_t *bytes, size_t rows,

@@ -149,7 +149,8 @@ oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *req
     fetch.edges = edges;
     fetch.request = request;
     if (!edges->cursors)
-        OC_TRY(oc_allocate(context, &edges->cursors, context->threads, sizeof(oc_cursor *)));
+        OC_TRY(
+            oc_allocate(context, &edges->cursors, context->settings.threads, sizeof(oc_cursor *)));
 
     enter(edges);
     const oc_status status =
@@ -163,7 +164,7 @@ void oc_edges_rest(oc_edges *edges)
     /* A fetch that runs on the calling thread uses the first cursor. */
     if (edges->cursors && edges->cursors[0] && edges->cursors[0]->visiting)
         return;
-    for (unsigned worker = 0; edges->cursors && worker < edges->context->threads; worker++)
+    for (unsigned worker = 0; edges->cursors && worker < edges->context->settings.threads; worker++)
         oc_inner_cursor_close(edges->cursors[worker]);
     oc_free(edges->context, (void *)edges->cursors);
     edges->cursors = NULL;

@@ -118,7 +118,7 @@ bool oc_image_admit(struct oc_image *image, uint64_t offset)
         (!image->all_fits && is_passed_over(image, extent)))
         return false;
 
-    oc_lock(&image->extents[extent].lock);
+    oc_lock(image->context, &image->extents[extent].lock);
     if (state_of(image, extent) == OC_EXTENT_ABSENT) {
         if (oc_fetch_add(&image->cached, cost) + cost <= image->allowance &&
             oc_try_charge(image->context, cost))
@@ -135,7 +135,7 @@ static void keep_in_extent(struct oc_image *image, uint64_t offset, const uint8_
 {
     struct oc_extent *extent = &image->extents[offset / OC_EXTENT_BYTES];
     uint16_t added = 0;
-    oc_lock(&extent->lock);
+    oc_lock(image->context, &extent->lock);
     for (uint64_t at = offset; at < offset + size; at += OC_BLOCK_BYTES, bytes += OC_BLOCK_BYTES) {
         const uint64_t block = at / OC_BLOCK_BYTES;
         if (is_present(image, block))

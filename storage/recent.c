@@ -35,7 +35,7 @@ void oc_recent_resize(struct oc_recent *recent, uint64_t bytes)
 static struct oc_recent_set *lock_set(struct oc_recent *recent, uint64_t block)
 {
     struct oc_recent_set *set = &recent->sets[oc_hash(block) % recent->set_count];
-    oc_lock(&set->lock);
+    oc_lock(recent->context, &set->lock);
     return set;
 }
 

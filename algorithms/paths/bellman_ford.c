@@ -13,11 +13,12 @@
 #include <math.h>
 #include <outcrop/psam.h>
 
-#include "base/parallel.h"
+#include "run/run.h"
 
 #define PREFETCH_AHEAD 24
 
 struct search {
+    oc_context *context;
     double *distance;
     oc_subset *next;
     /* A lock keeps a distance and its parent from the same edge. */
@@ -28,7 +29,7 @@ struct search {
 
 static bool improve(const struct search *search, oc_vertex from, oc_vertex to, double distance)
 {
-    oc_lock(&search->locks[to]);
+    oc_lock(search->context, &search->locks[to]);
     const bool improved = oc_write_min(&search->distance[to], distance);
     if (improved)
         search->parent[to] = from;
@@ -69,7 +70,7 @@ static void sink_cycles(const struct search *search, uint32_t n)
 oc_status oc_bellman_ford(oc_run *run, oc_vertex source, double *distance)
 {
     const uint32_t n = oc_vertex_count(run);
-    struct search search = {.distance = distance};
+    struct search search = {.context = run->context, .distance = distance};
     const oc_request request = {.weights = true, .split = true, .visit = relax, .state = &search};
     oc_subset *frontier;
     OC_TRY(oc_subset_create(run, &frontier));

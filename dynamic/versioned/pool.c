@@ -26,8 +26,8 @@ static struct size_class class_of(size_t bytes)
 oc_status oc_pool_open(oc_context *context, struct oc_pool *pool)
 {
     *pool = (struct oc_pool){.context = context};
-    OC_TRY(OC_ALLOCATE(context, &pool->heaps, context->threads));
-    for (unsigned worker = 0; worker < context->threads; worker++)
+    OC_TRY(OC_ALLOCATE(context, &pool->heaps, context->settings.threads));
+    for (unsigned worker = 0; worker < context->settings.threads; worker++)
         pool->heaps[worker].pool = pool;
     return oc_region_open(context, UINT64_MAX, &pool->region);
 }
@@ -56,7 +56,7 @@ static struct oc_spare *pop_bundle(struct oc_pool *pool, unsigned number)
     struct oc_spare **top = &pool->bundles[number];
     if (!__atomic_load_n(top, __ATOMIC_RELAXED))
         return NULL;
-    oc_lock(&pool->taking);
+    oc_lock(pool->context, &pool->taking);
     struct oc_spare *bundle = __atomic_load_n(top, __ATOMIC_ACQUIRE);
     while (bundle && !__atomic_compare_exchange_n(top, &bundle, bundle->next_bundle, true,
                                                   __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE)) {
@@ -70,7 +70,7 @@ static bool take_slab(struct oc_heap *heap)
     struct oc_pool *pool = heap->pool;
     if (heap->failed)
         return false;
-    oc_lock(&pool->taking);
+    oc_lock(pool->context, &pool->taking);
     heap->failed = oc_region_grow(&pool->region, pool->carved + SLAB_BYTES) != OC_OK;
     if (!heap->failed) {
         heap->fresh = (uint8_t *)pool->region.memory + pool->carved;
@@ -131,7 +131,7 @@ void oc_heap_flush(struct oc_heap *heap)
 oc_status oc_pool_settle(struct oc_pool *pool)
 {
     bool failed = false;
-    for (unsigned worker = 0; worker < pool->context->threads; worker++) {
+    for (unsigned worker = 0; worker < pool->context->settings.threads; worker++) {
         struct oc_heap *heap = &pool->heaps[worker];
         oc_heap_flush(heap);
         failed |= heap->failed;

@@ -1,0 +1,56 @@
+/* Locks and turns that count their acquisitions and waits; see base/contention.h. */
+#ifndef OC_BASE_LOCKS_H
+#define OC_BASE_LOCKS_H
+
+#include "base/context.h"
+
+/* For a few instructions, on one of many objects. A zeroed one is free. */
+typedef struct {
+    bool held;
+} oc_spinlock;
+
+void oc_await_spinlock(oc_context *context, oc_spinlock *lock);
+
+static inline void oc_lock(oc_context *context, oc_spinlock *lock)
+{
+    if (context->contention.measured)
+        oc_count(context, OC_LOCKS, 1);
+    if (__atomic_test_and_set(&lock->held, __ATOMIC_ACQUIRE))
+        oc_await_spinlock(context, lock);
+}
+
+static inline void oc_unlock(oc_spinlock *lock)
+{
+    __atomic_clear(&lock->held, __ATOMIC_RELEASE);
+}
+
+/* For longer, on what all threads share: the time that it is held counts as serial. A zeroed one
+ * is free, and none needs destroying. */
+typedef struct {
+    pthread_mutex_t mutex;
+    uint64_t since;
+} oc_mutex;
+
+void oc_mutex_lock(oc_context *context, oc_mutex *mutex);
+void oc_mutex_unlock(oc_context *context, oc_mutex *mutex);
+
+/* Tasks that do one step each in the order of their numbers, such as claiming a place in a file.
+ * oc_parallel starts tasks in order, so the one whose turn it is has always started. Passing a
+ * turn wakes the next task alone. Zeroed, it is the turn of task 0. */
+#define OC_TURN_BELLS 256
+struct oc_turns {
+    uint64_t turn;
+    oc_status failure;
+    uint64_t since;
+    uint32_t sleepers;
+    uint32_t bells[OC_TURN_BELLS]; /* task t sleeps on bells[t % OC_TURN_BELLS] */
+};
+
+/* Returns at once if the turn is already `number`'s, and fails if the turns were abandoned. */
+oc_status oc_await_turn(oc_context *context, struct oc_turns *turns, uint64_t number);
+void oc_pass_turn(oc_context *context, struct oc_turns *turns);
+
+/* For a task that fails, and so will never pass its turn. */
+void oc_abandon_turns(struct oc_turns *turns, oc_status failure);
+
+#endif
