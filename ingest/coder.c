@@ -187,6 +187,19 @@ static oc_status add_plain(struct oc_coder *coder, const uint64_t *codes, size_t
     return OC_OK;
 }
 
+static oc_status add_weight(struct oc_coder *coder, oc_vertex neighbor, double *sum, double weight)
+{
+    const bool finite_terms = isfinite(*sum) && isfinite(weight);
+    *sum += weight;
+    if (isnan(*sum))
+        return reject(coder, neighbor, "weighs both inf and -inf, which have no sum");
+    if (isinf(*sum) && finite_terms)
+        return reject(coder, neighbor,
+                      "has weights whose sum overflows a double; scale them down, or use "
+                      "--duplicates min or max");
+    return OC_OK;
+}
+
 static oc_status merge_duplicate(struct oc_coder *coder, double weight)
 {
     const oc_vertex neighbor = coder->chunk[coder->chunk_length - 1];
@@ -199,10 +212,7 @@ static oc_status merge_duplicate(struct oc_coder *coder, double weight)
         *merged = weight > *merged ? weight : *merged;
         break;
     case OC_DUPLICATES_SUM:
-        *merged += weight;
-        if (isnan(*merged))
-            return reject(coder, neighbor, "weighs both inf and -inf, which have no sum");
-        break;
+        return add_weight(coder, neighbor, merged, weight);
     case OC_DUPLICATES_ERROR:
         return reject(coder, neighbor,
                       "is given more than once; --duplicates min, max or sum merges them");
