@@ -63,6 +63,7 @@ struct oc_build {
     enum oc_weight_type given_weights; /* holds every weight before duplicates are merged */
     struct oc_writer *writer;
     struct oc_header header;
+    uint64_t edges_given, file_bytes;
 
     struct oc_spool *spool;
     struct oc_id_range declared; /* vertices, besides those in the spool */

@@ -17,6 +17,15 @@ oc_status oc_too_many_vertices(oc_context *context)
                    OC_MAX_VERTICES);
 }
 
+static oc_status run_step(struct oc_build *build, const char *phase,
+ oc_status (*step)(struct oc_build *build))
+{
+    const struct oc_phase_mark mark = oc_phase_begin(build->context);
+    OC_TRY(step(build));
+    oc_phase_end(build->context, &mark, phase, build->edges_given, "edges");
+    return OC_OK;
+}
+
 oc_status oc_builder_create(oc_context *context, struct oc_builder **builder)
 {
     OC_TRY(OC_ALLOCATE(context, builder, 1));
@@ -62,6 +71,11 @@ oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
     const struct oc_raw_batch batch = {count, targets ? 2 : 1, .names = {sources, targets},
                                        .weights = targets ? weights : NULL};
     return oc_spool_add(builder->build.spool, worker, &batch);
+}
+
+uint64_t oc_builder_edges(const struct oc_builder *builder)
+{
+    return oc_spool_facts(builder->build.spool).edges;
 }
 
 static oc_status spool_range(struct oc_builder *builder, unsigned worker, struct oc_id_range range)
@@ -132,7 +146,12 @@ static oc_status settle_keys(struct oc_builder *builder, struct oc_spool_facts f
         return OC_OK;
     }
     OC_TRY(spool_range(builder, 0, declared));
-    return oc_rank_ids(build);
+    return run_step(build, "rank", oc_rank_ids);
+}
+
+static oc_status seal(struct oc_build *build)
+{
+    return oc_writer_finish(build->writer, &build->header, &build->file_bytes);
 }
 
 static void describe(const struct oc_header *header, uint64_t edges_given, oc_import_report *report)
@@ -153,21 +172,21 @@ oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_ru
     const struct oc_spool_facts facts = oc_spool_facts(build->spool);
     build->memory = oc_available(build->context) + build->memory / 6;
     build->rules = *rules;
+    build->edges_given = facts.edges;
     build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;
     if (rules->weighted || facts.weights.any)
         build->given_weights = oc_narrowest_type(facts.weights);
 
     OC_TRY(oc_writer_create(file, build->memory / 20, &build->writer));
     OC_TRY(settle_keys(builder, facts));
-    OC_TRY(oc_count_degrees(build));
-    OC_TRY(oc_number_vertices(build));
-    OC_TRY(oc_spread_arcs(build));
-    OC_TRY(oc_write_lists(build));
-    uint64_t bytes;
-    OC_TRY(oc_writer_finish(build->writer, &build->header, &bytes));
+    OC_TRY(run_step(build, "count", oc_count_degrees));
+    OC_TRY(run_step(build, "number", oc_number_vertices));
+    OC_TRY(run_step(build, "spread", oc_spread_arcs));
+    OC_TRY(run_step(build, "write", oc_write_lists));
+    OC_TRY(run_step(build, "seal", seal));
     if (report) {
         describe(&build->header, facts.edges, report);
-        report->bytes = bytes;
+        report->bytes = build->file_bytes;
     }
     return OC_OK;
 }

@@ -48,6 +48,9 @@ oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
 oc_status oc_builder_add_range(struct oc_builder *builder, unsigned worker, uint64_t first,
                                uint64_t count);
 
+/* How many edges have been added. Not while they are being added, or once it is finished. */
+uint64_t oc_builder_edges(const struct oc_builder *builder);
+
 /* Writes the graph into `file`, an empty draft or scratch file, which the caller then publishes or
  * opens. Fills in `report` from `directed` to `bytes`, unless it is NULL. Call it once. */
 oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_rules *rules,

@@ -224,9 +224,12 @@ static oc_status import_into(struct oc_file *file, const char *const *inputs, si
 {
     oc_importer *importer;
     OC_TRY(oc_importer_create(file->context, options, &importer));
+    const struct oc_phase_mark mark = oc_phase_begin(file->context);
     oc_status status = feed(importer, inputs, count, file->scratch ? NULL : file->name);
-    if (status == OC_OK)
+    if (status == OC_OK) {
+        oc_phase_end(file->context, &mark, "read", oc_builder_edges(importer->builder), "edges");
         status = finish_into(importer, file, report);
+    }
     oc_importer_destroy(importer);
     return status;
 }
