@@ -28,16 +28,20 @@ bool oc_pending_fits(const struct oc_pending *batch, const struct oc_update_log 
     return log->size + sizeof(struct oc_logged_batch) + most_body_bytes(batch) <= OC_LOG_MOST_BYTES;
 }
 
+static bool is_whole(double weight)
+{
+    return isfinite(weight) && weight == trunc(weight);
+}
+
 static void note_change(void *state, const struct oc_logged_change *change, double old)
 {
     struct appending *self = state;
     const oc_shape *before = &self->batch->graph->edges->shape;
     /* Between two whole extremes, the last fraction may go too. */
-    const bool shows_fractions = before->min_weight != trunc(before->min_weight) ||
-                                 before->max_weight != trunc(before->max_weight);
+    const bool shows_fractions = !is_whole(before->min_weight) || !is_whole(before->max_weight);
     if (change->effect != OC_EFFECT_INSERTED)
         self->may_narrow |= old == before->min_weight || old == before->max_weight ||
-                            (old != trunc(old) && !shows_fractions);
+                            (!is_whole(old) && !shows_fractions);
     self->changes[self->record.change_count++] = *change;
 }
 
@@ -131,7 +135,7 @@ static void see_weight(struct oc_logged_batch *record, double weight)
 {
     record->min_weight = weight < record->min_weight ? weight : record->min_weight;
     record->max_weight = weight > record->max_weight ? weight : record->max_weight;
-    if (weight != trunc(weight))
+    if (!is_whole(weight))
         record->flags &= ~(uint32_t)OC_LOG_WHOLE_WEIGHTS;
 }
 

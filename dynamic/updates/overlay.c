@@ -157,6 +157,14 @@ static bool is_sound(const struct oc_logged_change *change, uint32_t vertices)
            change->effect >= OC_EFFECT_INSERTED && change->effect <= OC_EFFECT_DELETED;
 }
 
+/* No change brings an infinite weight, but a stored graph may have one. */
+static bool has_possible_weights(const oc_shape *shape, const oc_shape *under)
+{
+    return shape->min_weight <= shape->max_weight &&
+           (shape->min_weight > -INFINITY || under->min_weight == -INFINITY) &&
+           (shape->max_weight < INFINITY || under->max_weight == INFINITY);
+}
+
 static oc_status build(struct oc_overlay *overlay, const struct oc_logged_change *changes,
                        uint32_t count)
 {
@@ -169,8 +177,8 @@ static oc_status build(struct oc_overlay *overlay, const struct oc_logged_change
         OC_TRY(build_side(overlay, OC_IN, changes, count));
     const bool possible = shape->arcs <= (uint64_t)shape->vertices * shape->max_degree &&
                           shape->max_degree <= shape->vertices &&
-                          shape->self_loops <= shape->arcs && isfinite(shape->min_weight) &&
-                          isfinite(shape->max_weight) && shape->min_weight <= shape->max_weight;
+                          shape->self_loops <= shape->arcs &&
+                          has_possible_weights(shape, &overlay->edges.under->shape);
     return possible ? OC_OK : oc_overlay_mismatch(overlay);
 }
 
@@ -185,7 +193,9 @@ oc_status oc_overlay_create(oc_edges *under, const struct oc_logged_change *chan
     shape->vertices = vertices;
     shape->max_degree = after->max_degree;
     shape->weighted = after->flags & OC_LOG_WEIGHTED;
-    shape->whole_weights = after->flags & OC_LOG_WHOLE_WEIGHTS;
+    /* Some logs call an infinite weight whole. */
+    shape->whole_weights = (after->flags & OC_LOG_WHOLE_WEIGHTS) && isfinite(after->min_weight) &&
+                           isfinite(after->max_weight);
     shape->min_weight = after->min_weight;
     shape->max_weight = after->max_weight;
 
