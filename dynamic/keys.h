@@ -18,9 +18,9 @@ static inline uint64_t oc_number_of_key(const char *key)
     return __builtin_bswap64(oc_get64(key));
 }
 
-/* Calls `visit` on every vertex, in order of rank. */
-oc_status oc_visit_keys(struct oc_ids *ids,
-                        oc_status (*visit)(void *state, oc_vertex vertex, struct oc_token key),
-                        void *state);
+typedef oc_status oc_key_visitor(void *state, oc_vertex vertex, struct oc_token key);
+
+/* Calls `visit` on every vertex, in order of rank. The ids are streamed, and need no cache. */
+oc_status oc_visit_keys(struct oc_ids *ids, oc_key_visitor *visit, void *state);
 
 #endif

@@ -18,6 +18,9 @@ enum oc_ranking {
     OC_VERTEX_OF_RANK
 };
 
+/* `text` does not end with a NUL, and lasts for the call. */
+typedef oc_status oc_name_visitor(void *state, const char *text, uint32_t length);
+
 struct oc_ids_ops {
     /* Entries `first` to `first + count - 1` of a ranking, all checked to be below the count.
      * Long runs are streamed; short ones go through the cache. */
@@ -31,6 +34,9 @@ struct oc_ids_ops {
     /* If `named`. */
     oc_status (*name)(struct oc_ids *ids, uint32_t rank, struct oc_name *name);
     void (*destroy)(struct oc_ids *ids);
+    /* If `named`: visits the names of `count` ranks from `first` on, with no need of a cache. */
+    oc_status (*names)(struct oc_ids *ids, uint32_t first, uint32_t count, oc_name_visitor *visit,
+                       void *state);
 };
 
 struct oc_ids {

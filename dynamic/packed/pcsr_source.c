@@ -205,7 +205,8 @@ static void destroy_ids(struct oc_ids *ids)
 
 static oc_status fill(struct source *source, struct oc_ids **ids)
 {
-    static const struct oc_ids_ops ops = {read_ranking, NULL, numbers_of, NULL, destroy_ids};
+    static const struct oc_ids_ops ops = {
+        .read = read_ranking, .numbers = numbers_of, .destroy = destroy_ids};
     const oc_pcsr *pcsr = source->pcsr;
     source->edges.shape = (oc_shape){.vertices = pcsr->vertices,
                                      .arcs = pcsr->arcs[OC_OUT]->count,

@@ -119,6 +119,43 @@ static oc_status name_of(struct oc_ids *ids, uint32_t rank, struct oc_name *name
     return OC_OK;
 }
 
+/* A visit of old names, with the new ones put in between. */
+struct interleaving {
+    const struct logged_ids *ids;
+    uint32_t rank, end;
+    uint32_t next; /* the first new id that has not been visited */
+    oc_name_visitor *visit;
+    void *state;
+};
+
+static oc_status visit_new_names(struct interleaving *self)
+{
+    for (; self->rank < self->end && rank_of(self->ids, self->next) == self->rank; self->rank++) {
+        const struct oc_token key = self->ids->sorted[self->next++].key;
+        OC_TRY(self->visit(self->state, key.text, key.length));
+    }
+    return OC_OK;
+}
+
+static oc_status visit_old_name(void *state, const char *text, uint32_t length)
+{
+    struct interleaving *self = state;
+    self->rank++;
+    OC_TRY(self->visit(self->state, text, length));
+    return visit_new_names(self);
+}
+
+static oc_status visit_names(struct oc_ids *ids, uint32_t first, uint32_t count,
+                             oc_name_visitor *visit, void *state)
+{
+    const struct logged_ids *self = logged(ids);
+    const uint32_t below = new_below_rank(self, first);
+    const uint32_t added = new_below_rank(self, first + count) - below;
+    struct interleaving both = {self, first, first + count, below, visit, state};
+    OC_TRY(visit_new_names(&both));
+    return self->old->ops->names(self->old, first - below, count - added, visit_old_name, &both);
+}
+
 static void destroy(struct oc_ids *ids)
 {
     struct logged_ids *self = (struct logged_ids *)ids;
@@ -130,7 +167,8 @@ static void destroy(struct oc_ids *ids)
     oc_free(ids->context, self);
 }
 
-static const struct oc_ids_ops logged_ops = {read_ranking, NULL, numbers_of, name_of, destroy};
+static const struct oc_ids_ops logged_ops = {read_ranking, NULL,    numbers_of,
+                                             name_of,      destroy, visit_names};
 
 uint32_t oc_stored_ids_below(const struct oc_ids *ids, uint32_t rank)
 {

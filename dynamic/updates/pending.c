@@ -13,6 +13,9 @@
 /* A read that goes to the device is worth about this much streaming. */
 #define BYTES_PER_REQUEST (64 * OC_KIB)
 
+/* The blocks on one binary search's way through the ids, most of which the next search shares. */
+#define SEARCH_CACHE_BYTES (512 * OC_KIB)
+
 /* After an id's key come a NUL, which no name has, and then 0 for an insertion or 1. So an id's
  * first record tells whether any line inserts it. */
 #define KEY_SUFFIX 2
@@ -220,6 +223,7 @@ oc_status oc_pending_resolve(struct oc_pending *batch)
     OC_TRY(make_sorter(batch, 3, 2, &batch->changes));
     OC_TRY(pair_ends(batch));
     drop_sorter(&batch->lines);
-    /* What follows reads nothing twice, and filling a cache would cost more than the reads. */
-    return oc_graph_prepare(batch->graph, UINT64_MAX, false);
+    /* What follows reads no list twice, and filling a cache would cost more than the reads. */
+    oc_store_allow(batch->graph->store, SEARCH_CACHE_BYTES);
+    return OC_OK;
 }

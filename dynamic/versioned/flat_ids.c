@@ -57,7 +57,8 @@ static void rank(const struct oc_flat *flat, struct oc_keyed *by_id, struct flat
 
 oc_status oc_flat_ids(const struct oc_flat *flat, struct oc_ids **ids)
 {
-    static const struct oc_ids_ops ops = {read_ranking, pin, numbers_of, NULL, destroy};
+    static const struct oc_ids_ops ops = {
+        .read = read_ranking, .pin = pin, .numbers = numbers_of, .destroy = destroy};
     oc_context *context = flat->edges.context;
     const uint32_t count = flat->snapshot->vertices;
     struct flat_ids *self;
