@@ -81,6 +81,13 @@ static inline struct oc_rung *oc_rung_at(const oc_connectivity *self, struct oc_
     return rung;
 }
 
+/* Whether a vertex has no edge: its tour in forest 0 is then itself alone. */
+static inline bool oc_levels_is_isolated(const oc_connectivity *self, oc_vertex vertex)
+{
+    const uint32_t element = vertex < self->vertex_count ? self->vertices[vertex].element : 0;
+    return element == 0 || self->lists.nodes[element].next[OC_RIGHT] == element;
+}
+
 /* Enters a spare edge in the lists of its ends at its level, or takes it out. */
 oc_status oc_levels_list(oc_connectivity *self, uint32_t edge);
 oc_status oc_levels_unlist(oc_connectivity *self, uint32_t edge);

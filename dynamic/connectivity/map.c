@@ -70,6 +70,13 @@ uint32_t oc_map_remove(struct oc_map *map, uint64_t key)
     return value;
 }
 
+void oc_map_clear(struct oc_map *map)
+{
+    for (uint64_t at = 0; at < map->capacity; at++)
+        map->cells[at].value = 0;
+    map->count = 0;
+}
+
 const void *oc_map_home(const struct oc_map *map, uint64_t key)
 {
     return map->cells ? &map->cells[home_of(map, key)] : NULL;

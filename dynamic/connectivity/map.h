@@ -30,6 +30,9 @@ uint32_t oc_map_add(struct oc_map *map, uint64_t key, uint32_t value);
 /* Returns the value that the key had, or 0. */
 uint32_t oc_map_remove(struct oc_map *map, uint64_t key);
 
+/* Removes every key, and keeps the room. */
+void oc_map_clear(struct oc_map *map);
+
 /* Where a search for the key would start, for prefetching. */
 const void *oc_map_home(const struct oc_map *map, uint64_t key);
 

@@ -1,9 +1,14 @@
 #include "dynamic/connectivity/roster.h"
 
+#include <outcrop/psam.h>
+
 #include "dynamic/change_lines.h"
 #include "dynamic/keys.h"
 
 #define NAME_HEADER_WORDS 2
+
+/* A sweep is due when the roster has grown by half, and by this much. */
+#define SWEEP_SLACK OC_MIB
 
 static uint64_t hash_of(struct oc_token name)
 {
@@ -29,10 +34,27 @@ static oc_vertex find_name(const struct oc_roster *roster, struct oc_token name,
     }
 }
 
+static uint64_t words_for(uint32_t length)
+{
+    return NAME_HEADER_WORDS + oc_divide_up(length, sizeof(uint32_t));
+}
+
+/* There must be room. The name may lie in `words` itself, at or after its new place. */
+static void append_name(struct oc_roster *roster, struct oc_token name, oc_vertex vertex)
+{
+    uint32_t *entry = roster->words + roster->words_used;
+    uint64_t key;
+    find_name(roster, name, &key);
+    oc_map_add(&roster->names, key, (uint32_t)roster->words_used + 1);
+    entry[0] = vertex;
+    entry[1] = name.length;
+    memmove(entry + NAME_HEADER_WORDS, name.text, name.length);
+    roster->words_used += words_for(name.length);
+}
+
 static oc_status enter_name(struct oc_roster *roster, struct oc_token name, oc_vertex vertex)
 {
-    const uint64_t place = roster->words_used;
-    const uint64_t end = place + NAME_HEADER_WORDS + oc_divide_up(name.length, sizeof(uint32_t));
+    const uint64_t end = roster->words_used + words_for(name.length);
     if (end > UINT32_MAX)
         return oc_fail(roster->context, OC_ERROR_INPUT, "a stream's names cannot exceed 16 GiB");
     if (end > roster->word_capacity) {
@@ -40,13 +62,7 @@ static oc_status enter_name(struct oc_roster *roster, struct oc_token name, oc_v
         roster->word_capacity = end + end / 2;
     }
     OC_TRY(oc_map_reserve(&roster->names, 1));
-    uint64_t key;
-    find_name(roster, name, &key);
-    oc_map_add(&roster->names, key, (uint32_t)place + 1);
-    roster->words[place] = vertex;
-    roster->words[place + 1] = name.length;
-    memcpy(roster->words + place + NAME_HEADER_WORDS, name.text, name.length);
-    roster->words_used = end;
+    append_name(roster, name, vertex);
     return OC_OK;
 }
 
@@ -64,6 +80,18 @@ static oc_status enter_key(void *state, oc_vertex vertex, struct oc_token key)
                              : enter_number(roster, oc_number_of_key(key.text), vertex);
 }
 
+static uint64_t weight_of(const struct oc_roster *roster)
+{
+    return (roster->count - roster->vacant.count) * OC_BYTES_PER_STREAMED_VERTEX +
+           roster->words_used * sizeof *roster->words;
+}
+
+/* The maps never shrink, and a sweep reads all of them, so the mark never falls either. */
+static void schedule_sweep(struct oc_roster *roster)
+{
+    roster->sweep_at = oc_max(roster->sweep_at, weight_of(roster) * 3 / 2 + SWEEP_SLACK);
+}
+
 oc_status oc_roster_open(oc_context *context, struct oc_ids *ids, struct oc_roster *roster)
 {
     *roster = (struct oc_roster){.context = context,
@@ -72,7 +100,10 @@ oc_status oc_roster_open(oc_context *context, struct oc_ids *ids, struct oc_rost
                                  .numbers.context = context,
                                  .names.context = context};
     OC_TRY(oc_map_reserve(roster->all_names ? &roster->names : &roster->numbers, roster->count));
-    return ids ? oc_visit_keys(ids, enter_key, roster) : OC_OK;
+    if (ids)
+        OC_TRY(oc_visit_keys(ids, enter_key, roster));
+    schedule_sweep(roster);
+    return OC_OK;
 }
 
 void oc_roster_close(struct oc_roster *roster)
@@ -80,6 +111,7 @@ void oc_roster_close(struct oc_roster *roster)
     oc_map_free(&roster->numbers);
     oc_map_free(&roster->names);
     oc_free(roster->context, roster->words);
+    oc_free(roster->context, roster->vacant.items);
 }
 
 static bool is_number(const struct oc_roster *roster, const struct oc_name *id, uint64_t *number)
@@ -97,10 +129,10 @@ oc_status oc_roster_find(struct oc_roster *roster, const struct oc_name *id, boo
         numbered ? oc_map_get(&roster->numbers, number) - 1 : find_name(roster, name, &number);
     if (*vertex != OC_NO_VERTEX || !enters)
         return OC_OK;
-    if (roster->count == OC_MAX_VERTICES)
+    if (roster->vacant.count == 0 && roster->count == OC_MAX_VERTICES)
         return oc_fail(roster->context, OC_ERROR_INPUT, "a graph can have at most %u vertices",
                        OC_MAX_VERTICES);
-    *vertex = roster->count++;
+    *vertex = roster->vacant.count ? roster->vacant.items[--roster->vacant.count] : roster->count++;
     return numbered ? enter_number(roster, number, *vertex) : enter_name(roster, name, *vertex);
 }
 
@@ -111,4 +143,54 @@ bool oc_roster_same(const struct oc_roster *roster, const struct oc_name *one,
     if (is_number(roster, one, &first) && is_number(roster, other, &second))
         return first == second;
     return oc_name_order(one, other->text, other->length) == 0;
+}
+
+/* ---- Forgetting ---- */
+
+bool oc_roster_is_due(const struct oc_roster *roster)
+{
+    return weight_of(roster) >= roster->sweep_at;
+}
+
+static void sweep_numbers(struct oc_roster *roster, const uint64_t *leaving)
+{
+    struct oc_map *numbers = &roster->numbers;
+    /* A removal may move another key into the same cell. */
+    for (uint64_t at = 0; at < numbers->capacity; at++)
+        while (numbers->cells[at].value && oc_has_bit(leaving, numbers->cells[at].value - 1))
+            oc_map_remove(numbers, numbers->cells[at].key);
+}
+
+static void sweep_names(struct oc_roster *roster, const uint64_t *leaving)
+{
+    const uint64_t end = roster->words_used;
+    roster->words_used = 0;
+    oc_map_clear(&roster->names);
+    for (uint64_t place = 0; place < end;) {
+        const uint32_t *entry = roster->words + place;
+        const struct oc_token name = {(const char *)(entry + NAME_HEADER_WORDS), entry[1]};
+        place += words_for(name.length);
+        if (!oc_has_bit(leaving, entry[0]))
+            append_name(roster, name, entry[0]);
+    }
+}
+
+oc_status oc_roster_sweep(struct oc_roster *roster, const oc_connectivity *graph)
+{
+    const size_t known = roster->vacant.count;
+    roster->vacant.count = 0;
+    for (oc_vertex vertex = roster->count; vertex-- > 0;)
+        if (oc_levels_is_isolated(graph, vertex))
+            OC_TRY(oc_numbers_add(roster->context, &roster->vacant, vertex));
+    if (roster->vacant.count > known) {
+        uint64_t *leaving;
+        OC_TRY(OC_ALLOCATE(roster->context, &leaving, oc_divide_up(roster->count, 64)));
+        for (size_t i = 0; i < roster->vacant.count; i++)
+            leaving[roster->vacant.items[i] / 64] |= (uint64_t)1 << roster->vacant.items[i] % 64;
+        sweep_numbers(roster, leaving);
+        sweep_names(roster, leaving);
+        oc_free(roster->context, leaving);
+    }
+    schedule_sweep(roster);
+    return OC_OK;
 }

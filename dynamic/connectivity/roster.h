@@ -1,15 +1,23 @@
 /* The vertices of a stream, by id. Ids arrive one by one, so numbers and names live side by side.
+ *
+ * A vertex without edges answers every query as a stranger would. So a sweep forgets the ids of
+ * such vertices and leaves them to later ids, and memory follows the live graph.
  */
 #ifndef OC_DYNAMIC_ROSTER_H
 #define OC_DYNAMIC_ROSTER_H
 
-#include "dynamic/connectivity/map.h"
+#include "dynamic/connectivity/levels.h"
 #include "storage/ids.h"
+
+/* Its nodes, records and map cell, with room for a map that has just doubled. */
+#define OC_BYTES_PER_STREAMED_VERTEX 200
 
 struct oc_roster {
     oc_context *context;
     bool all_names; /* as in the graph that the stream starts from */
-    uint32_t count;
+    uint32_t count; /* of vertices, vacant ones too */
+    struct oc_numbers vacant;
+    uint64_t sweep_at;     /* the weight, in bytes, at which the next sweep is due */
     struct oc_map numbers; /* to vertices, plus one */
     struct oc_map names;   /* from hashes to places in `words` */
     uint32_t *words;       /* for each name: its vertex, its length and its text */
@@ -20,9 +28,15 @@ struct oc_roster {
 oc_status oc_roster_open(oc_context *context, struct oc_ids *ids, struct oc_roster *roster);
 void oc_roster_close(struct oc_roster *roster);
 
-/* The vertex of an id. One that is new gets the next if `enters`, and OC_NO_VERTEX otherwise. */
+/* The vertex of an id. One that is new gets a vertex if `enters`, and OC_NO_VERTEX otherwise. */
 oc_status oc_roster_find(struct oc_roster *roster, const struct oc_name *id, bool enters,
                          oc_vertex *vertex);
+
+/* Whether so many ids have entered that they pay for a sweep. */
+bool oc_roster_is_due(const struct oc_roster *roster);
+
+/* Forgets the vertices that have no edge in `graph`. */
+oc_status oc_roster_sweep(struct oc_roster *roster, const oc_connectivity *graph);
 
 bool oc_roster_same(const struct oc_roster *roster, const struct oc_name *one,
                     const struct oc_name *other);

@@ -13,8 +13,7 @@
 #define MOST_IN_BATCH 16384
 #define INPUT_BYTES (256 * OC_KIB)
 
-/* Nodes, records and map cells, with room for maps that have just doubled. */
-#define BYTES_PER_VERTEX 200
+/* Its nodes, record and map cell, with room for a map that has just doubled. */
 #define BYTES_PER_EDGE 85
 #define BYTES_BESIDES (16 * OC_MIB)
 
@@ -79,6 +78,10 @@ static oc_status take_line(struct stream *self, struct oc_chars text)
     OC_TRY(oc_parse_change(self->context, text, "+-?", line));
     if (!line->sign)
         return OC_OK;
+    if (oc_roster_is_due(&self->roster)) {
+        OC_TRY(end_batch(self));
+        OC_TRY(oc_roster_sweep(&self->roster, self->graph));
+    }
     if (self->update_count == MOST_IN_BATCH ||
         self->query_count >= (line->sign == '?' ? MOST_IN_BATCH : 1))
         OC_TRY(end_batch(self));
@@ -186,9 +189,10 @@ static oc_status explain_shortage(const struct stream *self, const oc_graph *gra
     const uint64_t held = self->graph ? oc_connectivity_edge_count(self->graph) : 0;
     const uint64_t edges = oc_max(held, shape->directed ? shape->arcs : shape->arcs / 2);
     const uint64_t vertices = oc_max(self->roster.count, shape->vertices);
-    const uint64_t needed = oc_max(vertices * BYTES_PER_VERTEX + edges * BYTES_PER_EDGE +
-                                       4 * self->roster.word_capacity + BYTES_BESIDES,
-                                   self->context->budget.limit * 3 / 2);
+    const uint64_t needed =
+        oc_max(vertices * OC_BYTES_PER_STREAMED_VERTEX + edges * BYTES_PER_EDGE +
+                   4 * self->roster.word_capacity + BYTES_BESIDES,
+               self->context->budget.limit * 3 / 2);
     return oc_fail(self->context, OC_ERROR_MEMORY,
                    "a stream holds its edges in memory, and the budget is too small for %ju "
                    "vertices and %ju edges; use --memory %juM or more",
