@@ -23,7 +23,7 @@ static inline bool is_unvisited(const struct bfs *bfs, oc_vertex v)
     return oc_load(&bfs->hops[v]) == UNREACHED;
 }
 
-/* Two threads may claim one vertex. They write the same hops, and either parent will do. */
+/* Two threads may claim one vertex, and write the same hops. */
 static inline bool claim(struct bfs *bfs, oc_vertex from, oc_vertex to, double weight)
 {
     (void)weight;
@@ -34,6 +34,24 @@ static inline bool claim(struct bfs *bfs, oc_vertex from, oc_vertex to, double w
 }
 
 OC_EDGE_OPERATOR(claim_unvisited, struct bfs, is_unvisited, claim, OC_FIRST_WINS);
+
+/* Of a vertex's possible parents, a pull meets the lowest first. A push must hear them all out to
+ * choose the same one. */
+static inline bool is_undecided(const struct bfs *bfs, oc_vertex v)
+{
+    return oc_load(&bfs->hops[v]) >= bfs->round;
+}
+
+static inline bool compete(struct bfs *bfs, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)weight;
+    if (!oc_write_min(&bfs->parents[to], from))
+        return false;
+    oc_put(&bfs->hops[to], bfs->round);
+    return true;
+}
+
+OC_EDGE_OPERATOR(choose_parent, struct bfs, is_undecided, compete, 0);
 
 static oc_status start(oc_run *run, struct bfs *bfs, oc_subset **frontier)
 {
@@ -57,10 +75,13 @@ static oc_status search(oc_run *run)
     oc_subset *frontier;
     uint64_t reached = 0;
     OC_TRY(start(run, &bfs, &frontier));
+    oc_edge_operator step = claim_unvisited;
+    if (bfs.parents)
+        step.push = choose_parent.push;
     while (!oc_subset_is_empty(frontier)) {
         reached += oc_subset_size(frontier);
         bfs.round++;
-        OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &claim_unvisited, &bfs, flags));
+        OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &step, &bfs, flags));
     }
     oc_report_count(run, "reached", reached);
     oc_report_count(run, "depth", bfs.round - 1);
