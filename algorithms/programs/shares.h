@@ -3,7 +3,10 @@
 #ifndef OC_ALGORITHMS_PROGRAMS_SHARES_H
 #define OC_ALGORITHMS_PROGRAMS_SHARES_H
 
+#include <math.h>
 #include <outcrop/vcore.h>
+
+#include "algorithms/ranking/pagerank.h"
 
 struct oc_surfer {
     double damping;
@@ -38,20 +41,39 @@ static inline double oc_sum_of_messages(oc_self *self)
     return sum;
 }
 
+static inline double oc_sum_of_weights(oc_self *self, double scale)
+{
+    double sum = 0;
+    oc_rewind_edges(self);
+    for (oc_edge_run edges; oc_next_edges(self, &edges);)
+        for (uint32_t i = 0; i < edges.count; i++)
+            sum += edges.weights[i] * scale;
+    return sum;
+}
+
 static inline double oc_out_weight(oc_self *self, const struct oc_surfer *surfer)
 {
-    double sum = surfer->weighted ? 0 : (double)oc_degree(self);
-    for (oc_edge_run edges; surfer->weighted && oc_next_edges(self, &edges);)
+    return surfer->weighted ? oc_sum_of_weights(self, 1) : (double)oc_degree(self);
+}
+
+/* Finds each edge's part first, which is at most 1 whatever the weights. */
+static inline void oc_share_by_parts(oc_self *self, double amount, double out_weight)
+{
+    const double scale = isinf(out_weight) ? OC_WEIGHT_SHRINK : 1;
+    const double whole = isinf(out_weight) ? oc_sum_of_weights(self, scale) : out_weight;
+    oc_rewind_edges(self);
+    for (oc_edge_run edges; oc_next_edges(self, &edges);)
         for (uint32_t i = 0; i < edges.count; i++)
-            sum += edges.weights[i];
-    return sum;
+            oc_send(self, edges.neighbors[i], &(double){edges.weights[i] * scale / whole * amount});
 }
 
 /* Divides `amount` among the out-neighbors; false if there are none to take it. */
 static inline bool oc_share(oc_self *self, const struct oc_surfer *surfer, double amount,
                             double out_weight)
 {
-    if (out_weight > 0 && surfer->weighted)
+    if (surfer->weighted && oc_is_extreme_weight(out_weight))
+        oc_share_by_parts(self, amount, out_weight);
+    else if (surfer->weighted && out_weight > 0)
         oc_send_times_weights(self, amount / out_weight);
     else if (out_weight > 0)
         oc_send_to_neighbors(self, &(double){amount / out_weight});

@@ -1,10 +1,12 @@
 /* Checks PageRank with steps of its own, which push along out-edges in double precision.
  *
- * Converged scores must be all but unchanged by one more step. After a set number of steps, they
- * must equal that many of these.
+ * The scores must sum to 1. Converged ones must be all but unchanged by one more step. After a set
+ * number of steps, they must equal that many of these.
  */
+#include <float.h>
 #include <math.h>
 
+#include "algorithms/connectivity/plain.h"
 #include "algorithms/ranking/pagerank.h"
 
 /* What single precision may add to the L1 distance. */
@@ -12,9 +14,10 @@
 
 struct check {
     oc_run *run;
-    oc_cursor *cursor;
+    struct oc_walker walker;
     const void *answer;
     double *scores, *next;
+    double *heaviest; /* out-edge of each vertex, the unit of its weights; NULL without weights */
 };
 
 static double answered(const struct check *check, oc_vertex v)
@@ -23,27 +26,46 @@ static double answered(const struct check *check, oc_vertex v)
                                                        : ((const double *)check->answer)[v];
 }
 
-/* For each edge from u to v, adds its weight to sums[u] or, given `factors`, that times
- * factors[u] to sums[v]. */
-static oc_status scan(const struct check *check, const double *factors, double *sums)
+/* What a step's rounding adds to the sum of floats, later steps forget only by 1 - d each. */
+static oc_status check_sum(const struct check *check)
 {
-    const oc_request request = {.weights = oc_given(check->run, "weighted")};
-    OC_TRY(
-        oc_cursor_seek(check->cursor, oc_vertex_range(0, oc_vertex_count(check->run)), &request));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(check->cursor, &batch));
-        if (!batch)
-            return OC_OK;
-        OC_FOR_EACH_SPAN (batch, span)
-            for (uint32_t i = 0; i < span->count; i++) {
-                const double weight = request.weights ? oc_span_weights(batch, span)[i] : 1;
-                if (factors)
-                    sums[span->neighbors[i]] += weight * factors[span->vertex];
-                else
-                    sums[span->vertex] += weight;
-            }
-    }
+    oc_run *run = check->run;
+    const bool floats = oc_answered_type(run, 0) == OC_FLOAT;
+    const double drift = floats ? 2 * FLT_EPSILON / (1 - oc_real(run, "damping")) : 0;
+    double sum = 0;
+    for (oc_vertex v = 0; v < oc_vertex_count(run); v++)
+        sum += answered(check, v);
+    OC_EXPECT(run, oc_vertex_count(run) == 0 || fabs(sum - 1) <= ROUNDING + drift,
+              "the scores sum to %g, not 1", sum);
+    return OC_OK;
+}
+
+static oc_status find_heaviest(void *state, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)to;
+    const struct check *check = state;
+    check->heaviest[from] = fmax(check->heaviest[from], weight);
+    return OC_OK;
+}
+
+static double relative_weight(const struct check *check, oc_vertex from, double weight)
+{
+    return check->heaviest && weight > 0 ? weight / check->heaviest[from] : weight;
+}
+
+static oc_status add_weight(void *state, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)to;
+    const struct check *check = state;
+    check->next[from] += relative_weight(check, from, weight);
+    return OC_OK;
+}
+
+static oc_status push_share(void *state, oc_vertex from, oc_vertex to, double weight)
+{
+    const struct check *check = state;
+    check->next[to] += relative_weight(check, from, weight) * check->scores[from];
+    return OC_OK;
 }
 
 static oc_status step(struct check *check)
@@ -53,13 +75,13 @@ static oc_status step(struct check *check)
     const double damping = oc_real(check->run, "damping");
     double *scores = check->scores, *next = check->next, restart = 1 - damping;
 
-    OC_TRY(scan(check, NULL, next));
+    OC_TRY(oc_walk_all(&check->walker, add_weight, check));
     for (oc_vertex v = 0; v < n; v++) {
         restart += next[v] > 0 ? 0 : damping * scores[v];
         scores[v] = next[v] > 0 ? damping * scores[v] / next[v] : 0;
         next[v] = 0;
     }
-    OC_TRY(scan(check, scores, next));
+    OC_TRY(oc_walk_all(&check->walker, push_share, check));
     for (oc_vertex v = 0; v < n; v++) {
         scores[v] = next[v] + (sources.end > 0 ? 0 : restart / n);
         next[v] = 0;
@@ -75,9 +97,14 @@ oc_status oc_pagerank_verify(oc_run *run)
     const bool counted = oc_given(run, "iterations");
     struct check check = {.run = run};
     OC_TRY(oc_answered_column(run, 0, &check.answer));
-    OC_TRY(oc_run_cursor(run, oc_run_edges(run), &check.cursor));
+    OC_TRY(oc_walker_open(run, oc_run_edges(run), oc_given(run, "weighted"), &check.walker));
     OC_TRY(OC_NEW(run, &check.scores, n));
     OC_TRY(OC_NEW(run, &check.next, n));
+    OC_TRY(check_sum(&check));
+    if (oc_given(run, "weighted")) {
+        OC_TRY(OC_NEW(run, &check.heaviest, n));
+        OC_TRY(oc_walk_all(&check.walker, find_heaviest, &check));
+    }
     for (oc_vertex v = 0; v < n; v++)
         check.scores[v] = counted ? 1.0 / n : answered(&check, v);
     for (int64_t left = counted ? oc_integer(run, "iterations") : 1; left > 0; left--)
@@ -93,5 +120,6 @@ oc_status oc_pagerank_verify(oc_run *run)
 
 uint64_t oc_pagerank_verify_need(const oc_run *run)
 {
-    return 16 * (uint64_t)oc_vertex_count(run) + oc_cursor_bytes(run);
+    return (oc_given(run, "weighted") ? 24 : 16) * (uint64_t)oc_vertex_count(run) +
+           oc_walker_bytes(run);
 }
