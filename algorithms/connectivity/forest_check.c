@@ -5,6 +5,7 @@
 
 #include "algorithms/connectivity/checks.h"
 #include "algorithms/connectivity/plain.h"
+#include "algorithms/exact.h"
 #include "base/numbers.h"
 #include "base/sort.h"
 
@@ -155,13 +156,14 @@ oc_status oc_check_msf(oc_run *run)
     OC_TRY(record_merges(&check));
     OC_TRY(match_edges(&check, weigh_edge));
 
-    double total = 0, magnitude = 0;
+    uint64_t sum[OC_MOST_EXACT_WORDS] = {0};
     for (oc_vertex v = 0; v < check.forest.vertices; v++) {
-        total += check.weight[v];
-        magnitude += fabs(check.weight[v]);
+        OC_EXPECT(run, isfinite(check.weight[v]), "the forest's weight is not finite");
+        oc_exact_add(OC_WIDEST_FORMAT, sum, check.weight[v]);
     }
-    const double reported = oc_reported_real(run, "weight");
-    OC_EXPECT(run, isinf(magnitude) || fabs(reported - total) <= 1e-9 * magnitude,
+    const double reported = oc_reported_real(run, "weight"),
+                 total = oc_exact_round(OC_WIDEST_FORMAT, sum);
+    OC_EXPECT(run, reported == total && isfinite(total),
               "the weight is reported as %.17g, but is %.17g", reported, total);
     return OC_OK;
 }

@@ -8,13 +8,22 @@
  * Equal weights are ordered by the edges' ends, so that the threads' timing has no say.
  * Work O(m log n) at worst and about two passes in practice; memory O(n) words.
  */
+#include <float.h>
 #include <math.h>
 #include <omp.h>
 
 #include "algorithms/connectivity/checks.h"
 #include "algorithms/connectivity/linking.h"
+#include "algorithms/exact.h"
 #include "algorithms/table.h"
 #include "base/numbers.h"
+
+/* The weight of the edges that one worker has taken. */
+struct subtotal {
+    uint64_t finite[OC_MOST_EXACT_WORDS];
+    bool infinite;
+    char apart[64];
+};
 
 struct msf {
     oc_run *run;
@@ -28,6 +37,7 @@ struct msf {
     oc_vertex *best; /* at a root: the member with the lightest exit, or OC_NO_VERTEX */
     uint64_t *stale; /* the vertices whose exits lead into their own trees */
     uint64_t joins;
+    struct subtotal *subtotals;
 };
 
 static uint64_t ends_of(oc_vertex u, oc_vertex v)
@@ -103,13 +113,37 @@ static oc_status find_exits(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+static void add_weight(struct subtotal *subtotal, double weight)
+{
+    if (isfinite(weight))
+        oc_exact_add(OC_WIDEST_FORMAT, subtotal->finite, weight);
+    else
+        subtotal->infinite = true;
+}
+
+static oc_status report_weight(const struct msf *msf)
+{
+    struct subtotal *total = msf->subtotals;
+    for (unsigned i = 1; i < oc_threads(msf->run); i++) {
+        oc_exact_merge(OC_WIDEST_FORMAT, total->finite, msf->subtotals[i].finite);
+        total->infinite |= msf->subtotals[i].infinite;
+    }
+    const double weight = oc_exact_round(OC_WIDEST_FORMAT, total->finite);
+    if (total->infinite || isinf(weight))
+        return oc_run_fail(msf->run, OC_ERROR_INPUT,
+                           "the forest's weight overflows: its size is beyond %g; scale the "
+                           "weights down",
+                           DBL_MAX);
+    oc_report_real(msf->run, "weight", weight);
+    return OC_OK;
+}
+
 /* Two trees that choose the same edge both try it, and one succeeds. */
-static oc_status take_best_exits(struct msf *msf, double *total)
+static oc_status take_best_exits(struct msf *msf)
 {
     oc_status status = OC_OK;
     uint64_t joins = 0;
-    double weight = 0;
-    OC_PARALLEL_FOR(msf->run, schedule(dynamic, 16384) reduction(+ : joins, weight))
+    OC_PARALLEL_FOR(msf->run, schedule(dynamic, 16384) reduction(+ : joins))
     for (oc_vertex root = 0; root < msf->linked; root++) {
         const oc_vertex v = msf->best[root];
         if (v == OC_NO_VERTEX)
@@ -118,14 +152,14 @@ static oc_status take_best_exits(struct msf *msf, double *total)
         if (oc_unite(msf->tree, v, msf->exit[v]) == OC_NO_VERTEX || oc_load(&status) != OC_OK)
             continue;
         joins++;
-        weight += msf->weight[v];
+        const unsigned worker = (unsigned)omp_get_thread_num();
+        add_weight(&msf->subtotals[worker], msf->weight[v]);
         const oc_cell row[] = {{v}, {msf->exit[v]}, {.real = msf->weight[v]}};
-        const oc_status written = oc_answer_row(msf->run, (unsigned)omp_get_thread_num(), row);
+        const oc_status written = oc_answer_row(msf->run, worker, row);
         if (written != OC_OK)
             oc_put(&status, written);
     }
     msf->joins += joins;
-    *total += weight;
     return status;
 }
 
@@ -139,6 +173,7 @@ static oc_status prepare(oc_run *run, struct msf *msf)
     OC_TRY(OC_NEW(run, &msf->weight, msf->linked));
     OC_TRY(OC_NEW(run, &msf->best, msf->linked));
     OC_TRY(OC_NEW(run, &msf->stale, oc_bits_words(run)));
+    OC_TRY(OC_NEW(run, &msf->subtotals, oc_threads(run)));
     oc_sets_reset(run, msf->tree);
     OC_PARALLEL_FOR(run)
     for (oc_vertex v = 0; v < msf->linked; v++) {
@@ -154,26 +189,25 @@ static oc_status minimum_spanning_forest(oc_run *run)
     struct msf msf;
     OC_TRY(prepare(run, &msf));
     const oc_request request = {.weights = true, .visit = find_exits, .state = &msf};
-    double weight = 0;
     uint64_t before;
     do {
         before = msf.joins;
         offer_known_exits(&msf, oc_commonest_set(run, msf.tree, NULL));
         spare_hopeless_lists(&msf);
         OC_TRY(oc_fetch_edges(msf.edges, oc_vertex_bits(msf.stale, msf.linked), &request));
-        OC_TRY(take_best_exits(&msf, &weight));
+        OC_TRY(take_best_exits(&msf));
         oc_sets_flatten(run, msf.tree);
         OC_TRY(oc_end_round(run, msf.linked - before, msf.joins - before));
     } while (msf.joins > before);
     oc_report_count(run, "edges", msf.joins);
-    oc_report_real(run, "weight", weight);
-    return OC_OK;
+    return report_weight(&msf);
 }
 
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return (oc_need){.least = 4 * n + 16 * linked + oc_bits_bytes(run) + oc_table_bytes(run)};
+    return (oc_need){.least = 4 * n + 16 * linked + oc_bits_bytes(run) + oc_table_bytes(run) +
+                              oc_threads(run) * sizeof(struct subtotal)};
 }
 
 const oc_algorithm oc_msf = {.size = sizeof(oc_algorithm),

@@ -13,6 +13,7 @@
 #include <math.h>
 #include <outcrop/psam.h>
 
+#include "algorithms/paths/lengths.h"
 #include "run/run.h"
 
 #define PREFETCH_AHEAD 24
@@ -20,6 +21,8 @@
 struct search {
     oc_context *context;
     double *distance;
+    struct oc_lengths lengths;
+    uint64_t *exact; /* if not NULL, it stands in for the distances until the end */
     oc_subset *next;
     /* A lock keeps a distance and its parent from the same edge. */
     oc_vertex *parent;
@@ -53,6 +56,71 @@ static oc_status relax(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+/* ---- The same on exact lengths ----
+ * A length is read and written under its vertex's lock. Only its top word may be read without. */
+
+static uint64_t *length_of(const struct search *search, oc_vertex v)
+{
+    return search->exact + (size_t)v * search->lengths.format.words;
+}
+
+static bool improve_exactly(const struct search *search, oc_vertex from, oc_vertex to,
+                            const uint64_t *offer)
+{
+    uint64_t *length = length_of(search, to);
+    if (*oc_length_top(search->lengths, offer) > oc_load(oc_length_top(search->lengths, length)))
+        return false;
+    oc_lock(search->context, &search->locks[to]);
+    const bool improved = oc_is_shorter(search->lengths, offer, length);
+    for (unsigned i = 0; improved && i < search->lengths.format.words; i++)
+        oc_put(&length[i], offer[i]);
+    if (improved)
+        search->parent[to] = from;
+    oc_unlock(&search->locks[to]);
+    return improved;
+}
+
+static oc_status relax_exactly(void *state, const oc_batch *batch)
+{
+    const struct search *search = state;
+    const double *weight = batch->weights;
+    uint64_t base[OC_MOST_EXACT_WORDS], offer[OC_MOST_EXACT_WORDS];
+    OC_FOR_EACH_SPAN (batch, span) {
+        oc_lock(search->context, &search->locks[span->vertex]);
+        memcpy(base, length_of(search, span->vertex), search->lengths.format.words * sizeof *base);
+        oc_unlock(&search->locks[span->vertex]);
+        for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) {
+            __builtin_prefetch(length_of(search, to[PREFETCH_AHEAD]));
+            oc_extend(search->lengths, base, *weight++, offer);
+            if (improve_exactly(search, span->vertex, *to, offer))
+                oc_subset_add(search->next, *to);
+        }
+    }
+    return OC_OK;
+}
+
+static oc_status round_lengths(oc_run *run, const struct search *search)
+{
+    const uint32_t n = oc_vertex_count(run);
+    bool overflowed = false;
+    OC_PARALLEL_FOR(run, reduction(|| : overflowed))
+    for (oc_vertex v = 0; v < n; v++) {
+        search->distance[v] = oc_distance_of(search->lengths, length_of(search, v));
+        overflowed = overflowed || isnan(search->distance[v]);
+    }
+    return overflowed ? oc_refuse_overflow(run) : OC_OK;
+}
+
+/* ---- Rounds ---- */
+
+static void sink(const struct search *search, oc_vertex v)
+{
+    search->distance[v] = -INFINITY;
+    if (search->exact)
+        *oc_length_top(search->lengths, length_of(search, v)) = OC_UNBOUNDED_LENGTH;
+    oc_subset_add(search->next, v);
+}
+
 static void sink_cycles(const struct search *search, uint32_t n)
 {
     memset(search->climber, 0xff, n * sizeof *search->climber);
@@ -60,10 +128,8 @@ static void sink_cycles(const struct search *search, uint32_t n)
         oc_vertex v = start;
         for (; v != OC_NO_VERTEX && search->climber[v] == OC_NO_VERTEX; v = search->parent[v])
             search->climber[v] = start;
-        if (v != OC_NO_VERTEX && search->climber[v] == start && search->distance[v] > -INFINITY) {
-            search->distance[v] = -INFINITY;
-            oc_subset_add(search->next, v);
-        }
+        if (v != OC_NO_VERTEX && search->climber[v] == start && search->distance[v] > -INFINITY)
+            sink(search, v);
     }
 }
 
@@ -71,7 +137,12 @@ oc_status oc_bellman_ford(oc_run *run, oc_vertex source, double *distance)
 {
     const uint32_t n = oc_vertex_count(run);
     struct search search = {.context = run->context, .distance = distance};
-    const oc_request request = {.weights = true, .split = true, .visit = relax, .state = &search};
+    oc_request request = {.weights = true, .split = true, .visit = relax, .state = &search};
+    if (oc_needs_exact_lengths(oc_run_shape(run))) {
+        OC_TRY(oc_measure_lengths(run, &search.lengths));
+        OC_TRY(oc_new_lengths(run, search.lengths, source, &search.exact));
+        request.visit = relax_exactly;
+    }
     oc_subset *frontier;
     OC_TRY(oc_subset_create(run, &frontier));
     OC_TRY(oc_subset_create(run, &search.next));
@@ -93,11 +164,12 @@ oc_status oc_bellman_ford(oc_run *run, oc_vertex source, double *distance)
         search.next = spent;
         oc_subset_clear(spent);
     }
-    return OC_OK;
+    return search.exact ? round_lengths(run, &search) : OC_OK;
 }
 
 uint64_t oc_bellman_ford_need(const oc_run *run)
 {
     const uint64_t for_cycles = 2 * sizeof(oc_vertex) + sizeof(oc_spinlock);
-    return 2 * oc_subset_bytes(run) + for_cycles * oc_vertex_count(run);
+    const uint64_t exact = oc_needs_exact_lengths(oc_run_shape(run)) ? oc_lengths_bytes(run) : 0;
+    return 2 * oc_subset_bytes(run) + for_cycles * oc_vertex_count(run) + exact;
 }

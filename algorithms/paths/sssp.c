@@ -13,6 +13,7 @@
 #include "algorithms/paths/agenda.h"
 #include "algorithms/paths/bellman_ford.h"
 #include "algorithms/paths/checks.h"
+#include "algorithms/paths/lengths.h"
 #include "algorithms/paths/weights.h"
 #include "algorithms/programs/programs.h"
 #include "algorithms/table.h"
@@ -59,8 +60,7 @@ static enum method method_of(const oc_run *run)
 static oc_status refuse_wrong_weights(oc_run *run, enum method method)
 {
     const oc_shape *shape = oc_run_shape(run);
-    if (shape->min_weight == -INFINITY)
-        return oc_run_fail(run, OC_ERROR_INPUT, "shortest paths cannot take a weight of -inf");
+    OC_TRY(oc_admit_lengths(run));
     if (shape->min_weight < 0 && method != BELLMAN_FORD)
         return oc_run_fail(run, OC_ERROR_INPUT,
                            "--method %s cannot take negative weights, and this graph has %g; use "
@@ -127,6 +127,17 @@ static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum met
     return OC_OK;
 }
 
+/* A sum that overflows improves nothing, so its vertex is left looking unreached. */
+static oc_status find_overflow(void *state, const oc_batch *batch)
+{
+    const struct sssp *sssp = state;
+    OC_FOR_EACH_SPAN (batch, span)
+        for (uint32_t i = 0; isfinite(sssp->real[span->vertex]) && i < span->count; i++)
+            if (isinf(sssp->real[span->neighbors[i]]) && isfinite(oc_span_weights(batch, span)[i]))
+                return oc_refuse_overflow(sssp->agenda.run);
+    return OC_OK;
+}
+
 static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
 {
     const uint32_t n = oc_vertex_count(run);
@@ -142,7 +153,11 @@ static oc_status search(oc_run *run, struct sssp *sssp, enum method method)
     }
     if (oc_run_shape(run)->min_weight < 0)
         return oc_bellman_ford(run, source, sssp->real);
-    return method == BFS ? breadth_first(run, sssp, source) : step(run, sssp, source, method);
+    OC_TRY(method == BFS ? breadth_first(run, sssp, source) : step(run, sssp, source, method));
+    if (!oc_paths_may_overflow(oc_run_shape(run)))
+        return OC_OK;
+    return oc_fetch_edges(oc_run_edges(run), oc_vertex_range(0, n),
+                          &(oc_request){.weights = true, .visit = find_overflow, .state = sssp});
 }
 
 static oc_status shortest_paths(oc_run *run)

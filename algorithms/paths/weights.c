@@ -1,5 +1,6 @@
 #include "algorithms/paths/weights.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "base/numbers.h"
@@ -63,6 +64,8 @@ oc_status oc_choose_delta(oc_run *run, double *delta)
     OC_TRY(oc_sample_weights(run, &sample));
     const double mean_degree = (double)shape->arcs / (double)oc_max(shape->linked, 1);
     const double degree = fmax(fmax(mean_degree, sqrt(shape->max_degree)), 1);
-    *delta = typical_weight(&sample) * fmax(2 / degree, fmin(2, 32 / (degree * degree)));
+    const double width =
+        typical_weight(&sample) * fmax(2 / degree, fmin(2, 32 / (degree * degree)));
+    *delta = fmin(fmax(width, DBL_MIN), DBL_MAX);
     return OC_OK;
 }

@@ -14,7 +14,7 @@ struct oc_weight_sample {
 /* Both take oc_cursor_bytes of memory while they work. */
 oc_status oc_sample_weights(oc_run *run, struct oc_weight_sample *sample);
 
-/* A bucket width for delta-stepping: positive and finite. */
+/* A bucket width for delta-stepping: positive and finite, as is its reciprocal. */
 oc_status oc_choose_delta(oc_run *run, double *delta);
 
 /* The bucket of a distance that is not negative. */

@@ -6,6 +6,7 @@
 
 oc_status oc_bfs_program(oc_run *run);
 oc_status oc_sssp_program(oc_run *run);
+oc_status oc_exact_sssp_program(oc_run *run);
 oc_status oc_wcc_program(oc_run *run);
 oc_status oc_pagerank_program(oc_run *run);
 oc_status oc_pagerank_delta_program(oc_run *run);
