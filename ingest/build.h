@@ -14,7 +14,6 @@
 #define OC_INGEST_BUILD_H
 
 #include "ingest/spool.h"
-#include "ingest/tape.h"
 #include "logs/multilog.h"
 #include "storage/writer.h"
 
@@ -52,13 +51,16 @@ struct oc_arc_logs {
     struct oc_multilog *logs; /* out-arcs by interval, then in-arcs if the graph is directed */
     struct oc_multilog_plan plan;
     uint32_t intervals;
-    oc_vertex *starts; /* of the intervals, and the end of the last */
+    uint64_t interval_weight; /* that none exceeds, unless it is a single granule */
+    oc_vertex *starts;        /* of the intervals, and the end of the last */
     unsigned vertex_bits, code_bytes, record_bytes;
 };
 
 struct oc_build {
     oc_context *context;
     uint64_t memory; /* all that the steps have between them */
+    /* What they would have with one thread. Choices that show in the file go by this. */
+    uint64_t lone_memory;
     struct oc_build_rules rules;
     enum oc_weight_type given_weights; /* holds every weight before duplicates are merged */
     struct oc_writer *writer;
@@ -73,7 +75,7 @@ struct oc_build {
     uint32_t *window;
     uint32_t windows;     /* falls to 0 if every key turns out to be its own vertex */
     unsigned window_bits; /* a key's window is the bits above these */
-    struct oc_tape shelf; /* every window in turn, if there are several */
+    struct oc_file shelf; /* every window in turn, if there are several */
 
     uint64_t *loads; /* the sum of the tallies in each granule */
 
@@ -91,15 +93,16 @@ static inline uint32_t oc_window_length(const struct oc_build *build, uint32_t w
                             (uint64_t)1 << build->window_bits);
 }
 
-/* Loads the next window from the shelf, which is rewound for the first. */
-static inline oc_status oc_load_window(struct oc_build *build, uint32_t window)
+/* The window starts zeroed. Loading and storing do nothing if it is the only one. */
+oc_status oc_open_windows(struct oc_build *build);
+void oc_close_windows(struct oc_build *build);
+oc_status oc_load_window(struct oc_build *build, uint32_t window);
+oc_status oc_store_window(struct oc_build *build, uint32_t window);
+
+/* What a step gives to the pens that write its sections. */
+static inline uint64_t oc_pen_memory(const struct oc_build *build)
 {
-    if (build->windows == 1)
-        return OC_OK;
-    if (window == 0)
-        OC_TRY(oc_tape_rewind(&build->shelf));
-    return oc_tape_read(&build->shelf, build->window,
-                        oc_window_length(build, window) * sizeof *build->window);
+    return build->memory / 30;
 }
 
 oc_status oc_rank_ids(struct oc_build *build);

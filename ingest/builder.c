@@ -8,7 +8,8 @@
 
 struct oc_builder {
     struct oc_build build;
-    oc_spinlock lock; /* guards build.declared */
+    uint64_t left_to_feeder; /* what was available once it was created */
+    oc_spinlock lock;        /* guards build.declared */
 };
 
 oc_status oc_too_many_vertices(oc_context *context)
@@ -18,7 +19,7 @@ oc_status oc_too_many_vertices(oc_context *context)
 }
 
 static oc_status run_step(struct oc_build *build, const char *phase,
- oc_status (*step)(struct oc_build *build))
+                          oc_status (*step)(struct oc_build *build))
 {
     const struct oc_phase_mark mark = oc_phase_begin(build->context);
     OC_TRY(step(build));
@@ -32,7 +33,9 @@ oc_status oc_builder_create(oc_context *context, struct oc_builder **builder)
     struct oc_build *build = &(*builder)->build;
     build->context = context;
     build->memory = oc_available(context);
-    const oc_status status = oc_spool_create(context, build->memory / 6, &build->spool);
+    build->lone_memory = oc_available_with(context, 1);
+    const oc_status status = oc_spool_create(context, build->memory / 6, 1, &build->spool);
+    (*builder)->left_to_feeder = oc_available(context);
     if (status != OC_OK) {
         oc_builder_destroy(*builder);
         *builder = NULL;
@@ -48,8 +51,7 @@ void oc_builder_destroy(struct oc_builder *builder)
     oc_multilog_destroy(build->arcs.logs);
     oc_free(build->context, build->arcs.starts);
     oc_free(build->context, build->loads);
-    oc_tape_close(&build->shelf);
-    oc_free(build->context, build->window);
+    oc_close_windows(build);
     oc_spool_destroy(build->spool);
     oc_writer_destroy(build->writer);
     oc_free(build->context, builder);
@@ -171,13 +173,17 @@ oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_ru
     struct oc_build *build = &builder->build;
     const struct oc_spool_facts facts = oc_spool_facts(build->spool);
     build->memory = oc_available(build->context) + build->memory / 6;
+    build->lone_memory +=
+        oc_round_down(oc_excess(oc_available(build->context), builder->left_to_feeder), OC_MIB);
+    build->lone_memory =
+        oc_min(build->lone_memory, oc_available_with(build->context, 1) / 4 * 5 + OC_MIB);
     build->rules = *rules;
     build->edges_given = facts.edges;
     build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;
     if (rules->weighted || facts.weights.any)
         build->given_weights = oc_narrowest_type(facts.weights);
 
-    OC_TRY(oc_writer_create(file, build->memory / 20, &build->writer));
+    OC_TRY(oc_writer_create(file, build->memory / 60, &build->writer));
     OC_TRY(settle_keys(builder, facts));
     OC_TRY(run_step(build, "count", oc_count_degrees));
     OC_TRY(run_step(build, "number", oc_number_vertices));

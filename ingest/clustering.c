@@ -8,6 +8,7 @@
  */
 #include "base/sort.h"
 #include "ingest/build.h"
+#include "ingest/slices.h"
 
 /* On grid:2000x2000 with --memory 96M, a search from the middle reads 235 MiB with these
  * sizes, 310 MiB with balls of 32768 and 512, and 1.85 GiB in breadth-first order alone. */
@@ -21,6 +22,7 @@ struct clustering {
     const struct oc_build *build;
     uint32_t *starts;    /* of each key's neighbours */
     uint32_t *neighbors; /* keys, in both directions */
+    uint32_t top_degree;
     uint32_t *order, *regrouped;
     bool *loose; /* by key: in the group being regrouped, and not yet in a ball */
 };
@@ -40,6 +42,17 @@ static oc_status link_batch(void *state, unsigned worker, const struct oc_raw_ba
     return OC_OK;
 }
 
+/* The order must not depend on which thread came first. */
+static oc_status sort_lists(void *state, struct oc_slice slice)
+{
+    const struct clustering *clustering = state;
+    const uint32_t *starts = clustering->starts;
+    uint32_t *spare = clustering->regrouped + (uint64_t)slice.number * clustering->top_degree;
+    for (uint64_t key = slice.first; key < slice.end; key++)
+        oc_sort_u32(clustering->neighbors + starts[key], spare, starts[key + 1] - starts[key]);
+    return OC_OK;
+}
+
 static oc_status load_graph(struct clustering *clustering)
 {
     const struct oc_build *build = clustering->build;
@@ -47,17 +60,19 @@ static oc_status load_graph(struct clustering *clustering)
     for (uint32_t key = 0; key < build->keys.count; key++) {
         const uint32_t degree = build->window[key] % OC_TALLY_DECLARED;
         starts[key] = total += degree;
+        clustering->top_degree = (uint32_t)oc_max(clustering->top_degree, degree);
         if (degree > 0)
             clustering->order[linked++] = key;
     }
     starts[build->keys.count] = total;
-    OC_TRY(oc_spool_replay(build->spool, "finding neighbours", link_batch, clustering));
+    const struct oc_replay replay = {"finding neighbours", link_batch, .state = clustering};
+    OC_TRY(oc_spool_replay(build->spool, &replay));
 
-    /* The order must not depend on which thread came first. */
-    for (uint32_t key = 0; key < build->keys.count; key++)
-        oc_sort_u32(clustering->neighbors + starts[key], clustering->regrouped,
-                    starts[key + 1] - starts[key]);
-    return OC_OK;
+    /* Without skew, a degree is far below the number of vertices. */
+    const uint64_t slices = oc_clamp(linked / clustering->top_degree, 1,
+                                     oc_slices_for(build->context, build->keys.count));
+    return oc_in_slices(build->context, build->keys.count, (unsigned)slices, sort_lists,
+                        clustering);
 }
 
 /* Regroups `count` keys into balls of `size`. A ball grows from the first key that is still loose,
@@ -95,7 +110,6 @@ static oc_status cluster(struct clustering *clustering, uint64_t ends)
     OC_TRY(OC_ALLOCATE(build->context, &clustering->starts, build->keys.count + 1));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->neighbors, ends));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->order, linked));
-    /* It also serves to sort lists: without skew, a degree is far below the number of vertices. */
     OC_TRY(OC_ALLOCATE(build->context, &clustering->regrouped, (uint64_t)linked + 1));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->loose, build->keys.count));
     OC_TRY(load_graph(clustering));
@@ -122,7 +136,7 @@ oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices
     *vertices = NULL;
     if (build->windows > 1 || linked < FEWEST_VERTICES ||
         ends > oc_min(MOST_MEAN_DEGREE * linked, OC_TALLY_LIMIT) ||
-        bytes > oc_available(context) / 8 * 7)
+        bytes > build->lone_memory / 7 * 5)
         return OC_OK;
 
     struct clustering clustering = {.build = build};

@@ -1,19 +1,22 @@
 #include <math.h>
 
 #include "ingest/lists.h"
+#include "ingest/tape.h"
 #include "logs/sorter.h"
 #include "storage/codec.h"
-
-/* Buffers hold an interval whose lists are no worse than this. */
-#define BYTES_PER_ARC 3
-#define ARCS_PER_LIST 4
 
 #define CHUNK_ROOM (oc_chunk_bound(OC_CHUNK_EDGES) + OC_CODEC_SLACK)
 #define NO_CODE UINT64_MAX
 
+/* The sizes of a coder's buffers. */
+struct room {
+    uint64_t facts, bytes, weight_bytes;
+};
+
 struct oc_coder {
     struct oc_lists *lists;
-    uint64_t arc_room;
+    struct oc_pen *pen;
+    struct room room;
     unsigned vertex_bits, weight_bytes;
     uint32_t interval;
     struct oc_coded_lists coded;
@@ -26,54 +29,43 @@ struct oc_coder {
     double weights[OC_CHUNK_EDGES];
 };
 
-uint64_t oc_coder_bytes_per_arc(const struct oc_build *build)
+static struct room room_for(const struct oc_lists *lists, struct oc_coder_load load)
 {
-    const bool sums = build->given_weights && build->rules.duplicates == OC_DUPLICATES_SUM;
-    return BYTES_PER_ARC + sizeof(struct oc_list_facts) / ARCS_PER_LIST +
-           (sums ? sizeof(double) : oc_weight_bytes(build->given_weights));
+    /* At worst an arc takes four bytes and its share of a group's width and a chunk's offset. */
+    return (struct room){load.lists + 1, 4 * load.arcs + load.arcs / 8 + load.lists + CHUNK_ROOM,
+                         (load.arcs + OC_CHUNK_EDGES) * oc_weight_bytes(lists->waiting_type)};
 }
 
-static oc_status furnish(struct oc_coder *coder)
+uint64_t oc_coder_room(const struct oc_lists *lists, struct oc_coder_load load)
 {
-    oc_context *context = coder->lists->build->context;
-    coder->offsets = oc_blank_tape(context, coder->arc_room / 16);
-    OC_TRY(OC_ALLOCATE(context, &coder->coded.facts, coder->arc_room / ARCS_PER_LIST));
-    OC_TRY(OC_ALLOCATE(context, &coder->coded.bytes, coder->arc_room * BYTES_PER_ARC));
-    return OC_ALLOCATE(context, &coder->coded.weights, coder->arc_room * coder->weight_bytes);
+    const struct room room = room_for(lists, load);
+    return room.facts * sizeof(struct oc_list_facts) + room.bytes + room.weight_bytes;
 }
 
-oc_status oc_coder_create(struct oc_lists *lists, uint64_t arcs, struct oc_coder **coder)
+oc_status oc_coder_create(struct oc_lists *lists, struct oc_pen *pen, uint64_t memory,
+                          struct oc_coder **coder)
 {
     OC_TRY(OC_ALLOCATE(lists->build->context, coder, 1));
     (*coder)->lists = lists;
-    (*coder)->arc_room = arcs + CHUNK_ROOM;
+    (*coder)->pen = pen;
     (*coder)->vertex_bits = lists->build->arcs.vertex_bits;
     (*coder)->weight_bytes = oc_weight_bytes(lists->waiting_type);
-    const oc_status status = furnish(*coder);
-    if (status != OC_OK) {
-        oc_coder_destroy(*coder);
-        *coder = NULL;
-    }
-    return status;
+    (*coder)->offsets = oc_blank_tape(lists->build->context, memory);
+    return OC_OK;
 }
 
 void oc_coder_destroy(struct oc_coder *coder)
 {
     if (!coder)
         return;
-    oc_context *context = coder->lists->build->context;
     oc_tape_close(&coder->offsets);
-    oc_free(context, coder->coded.weights);
-    oc_free(context, coder->coded.bytes);
-    oc_free(context, coder->coded.facts);
-    oc_free(context, coder);
+    oc_free(coder->lists->build->context, coder);
 }
 
-static oc_status hand_over(struct oc_coder *coder)
+static oc_status hand_over(struct oc_coder *coder, bool last)
 {
     struct oc_coded_lists *coded = &coder->coded;
-    OC_TRY(oc_lists_await_turn(coder->lists, coder->interval));
-    OC_TRY(oc_lists_append(coder->lists, coded));
+    OC_TRY(oc_lists_append(coder->lists, coder->pen, coder->interval, coded, last));
     *coded = (struct oc_coded_lists){
         .facts = coded->facts, .bytes = coded->bytes, .weights = coded->weights};
     return OC_OK;
@@ -83,18 +75,17 @@ static oc_status hand_over(struct oc_coder *coder)
 static inline oc_status make_room(struct oc_coder *coder)
 {
     const struct oc_coded_lists *coded = &coder->coded;
-    const bool full =
-        coded->byte_count + CHUNK_ROOM > coder->arc_room * BYTES_PER_ARC ||
-        coded->weight_byte_count > (coder->arc_room - OC_CHUNK_EDGES) * coder->weight_bytes ||
-        coded->fact_count == coder->arc_room / ARCS_PER_LIST;
-    return OC_UNLIKELY(full) ? hand_over(coder) : OC_OK;
+    const size_t chunk_weights = (size_t)OC_CHUNK_EDGES * coder->weight_bytes;
+    const bool full = coded->byte_count + CHUNK_ROOM > coder->room.bytes ||
+                      coded->weight_byte_count + chunk_weights > coder->room.weight_bytes ||
+                      coded->fact_count == coder->room.facts;
+    return OC_UNLIKELY(full) ? hand_over(coder, false) : OC_OK;
 }
 
-/* Waiting for the turn makes the edge that is named the same whatever the threads do. */
 static oc_status reject(struct oc_coder *coder, oc_vertex neighbor, const char *complaint)
 {
-    OC_TRY(oc_lists_await_turn(coder->lists, coder->interval));
-    return oc_lists_reject_edge(coder->lists, coder->list.vertex, neighbor, complaint);
+    return oc_lists_reject_edge(coder->lists, coder->interval, coder->list.vertex, neighbor,
+                                complaint);
 }
 
 static bool chunk_has_loop(const struct oc_coder *coder)
@@ -152,8 +143,13 @@ static oc_status close_list(struct oc_coder *coder)
         OC_TRY(close_chunk(coder));
     if (coder->list.degree > OC_CHUNK_EDGES)
         OC_TRY(append_offsets(coder));
-    if (coder->list.degree > 0)
-        coder->coded.facts[coder->coded.fact_count++] = coder->list;
+    if (coder->list.degree == 0)
+        return OC_OK;
+    struct oc_coded_lists *coded = &coder->coded;
+    coded->facts[coded->fact_count++] = coder->list;
+    coded->finished.arcs += coder->list.degree;
+    coded->finished.bytes += coder->list.bytes;
+    coded->max_degree = (uint32_t)oc_max(coded->max_degree, coder->list.degree);
     return OC_OK;
 }
 
@@ -242,8 +238,13 @@ oc_status oc_coder_add(struct oc_coder *coder, const uint64_t *arcs, size_t coun
     return OC_OK;
 }
 
-void oc_coder_begin(struct oc_coder *coder, uint32_t interval)
+void oc_coder_begin(struct oc_coder *coder, uint32_t interval, struct oc_coder_load load,
+                    void *room)
 {
+    coder->room = room_for(coder->lists, load);
+    coder->coded.facts = room;
+    coder->coded.weights = (uint8_t *)(coder->coded.facts + coder->room.facts);
+    coder->coded.bytes = coder->coded.weights + coder->room.weight_bytes;
     coder->interval = interval;
     coder->last_code = NO_CODE;
     coder->list = (struct oc_list_facts){0};
@@ -252,7 +253,5 @@ void oc_coder_begin(struct oc_coder *coder, uint32_t interval)
 oc_status oc_coder_end(struct oc_coder *coder)
 {
     OC_TRY(close_list(coder));
-    OC_TRY(hand_over(coder));
-    oc_lists_pass_turn(coder->lists);
-    return OC_OK;
+    return hand_over(coder, true);
 }

@@ -9,8 +9,11 @@
 #include "ingest/scan.h"
 #include "logs/sorter.h"
 
-/* The buffers of a coder that has the turn from the start. */
-#define STREAMED_ARCS 16384
+/* What a coder that has the turn from the start hands over at a time, if memory allows. */
+#define STREAMED_ARCS (256 * OC_KIB)
+
+/* For a lane's coder and its share of the seams, and for rounding to large pages. */
+#define LANE_EXTRAS (256 * OC_KIB)
 
 struct gathering {
     struct oc_build *build;
@@ -18,9 +21,10 @@ struct gathering {
     const char *task;
     uint32_t first_log;
     size_t words; /* in an arc */
-    /* The intervals in hand, and the most arcs in one of them. */
+    /* The intervals in hand, and what a lane needs for any of them. */
     uint32_t next, end;
-    uint64_t most_arcs;
+    uint64_t lane_bytes;
+    uint8_t *lane_memory;
     struct oc_sorter *sorter;
 };
 
@@ -40,7 +44,7 @@ uint64_t oc_sortable_arcs(const struct oc_build *build, uint64_t memory, unsigne
 {
     /* The rest is for the writer and the readers of logs. */
     const uint64_t share = memory / 8 * 5 / threads;
-    return share / (2 * sizeof(uint64_t) * words_per_arc(build) + oc_coder_bytes_per_arc(build));
+    return share / (2 * sizeof(uint64_t) * words_per_arc(build));
 }
 
 static uint64_t arcs_in(const struct gathering *gathering, uint32_t interval)
@@ -71,6 +75,22 @@ static void unpack(const struct oc_build *build, uint32_t interval, const uint8_
 }
 
 /* ---- Intervals that fit ---- */
+
+static struct oc_coder_load load_of(const struct gathering *gathering, uint32_t interval,
+                                    uint64_t arcs)
+{
+    const oc_vertex *starts = gathering->build->arcs.starts;
+    return (struct oc_coder_load){arcs, oc_min(arcs, starts[interval + 1] - starts[interval])};
+}
+
+/* The arcs, and as many again to sort them through, whose place the coder then takes. */
+static uint64_t bytes_for(const struct gathering *gathering, uint32_t interval)
+{
+    const uint64_t arcs = arcs_in(gathering, interval);
+    const uint64_t arc_bytes = arcs * gathering->words * sizeof(uint64_t);
+    const uint64_t room = oc_coder_room(&gathering->lists, load_of(gathering, interval, arcs));
+    return oc_round_up(arc_bytes + oc_max(arc_bytes, room), 64);
+}
 
 /* Rounding makes a sum depend on its order, so duplicates are added from the lightest up. */
 static void order_duplicates(struct oc_keyed *arcs, struct oc_keyed *spare, size_t count)
@@ -124,13 +144,11 @@ static oc_status load(const struct lane *lane, uint32_t interval, size_t *count)
     }
 }
 
-static oc_status work_lane(struct lane *lane)
+static oc_status work_lane(struct lane *lane, struct oc_pen *pen)
 {
     struct gathering *gathering = lane->gathering;
     oc_context *context = gathering->build->context;
-    OC_TRY(OC_ALLOCATE(context, &lane->arcs, gathering->most_arcs * gathering->words));
-    OC_TRY(OC_ALLOCATE(context, &lane->spare, gathering->most_arcs * gathering->words));
-    OC_TRY(oc_coder_create(&gathering->lists, gathering->most_arcs, &lane->coder));
+    OC_TRY(oc_coder_create(&gathering->lists, pen, gathering->lane_bytes / 256, &lane->coder));
     OC_TRY(oc_log_reader_open(gathering->build->arcs.logs, 1, &lane->reader));
 
     uint32_t interval, following;
@@ -140,8 +158,9 @@ static oc_status work_lane(struct lane *lane)
         OC_TRY(oc_progress(context, gathering->task, interval, gathering->build->arcs.intervals));
         OC_TRY(load(lane, interval, &count));
         OC_TRY(claim(lane, &following));
+        lane->spare = lane->arcs + count * gathering->words;
         sort_arcs(lane, count);
-        oc_coder_begin(lane->coder, interval);
+        oc_coder_begin(lane->coder, interval, load_of(gathering, interval, count), lane->spare);
         OC_TRY(oc_coder_add(lane->coder, lane->arcs, count));
         OC_TRY(oc_coder_end(lane->coder));
     }
@@ -150,47 +169,56 @@ static oc_status work_lane(struct lane *lane)
 
 static oc_status run_lane(void *state, uint64_t task, unsigned worker)
 {
-    (void)task, (void)worker;
-    struct lane lane = {.gathering = state};
-    oc_context *context = lane.gathering->build->context;
-    const oc_status status = work_lane(&lane);
+    (void)worker;
+    struct gathering *gathering = state;
+    struct lane lane = {
+        gathering, .arcs = (uint64_t *)(gathering->lane_memory + task * gathering->lane_bytes)};
+    const oc_status status = work_lane(&lane, &gathering->lists.pens.pens[task]);
     if (status != OC_OK)
-        oc_lists_abandon(&lane.gathering->lists, status);
+        oc_abandon_turns(&gathering->lists.turns, status);
     oc_log_reader_close(lane.reader);
     oc_coder_destroy(lane.coder);
-    oc_free(context, lane.spare);
-    oc_free(context, lane.arcs);
     return status;
 }
 
-/* Sorts the intervals from `*interval` up to the first that does not fit, and moves there. Lanes
- * are given up, down to one, for the sake of large intervals. */
-static oc_status gather_in_memory(struct gathering *gathering, uint32_t *interval)
+/* Takes in hand the intervals from `first` on that can share one number of lanes, and returns that.
+ * Lanes are given up, down to one, for the sake of large intervals. */
+static uint64_t plan_lanes(struct gathering *gathering, uint32_t first)
 {
     const struct oc_build *build = gathering->build;
+    const unsigned threads = build->context->threads;
     const uint64_t memory = oc_available(build->context) / 8 * 7;
-    const uint64_t per_lane = oc_log_reader_bytes(&build->arcs.plan, 1) + 128 * OC_KIB;
-    const uint64_t per_arc =
-        2 * sizeof(uint64_t) * gathering->words + oc_coder_bytes_per_arc(build);
-    const uint64_t first_arcs = oc_max(
-        arcs_in(gathering, *interval),
-        oc_sortable_arcs(build, build->memory - build->arcs.plan.memory, build->context->threads));
+    const uint64_t extras = oc_log_reader_bytes(&build->arcs.plan, 1) + LANE_EXTRAS;
+    const uint64_t usual =
+        2 * sizeof(uint64_t) * gathering->words *
+        oc_min(build->arcs.interval_weight,
+               oc_sortable_arcs(build, build->memory - build->arcs.plan.memory, threads));
     const uint64_t lanes =
-        oc_clamp(memory / (per_lane + first_arcs * per_arc), 1, build->context->threads);
-    const uint64_t room = oc_excess(memory / lanes, per_lane) / per_arc;
+        oc_clamp(memory / (extras + oc_max(bytes_for(gathering, first), usual)), 1, threads);
+    const uint64_t room = oc_excess(memory / lanes, extras);
 
-    gathering->next = gathering->end = *interval;
-    gathering->most_arcs = 0;
+    gathering->next = gathering->end = first;
+    gathering->lane_bytes = 0;
     for (; gathering->end < build->arcs.intervals; gathering->end++) {
-        const uint64_t arcs = arcs_in(gathering, gathering->end);
-        const bool more_lanes_fit = lanes < build->context->threads && arcs < first_arcs / 4;
-        if (arcs > room || (more_lanes_fit && gathering->end > *interval + lanes))
+        const uint64_t bytes = bytes_for(gathering, gathering->end);
+        const uint64_t lanes_for_it = oc_min(memory / (extras + oc_max(bytes, usual)), threads);
+        if (bytes > room || (lanes_for_it >= 2 * lanes && gathering->end >= first + lanes))
             break;
-        gathering->most_arcs = oc_max(gathering->most_arcs, arcs);
+        gathering->lane_bytes = oc_max(gathering->lane_bytes, bytes);
     }
-    const uint32_t count = gathering->end - *interval;
+    return oc_min(lanes, gathering->end - first);
+}
+
+/* Sorts the intervals from `*interval` up to the first that does not fit, and moves there. */
+static oc_status gather_in_memory(struct gathering *gathering, uint32_t *interval)
+{
+    oc_context *context = gathering->build->context;
+    const uint64_t lanes = plan_lanes(gathering, *interval);
     *interval = gathering->end;
-    return oc_parallel(build->context, oc_min(lanes, count), run_lane, gathering);
+    OC_TRY(oc_allocate(context, &gathering->lane_memory, lanes, gathering->lane_bytes));
+    const oc_status status = oc_parallel(context, lanes, run_lane, gathering);
+    oc_free(context, gathering->lane_memory);
+    return status;
 }
 
 /* ---- An interval that does not ---- */
@@ -214,24 +242,25 @@ static oc_status sort_externally(struct gathering *gathering, uint32_t interval,
 {
     const struct oc_build *build = gathering->build;
     const uint32_t log = gathering->first_log + interval;
+    const uint64_t memory = oc_available(build->context) / 4 * 3;
     const bool sums = build->rules.duplicates == OC_DUPLICATES_SUM;
     const struct oc_sorter_plan plan = {.words = (uint32_t)gathering->words,
                                         .key_words = sums ? (uint32_t)gathering->words : 1,
-                                        .workers = build->context->threads,
-                                        .memory = oc_available(build->context) / 4 * 3};
+                                        .workers = oc_sorter_workers_for(build->context, memory),
+                                        .memory = memory};
     struct oc_scan scan = {build->context,
                            build->arcs.logs,
+                           &build->arcs.plan,
                            OC_LOG_CONSUME,
+                           plan.workers,
                            feed_sorter,
-                           gathering,
-                           "sorting a long list",
-                           0,
-                           oc_log_bytes(build->arcs.logs, log)};
+                           .state = gathering,
+                           .task = "sorting a long list",
+                           .total = oc_log_bytes(build->arcs.logs, log)};
     OC_TRY(oc_sorter_create(build->context, &plan, &gathering->sorter));
     OC_TRY(oc_scan_log(&scan, log));
     OC_TRY(oc_sorter_rewind(gathering->sorter));
 
-    oc_coder_begin(coder, interval);
     for (size_t count = 1; count > 0;) {
         const uint64_t *arcs;
         OC_TRY(oc_progress(build->context, gathering->task, interval, build->arcs.intervals));
@@ -243,10 +272,20 @@ static oc_status sort_externally(struct gathering *gathering, uint32_t interval,
 
 static oc_status gather_externally(struct gathering *gathering, uint32_t interval)
 {
+    oc_context *context = gathering->build->context;
+    struct oc_lists *lists = &gathering->lists;
+    const uint64_t arcs = oc_clamp(oc_available(context) / 256, OC_CHUNK_EDGES, STREAMED_ARCS);
+    const struct oc_coder_load load = {arcs, arcs / 4};
     struct oc_coder *coder;
-    OC_TRY(oc_coder_create(&gathering->lists, STREAMED_ARCS, &coder));
-    const oc_status status = sort_externally(gathering, interval, coder);
+    uint8_t *room;
+    OC_TRY(OC_ALLOCATE(context, &room, oc_coder_room(lists, load)));
+    oc_status status = oc_coder_create(lists, lists->pens.pens, arcs, &coder);
+    if (status == OC_OK) {
+        oc_coder_begin(coder, interval, load, room);
+        status = sort_externally(gathering, interval, coder);
+    }
     oc_coder_destroy(coder);
+    oc_free(context, room);
     oc_sorter_destroy(gathering->sorter);
     gathering->sorter = NULL;
     return status;
@@ -254,7 +293,10 @@ static oc_status gather_externally(struct gathering *gathering, uint32_t interva
 
 static oc_status gather(struct gathering *gathering, oc_direction direction)
 {
-    OC_TRY(oc_lists_open(gathering->build, direction, &gathering->lists));
+    uint64_t arcs = 0;
+    for (uint32_t interval = 0; interval < gathering->build->arcs.intervals; interval++)
+        arcs += arcs_in(gathering, interval);
+    OC_TRY(oc_lists_open(gathering->build, direction, arcs, &gathering->lists));
     for (uint32_t interval = 0; interval < gathering->build->arcs.intervals;) {
         const uint32_t first = interval;
         OC_TRY(gather_in_memory(gathering, &interval));

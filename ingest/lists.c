@@ -4,145 +4,199 @@
 
 #define SHOWN_ID_BYTES 200
 
-oc_status oc_lists_open(struct oc_build *build, oc_direction direction, struct oc_lists *lists)
+static enum oc_section_name section_of(const struct oc_lists *lists, enum oc_section_name name)
 {
+    return oc_section_for(name, lists->direction);
+}
+
+/* The size of one of the sections that come before the lists. */
+static uint64_t size_of(const struct oc_lists *lists, enum oc_section_name name)
+{
+    const uint64_t linked = lists->build->header.linked;
+    if (name == OC_SECTION_MILESTONES)
+        return (linked / OC_MILESTONE_VERTICES + 1) * sizeof(struct oc_milestone);
+    return name == OC_SECTION_INDEX ? (linked + 1) * sizeof(struct oc_index_entry)
+                                    : linked * sizeof(oc_vertex);
+}
+
+oc_status oc_lists_open(struct oc_build *build, oc_direction direction, uint64_t most_arcs,
+                        struct oc_lists *lists)
+{
+    oc_context *context = build->context;
     const bool sums = build->given_weights && build->rules.duplicates == OC_DUPLICATES_SUM;
-    *lists = (struct oc_lists){
-        .build = build,
-        .direction = direction,
-        .weights = oc_blank_tape(build->context, oc_min(build->memory / 40, 8 * OC_MIB)),
-        .waiting_type = sums ? OC_WEIGHTS_F64 : build->given_weights,
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-        .turned = PTHREAD_COND_INITIALIZER,
-    };
-    const uint64_t linked = build->header.linked;
-    const struct {
-        enum oc_section_name name;
-        uint64_t size;
-        struct oc_section_writer **section;
-    } sections[] = {
-        {OC_SECTION_INDEX, (linked + 1) * sizeof(struct oc_index_entry), &lists->index},
-        {OC_SECTION_MILESTONES, (linked / OC_MILESTONE_VERTICES + 1) * sizeof(struct oc_milestone),
-         &lists->milestones},
-        {OC_SECTION_HEADS, linked * sizeof(oc_vertex), &lists->heads},
-        {OC_SECTION_LISTS, OC_SIZE_UNKNOWN, &lists->lists},
-    };
-    for (size_t i = 0; i < OC_LENGTH(sections); i++)
-        OC_TRY(oc_section_open(build->writer, oc_section_for(sections[i].name, direction),
-                               sections[i].size, sections[i].section));
-    return OC_OK;
+    *lists = (struct oc_lists){.build = build,
+                               .direction = direction,
+                               .waiting_type = sums ? OC_WEIGHTS_F64 : build->given_weights};
+    for (enum oc_section_name name = OC_SECTION_INDEX; name < OC_SECTION_LISTS; name++)
+        oc_section_open(build->writer, section_of(lists, name), size_of(lists, name));
+    oc_section_open(build->writer, section_of(lists, OC_SECTION_LISTS), OC_SIZE_UNKNOWN);
+    OC_TRY(oc_pens_open(context, context->threads, oc_pen_memory(build), &lists->pens));
+    return oc_stash_open(context, most_arcs * oc_weight_bytes(lists->waiting_type),
+                         build->memory / 40, &lists->weights);
 }
 
 void oc_lists_close(struct oc_lists *lists)
 {
-    oc_tape_close(&lists->weights);
-}
-
-/* ---- Turns ---- */
-
-oc_status oc_lists_await_turn(struct oc_lists *lists, uint32_t interval)
-{
-    pthread_mutex_lock(&lists->lock);
-    while (lists->turn != interval && lists->failure == OC_OK)
-        pthread_cond_wait(&lists->turned, &lists->lock);
-    const oc_status failure = lists->failure;
-    pthread_mutex_unlock(&lists->lock);
-    return failure;
-}
-
-void oc_lists_pass_turn(struct oc_lists *lists)
-{
-    pthread_mutex_lock(&lists->lock);
-    lists->turn++;
-    pthread_cond_broadcast(&lists->turned);
-    pthread_mutex_unlock(&lists->lock);
-}
-
-void oc_lists_abandon(struct oc_lists *lists, oc_status failure)
-{
-    pthread_mutex_lock(&lists->lock);
-    lists->failure = failure;
-    pthread_cond_broadcast(&lists->turned);
-    pthread_mutex_unlock(&lists->lock);
+    oc_pens_close(&lists->pens);
+    oc_stash_close(&lists->weights);
 }
 
 /* ---- Appending ---- */
 
-static inline oc_status write_position(struct oc_lists *lists)
+/* Coded lists, and the vertices from `place.vertex` to `end - 1` that they stand for. */
+struct claim {
+    const struct oc_lists *lists;
+    struct oc_pen *pen;
+    const struct oc_list_facts *facts, *facts_end;
+    struct oc_list_place place;
+    oc_vertex end;
+};
+
+static oc_status seek(const struct claim *claim, enum oc_section_name name, uint64_t offset)
 {
-    const struct oc_index_entry entry = {(uint32_t)lists->before.arcs,
-                                         (uint32_t)lists->before.bytes};
-    if (lists->next_vertex++ % OC_MILESTONE_VERTICES == 0)
-        OC_TRY(oc_section_write(lists->milestones, &lists->before, sizeof lists->before));
-    return oc_section_write(lists->index, &entry, sizeof entry);
+    return oc_section_seek(claim->lists->build->writer, section_of(claim->lists, name), offset,
+                           claim->pen);
 }
 
-static inline oc_status write_vertex(struct oc_lists *lists, oc_vertex head)
+static oc_status write_index(struct claim claim)
 {
-    OC_TRY(write_position(lists));
-    return oc_section_write(lists->heads, &head, sizeof head);
-}
-
-static inline oc_status skip_to(struct oc_lists *lists, oc_vertex vertex)
-{
-    while (lists->next_vertex < vertex)
-        OC_TRY(write_vertex(lists, OC_NO_VERTEX));
+    struct oc_index_entry entry = {(uint32_t)claim.place.before.arcs,
+                                   (uint32_t)claim.place.before.bytes};
+    OC_TRY(seek(&claim, OC_SECTION_INDEX, claim.place.vertex * sizeof entry));
+    for (oc_vertex vertex = claim.place.vertex; vertex < claim.end; vertex++) {
+        const struct oc_index_entry written = entry;
+        OC_TRY(oc_pen_write(claim.pen, &written, sizeof written));
+        if (claim.facts < claim.facts_end && claim.facts->vertex == vertex) {
+            entry.arcs += claim.facts->degree;
+            entry.bytes += claim.facts++->bytes;
+        }
+    }
     return OC_OK;
 }
 
-oc_status oc_lists_append(struct oc_lists *lists, const struct oc_coded_lists *coded)
+static oc_status write_milestones(struct claim claim)
 {
-    for (size_t i = 0; i < coded->fact_count; i++) {
-        const struct oc_list_facts facts = coded->facts[i];
-        OC_TRY(skip_to(lists, facts.vertex));
-        OC_TRY(write_vertex(lists, facts.head));
-        lists->before.arcs += facts.degree;
-        lists->before.bytes += facts.bytes;
-        lists->max_degree = (uint32_t)oc_max(lists->max_degree, facts.degree);
+    struct oc_milestone before = claim.place.before;
+    uint64_t vertex = oc_round_up(claim.place.vertex, OC_MILESTONE_VERTICES);
+    OC_TRY(seek(&claim, OC_SECTION_MILESTONES, vertex / OC_MILESTONE_VERTICES * sizeof before));
+    for (; vertex < claim.end; vertex += OC_MILESTONE_VERTICES) {
+        for (; claim.facts < claim.facts_end && claim.facts->vertex < vertex; claim.facts++) {
+            before.arcs += claim.facts->degree;
+            before.bytes += claim.facts->bytes;
+        }
+        OC_TRY(oc_pen_write(claim.pen, &before, sizeof before));
     }
+    return OC_OK;
+}
+
+static oc_status write_heads(struct claim claim)
+{
+    OC_TRY(seek(&claim, OC_SECTION_HEADS, claim.place.vertex * sizeof(oc_vertex)));
+    for (oc_vertex vertex = claim.place.vertex; vertex < claim.end; vertex++) {
+        const bool listed = claim.facts < claim.facts_end && claim.facts->vertex == vertex;
+        const oc_vertex head = listed ? claim.facts++->head : OC_NO_VERTEX;
+        OC_TRY(oc_pen_write(claim.pen, &head, sizeof head));
+    }
+    return OC_OK;
+}
+
+static void advance(struct oc_lists *lists, const struct oc_coded_lists *coded)
+{
+    struct oc_list_place *next = &lists->next;
+    if (coded->fact_count > 0)
+        next->vertex = coded->facts[coded->fact_count - 1].vertex + 1;
+    next->before.arcs += coded->finished.arcs;
+    next->before.bytes += coded->finished.bytes;
+    next->bytes += coded->byte_count;
+    next->weight_bytes += coded->weight_byte_count;
+    lists->max_degree = (uint32_t)oc_max(lists->max_degree, coded->max_degree);
     lists->loops += coded->loops;
     oc_widen_weight_range(&lists->range, coded->range);
-    OC_TRY(oc_tape_write(&lists->weights, coded->weights, coded->weight_byte_count));
-    return oc_section_write(lists->lists, coded->bytes, coded->byte_count);
+}
+
+oc_status oc_lists_append(struct oc_lists *lists, struct oc_pen *pen, uint32_t interval,
+                          const struct oc_coded_lists *coded, bool last)
+{
+    oc_context *context = lists->build->context;
+    OC_TRY(oc_await_turn(context, &lists->turns, interval));
+    struct claim claim = {lists, pen, coded->facts, coded->facts + coded->fact_count,
+                          .place = lists->next};
+    advance(lists, coded);
+    if (last)
+        lists->next.vertex = lists->build->arcs.starts[interval + 1];
+    claim.end = lists->next.vertex;
+    if (last)
+        oc_pass_turn(context, &lists->turns);
+
+    if (claim.end > claim.place.vertex) {
+        OC_TRY(write_index(claim));
+        OC_TRY(write_milestones(claim));
+        OC_TRY(write_heads(claim));
+    }
+    if (coded->weight_byte_count > 0)
+        OC_TRY(oc_stash_put(&lists->weights, pen, claim.place.weight_bytes, coded->weights,
+                            coded->weight_byte_count));
+    OC_TRY(seek(&claim, OC_SECTION_LISTS, claim.place.bytes));
+    return oc_pen_write(pen, coded->bytes, coded->byte_count);
 }
 
 /* ---- Finishing ---- */
 
-static oc_status write_weights(struct oc_lists *lists, enum oc_weight_type type)
+static oc_status narrow_weights(void *state, struct oc_pen *pen, uint64_t offset,
+                                const uint8_t *bytes, size_t size)
 {
-    const size_t waiting_bytes = oc_weight_bytes(lists->waiting_type);
-    struct oc_section_writer *section;
-    OC_TRY(oc_section_open(lists->build->writer,
-                           oc_section_for(OC_SECTION_WEIGHTS, lists->direction),
-                           lists->before.arcs * oc_weight_bytes(type), &section));
-    OC_TRY(oc_tape_rewind(&lists->weights));
-    for (uint64_t left = lists->before.arcs; left > 0;) {
+    const struct oc_lists *lists = state;
+    const enum oc_weight_type type = lists->build->header.weight_type;
+    const size_t from_bytes = oc_weight_bytes(lists->waiting_type),
+                 to_bytes = oc_weight_bytes(type);
+    OC_TRY(oc_section_seek(lists->build->writer, section_of(lists, OC_SECTION_WEIGHTS),
+                           offset / from_bytes * to_bytes, pen));
+    if (type == lists->waiting_type)
+        return oc_pen_write(pen, bytes, size);
+    for (size_t done = 0; done < size;) {
         double weights[1024];
-        uint8_t bytes[sizeof weights];
-        const size_t count = oc_min(left, OC_LENGTH(weights));
-        OC_TRY(oc_tape_read(&lists->weights, bytes, count * waiting_bytes));
-        if (type != lists->waiting_type) {
-            oc_unpack_weights(lists->waiting_type, bytes, waiting_bytes, count, weights);
-            oc_pack_weights(type, weights, count, bytes);
-        }
-        OC_TRY(oc_section_write(section, bytes, count * oc_weight_bytes(type)));
-        left -= count;
+        uint8_t packed[sizeof weights];
+        const size_t count = oc_min((size - done) / from_bytes, OC_LENGTH(weights));
+        oc_unpack_weights(lists->waiting_type, bytes + done, from_bytes, count, weights);
+        oc_pack_weights(type, weights, count, packed);
+        OC_TRY(oc_pen_write(pen, packed, count * to_bytes));
+        done += count * from_bytes;
     }
-    return oc_section_close(section);
+    return OC_OK;
+}
+
+static oc_status write_weights(struct oc_lists *lists)
+{
+    struct oc_build *build = lists->build;
+    const enum oc_section_name section = section_of(lists, OC_SECTION_WEIGHTS);
+    const uint64_t size = lists->next.before.arcs * oc_weight_bytes(build->header.weight_type);
+    oc_section_open(build->writer, section, size);
+    OC_TRY(oc_stash_unload(&lists->weights, lists->next.weight_bytes, &lists->pens, narrow_weights,
+                           lists));
+    return oc_section_close(build->writer, section, size);
+}
+
+/* The index and the milestones go on to where a vertex after the last would start. */
+static oc_status close_sections(struct oc_lists *lists)
+{
+    struct oc_writer *writer = lists->build->writer;
+    const struct claim beyond = {lists, lists->pens.pens, .place = lists->next,
+                                 .end = lists->next.vertex + 1};
+    OC_TRY(write_index(beyond));
+    OC_TRY(write_milestones(beyond));
+    OC_TRY(oc_pens_lift(&lists->pens));
+    for (enum oc_section_name name = OC_SECTION_INDEX; name < OC_SECTION_LISTS; name++)
+        OC_TRY(oc_section_close(writer, section_of(lists, name), size_of(lists, name)));
+    return oc_section_close(writer, section_of(lists, OC_SECTION_LISTS), lists->next.bytes);
 }
 
 oc_status oc_lists_finish(struct oc_lists *lists)
 {
     struct oc_header *header = &lists->build->header;
-    OC_TRY(skip_to(lists, header->linked));
-    OC_TRY(write_position(lists));
-    OC_TRY(oc_section_close(lists->index));
-    OC_TRY(oc_section_close(lists->milestones));
-    OC_TRY(oc_section_close(lists->heads));
-    OC_TRY(oc_section_close(lists->lists));
+    OC_TRY(close_sections(lists));
 
     /* In-lists hold the same arcs, so they come to the same totals. */
-    header->arcs = lists->before.arcs;
+    header->arcs = lists->next.before.arcs;
     header->self_loops = lists->loops;
     header->max_degree[OC_IN] = header->max_degree[lists->direction] = lists->max_degree;
     header->min_weight = lists->range.any ? lists->range.min : 1;
@@ -151,7 +205,7 @@ oc_status oc_lists_finish(struct oc_lists *lists)
     if (lists->waiting_type == OC_WEIGHTS_NONE)
         return OC_OK;
     header->weight_type = oc_narrowest_type(lists->range);
-    return write_weights(lists, header->weight_type);
+    return write_weights(lists);
 }
 
 /* ---- Naming an edge ---- */
@@ -176,11 +230,12 @@ static oc_status spell_id(const struct oc_build *build, oc_vertex vertex,
     return oc_writer_read(build->writer, OC_SECTION_NAMES, start, text, length);
 }
 
-oc_status oc_lists_reject_edge(struct oc_lists *lists, oc_vertex from, oc_vertex to,
-                               const char *complaint)
+oc_status oc_lists_reject_edge(struct oc_lists *lists, uint32_t interval, oc_vertex from,
+                               oc_vertex to, const char *complaint)
 {
     const struct oc_build *build = lists->build;
     char source[SHOWN_ID_BYTES + 1], target[SHOWN_ID_BYTES + 1];
+    OC_TRY(oc_await_turn(build->context, &lists->turns, interval));
     OC_TRY(spell_id(build, from, source));
     OC_TRY(spell_id(build, to, target));
     return oc_fail(build->context, OC_ERROR_INPUT, "the edge %s %s %s %s %s",

@@ -1,13 +1,14 @@
 /* From sorted arcs to the sections of one direction.
  *
  * Coders work on different intervals at once. Each merges duplicates and codes lists into buffers
- * of its own, and hands them over when its interval's turn has come: at its end, or earlier if a
- * buffer fills. So a list can be of any length.
+ * of its own. It hands them over at its interval's end, or earlier if a buffer fills, so a list can
+ * be of any length. Only claiming their place takes a turn: each coder then writes its own.
  */
 #ifndef OC_INGEST_LISTS_H
 #define OC_INGEST_LISTS_H
 
 #include "ingest/build.h"
+#include "ingest/stash.h"
 
 struct oc_list_facts {
     oc_vertex vertex, head;
@@ -19,58 +20,72 @@ struct oc_coded_lists {
     struct oc_list_facts *facts;
     uint8_t *bytes, *weights;
     size_t fact_count, byte_count, weight_byte_count;
+    struct oc_milestone finished; /* the sums of the facts */
+    uint32_t max_degree;
     uint64_t loops;
     struct oc_weight_range range;
+};
+
+/* How far the sections have been claimed. */
+struct oc_list_place {
+    oc_vertex vertex;
+    struct oc_milestone before; /* what comes before that vertex */
+    uint64_t bytes, weight_bytes;
 };
 
 /* A zeroed one is closed. */
 struct oc_lists {
     struct oc_build *build;
     oc_direction direction;
-    struct oc_section_writer *index, *milestones, *heads, *lists;
-    oc_vertex next_vertex;
-    struct oc_milestone before; /* what comes before that vertex */
-    uint32_t max_degree;
-    uint64_t loops;
+    struct oc_pens pens; /* one for each thread */
 
     /* Weights wait here until all are merged, and their narrowest type is known. */
-    struct oc_tape weights;
+    struct oc_stash weights;
     enum oc_weight_type waiting_type;
-    struct oc_weight_range range;
 
-    pthread_mutex_t lock; /* guards the turn and the failure */
-    pthread_cond_t turned;
-    uint32_t turn;
-    oc_status failure;
+    struct oc_turns turns; /* by interval; they guard what follows */
+    struct oc_list_place next;
+    uint32_t max_degree;
+    uint64_t loops;
+    struct oc_weight_range range;
 };
 
-oc_status oc_lists_open(struct oc_build *build, oc_direction direction, struct oc_lists *lists);
+/* `most_arcs` counts duplicates too. */
+oc_status oc_lists_open(struct oc_build *build, oc_direction direction, uint64_t most_arcs,
+                        struct oc_lists *lists);
 void oc_lists_close(struct oc_lists *lists);
 
 /* Completes the sections, and the header's facts about them. */
 oc_status oc_lists_finish(struct oc_lists *lists);
 
-/* Waits until the intervals before this one have passed the turn on, or someone has failed. */
-oc_status oc_lists_await_turn(struct oc_lists *lists, uint32_t interval);
-void oc_lists_pass_turn(struct oc_lists *lists);
-void oc_lists_abandon(struct oc_lists *lists, oc_status failure);
+/* Waits for the interval's turn, and keeps it unless these lists are its `last`. */
+oc_status oc_lists_append(struct oc_lists *lists, struct oc_pen *pen, uint32_t interval,
+                          const struct oc_coded_lists *coded, bool last);
 
-/* These two are for whoever has the turn. */
-oc_status oc_lists_append(struct oc_lists *lists, const struct oc_coded_lists *coded);
-oc_status oc_lists_reject_edge(struct oc_lists *lists, oc_vertex from, oc_vertex to,
-                               const char *complaint);
+/* Fails in the interval's turn, so the edge that is named is the same whatever the threads do. */
+oc_status oc_lists_reject_edge(struct oc_lists *lists, uint32_t interval, oc_vertex from,
+                               oc_vertex to, const char *complaint);
 
 /* ---- Coders ---- */
 
 struct oc_coder;
 
-/* What a coder takes for each arc of an interval that should not have to wait for its turn. */
-uint64_t oc_coder_bytes_per_arc(const struct oc_build *build);
+/* What a coder can take without handing over. */
+struct oc_coder_load {
+    uint64_t arcs, lists;
+};
 
-oc_status oc_coder_create(struct oc_lists *lists, uint64_t arcs, struct oc_coder **coder);
+/* The memory that this needs. */
+uint64_t oc_coder_room(const struct oc_lists *lists, struct oc_coder_load load);
+
+/* It takes `memory` for the offsets of a long list's chunks, before they go to a file. */
+oc_status oc_coder_create(struct oc_lists *lists, struct oc_pen *pen, uint64_t memory,
+                          struct oc_coder **coder);
 void oc_coder_destroy(struct oc_coder *coder); /* NULL is ignored */
 
-void oc_coder_begin(struct oc_coder *coder, uint32_t interval);
+/* The coder has the oc_coder_room at `room` until the interval's end. */
+void oc_coder_begin(struct oc_coder *coder, uint32_t interval, struct oc_coder_load load,
+                    void *room);
 
 /* Takes the next arcs in ascending order. An arc is a word, its code less that of the interval's
  * first vertex, and in a weighted graph a second, the oc_key_of_double of its weight. */

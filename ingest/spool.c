@@ -1,4 +1,4 @@
-/* The spool is one log of frames. A frame is a header, the sources, the targets and the weights.
+/* A reel is a log of frames. A frame is a header, the sources, the targets and the weights.
  * Numbers take as few bytes as the frame's largest needs; a name follows its 16-bit length. */
 #include "ingest/spool.h"
 
@@ -23,16 +23,23 @@ struct worker_facts {
 struct oc_spool {
     oc_context *context;
     struct oc_multilog *log;
+    struct oc_multilog_plan plan;
+    uint32_t reel; /* that is being filled */
     struct worker_facts workers[];
 };
 
-oc_status oc_spool_create(oc_context *context, uint64_t memory, struct oc_spool **spool)
+oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
+                          struct oc_spool **spool)
 {
-    const struct oc_multilog_plan plan = {
-        .logs = 1, .workers = context->threads, .largest_record = LARGEST_FRAME, .memory = memory};
+    const struct oc_multilog_plan plan = {.logs = reels,
+                                          .open_logs = 1,
+                                          .workers = context->threads,
+                                          .largest_record = LARGEST_FRAME,
+                                          .memory = memory};
     OC_TRY(oc_allocate(context, spool, 1,
                        sizeof **spool + context->threads * sizeof(struct worker_facts)));
     (*spool)->context = context;
+    (*spool)->plan = plan;
     for (unsigned i = 0; i < context->threads; i++)
         (*spool)->workers[i].facts.least_id = UINT64_MAX;
     const oc_status status = oc_multilog_create(context, &plan, &(*spool)->log);
@@ -54,9 +61,10 @@ void oc_spool_destroy(struct oc_spool *spool)
 struct oc_spool_facts oc_spool_facts(const struct oc_spool *spool)
 {
     struct oc_spool_facts all = {.least_id = UINT64_MAX};
-    for (unsigned i = 0; i < spool->context->threads; i++) {
+    for (unsigned i = 0; i < spool->plan.workers; i++) {
         const struct oc_spool_facts *facts = &spool->workers[i].facts;
         all.edges += facts->edges;
+        all.bytes += facts->bytes;
         all.mentions += facts->mentions;
         all.least_id = oc_min(all.least_id, facts->least_id);
         all.largest_id = oc_max(all.largest_id, facts->largest_id);
@@ -147,15 +155,17 @@ static oc_status add_frame(struct oc_spool *spool, unsigned worker,
     const struct oc_log_writer writer = oc_multilog_writer(spool->log, worker);
     const size_t size =
         sizeof frame + id_bytes + (size_t)frame.count * oc_weight_bytes(frame.weight_type);
-    OC_TRY(oc_log_make_room(writer, 0, size + WORD_SLACK));
-    uint8_t *at = (uint8_t *)memcpy(writer.tops->at, &frame, sizeof frame) + sizeof frame;
+    OC_TRY(oc_log_make_room(writer, spool->reel, size + WORD_SLACK));
+    uint8_t *at =
+        (uint8_t *)memcpy(writer.tops[spool->reel].at, &frame, sizeof frame) + sizeof frame;
     for (unsigned end = 0; end < batch->ends; end++)
         at = batch->names[0]
                  ? put_names(at, batch->names[end] + *first, frame.count)
                  : put_numbers(at, batch->numbers[end] + *first, frame.count, frame.number_bytes);
     if (batch->weights)
         oc_pack_weights(frame.weight_type, batch->weights + *first, frame.count, at);
-    writer.tops->at += size;
+    writer.tops[spool->reel].at += size;
+    facts->bytes += size;
     *first += frame.count;
     return OC_OK;
 }
@@ -171,11 +181,17 @@ oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_
     return OC_OK;
 }
 
+oc_status oc_spool_change_reel(struct oc_spool *spool)
+{
+    spool->reel++;
+    return oc_multilog_flush(spool->log, spool->reel - 1, spool->reel);
+}
+
 /* ---- Replaying ---- */
 
-struct replay {
-    oc_batch_visitor *visit;
-    void *state;
+struct replaying {
+    const struct oc_replay *replay;
+    struct oc_scan scan;
 };
 
 static const uint8_t *get_numbers(const uint8_t *at, uint64_t *numbers, size_t count, size_t width)
@@ -199,11 +215,17 @@ static const uint8_t *get_names(const uint8_t *at, struct oc_token *names, size_
 
 static oc_status replay_piece(void *state, unsigned worker, struct oc_log_piece piece)
 {
-    const struct replay *replay = state;
+    const struct replaying *replaying = state;
+    const struct oc_replay *replay = replaying->replay;
     uint64_t numbers[2][OC_SPOOL_BATCH];
     struct oc_token names[2][OC_SPOOL_BATCH];
     double weights[OC_SPOOL_BATCH];
     for (const uint8_t *at = piece.bytes; at < piece.bytes + piece.size;) {
+        if (replay->must_pause && replay->must_pause(replay->state)) {
+            const uint32_t left = (uint32_t)(piece.bytes + piece.size - at);
+            oc_scan_put_back(&replaying->scan, worker, (struct oc_log_piece){at, left, piece.log});
+            break;
+        }
         struct frame frame;
         memcpy(&frame, at, sizeof frame);
         at += sizeof frame;
@@ -228,12 +250,18 @@ static oc_status replay_piece(void *state, unsigned worker, struct oc_log_piece 
     return OC_OK;
 }
 
-oc_status oc_spool_replay(struct oc_spool *spool, const char *task, oc_batch_visitor *visit,
-                          void *state)
+static oc_status resume(void *state)
 {
-    OC_TRY(oc_multilog_flush(spool->log, 0, 1));
-    struct replay replay = {visit, state};
-    struct oc_scan scan = {spool->context, spool->log, OC_LOG_KEEP, replay_piece,
-                           &replay,        task,       0,           oc_log_bytes(spool->log, 0)};
-    return oc_scan_log(&scan, 0);
+    const struct oc_replay *replay = ((const struct replaying *)state)->replay;
+    return replay->resume(replay->state);
+}
+
+oc_status oc_spool_replay(struct oc_spool *spool, const struct oc_replay *replay)
+{
+    OC_TRY(oc_multilog_flush(spool->log, spool->reel, spool->reel + 1));
+    struct replaying replaying = {replay,
+                                  {spool->context, spool->log, &spool->plan, OC_LOG_KEEP,
+                                   replay->workers, replay_piece, resume, &replaying, replay->task,
+                                   .total = oc_log_bytes(spool->log, replay->reel)}};
+    return oc_scan_log(&replaying.scan, replay->reel);
 }

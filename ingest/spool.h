@@ -21,6 +21,7 @@ struct oc_raw_batch {
 struct oc_spool_facts {
     uint64_t edges;
     uint64_t mentions;             /* of ids: two for an edge, and one for a vertex */
+    uint64_t bytes;                /* that they and the weights take */
     uint64_t least_id, largest_id; /* of the numbers, if there are any */
     bool named;
     struct oc_weight_range weights;
@@ -28,18 +29,32 @@ struct oc_spool_facts {
 
 struct oc_spool;
 
-oc_status oc_spool_create(oc_context *context, uint64_t memory, struct oc_spool **spool);
+/* Its reels are filled one after another, and replayed apart. */
+oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
+                          struct oc_spool **spool);
 void oc_spool_destroy(struct oc_spool *spool); /* NULL is ignored */
 
 /* Takes a batch of any length. Workers may add at the same time. */
 oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_raw_batch *batch);
 
+/* Goes on to the next reel, while nobody adds. */
+oc_status oc_spool_change_reel(struct oc_spool *spool);
+
 struct oc_spool_facts oc_spool_facts(const struct oc_spool *spool);
 
-typedef oc_status oc_batch_visitor(void *state, unsigned worker, const struct oc_raw_batch *batch);
+struct oc_replay {
+    const char *task; /* names the step in progress reports */
+    oc_status (*visit)(void *state, unsigned worker, const struct oc_raw_batch *batch);
+    void *state;
+    uint32_t reel;
+    unsigned workers; /* the most to use; 0 for all threads */
+    /* Optional. Each worker asks before each batch. When all have paused, `resume` is called
+     * outside any task, and must remove the cause. */
+    bool (*must_pause)(void *state);
+    oc_status (*resume)(void *state);
+};
 
-/* Visits all that was added, on several threads. `task` names the step in progress reports. */
-oc_status oc_spool_replay(struct oc_spool *spool, const char *task, oc_batch_visitor *visit,
-                          void *state);
+/* Visits all that was added to a reel, on several threads. */
+oc_status oc_spool_replay(struct oc_spool *spool, const struct oc_replay *replay);
 
 #endif

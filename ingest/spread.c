@@ -11,6 +11,10 @@
 #define IDEAL_INTERVAL (512 * 1024)
 #define COMFORTABLE_LOGS 2048
 
+/* A small graph has lighter ones, so that every thread gets a few. */
+#define INTERVALS_PER_THREAD 4
+#define LEAST_INTERVAL (32 * OC_KIB)
+
 /* A vertex weighs as much as this many arcs, which also keeps an interval's codes short. */
 #define VERTEX_WEIGHT 2
 
@@ -31,7 +35,8 @@ struct spreading {
     unsigned weight_bytes;
     uint16_t *interval_of;       /* by granule */
     struct oc_multilog *waiting; /* by the end that waits, then window */
-    unsigned end;                /* the one being translated */
+    struct oc_multilog_plan waiting_plan;
+    unsigned end; /* the one being translated */
 };
 
 /* ---- Intervals ---- */
@@ -47,17 +52,22 @@ static uint64_t granule_weight(const struct oc_build *build, uint32_t granule)
     return build->loads[granule] + VERTEX_WEIGHT * vertices;
 }
 
-/* Small intervals sort fastest, but many logs share the memory in pieces too short for the disk.
- * Those are still better than intervals that have to be sorted externally. */
+/* Small intervals sort fastest and keep more threads busy, but many logs share the memory in pieces
+ * too short for the disk. Those are still better than intervals that have to be sorted externally.
+ * They are not made for the sake of more than two threads: fewer lanes cost no bytes. */
 static uint64_t interval_weight(const struct oc_build *build, uint64_t total, uint64_t log_memory)
 {
     const unsigned threads = build->context->threads, directions = build->rules.directed ? 2 : 1;
+    const unsigned few = (unsigned)oc_min(threads, 2);
     const uint64_t comfortable =
         oc_clamp(log_memory / (32 * OC_KIB), 2, COMFORTABLE_LOGS) / directions;
-    const uint64_t possible = oc_max(log_memory / (threads * OC_KIB) / directions / 2, 1);
-    const uint64_t sortable = oc_sortable_arcs(build, build->memory - log_memory, threads);
-    const uint64_t wanted = oc_max((uint64_t)IDEAL_INTERVAL * directions, total / comfortable);
-    return oc_max(oc_min(wanted, sortable), total / possible);
+    const uint64_t possible = oc_max(log_memory / (few * OC_KIB) / directions / 2, 1);
+    const uint64_t memory = build->memory - log_memory;
+    const uint64_t shared = oc_clamp(total / threads / INTERVALS_PER_THREAD, LEAST_INTERVAL,
+                                     (uint64_t)IDEAL_INTERVAL * directions);
+    const uint64_t wanted = oc_min(shared, oc_sortable_arcs(build, memory, threads));
+    const uint64_t least = oc_min(total / comfortable, oc_sortable_arcs(build, memory, few));
+    return oc_max(wanted, oc_max(least, total / possible));
 }
 
 static void cut_intervals(struct spreading *spreading, uint64_t most)
@@ -65,6 +75,7 @@ static void cut_intervals(struct spreading *spreading, uint64_t most)
     struct oc_build *build = spreading->build;
     struct oc_arc_logs *arcs = &build->arcs;
     uint64_t weight = 0;
+    arcs->interval_weight = most;
     for (uint32_t granule = 0; granule_start(build, granule) < build->header.linked; granule++) {
         if (granule == 0 || weight + granule_weight(build, granule) > most) {
             arcs->starts[arcs->intervals++] = granule_start(build, granule);
@@ -96,10 +107,10 @@ static oc_status open_arc_logs(struct spreading *spreading)
     cut_intervals(spreading, interval_weight(build, total, memory));
 
     const uint32_t logs = (uint32_t)oc_max(arcs->intervals, 1) * (build->rules.directed ? 2 : 1);
-    const uint64_t ample =
-        2 * total * arcs->record_bytes + logs * build->context->threads * 64 * OC_KIB;
+    const unsigned workers = oc_appenders_for(build->context, logs, memory);
+    const uint64_t ample = 2 * total * arcs->record_bytes + 64 * OC_KIB * logs * workers;
     arcs->plan = (struct oc_multilog_plan){.logs = logs,
-                                           .workers = build->context->threads,
+                                           .workers = workers,
                                            .largest_record = ROOM_FOR_ARC,
                                            .memory = oc_min(memory, ample + OC_MIB)};
     return oc_multilog_create(build->context, &arcs->plan, &arcs->logs);
@@ -243,12 +254,13 @@ static oc_status translate_end(struct spreading *spreading, unsigned end, uint64
     struct oc_build *build = spreading->build;
     struct oc_scan scan = {build->context,
                            spreading->waiting,
+                           &spreading->waiting_plan,
                            OC_LOG_CONSUME,
+                           end ? build->arcs.plan.workers : spreading->waiting_plan.workers,
                            spread_piece,
-                           spreading,
-                           end ? "spreading arcs" : "renumbering sources",
-                           0,
-                           edges * (8 + spreading->weight_bytes)};
+                           .state = spreading,
+                           .task = end ? "spreading arcs" : "renumbering sources",
+                           .total = edges * (8 + spreading->weight_bytes)};
     spreading->end = end;
     OC_TRY(oc_multilog_flush(spreading->waiting, 0, 2 * build->windows));
     for (uint32_t window = 0; window < build->windows; window++) {
@@ -268,13 +280,17 @@ static oc_status spread_by_window(struct spreading *spreading)
 {
     struct oc_build *build = spreading->build;
     const uint64_t edges = oc_spool_facts(build->spool).edges;
-    const struct oc_multilog_plan plan = {.logs = 2 * build->windows,
-                                          .open_logs = build->windows,
-                                          .workers = build->context->threads,
-                                          .largest_record = ROOM_FOR_ARC,
-                                          .memory = build->memory / 6};
-    OC_TRY(oc_multilog_create(build->context, &plan, &spreading->waiting));
-    OC_TRY(oc_spool_replay(build->spool, "sorting out edges", spread_batch, spreading));
+    const uint64_t memory = build->memory / 6;
+    const unsigned workers = oc_appenders_for(build->context, build->windows, memory);
+    const struct oc_replay replay = {"sorting out edges", spread_batch, spreading,
+                                     .workers = workers};
+    spreading->waiting_plan = (struct oc_multilog_plan){.logs = 2 * build->windows,
+                                                        .open_logs = build->windows,
+                                                        .workers = workers,
+                                                        .largest_record = ROOM_FOR_ARC,
+                                                        .memory = memory};
+    OC_TRY(oc_multilog_create(build->context, &spreading->waiting_plan, &spreading->waiting));
+    OC_TRY(oc_spool_replay(build->spool, &replay));
     drop_spool(build);
     OC_TRY(translate_end(spreading, 0, edges));
     OC_TRY(open_arc_logs(spreading));
@@ -284,7 +300,9 @@ static oc_status spread_by_window(struct spreading *spreading)
 static oc_status spread_at_once(struct spreading *spreading)
 {
     OC_TRY(open_arc_logs(spreading));
-    return oc_spool_replay(spreading->build->spool, "spreading arcs", spread_batch, spreading);
+    const struct oc_replay replay = {"spreading arcs", spread_batch, spreading,
+                                     .workers = spreading->build->arcs.plan.workers};
+    return oc_spool_replay(spreading->build->spool, &replay);
 }
 
 oc_status oc_spread_arcs(struct oc_build *build)
@@ -295,9 +313,7 @@ oc_status oc_spread_arcs(struct oc_build *build)
     oc_multilog_destroy(spreading.waiting);
     oc_free(build->context, spreading.interval_of);
     drop_spool(build);
-    oc_tape_close(&build->shelf);
-    oc_free(build->context, build->window);
-    build->window = NULL;
+    oc_close_windows(build);
     OC_TRY(status);
     return oc_multilog_flush(build->arcs.logs, 0, build->arcs.plan.logs);
 }

@@ -3,6 +3,8 @@
  * Records of one key word and at most one more are sorted as they are. Others are sorted through
  * an index, a word of the key at a time, and then gathered.
  */
+#include <unistd.h>
+
 #include "base/parallel.h"
 #include "base/sort.h"
 #include "logs/sorter_runs.h"
@@ -11,12 +13,21 @@
 #define OUTPUT_BYTES (32 * OC_KIB)
 #define OUTPUT_WORDS (OUTPUT_BYTES / 8)
 
+/* In narrower merges than this, rounds would cost many more passes than one thread's merge. */
+#define LEAST_ROUNDS_WIDTH 16
+
+struct run_list {
+    struct oc_sorted_run *runs;
+    size_t count, capacity;
+};
+
 struct pile {
     uint64_t *words, *spare; /* each has room for `capacity` words, once it is there */
     size_t used, capacity;
     size_t records;
     uint64_t spilled_records;
-    uint8_t apart[80]; /* keeps workers off each other's cache lines */
+    struct run_list spilled;
+    uint8_t apart[64]; /* keeps workers off each other's cache lines */
 };
 
 struct oc_sorter {
@@ -26,15 +37,18 @@ struct oc_sorter {
     size_t pile_words; /* the most that a pile may hold */
     bool reading;
 
-    pthread_mutex_t lock; /* guards the file's creation and end, and the runs */
+    oc_mutex lock; /* guards the file's creation */
+    bool has_file;
     struct oc_file file;
     uint64_t file_end;
-    struct oc_sorted_run *runs;
-    size_t first_run, run_end, run_capacity; /* runs before the first were merged into others */
 
-    struct oc_merge *merge;
+    struct run_list list;
+    size_t first_run;       /* those before it were merged into others */
+    struct oc_merge *merge; /* one of these two */
+    struct oc_rounds *rounds;
     uint64_t *output;
-    size_t output_at, output_end;
+    size_t output_words;
+    struct oc_sorted_slice unread;
 };
 
 static bool needs_index(const struct oc_sorter_plan *plan)
@@ -42,9 +56,16 @@ static bool needs_index(const struct oc_sorter_plan *plan)
     return plan->texts || plan->key_words > 1 || plan->words > 2;
 }
 
+/* What `count` allocations may take beyond their sizes, but at most half of `memory`. */
+static uint64_t rounding_for(unsigned count, uint64_t memory)
+{
+    return oc_min(2 * (uint64_t)sysconf(_SC_PAGESIZE) * count, memory / 2);
+}
+
 static size_t words_for_pile(const struct oc_sorter_plan *plan)
 {
-    const uint64_t share = plan->memory / plan->workers - 2 * OUTPUT_BYTES;
+    const uint64_t whole = plan->memory / plan->workers;
+    const uint64_t share = whole - oc_max(2 * OUTPUT_BYTES, rounding_for(3, whole));
     const uint64_t least_record = 8 * (uint64_t)(plan->words + plan->texts);
     const uint64_t index = needs_index(plan) ? sizeof(struct oc_keyed) : 0;
     return oc_round_down(share / (2 * least_record + index) * least_record, OC_PAGE_BYTES) / 8;
@@ -60,7 +81,6 @@ oc_status oc_sorter_create(oc_context *context, const struct oc_sorter_plan *pla
     made->plan.workers = plan->workers ? plan->workers : 1;
     made->plan.memory = oc_max(plan->memory, made->plan.workers * OC_SORTER_LEAST_MEMORY);
     made->pile_words = words_for_pile(&made->plan);
-    pthread_mutex_init(&made->lock, NULL);
     const oc_status status = OC_ALLOCATE(context, &made->piles, made->plan.workers);
     if (status != OC_OK) {
         oc_sorter_destroy(made);
@@ -84,16 +104,27 @@ static void free_piles(struct oc_sorter *sorter)
     }
 }
 
+static void close_merge(struct oc_sorter *sorter)
+{
+    oc_merge_close(sorter->merge);
+    oc_rounds_close(sorter->rounds);
+    oc_free(sorter->context, sorter->output);
+    sorter->merge = NULL;
+    sorter->rounds = NULL;
+    sorter->output = NULL;
+    sorter->unread = (struct oc_sorted_slice){NULL, NULL};
+}
+
 void oc_sorter_destroy(struct oc_sorter *sorter)
 {
     if (!sorter)
         return;
-    oc_merge_close(sorter->merge);
+    close_merge(sorter);
     free_piles(sorter);
+    for (unsigned i = 0; sorter->piles && i < sorter->plan.workers; i++)
+        oc_free(sorter->context, sorter->piles[i].spilled.runs);
     oc_file_close(&sorter->file);
-    pthread_mutex_destroy(&sorter->lock);
-    oc_free(sorter->context, sorter->output);
-    oc_free(sorter->context, sorter->runs);
+    oc_free(sorter->context, sorter->list.runs);
     oc_free(sorter->context, sorter->piles);
     oc_free(sorter->context, sorter);
 }
@@ -172,23 +203,38 @@ static oc_status sort_pile(struct oc_sorter *sorter, struct pile *pile)
 
 /* ---- Adding ---- */
 
-static oc_status list_run(struct oc_sorter *sorter, struct oc_sorted_run run)
+static oc_status list_run(oc_context *context, struct run_list *list, struct oc_sorted_run run)
 {
-    if (sorter->run_end == sorter->run_capacity) {
-        OC_TRY(OC_RESIZE(sorter->context, &sorter->runs, 2 * sorter->run_capacity + 8));
-        sorter->run_capacity = 2 * sorter->run_capacity + 8;
+    if (list->count == list->capacity) {
+        OC_TRY(OC_RESIZE(context, &list->runs, 2 * list->capacity + 8));
+        list->capacity = 2 * list->capacity + 8;
     }
-    sorter->runs[sorter->run_end++] = run;
+    list->runs[list->count++] = run;
     return OC_OK;
 }
 
-static oc_status place_run(struct oc_sorter *sorter, uint64_t bytes, uint64_t *offset)
+static oc_status open_file(struct oc_sorter *sorter)
 {
-    if (!sorter->file.context)
-        OC_TRY(oc_file_scratch(sorter->context, OC_FILE_DIRECT, &sorter->file));
-    *offset = sorter->file_end;
-    sorter->file_end += oc_round_up(bytes, OC_PAGE_BYTES);
-    return list_run(sorter, (struct oc_sorted_run){.offset = *offset, .bytes = bytes});
+    if (__atomic_load_n(&sorter->has_file, __ATOMIC_ACQUIRE))
+        return OC_OK;
+    oc_mutex_lock(sorter->context, &sorter->lock);
+    const oc_status status = oc_load(&sorter->has_file)
+                                 ? OC_OK
+                                 : oc_file_scratch(sorter->context, OC_FILE_DIRECT, &sorter->file);
+    __atomic_store_n(&sorter->has_file, status == OC_OK, __ATOMIC_RELEASE);
+    oc_mutex_unlock(sorter->context, &sorter->lock);
+    return status;
+}
+
+static oc_status place_run(struct oc_sorter *sorter, struct run_list *list, uint64_t bytes,
+                           uint64_t *offset)
+{
+    const uint64_t padded = oc_round_up(bytes, OC_PAGE_BYTES);
+    OC_TRY(open_file(sorter));
+    *offset = oc_fetch_add(&sorter->file_end, padded);
+    oc_file_reserve(&sorter->file, *offset, padded);
+    return list_run(sorter->context, list,
+                    (struct oc_sorted_run){.offset = *offset, .bytes = bytes});
 }
 
 static oc_status write_words(struct oc_sorter *sorter, uint64_t offset, const uint64_t *words,
@@ -203,10 +249,7 @@ static oc_status spill(struct oc_sorter *sorter, struct pile *pile)
 {
     uint64_t offset = 0;
     OC_TRY(sort_pile(sorter, pile));
-    pthread_mutex_lock(&sorter->lock);
-    const oc_status placed = place_run(sorter, 8 * pile->used, &offset);
-    pthread_mutex_unlock(&sorter->lock);
-    OC_TRY(placed);
+    OC_TRY(place_run(sorter, &pile->spilled, 8 * pile->used, &offset));
     OC_TRY(write_words(sorter, offset, pile->words, pile->used));
     pile->spilled_records += pile->records;
     pile->used = pile->records = 0;
@@ -276,36 +319,82 @@ static oc_status finish_pile(void *state, uint64_t task, unsigned worker)
     struct oc_sorter *sorter = state;
     struct pile *pile = &sorter->piles[task];
     if (pile->records > 0)
-        OC_TRY(sorter->file.context ? spill(sorter, pile) : sort_pile(sorter, pile));
+        OC_TRY(oc_load(&sorter->has_file) ? spill(sorter, pile) : sort_pile(sorter, pile));
     free_spare(sorter, pile);
     return OC_OK;
 }
 
+void oc_sorter_allow(struct oc_sorter *sorter, uint64_t more_memory)
+{
+    sorter->plan.memory += more_memory;
+}
+
+/* What the piles leave, if they are still there. */
 static uint64_t merge_memory(const struct oc_sorter *sorter)
 {
-    return sorter->plan.memory - 2 * OUTPUT_BYTES;
+    uint64_t held = 2 * OUTPUT_BYTES;
+    for (unsigned i = 0; i < sorter->plan.workers; i++)
+        held += sorter->piles[i].words ? 8 * sorter->piles[i].capacity : 0;
+    const uint64_t left = oc_excess(sorter->plan.memory, held);
+    return left - rounding_for(sorter->plan.workers > 1 ? 4 : 1, left);
 }
 
-static oc_status open_merge(struct oc_sorter *sorter, size_t count, uint64_t memory)
+static bool merges_in_rounds(const struct oc_sorter *sorter)
 {
-    oc_merge_close(sorter->merge);
-    sorter->output_at = sorter->output_end = 0;
-    return oc_merge_open(sorter->context, &sorter->plan, &sorter->file,
-                         count ? sorter->runs + sorter->first_run : NULL, count, memory,
-                         &sorter->merge);
+    const size_t width = oc_rounds_width(&sorter->plan, merge_memory(sorter));
+    return sorter->plan.workers > 1 && oc_sorter_count(sorter) > OUTPUT_WORDS &&
+           width >= (sorter->has_file ? LEAST_ROUNDS_WIDTH : sorter->list.count);
 }
 
-/* Writes all that the open merge yields, through a buffer of `room` words. */
-static oc_status write_merged(struct oc_sorter *sorter, uint64_t offset, uint64_t *buffer,
-                              size_t room)
+/* Merges the oldest `count` runs. One thread does that through an output of `bytes`. */
+static oc_status open_merge(struct oc_sorter *sorter, size_t count, uint64_t bytes)
 {
-    for (size_t used = 0, filled = 1; filled > 0;) {
-        OC_TRY(oc_merge_next(sorter->merge, buffer + used, room - used, &filled));
-        used += filled;
-        const size_t written = filled ? oc_round_down(used, OC_PAGE_BYTES / 8) : used;
-        OC_TRY(write_words(sorter, offset, buffer, written));
+    oc_context *context = sorter->context;
+    const struct oc_sorted_run *runs = count ? sorter->list.runs + sorter->first_run : NULL;
+    const uint64_t memory = merge_memory(sorter);
+    close_merge(sorter);
+    if (merges_in_rounds(sorter)) {
+        OC_TRY(oc_rounds_open(context, &sorter->plan, &sorter->file, runs, count, memory,
+                              &sorter->rounds));
+        sorter->output_words = oc_round_words(sorter->rounds) + OC_PAGE_BYTES / 8;
+    } else {
+        OC_TRY(oc_merge_open(context, &sorter->plan, &sorter->file, runs, count,
+                             oc_excess(memory + OUTPUT_BYTES, bytes), &sorter->merge));
+        sorter->output_words = bytes / 8;
+    }
+    return OC_ALLOCATE(context, &sorter->output, sorter->output_words);
+}
+
+/* Merges more records into the output, after the first `kept` words, which are less than a page. */
+static oc_status merge_more(struct oc_sorter *sorter, size_t kept,
+                            const struct oc_sorted_slice **slices, size_t *count)
+{
+    uint64_t *words = sorter->output + kept;
+    size_t filled = 0;
+    sorter->unread = (struct oc_sorted_slice){words, words};
+    if (sorter->rounds) {
+        OC_TRY(oc_rounds_next(sorter->rounds, words, slices, count));
+        sorter->unread.end = *count ? (*slices)[*count - 1].end : words;
+        return OC_OK;
+    }
+    OC_TRY(oc_merge_next(sorter->merge, words, sorter->output_words - kept, &filled));
+    sorter->unread.end = words + filled;
+    *slices = &sorter->unread;
+    *count = filled > 0;
+    return OC_OK;
+}
+
+/* Writes all that the open merge yields. */
+static oc_status write_merged(struct oc_sorter *sorter, uint64_t offset)
+{
+    for (size_t used = 0, count = 1; count > 0;) {
+        const struct oc_sorted_slice *slices;
+        OC_TRY(merge_more(sorter, used, &slices, &count));
+        used = (size_t)(sorter->unread.end - sorter->output);
+        const size_t written = count ? oc_round_down(used, OC_PAGE_BYTES / 8) : used;
+        OC_TRY(write_words(sorter, offset, sorter->output, written));
         used -= written;
-        memmove(buffer, buffer + written, 8 * used);
+        memmove(sorter->output, sorter->output + written, 8 * used);
         offset += 8 * written;
     }
     return OC_OK;
@@ -314,22 +403,31 @@ static oc_status write_merged(struct oc_sorter *sorter, uint64_t offset, uint64_
 /* Merges the oldest runs into new ones until one merge can take all that are left. */
 static oc_status reduce_runs(struct oc_sorter *sorter)
 {
-    const uint64_t buffer_bytes = oc_round_up(merge_memory(sorter) / 8, OC_PAGE_BYTES);
-    const uint64_t memory = merge_memory(sorter) - buffer_bytes;
-    const size_t width = oc_merge_width(&sorter->plan, memory);
-    while (sorter->run_end - sorter->first_run > width) {
-        const size_t count = oc_min(width, sorter->run_end - sorter->first_run - width + 1);
-        uint64_t bytes = 0, offset, *buffer;
-        OC_TRY(open_merge(sorter, count, memory));
+    const uint64_t memory = merge_memory(sorter);
+    const uint64_t output_bytes = oc_round_up(memory / 8, OC_PAGE_BYTES);
+    const size_t width = merges_in_rounds(sorter)
+                             ? oc_rounds_width(&sorter->plan, memory)
+                             : oc_merge_width(&sorter->plan, memory - output_bytes);
+    while (sorter->list.count - sorter->first_run > width) {
+        const size_t count = oc_min(width, sorter->list.count - sorter->first_run - width + 1);
+        uint64_t bytes = 0, offset;
+        OC_TRY(open_merge(sorter, count, output_bytes));
         for (size_t i = 0; i < count; i++)
-            bytes += sorter->runs[sorter->first_run++].bytes;
-        OC_TRY(place_run(sorter, bytes, &offset));
-        OC_TRY(OC_ALLOCATE(sorter->context, &buffer, buffer_bytes / 8));
-        const oc_status status = write_merged(sorter, offset, buffer, buffer_bytes / 8);
-        oc_free(sorter->context, buffer);
-        OC_TRY(status);
+            bytes += sorter->list.runs[sorter->first_run++].bytes;
+        OC_TRY(place_run(sorter, &sorter->list, bytes, &offset));
+        OC_TRY(write_merged(sorter, offset));
     }
     return OC_OK;
+}
+
+static oc_status list_pile(struct oc_sorter *sorter, const struct pile *pile)
+{
+    for (size_t i = 0; i < pile->spilled.count; i++)
+        OC_TRY(list_run(sorter->context, &sorter->list, pile->spilled.runs[i]));
+    if (pile->records == 0)
+        return OC_OK;
+    return list_run(sorter->context, &sorter->list,
+                    (struct oc_sorted_run){pile->words, 0, 8 * pile->used});
 }
 
 static oc_status end_adding(struct oc_sorter *sorter)
@@ -339,17 +437,12 @@ static oc_status end_adding(struct oc_sorter *sorter)
         OC_TRY(oc_parallel(sorter->context, sorter->plan.workers, finish_pile, sorter));
     for (unsigned i = 0; !worth_threads && i < sorter->plan.workers; i++)
         OC_TRY(finish_pile(sorter, i, 0));
-    OC_TRY(OC_ALLOCATE(sorter->context, &sorter->output, OUTPUT_WORDS));
-
-    if (sorter->file.context) {
-        free_piles(sorter);
-        return reduce_runs(sorter);
-    }
-    for (const struct pile *pile = sorter->piles; pile < sorter->piles + sorter->plan.workers;
-         pile++)
-        if (pile->records > 0)
-            OC_TRY(list_run(sorter, (struct oc_sorted_run){pile->words, 0, 8 * pile->used}));
-    return OC_OK;
+    for (unsigned i = 0; i < sorter->plan.workers; i++)
+        OC_TRY(list_pile(sorter, &sorter->piles[i]));
+    if (!sorter->has_file)
+        return OC_OK;
+    free_piles(sorter);
+    return reduce_runs(sorter);
 }
 
 oc_status oc_sorter_rewind(struct oc_sorter *sorter)
@@ -357,16 +450,32 @@ oc_status oc_sorter_rewind(struct oc_sorter *sorter)
     if (!sorter->reading)
         OC_TRY(end_adding(sorter));
     sorter->reading = true;
-    return open_merge(sorter, sorter->run_end - sorter->first_run, merge_memory(sorter));
+    return open_merge(sorter, sorter->list.count - sorter->first_run, OUTPUT_BYTES);
+}
+
+oc_status oc_sorter_next_slices(struct oc_sorter *sorter, const struct oc_sorted_slice **slices,
+                                size_t *count)
+{
+    return merge_more(sorter, 0, slices, count);
+}
+
+/* Leaves nothing unread only at the end. */
+static oc_status top_up(struct oc_sorter *sorter)
+{
+    const struct oc_sorted_slice *slices;
+    size_t count;
+    return sorter->unread.records == sorter->unread.end ? merge_more(sorter, 0, &slices, &count)
+                                                        : OC_OK;
 }
 
 oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, size_t *count)
 {
-    size_t filled;
     *records = sorter->output;
     *count = 0;
-    OC_TRY(oc_merge_next(sorter->merge, sorter->output, OUTPUT_WORDS, &filled));
-    *count = filled / sorter->plan.words;
+    OC_TRY(top_up(sorter));
+    *records = sorter->unread.records;
+    *count = oc_min((size_t)(sorter->unread.end - *records), OUTPUT_WORDS) / sorter->plan.words;
+    sorter->unread.records += *count * sorter->plan.words;
     return OC_OK;
 }
 
@@ -374,15 +483,12 @@ oc_status oc_sorter_next_text(struct oc_sorter *sorter, const uint64_t **record,
                               uint32_t *length)
 {
     *record = NULL;
-    if (sorter->output_at == sorter->output_end) {
-        sorter->output_at = 0;
-        OC_TRY(oc_merge_next(sorter->merge, sorter->output, OUTPUT_WORDS, &sorter->output_end));
-        if (sorter->output_end == 0)
-            return OC_OK;
-    }
-    *record = sorter->output + sorter->output_at;
+    OC_TRY(top_up(sorter));
+    if (sorter->unread.records == sorter->unread.end)
+        return OC_OK;
+    *record = sorter->unread.records;
     *length = (uint32_t)(*record)[sorter->plan.words];
     *text = (const char *)(*record + sorter->plan.words + 1);
-    sorter->output_at += oc_record_words(&sorter->plan, *record);
+    sorter->unread.records += oc_record_words(&sorter->plan, *record);
     return OC_OK;
 }

@@ -2,7 +2,8 @@
  *
  * Workers add records, the sorter is finished, and one thread reads them back in ascending order,
  * as often as it likes. While the records fit, no file is touched. Beyond that they go out as
- * sorted runs, merged in as many passes as the allowance asks for, through one descriptor.
+ * sorted runs, merged in as many passes as the allowance asks for, through one descriptor. A sorter
+ * with several workers also merges on that many threads, ahead of its reader.
  *
  * A record is a few 64-bit words, of which the first are its key. The order of records with equal
  * keys is not defined.
@@ -26,6 +27,12 @@ struct oc_sorter_plan {
     uint64_t memory;    /* the most to take, which is taken as records arrive */
 };
 
+/* As many as there are threads, unless that would make the runs too short for the disk. */
+static inline unsigned oc_sorter_workers_for(const oc_context *context, uint64_t memory)
+{
+    return (unsigned)oc_clamp(memory / (3 * OC_SORTER_LEAST_MEMORY), 1, context->threads);
+}
+
 struct oc_sorter;
 
 oc_status oc_sorter_create(oc_context *context, const struct oc_sorter_plan *plan,
@@ -38,6 +45,9 @@ oc_status oc_sorter_add(struct oc_sorter *sorter, unsigned worker, const void *r
 oc_status oc_sorter_add_text(struct oc_sorter *sorter, unsigned worker, const void *record,
                              const char *text, uint32_t length);
 
+/* Raises the allowance for the merges, with memory that was in other use during the adding. */
+void oc_sorter_allow(struct oc_sorter *sorter, uint64_t more_memory);
+
 /* Ends the adding, and starts a reading. Each further call starts again from the first record. */
 oc_status oc_sorter_rewind(struct oc_sorter *sorter);
 
@@ -47,6 +57,23 @@ oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, siz
 /* The next record of a sorter of texts. `*record` is NULL at the end. */
 oc_status oc_sorter_next_text(struct oc_sorter *sorter, const uint64_t **record, const char **text,
                               uint32_t *length);
+
+/* Records end to end, and at least one. A text follows its record as a word that holds its length,
+ * and then its bytes, padded with zeros to whole words. */
+struct oc_sorted_slice {
+    const uint64_t *records, *end;
+};
+
+/* The next records, for a reader that shares them among threads: at most a slice for each worker,
+ * in order, and valid until the next call. Two slices of one call have no key in common. `*count`
+ * is 0 only at the end. Do not mix this with the two calls above. */
+oc_status oc_sorter_next_slices(struct oc_sorter *sorter, const struct oc_sorted_slice **slices,
+                                size_t *count);
+
+static inline size_t oc_record_words(const struct oc_sorter_plan *plan, const uint64_t *record)
+{
+    return plan->texts ? plan->words + 1 + oc_divide_up(record[plan->words], 8) : plan->words;
+}
 
 /* How many records were added. Not while they are being added. */
 uint64_t oc_sorter_count(const struct oc_sorter *sorter);

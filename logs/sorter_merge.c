@@ -38,10 +38,14 @@ static uint64_t lead_bytes(const struct oc_sorter_plan *plan)
     return oc_round_up(oc_largest_record_bytes(plan), OC_PAGE_BYTES);
 }
 
+size_t oc_merge_room(size_t count)
+{
+    return count * (sizeof(struct source) + sizeof(struct player));
+}
+
 size_t oc_merge_width(const struct oc_sorter_plan *plan, uint64_t memory)
 {
-    const uint64_t bookkeeping = sizeof(struct source) + sizeof(struct player);
-    return oc_max(memory / (lead_bytes(plan) + LEAST_READ + bookkeeping), 2);
+    return oc_max(memory / (lead_bytes(plan) + LEAST_READ + oc_merge_room(1)), 2);
 }
 
 static inline bool holds_record(const struct oc_sorter_plan *plan, const struct source *source)
@@ -108,18 +112,7 @@ static inline oc_status next_player(struct oc_merge *merge, size_t index, const 
 
 static bool precedes(const struct oc_sorter_plan *plan, const uint64_t *a, const uint64_t *b)
 {
-    if (!a || !b)
-        return a != NULL;
-    if (plan->texts) {
-        a += plan->words;
-        b += plan->words;
-        const int order = memcmp(a + 1, b + 1, oc_min(*a, *b));
-        return order ? order < 0 : *a < *b;
-    }
-    for (uint32_t i = 1; i < plan->key_words; i++)
-        if (a[i] != b[i])
-            return a[i] < b[i];
-    return false;
+    return a && b ? oc_compare_records(plan, a, b) < 0 : a != NULL;
 }
 
 /* A match between equal keys. A text that loses one gets a new code, based on the winner. */
@@ -169,6 +162,11 @@ static oc_status seed_tree(struct oc_merge *merge)
     return OC_OK;
 }
 
+static struct source source_in_memory(struct oc_sorted_run run)
+{
+    return (struct source){.at = run.memory, .end = run.memory + run.bytes / 8};
+}
+
 static oc_status start(struct oc_merge *merge, const struct oc_sorted_run *runs, uint64_t memory)
 {
     const uint64_t lead = lead_bytes(&merge->plan);
@@ -183,8 +181,7 @@ static oc_status start(struct oc_merge *merge, const struct oc_sorted_run *runs,
     for (size_t i = 0; i < merge->count; i++) {
         struct source *source = &merge->sources[i];
         if (runs[i].memory) {
-            source->at = runs[i].memory;
-            source->end = source->at + runs[i].bytes / 8;
+            *source = source_in_memory(runs[i]);
         } else {
             source->buffer = merge->buffers + i * (lead + merge->read_bytes) + lead;
             source->at = source->end = (const uint64_t *)source->buffer;
@@ -240,4 +237,15 @@ oc_status oc_merge_next(struct oc_merge *merge, uint64_t *words, size_t room, si
     merge->tree[0] = winner;
     *filled = used;
     return OC_OK;
+}
+
+oc_status oc_merge_at_once(const struct oc_sorter_plan *plan, const struct oc_sorted_run *runs,
+                           size_t count, void *room, uint64_t *words, size_t word_count)
+{
+    struct oc_merge merge = {.plan = *plan, .count = count, .sources = room};
+    merge.tree = (struct player *)(merge.sources + count);
+    for (size_t i = 0; i < count; i++)
+        merge.sources[i] = source_in_memory(runs[i]);
+    OC_TRY(seed_tree(&merge));
+    return oc_merge_next(&merge, words, word_count, &word_count);
 }

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "base/locks.h"
+
 /* A block of the table covers 4 MiB, so this share of the budget covers a file 16 times the
  * budget. Beyond that, a scan pays one small read for every 4 MiB. */
 #define BUDGET_SHARE 64
@@ -10,8 +12,8 @@
 #define READ_AT_ONCE (256 * OC_KIB)
 
 struct oc_sum_slot {
-    pthread_mutex_t lock; /* held across a read, so it must be one that sleeps */
-    uint64_t holds;       /* the table's block, plus one; 0 for none */
+    oc_mutex lock;  /* held across a read, so it must be one that sleeps */
+    uint64_t holds; /* the table's block, plus one; 0 for none */
 };
 
 static oc_status load(struct oc_checksums *sums, uint64_t first, uint32_t count)
@@ -19,7 +21,7 @@ static oc_status load(struct oc_checksums *sums, uint64_t first, uint32_t count)
     oc_context *context = sums->file->context;
     const uint64_t offset = sums->table.offset + first * OC_BLOCK_BYTES;
     const uint32_t slot = (uint32_t)(first % sums->slot_count);
-    sums->states[slot].holds = 0;
+    oc_put(&sums->states[slot].holds, 0);
     OC_TRY(oc_file_read(sums->file, offset, sums->slots[slot], count * sizeof *sums->slots));
     oc_count(context, OC_SSD_READ_BYTES, count * sizeof *sums->slots);
     oc_count(context, OC_SSD_REQUESTS, 1);
@@ -28,7 +30,7 @@ static oc_status load(struct oc_checksums *sums, uint64_t first, uint32_t count)
         if (oc_block_seal(context->isa, block, offset / OC_BLOCK_BYTES + i) !=
             block[OC_SUMS_PER_BLOCK])
             return oc_damaged(sums->file, "its table of checksums fails its own");
-        sums->states[slot + i].holds = first + i + 1;
+        __atomic_store_n(&sums->states[slot + i].holds, first + i + 1, __ATOMIC_RELEASE);
     }
     return OC_OK;
 }
@@ -53,8 +55,7 @@ oc_status oc_checksums_open(struct oc_checksums *sums, struct oc_file *file,
     *sums = (struct oc_checksums){.file = file, .table = table};
     OC_TRY(OC_ALLOCATE(context, &sums->slots, slots));
     OC_TRY(OC_ALLOCATE(context, &sums->states, slots));
-    for (; sums->slot_count < slots; sums->slot_count++)
-        pthread_mutex_init(&sums->states[sums->slot_count].lock, NULL);
+    sums->slot_count = slots;
     return table.size <= READ_AT_ONCE ? load(sums, 0, slots) : OC_OK;
 }
 
@@ -62,8 +63,6 @@ void oc_checksums_close(struct oc_checksums *sums)
 {
     if (!sums->file)
         return;
-    for (uint32_t slot = 0; slot < sums->slot_count; slot++)
-        pthread_mutex_destroy(&sums->states[slot].lock);
     oc_free(sums->file->context, sums->slots);
     oc_free(sums->file->context, sums->states);
 }
@@ -72,10 +71,18 @@ void oc_checksums_close(struct oc_checksums *sums)
 static oc_status look_up(struct oc_checksums *sums, uint64_t first, size_t count, uint32_t *wanted)
 {
     const uint64_t page = first / OC_SUMS_PER_BLOCK, slot = page % sums->slot_count;
-    pthread_mutex_lock(&sums->states[slot].lock);
-    const oc_status status = sums->states[slot].holds == page + 1 ? OC_OK : load(sums, page, 1);
-    memcpy(wanted, &sums->slots[slot][first % OC_SUMS_PER_BLOCK], count * sizeof *wanted);
-    pthread_mutex_unlock(&sums->states[slot].lock);
+    struct oc_sum_slot *state = &sums->states[slot];
+    const uint32_t *held = &sums->slots[slot][first % OC_SUMS_PER_BLOCK];
+    /* A slot that no other block of the table shares never changes once it is loaded. */
+    const bool shared = slot + sums->slot_count < sums->table.size / OC_BLOCK_BYTES;
+    if (!shared && __atomic_load_n(&state->holds, __ATOMIC_ACQUIRE) == page + 1) {
+        memcpy(wanted, held, count * sizeof *wanted);
+        return OC_OK;
+    }
+    oc_mutex_lock(sums->file->context, &state->lock);
+    const oc_status status = oc_load(&state->holds) == page + 1 ? OC_OK : load(sums, page, 1);
+    memcpy(wanted, held, count * sizeof *wanted);
+    oc_mutex_unlock(sums->file->context, &state->lock);
     return status;
 }
 

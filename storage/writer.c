@@ -4,40 +4,37 @@
 #include <time.h>
 #include <unistd.h>
 
-#define LEAST_HALF (32 * OC_KIB)
-#define LARGEST_HALF OC_MIB
+#include "base/parallel.h"
+
+#define MOST_SUM_BYTES (64 * OC_MIB)
+
+/* Blocks of the table that are made, and blocks of the file that are read back, at a time. */
+#define TABLE_BLOCKS 128
+#define READ_BLOCKS 64
 
 struct oc_writer {
     oc_context *context;
-    struct oc_file *file;
-    struct oc_queue *queue;
+    /* It keeps the checksums of the file's first blocks. Any beyond these are read back at the end,
+     * so that the budget sets no limit to the file's size. */
+    struct oc_sheet sheet;
     uint64_t end; /* where the next section starts */
-    uint32_t half_bytes;
-    /* The checksums of the file's first blocks. Any beyond these are read back at the end, so that
-     * the budget sets no limit to the file's size. */
-    uint32_t *sums;
-    uint64_t sum_count;
     uint8_t *block;
     struct oc_section sections[OC_SECTIONS];
-    struct oc_section_writer open[OC_SECTIONS];
 };
 
 static oc_status furnish(struct oc_writer *writer, uint64_t memory)
 {
     writer->end = OC_BLOCK_BYTES;
-    writer->half_bytes =
-        (uint32_t)oc_clamp(oc_round_down(memory / 12, OC_BLOCK_BYTES), LEAST_HALF, LARGEST_HALF);
-    writer->sum_count = oc_min(memory / 3, 64 * OC_MIB) / sizeof *writer->sums;
-    OC_TRY(OC_ALLOCATE(writer->context, &writer->sums, writer->sum_count));
-    OC_TRY(OC_ALLOCATE(writer->context, &writer->block, OC_BLOCK_BYTES));
-    return oc_queue_create(writer->context, &writer->queue);
+    writer->sheet.sum_count = oc_min(memory, MOST_SUM_BYTES) / sizeof *writer->sheet.sums;
+    OC_TRY(OC_ALLOCATE(writer->context, &writer->sheet.sums, writer->sheet.sum_count));
+    return OC_ALLOCATE(writer->context, &writer->block, OC_BLOCK_BYTES);
 }
 
 oc_status oc_writer_create(struct oc_file *file, uint64_t memory, struct oc_writer **writer)
 {
     OC_TRY(OC_ALLOCATE(file->context, writer, 1));
     (*writer)->context = file->context;
-    (*writer)->file = file;
+    (*writer)->sheet.file = file;
     const oc_status status = furnish(*writer, memory);
     if (status != OC_OK) {
         oc_writer_destroy(*writer);
@@ -50,95 +47,34 @@ void oc_writer_destroy(struct oc_writer *writer)
 {
     if (!writer)
         return;
-    oc_queue_destroy(writer->queue);
-    for (size_t i = 0; i < OC_SECTIONS; i++)
-        oc_free(writer->context, writer->open[i].buffer);
+    oc_sheet_close(&writer->sheet);
     oc_free(writer->context, writer->block);
-    oc_free(writer->context, writer->sums);
+    oc_free(writer->context, writer->sheet.sums);
     oc_free(writer->context, writer);
 }
 
 /* ---- Sections ---- */
 
-static uint8_t *current_half(const struct oc_section_writer *section)
+void oc_section_open(struct oc_writer *writer, enum oc_section_name name, uint64_t size)
 {
-    return section->buffer + (size_t)section->half * section->half_bytes;
-}
-
-static void enter_half(struct oc_section_writer *section, unsigned half)
-{
-    section->half = half;
-    section->at = current_half(section);
-    section->end = section->at + section->half_bytes;
-}
-
-oc_status oc_section_open(struct oc_writer *writer, enum oc_section_name name, uint64_t size,
-                          struct oc_section_writer **section)
-{
-    struct oc_section_writer *made = *section = &writer->open[name];
     writer->sections[name].offset = writer->end;
-    *made = (struct oc_section_writer){
-        .writer = writer,
-        .section = &writer->sections[name],
-        .half_bytes = (uint32_t)oc_round_up(oc_clamp(size, 1, writer->half_bytes), OC_BLOCK_BYTES),
-        .sized = size != OC_SIZE_UNKNOWN,
-    };
-    if (made->sized)
+    if (size != OC_SIZE_UNKNOWN)
         writer->end += oc_round_up(size, OC_BLOCK_BYTES);
-    OC_TRY(oc_allocate(writer->context, &made->buffer, 2, made->half_bytes));
-    enter_half(made, 0);
-    return OC_OK;
+    oc_sheet_reserve(&writer->sheet, writer->end);
 }
 
-static oc_status send_half(struct oc_section_writer *section)
+oc_status oc_section_seek(struct oc_writer *writer, enum oc_section_name name, uint64_t offset,
+                          struct oc_pen *pen)
 {
-    struct oc_writer *writer = section->writer;
-    uint8_t *bytes = current_half(section);
-    const size_t size = (size_t)(section->at - bytes), padded = oc_round_up(size, OC_BLOCK_BYTES);
-    const uint64_t offset = section->section->offset + section->section->size;
-    const uint64_t block = offset / OC_BLOCK_BYTES;
-    if (size == 0)
-        return OC_OK;
-
-    memset(section->at, 0, padded - size);
-    if (block < writer->sum_count)
-        oc_crc32c_blocks(writer->context->isa, bytes, OC_BLOCK_BYTES,
-                         oc_min(padded / OC_BLOCK_BYTES, writer->sum_count - block),
-                         writer->sums + block);
-    section->section->size += size;
-    OC_TRY(oc_queue_write(writer->queue, writer->file, offset, bytes, (uint32_t)padded,
-                          &section->tickets[section->half]));
-    OC_TRY(oc_queue_submit(writer->queue));
-    enter_half(section, !section->half);
-    return oc_queue_wait(writer->queue, &section->tickets[section->half]);
+    return oc_pen_move(pen, &writer->sheet, writer->sections[name].offset + offset);
 }
 
-oc_status oc_section_write_long(struct oc_section_writer *section, const void *bytes, size_t size)
+oc_status oc_section_close(struct oc_writer *writer, enum oc_section_name name, uint64_t size)
 {
-    for (const uint8_t *next = bytes; size > 0;) {
-        const size_t taken = oc_min(size, (size_t)(section->end - section->at));
-        memcpy(section->at, next, taken);
-        section->at += taken;
-        next += taken;
-        size -= taken;
-        if (section->at == section->end)
-            OC_TRY(send_half(section));
-    }
-    return OC_OK;
-}
-
-oc_status oc_section_close(struct oc_section_writer *section)
-{
-    struct oc_writer *writer = section->writer;
-    OC_TRY(send_half(section));
-    OC_TRY(oc_queue_wait(writer->queue, &section->tickets[!section->half]));
-    if (!section->sized)
-        writer->end += oc_round_up(section->section->size, OC_BLOCK_BYTES);
-    if (section->section->size == 0)
-        section->section->offset = 0;
-    oc_free(writer->context, section->buffer);
-    section->buffer = NULL;
-    return OC_OK;
+    const uint64_t start = writer->sections[name].offset;
+    writer->sections[name] = (struct oc_section){size > 0 ? start : 0, size};
+    writer->end = oc_max(writer->end, oc_round_up(start + size, OC_BLOCK_BYTES));
+    return oc_sheet_pad(&writer->sheet, start + size);
 }
 
 oc_status oc_writer_read(struct oc_writer *writer, enum oc_section_name name, uint64_t offset,
@@ -148,7 +84,8 @@ oc_status oc_writer_read(struct oc_writer *writer, enum oc_section_name name, ui
     for (size_t done = 0; done < size;) {
         const size_t skipped = (offset + done) % OC_BLOCK_BYTES;
         const size_t taken = oc_min(size - done, OC_BLOCK_BYTES - skipped);
-        OC_TRY(oc_file_read(writer->file, offset + done - skipped, writer->block, OC_BLOCK_BYTES));
+        OC_TRY(oc_file_read(writer->sheet.file, offset + done - skipped, writer->block,
+                            OC_BLOCK_BYTES));
         memcpy((uint8_t *)bytes + done, writer->block + skipped, taken);
         done += taken;
     }
@@ -157,18 +94,44 @@ oc_status oc_writer_read(struct oc_writer *writer, enum oc_section_name name, ui
 
 /* ---- Checksums and the header ---- */
 
-static oc_status collect_sums(struct oc_writer *writer, uint64_t first, uint64_t count,
-                              uint8_t *buffer, uint32_t *sums)
+/* A stretch of the table in the making. */
+struct table {
+    struct oc_writer *writer;
+    uint64_t covered;    /* blocks of the file before the table */
+    uint64_t first, end; /* blocks of the table */
+    uint64_t next;
+    uint8_t *blocks;
+    uint8_t *buffers; /* one for each task, if any blocks are read back */
+};
+
+static oc_status collect_sums(const struct table *table, uint64_t task, uint64_t first,
+                              uint64_t count, uint32_t *sums)
 {
-    uint64_t done = oc_min(count, oc_excess(writer->sum_count, first));
+    const struct oc_sheet *sheet = &table->writer->sheet;
+    uint64_t done = oc_min(count, oc_excess(sheet->sum_count, first));
     if (done > 0)
-        memcpy(sums, writer->sums + first, done * sizeof *sums);
+        memcpy(sums, sheet->sums + first, done * sizeof *sums);
     while (done < count) {
-        const uint64_t blocks = oc_min(count - done, writer->half_bytes / OC_BLOCK_BYTES);
-        OC_TRY(oc_file_read(writer->file, (first + done) * OC_BLOCK_BYTES, buffer,
+        uint8_t *buffer = table->buffers + task * READ_BLOCKS * OC_BLOCK_BYTES;
+        const uint64_t blocks = oc_min(count - done, READ_BLOCKS);
+        OC_TRY(oc_file_read(sheet->file, (first + done) * OC_BLOCK_BYTES, buffer,
                             blocks * OC_BLOCK_BYTES));
-        oc_crc32c_blocks(writer->context->isa, buffer, OC_BLOCK_BYTES, blocks, sums + done);
+        oc_crc32c_blocks(table->writer->context->isa, buffer, OC_BLOCK_BYTES, blocks, sums + done);
         done += blocks;
+    }
+    return OC_OK;
+}
+
+static oc_status fill_blocks(void *state, uint64_t task, unsigned worker)
+{
+    (void)worker;
+    struct table *table = state;
+    for (uint64_t number; (number = oc_fetch_add(&table->next, 1)) < table->end;) {
+        uint8_t *block = table->blocks + (number - table->first) * OC_BLOCK_BYTES;
+        const uint64_t first = number * OC_SUMS_PER_BLOCK;
+        memset(block, 0, OC_BLOCK_BYTES);
+        OC_TRY(collect_sums(table, task, first, oc_min(table->covered - first, OC_SUMS_PER_BLOCK),
+                            (uint32_t *)block));
     }
     return OC_OK;
 }
@@ -180,29 +143,35 @@ static uint64_t fold(uint64_t hash, const void *bytes, size_t size)
     return hash;
 }
 
-static oc_status write_sealed(struct oc_writer *writer, uint64_t number)
+static void seal(const struct oc_writer *writer, uint8_t *block, uint64_t number)
 {
-    oc_set32(writer->block + OC_BLOCK_BYTES - 4,
-             oc_block_seal(writer->context->isa, writer->block, number));
-    return oc_file_write(writer->file, number * OC_BLOCK_BYTES, writer->block, OC_BLOCK_BYTES);
+    oc_set32(block + OC_BLOCK_BYTES - 4, oc_block_seal(writer->context->isa, block, number));
 }
 
-static oc_status write_checksums(struct oc_writer *writer, uint8_t *buffer, uint64_t *fingerprint)
+static oc_status write_table(struct table *table, uint64_t *fingerprint)
 {
-    const uint64_t covered = writer->end / OC_BLOCK_BYTES;
-    const uint64_t blocks = oc_divide_up(covered, OC_SUMS_PER_BLOCK);
-    writer->sections[OC_SECTION_CHECKSUMS] =
-        (struct oc_section){writer->end, blocks * OC_BLOCK_BYTES};
-    writer->end += blocks * OC_BLOCK_BYTES;
-    for (uint64_t i = 0; i < blocks; i++) {
-        const uint64_t first = i * OC_SUMS_PER_BLOCK;
-        memset(writer->block, 0, OC_BLOCK_BYTES);
-        OC_TRY(collect_sums(writer, first, oc_min(covered - first, OC_SUMS_PER_BLOCK), buffer,
-                            (uint32_t *)writer->block));
-        *fingerprint = fold(*fingerprint, writer->block, OC_BLOCK_BYTES);
-        OC_TRY(write_sealed(writer, covered + i));
+    struct oc_writer *writer = table->writer;
+    oc_context *context = writer->context;
+    const uint64_t blocks = oc_divide_up(table->covered, OC_SUMS_PER_BLOCK);
+    const uint64_t buffer_bytes =
+        table->covered > writer->sheet.sum_count ? READ_BLOCKS * OC_BLOCK_BYTES : 0;
+    const uint64_t tasks =
+        buffer_bytes ? oc_clamp(oc_available(context) / 2 / buffer_bytes, 1, context->threads) : 1;
+    OC_TRY(oc_allocate(context, &table->blocks, oc_min(blocks, TABLE_BLOCKS), OC_BLOCK_BYTES));
+    OC_TRY(oc_allocate(context, &table->buffers, tasks, buffer_bytes));
+    oc_section_open(writer, OC_SECTION_CHECKSUMS, blocks * OC_BLOCK_BYTES);
+    for (; table->first < blocks; table->first = table->next = table->end) {
+        const uint64_t count = oc_min(blocks - table->first, TABLE_BLOCKS);
+        const uint64_t number = table->covered + table->first;
+        table->end = table->first + count;
+        OC_TRY(oc_parallel(context, tasks, fill_blocks, table));
+        *fingerprint = fold(*fingerprint, table->blocks, count * OC_BLOCK_BYTES);
+        for (uint64_t i = 0; i < count; i++)
+            seal(writer, table->blocks + i * OC_BLOCK_BYTES, number + i);
+        OC_TRY(oc_file_write(writer->sheet.file, number * OC_BLOCK_BYTES, table->blocks,
+                             count * OC_BLOCK_BYTES));
     }
-    return OC_OK;
+    return oc_section_close(writer, OC_SECTION_CHECKSUMS, blocks * OC_BLOCK_BYTES);
 }
 
 static void draw_nonce(uint8_t nonce[16])
@@ -219,11 +188,13 @@ static void draw_nonce(uint8_t nonce[16])
 oc_status oc_writer_finish(struct oc_writer *writer, struct oc_header *header, uint64_t *file_bytes)
 {
     uint64_t fingerprint = 0;
-    uint8_t *buffer;
-    OC_TRY(OC_ALLOCATE(writer->context, &buffer, writer->half_bytes));
-    const oc_status status = write_checksums(writer, buffer, &fingerprint);
-    oc_free(writer->context, buffer);
+    struct table table = {writer, .covered = writer->end / OC_BLOCK_BYTES};
+    const oc_status status = write_table(&table, &fingerprint);
+    oc_free(writer->context, table.buffers);
+    oc_free(writer->context, table.blocks);
     OC_TRY(status);
+    if (writer->sheet.reserved > writer->end)
+        OC_TRY(oc_file_truncate(writer->sheet.file, writer->end));
 
     memcpy(header->magic, OC_MAGIC, sizeof header->magic);
     header->version = OC_FORMAT_VERSION;
@@ -236,5 +207,6 @@ oc_status oc_writer_finish(struct oc_writer *writer, struct oc_header *header, u
     memset(writer->block, 0, OC_BLOCK_BYTES);
     memcpy(writer->block, header, sizeof *header);
     *file_bytes = writer->end;
-    return write_sealed(writer, 0);
+    seal(writer, writer->block, 0);
+    return oc_file_write(writer->sheet.file, 0, writer->block, OC_BLOCK_BYTES);
 }

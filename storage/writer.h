@@ -1,52 +1,31 @@
-/* Writes a stored graph: sections as streams, then the checksums and the header.
+/* Writes a stored graph: places its sections, which pens fill, then adds the checksums and the
+ * header.
  *
  * Several sections may be open at once if their sizes are known. One of unknown size must be the
- * last opened until it is closed. A writer is for one thread at a time.
+ * last opened until it is closed. Only oc_section_seek is for several threads at a time.
  */
 #ifndef OC_STORAGE_WRITER_H
 #define OC_STORAGE_WRITER_H
 
-#include "base/queue.h"
 #include "storage/format.h"
+#include "storage/pen.h"
 
 #define OC_SIZE_UNKNOWN UINT64_MAX
 
 struct oc_writer;
 
-/* One half of the buffer fills while the other is on its way to the file. */
-struct oc_section_writer {
-    uint8_t *at, *end;
-    struct oc_writer *writer;
-    struct oc_section *section;
-    uint8_t *buffer;
-    uint32_t half_bytes;
-    unsigned half;
-    struct oc_ticket tickets[2];
-    bool sized;
-};
-
-/* `file` is empty, and stays the caller's. The writer takes about `memory` bytes with four
- * sections open. */
+/* `file` is empty, and stays the caller's. The writer keeps `memory` bytes of checksums at most. */
 oc_status oc_writer_create(struct oc_file *file, uint64_t memory, struct oc_writer **writer);
 void oc_writer_destroy(struct oc_writer *writer); /* NULL is ignored */
 
-/* The section writer lasts as long as the writer. */
-oc_status oc_section_open(struct oc_writer *writer, enum oc_section_name name, uint64_t size,
-                          struct oc_section_writer **section);
-oc_status oc_section_close(struct oc_section_writer *section);
+void oc_section_open(struct oc_writer *writer, enum oc_section_name name, uint64_t size);
 
-oc_status oc_section_write_long(struct oc_section_writer *section, const void *bytes, size_t size);
+/* Moves a pen to `offset` within an open section. */
+oc_status oc_section_seek(struct oc_writer *writer, enum oc_section_name name, uint64_t offset,
+                          struct oc_pen *pen);
 
-static inline oc_status oc_section_write(struct oc_section_writer *section, const void *bytes,
-                                         size_t size)
-{
-    if (OC_UNLIKELY((size_t)(section->end - section->at) <= size))
-        return oc_section_write_long(section, bytes, size);
-    uint8_t *at = section->at;
-    section->at = at + size;
-    memcpy(at, bytes, size);
-    return OC_OK;
-}
+/* For when pens have written each of its `size` bytes, and have been lifted. */
+oc_status oc_section_close(struct oc_writer *writer, enum oc_section_name name, uint64_t size);
 
 /* Reads back a little of a closed section. */
 oc_status oc_writer_read(struct oc_writer *writer, enum oc_section_name name, uint64_t offset,
