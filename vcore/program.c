@@ -114,19 +114,27 @@ static oc_status answer_logged_rows(struct oc_vcore *vcore)
     return OC_OK;
 }
 
-static oc_status compute(struct oc_vcore *vcore)
+static oc_status run_supersteps(struct oc_vcore *vcore)
 {
-    OC_TRY(configure(vcore));
-    OC_TRY(oc_peers_agree(vcore, start_or_resume(vcore)));
+    const struct oc_phase_mark mark = oc_phase_begin(vcore->context);
     bool in_step = !vcore->finished;
     while (!vcore->finished) {
         in_step &= vcore->superstep.delivery == OC_NEXT_SUPERSTEP;
         OC_TRY(with_edges(vcore, oc_vcore_superstep));
         OC_TRY(oc_checkpoint_save(vcore));
     }
+    oc_phase_end(vcore->context, &mark, "supersteps", vcore->sent, "messages");
     if (vcore->async && in_step)
         oc_notice(vcore->context, "%s needs its messages in step, so --async changed nothing",
                   vcore->run->algorithm->name);
+    return OC_OK;
+}
+
+static oc_status compute(struct oc_vcore *vcore)
+{
+    OC_TRY(configure(vcore));
+    OC_TRY(oc_peers_agree(vcore, start_or_resume(vcore)));
+    OC_TRY(run_supersteps(vcore));
     OC_TRY(oc_peers_collect_answer(vcore));
     return answer_logged_rows(vcore);
 }

@@ -166,6 +166,7 @@ struct oc_vcore {
     oc_superstep superstep;
     oc_combiner sending, receiving;
     bool finished;
+    uint64_t sent; /* in all supersteps of this run */
     uint32_t *due, due_count, next_due; /* the intervals to run now */
     double save_after;                  /* the time of the next checkpoint */
     unsigned holders;                   /* the answer's columns keep the values alive */

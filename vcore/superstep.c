@@ -223,6 +223,7 @@ static void steer(struct oc_vcore *vcore, const struct tally *tally)
         next->total[i] = oc_aggregated(how, next->total[i], next->latest[i]);
     }
     const bool quiet = tally->sums[WAITING] == 0;
+    vcore->sent += (uint64_t)tally->sums[SENT];
     next->number++;
     next->quiet = quiet;
     next->wake_all = false;
