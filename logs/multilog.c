@@ -1,12 +1,29 @@
-/* Appending to a multi-log, and spilling it. */
+/* The pool of a multi-log, and appending. */
+#include <unistd.h>
+
 #include "logs/multilog_parts.h"
 
 #define LEAST_SEGMENT (64 * OC_KIB)
+#define FAIR_SEGMENT (256 * OC_KIB)
 #define LARGEST_SEGMENT OC_MIB
 #define LEAST_SPARE_PAGES 16
 
 /* Longer top pages only spread the workers' writes over more of the processor's cache. */
 #define AMPLE_PAGE (16 * OC_KIB)
+
+/* A page of this length takes hundreds of records to fill, so turning it costs little. */
+#define FAIR_PAGE (2 * OC_KIB)
+
+/* Reading the whole blocks of a chunk of this length wastes a sixteenth. */
+#define FAIR_CHUNK (64 * OC_KIB)
+
+#define LARGEST_BATCH 16
+#define QUEUE_BYTES (8 * OC_KIB)
+
+uint64_t oc_mapping_overhead(void)
+{
+    return 2 * (uint64_t)sysconf(_SC_PAGESIZE);
+}
 
 static uint64_t top_pages_for(const struct oc_multilog_plan *plan)
 {
@@ -21,9 +38,10 @@ static uint64_t tops_stride(const struct oc_multilog_plan *plan)
 
 static uint64_t bookkeeping_for(const struct oc_multilog_plan *plan)
 {
-    const uint64_t queue_and_rounding = 48 * OC_KIB;
-    return plan->logs * sizeof(struct oc_log) +
-           tops_stride(plan) * plan->workers * sizeof(struct oc_log_top) + queue_and_rounding;
+    const uint64_t each_worker =
+        tops_stride(plan) * sizeof(struct oc_log_top) + sizeof(struct oc_log_stock);
+    return plan->logs * sizeof(struct oc_log) + plan->workers * each_worker + QUEUE_BYTES +
+           5 * oc_mapping_overhead();
 }
 
 static uint64_t least_page_for(const struct oc_multilog_plan *plan)
@@ -44,41 +62,95 @@ uint64_t oc_multilog_least(const struct oc_multilog_plan *plan)
                (page + sizeof(struct oc_log_page));
 }
 
+/* Top pages get a quarter of the pool, and less if that makes fair ones: the rest is what holds
+ * records, and makes chunks long. */
+static uint64_t page_for(const struct oc_multilog_plan *plan, uint64_t memory_for_each)
+{
+    const uint64_t share = oc_clamp(2 * (uint64_t)plan->workers, 4, 16);
+    const uint64_t page = oc_max(memory_for_each / share, oc_min(memory_for_each / 4, FAIR_PAGE));
+    return oc_max(oc_round_down(oc_min(page, AMPLE_PAGE), 64), least_page_for(plan));
+}
+
 struct oc_log_sizes oc_log_sizes_for(const struct oc_multilog_plan *plan)
 {
-    const uint64_t tops = top_pages_for(plan),
-                   least_pages = tops + plan->workers + LEAST_SPARE_PAGES;
+    const uint64_t workers = plan->workers, tops = top_pages_for(plan);
+    const uint64_t least_pages = tops + workers + LEAST_SPARE_PAGES;
     const uint64_t memory = oc_excess(plan->memory, bookkeeping_for(plan));
-    /* Top pages get a quarter of the pool: the rest is what makes chunks long. */
-    const uint64_t page = oc_max(oc_round_down(oc_min(memory / 4 / least_pages, AMPLE_PAGE), 64),
-                                 least_page_for(plan));
-    const uint64_t spare = oc_excess(plan->memory, oc_multilog_least(plan));
-    const uint64_t segment = oc_clamp(oc_round_down(spare / 24, LEAST_SEGMENT),
-                                      least_segment_for(page), LARGEST_SEGMENT);
+    const uint64_t page = page_for(plan, memory / least_pages);
+
+    /* Stages get an eighth of what is spare. Each worker has a spiller if that allows, but two do
+     * better with one's long segments. */
+    const uint64_t staged = oc_excess(plan->memory, oc_multilog_least(plan)) / 8 / OC_LOG_STAGES;
+    const uint64_t spillers = oc_clamp(staged / (2 * least_segment_for(page)), 1,
+                                       workers > 2 ? oc_min(workers, OC_LOG_MOST_SPILLERS) : 1);
+    const uint64_t largest_segment = oc_max(LARGEST_SEGMENT / spillers, FAIR_SEGMENT);
+    const uint64_t segment =
+        oc_max(oc_round_down(oc_min(staged / spillers, largest_segment), LEAST_SEGMENT),
+               least_segment_for(page));
+    const uint64_t spilling = spillers * OC_LOG_STAGES * segment + (spillers - 1) * QUEUE_BYTES;
+
+    /* Each worker may have a reader, whose buffers hold whole chunks. */
+    const uint64_t largest_chunk =
+        oc_clamp(2 * OC_LOG_LARGEST_PIECE / workers, FAIR_CHUNK, OC_LOG_LARGEST_PIECE);
     const uint64_t pages =
-        oc_excess(memory, OC_LOG_STAGES * segment) / (page + sizeof(struct oc_log_page));
+        oc_clamp(oc_excess(memory, spilling) / (page + sizeof(struct oc_log_page)), least_pages,
+                 OC_NO_PAGE - 1);
+    const uint64_t batch = oc_min(1 + (pages - least_pages) / workers / 64, LARGEST_BATCH);
+    const uint64_t most_filed = pages - tops - workers * (2 * batch - 1);
     return (struct oc_log_sizes){
         .page = (uint32_t)page,
-        .chunk = (uint32_t)oc_clamp(segment / 4, page, OC_LOG_LARGEST_PIECE),
+        .chunk = (uint32_t)oc_clamp(segment / (spillers > 1 ? 2 : 4), page, largest_chunk),
         .segment = (uint32_t)segment,
         .top_pages = (uint32_t)tops,
-        .pages = (uint32_t)oc_clamp(pages, least_pages, OC_NO_PAGE - 1),
+        .pages = (uint32_t)pages,
+        .batch = (uint32_t)batch,
+        .most_filed = (uint32_t)most_filed,
+        .calm_filed = (uint32_t)(most_filed - oc_min(most_filed / 16, spillers * segment / page)),
+        .spillers = (unsigned)spillers,
     };
+}
+
+uint64_t oc_multilog_memory_for(const struct oc_multilog_plan *plan, uint64_t bytes)
+{
+    return oc_multilog_least(plan) + oc_max(bytes, top_pages_for(plan) * 4 * FAIR_PAGE);
+}
+
+/* A flush files the top pages, which are half empty. */
+uint64_t oc_multilog_capacity(const struct oc_multilog_plan *plan)
+{
+    const struct oc_log_sizes sizes = oc_log_sizes_for(plan);
+    return oc_excess(sizes.calm_filed, sizes.top_pages / 2) * sizes.page;
+}
+
+/* A log is spilled at about twice the mean length, and a chunk is read with a block too many. */
+uint64_t oc_multilog_traffic(const struct oc_multilog_plan *plan, uint64_t bytes)
+{
+    const struct oc_log_sizes sizes = oc_log_sizes_for(plan);
+    const uint64_t spilled = oc_excess(bytes, oc_multilog_capacity(plan));
+    const uint64_t mean =
+        (uint64_t)sizes.most_filed * sizes.page / (sizes.top_pages / plan->workers);
+    return 2 * spilled + spilled / oc_clamp(2 * mean, sizes.page, sizes.chunk) * OC_PAGE_BYTES;
 }
 
 static oc_status furnish(struct oc_multilog *logs)
 {
     oc_context *context = logs->context;
     const struct oc_log_sizes sizes = logs->sizes;
+    const uint64_t stages = (uint64_t)sizes.spillers * OC_LOG_STAGES;
     OC_TRY(OC_ALLOCATE(context, &logs->logs, logs->plan.logs));
     OC_TRY(OC_ALLOCATE(context, &logs->tops, tops_stride(&logs->plan) * logs->plan.workers));
+    OC_TRY(OC_ALLOCATE(context, &logs->stocks, logs->plan.workers));
     OC_TRY(OC_ALLOCATE(context, &logs->pages, sizes.pages));
     OC_TRY(
         OC_ALLOCATE(context, &logs->pool, (uint64_t)sizes.pages * sizes.page + OC_LOG_ALIGNMENT));
-    OC_TRY(OC_ALLOCATE(context, &logs->stage_memory, (uint64_t)OC_LOG_STAGES * sizes.segment));
-    for (size_t i = 0; i < OC_LOG_STAGES; i++)
-        logs->stages[i].bytes = logs->stage_memory + i * sizes.segment;
-    return oc_queue_create(context, &logs->queue);
+    OC_TRY(OC_ALLOCATE(context, &logs->stage_memory, stages * sizes.segment));
+    OC_TRY(OC_ALLOCATE(context, &logs->spillers, sizes.spillers));
+    for (uint64_t i = 0; i < stages; i++)
+        logs->spillers[i / OC_LOG_STAGES].stages[i % OC_LOG_STAGES].bytes =
+            logs->stage_memory + i * sizes.segment;
+    for (unsigned i = 0; i < sizes.spillers; i++)
+        OC_TRY(oc_queue_create(context, &logs->spillers[i].queue));
+    return OC_OK;
 }
 
 oc_status oc_multilog_create(oc_context *context, const struct oc_multilog_plan *plan,
@@ -88,9 +160,7 @@ oc_status oc_multilog_create(oc_context *context, const struct oc_multilog_plan 
     **logs = (struct oc_multilog){.context = context,
                                   .plan = *plan,
                                   .sizes = oc_log_sizes_for(plan),
-                                  .free_page = OC_NO_PAGE,
-                                  .epoch = 1};
-    pthread_mutex_init(&(*logs)->file_lock, NULL);
+                                  .free_page = OC_NO_PAGE};
     const oc_status status = furnish(*logs);
     if (status != OC_OK) {
         oc_multilog_destroy(*logs);
@@ -104,13 +174,15 @@ void oc_multilog_destroy(struct oc_multilog *logs)
     if (!logs)
         return;
     oc_context *context = logs->context;
-    oc_queue_destroy(logs->queue);
+    for (unsigned i = 0; logs->spillers && i < logs->sizes.spillers; i++)
+        oc_queue_destroy(logs->spillers[i].queue);
     oc_file_close(&logs->file);
-    pthread_mutex_destroy(&logs->file_lock);
+    oc_free(context, logs->spillers);
     oc_free(context, logs->live_chunks);
     oc_free(context, logs->stage_memory);
     oc_free(context, logs->pool);
     oc_free(context, logs->pages);
+    oc_free(context, logs->stocks);
     oc_free(context, logs->tops);
     oc_free(context, logs->logs);
     oc_free(context, logs);
@@ -133,235 +205,110 @@ uint64_t oc_log_bytes(const struct oc_multilog *logs, uint32_t log)
 
 /* ---- The pool ---- */
 
-static void push_free(struct oc_multilog *logs, uint32_t page)
+void oc_log_free_pages(struct oc_multilog *logs, struct oc_log_chain pages)
 {
-    logs->pages[page].next = logs->free_page;
-    logs->free_page = page;
-}
-
-void oc_log_free_page(struct oc_multilog *logs, uint32_t page)
-{
+    uint32_t last = pages.first;
+    for (uint32_t i = 1; i < pages.count; i++)
+        last = logs->pages[last].next;
     oc_lock(logs->context, &logs->pool_lock);
-    push_free(logs, page);
-    oc_put(&logs->filed_pages, logs->filed_pages - 1);
+    logs->pages[last].next = logs->free_page;
+    logs->free_page = pages.first;
+    oc_fetch_add(&logs->filed_pages, -(int64_t)pages.count);
     oc_unlock(&logs->pool_lock);
 }
 
-/* The last page freed comes first: it is still in the processor's cache. */
-static uint32_t take_page(struct oc_multilog *logs)
+/* The last pages freed come first: they are still in the processor's cache. */
+static struct oc_log_chain take_batch(struct oc_multilog *logs)
 {
     oc_lock(logs->context, &logs->pool_lock);
-    uint32_t page = logs->free_page;
-    if (page != OC_NO_PAGE)
-        logs->free_page = logs->pages[page].next;
-    else if (logs->untouched_page < logs->sizes.pages)
-        page = logs->untouched_page++;
+    struct oc_log_chain taken = {logs->free_page, 0};
+    for (; taken.count < logs->sizes.batch && logs->free_page != OC_NO_PAGE; taken.count++)
+        logs->free_page = logs->pages[logs->free_page].next;
+    while (taken.count < logs->sizes.batch && logs->untouched_page < logs->sizes.pages)
+        oc_log_push(logs, &taken, logs->untouched_page++);
     oc_unlock(&logs->pool_lock);
-    return page;
+    return taken;
 }
 
+/* The pool is empty only while other workers hold pages that they are spilling. */
+static oc_status restock(struct oc_multilog *logs, unsigned worker)
+{
+    struct oc_log_stock *stock = &logs->stocks[worker];
+    oc_fetch_add(&logs->filed_pages, stock->unreported);
+    stock->unreported = 0;
+    for (unsigned tries = 0; tries <= logs->plan.workers; tries++) {
+        OC_TRY(oc_log_relieve(logs, worker));
+        stock->free = take_batch(logs);
+        if (stock->free.count > 0)
+            return OC_OK;
+        oc_log_await_spills(logs);
+    }
+    return oc_fail(logs->context, OC_ERROR_MEMORY, "more logs are open than were planned for");
+}
+
+/* ---- Turning and flushing ---- */
+
+static unsigned worker_of(struct oc_log_writer writer)
+{
+    return (unsigned)((uint64_t)(writer.tops - writer.logs->tops) /
+                      tops_stride(&writer.logs->plan));
+}
+
+/* The caller reports the page as filed. */
 static void file_top(struct oc_multilog *logs, struct oc_log_top *top, struct oc_log *log)
 {
     const uint8_t *start = top->end - logs->sizes.page;
     const uint32_t page = (uint32_t)((uint64_t)(start - logs->pool) / logs->sizes.page);
     const uint32_t size = (uint32_t)(top->at - start);
     *top = (struct oc_log_top){NULL, NULL};
-
-    oc_lock(logs->context, &logs->pool_lock);
     if (size == 0) {
-        push_free(logs, page);
-    } else {
-        logs->pages[page] = (struct oc_log_page){log->first_page, size};
-        log->first_page = page;
-        log->page_count++;
-        oc_put(&log->bytes, log->bytes + size);
-        oc_put(&logs->filed_pages, logs->filed_pages + 1);
+        oc_log_free_pages(logs, (struct oc_log_chain){page, 1});
+        return;
     }
-    oc_unlock(&logs->pool_lock);
-}
-
-/* ---- The file: all under its lock ---- */
-
-static oc_status open_segment(struct oc_multilog *logs)
-{
-    if (!logs->file.context)
-        OC_TRY(oc_file_scratch(logs->context, OC_FILE_DIRECT, &logs->file));
-    uint32_t segment = logs->first_free_segment;
-    while (segment < logs->segment_room && logs->live_chunks[segment])
-        segment++;
-    if (segment == logs->segment_room) {
-        const uint32_t room = segment + segment / 2 + 256;
-        OC_TRY(OC_RESIZE(logs->context, &logs->live_chunks, room));
-        logs->segment_room = room;
-    }
-    logs->segment = segment;
-    logs->first_free_segment = segment + 1;
-    return oc_queue_wait(logs->queue, &logs->stages[logs->stage].ticket);
-}
-
-static oc_status write_stage(struct oc_multilog *logs)
-{
-    struct oc_log_stage *stage = &logs->stages[logs->stage];
-    const uint32_t size = (uint32_t)oc_round_up(logs->staged_bytes, OC_PAGE_BYTES);
-    if (size == 0)
-        return OC_OK;
-    logs->stage = (logs->stage + 1) % OC_LOG_STAGES;
-    logs->staged_bytes = 0;
-    oc_count(logs->context, OC_LOG_WRITE_BYTES, size);
-    OC_TRY(oc_queue_write(logs->queue, &logs->file, (uint64_t)logs->segment * logs->sizes.segment,
-                          stage->bytes, size, &stage->ticket));
-    return oc_queue_submit(logs->queue);
-}
-
-oc_status oc_log_settle(struct oc_multilog *logs)
-{
-    OC_TRY(write_stage(logs));
-    for (size_t i = 0; i < OC_LOG_STAGES; i++)
-        OC_TRY(oc_queue_wait(logs->queue, &logs->stages[i].ticket));
-    logs->epoch++;
-    return OC_OK;
-}
-
-/* Going round, and passing over the logs that are shorter than the average, finds each at about
- * twice the average. NULL if every filed page is a reader's. */
-static struct oc_log *choose_victim(struct oc_multilog *logs)
-{
-    const uint32_t count = logs->plan.logs;
-    const uint64_t enough =
-        oc_clamp(logs->filed_pages / (logs->sizes.top_pages / logs->plan.workers), 1,
-                 logs->sizes.chunk / logs->sizes.page);
-    struct oc_log *longest = NULL;
-    for (uint32_t i = 0; i < count; i++) {
-        struct oc_log *log = &logs->logs[logs->hand];
-        logs->hand = logs->hand ? logs->hand - 1 : count - 1;
-        if (log->pinned || log->page_count == 0)
-            continue;
-        if (log->page_count >= enough)
-            return log;
-        if (!longest || log->page_count > longest->page_count)
-            longest = log;
-    }
-    return longest;
-}
-
-struct pages {
-    struct oc_log *log;
-    uint32_t first, count, bytes;
-};
-
-static struct pages detach_pages(struct oc_multilog *logs, uint64_t room)
-{
-    oc_lock(logs->context, &logs->pool_lock);
-    struct oc_log *log = choose_victim(logs);
-    struct pages taken = {log, log ? log->first_page : OC_NO_PAGE, 0, 0};
-    while (log && log->page_count > 0 && taken.bytes + logs->pages[log->first_page].size <= room) {
-        taken.bytes += logs->pages[log->first_page].size;
-        taken.count++;
-        log->first_page = logs->pages[log->first_page].next;
-        log->page_count--;
-    }
-    oc_unlock(&logs->pool_lock);
-    return taken;
-}
-
-static void stage_chunk(struct oc_multilog *logs, struct pages pages)
-{
-    struct oc_log_links *links = &pages.log->links;
-    uint8_t *stage = logs->stages[logs->stage].bytes, *at = stage + logs->staged_bytes;
-    const uint64_t offset = (uint64_t)logs->segment * logs->sizes.segment + logs->staged_bytes;
-    const struct oc_log_address chunk = {offset / OC_LOG_ALIGNMENT, pages.bytes,
-                                         links->count == OC_LOG_LINKS};
-    if (chunk.linked) {
-        memcpy(at, links, sizeof *links);
-        at += sizeof *links;
-        links->count = 0;
-    }
-    links->chunks[links->count++] = chunk;
-    for (uint32_t i = 0, page = pages.first; i < pages.count; i++) {
-        const struct oc_log_page filed = logs->pages[page];
-        memcpy(at, oc_log_page_bytes(logs, page), filed.size);
-        at += filed.size;
-        oc_log_free_page(logs, page);
-        page = filed.next;
-    }
-    pages.log->staged_in = logs->epoch;
-    logs->live_chunks[logs->segment]++;
-    logs->staged_bytes = (uint32_t)oc_round_up((uint64_t)(at - stage), OC_LOG_ALIGNMENT);
-}
-
-static uint64_t stage_room(const struct oc_multilog *logs)
-{
-    return oc_excess(logs->sizes.segment, logs->staged_bytes + sizeof(struct oc_log_links));
-}
-
-/* Spills until at most `limit` pages are filed, or the rest are in readers' hands. */
-static oc_status spill(struct oc_multilog *logs, uint64_t limit)
-{
-    while (oc_load(&logs->filed_pages) > limit) {
-        if (logs->staged_bytes == 0)
-            OC_TRY(open_segment(logs));
-        const struct pages pages = detach_pages(logs, oc_min(stage_room(logs), logs->sizes.chunk));
-        if (!pages.log) {
-            logs->first_free_segment = (uint32_t)oc_min(logs->first_free_segment, logs->segment);
-            break;
-        }
-        stage_chunk(logs, pages);
-        if (stage_room(logs) < logs->sizes.page || logs->live_chunks[logs->segment] == UINT16_MAX)
-            OC_TRY(write_stage(logs));
-    }
-    return OC_OK;
-}
-
-void oc_log_free_chunk(struct oc_multilog *logs, struct oc_log_address chunk)
-{
-    const uint32_t segment =
-        (uint32_t)((uint64_t)chunk.offset * OC_LOG_ALIGNMENT / logs->sizes.segment);
-    pthread_mutex_lock(&logs->file_lock);
-    if (--logs->live_chunks[segment] == 0)
-        logs->first_free_segment = (uint32_t)oc_min(logs->first_free_segment, segment);
-    pthread_mutex_unlock(&logs->file_lock);
-}
-
-/* ---- Turning and flushing ---- */
-
-/* Leaves a page for every top. One worker starts a little early, so that the others need not wait
- * for it. */
-static oc_status relieve(struct oc_multilog *logs)
-{
-    const uint64_t limit = logs->sizes.pages - logs->sizes.top_pages - logs->plan.workers;
-    const uint64_t early = limit - oc_min(limit / 16, logs->sizes.segment / logs->sizes.page);
-    const uint64_t filed = oc_load(&logs->filed_pages);
-    if (filed > limit)
-        pthread_mutex_lock(&logs->file_lock);
-    else if (filed <= early || pthread_mutex_trylock(&logs->file_lock) != 0)
-        return OC_OK;
-    const oc_status status = spill(logs, early);
-    pthread_mutex_unlock(&logs->file_lock);
-    return status;
+    oc_fetch_add(&log->bytes, size);
+    struct oc_log_chain chain = oc_log_chain_of(log);
+    do
+        logs->pages[page] = (struct oc_log_page){chain.first, size};
+    while (!oc_log_replace_chain(log, &chain, (struct oc_log_chain){page, chain.count + 1}));
 }
 
 oc_status oc_log_turn_page(struct oc_log_writer writer, uint32_t log)
 {
     struct oc_multilog *logs = writer.logs;
+    const unsigned worker = worker_of(writer);
+    struct oc_log_stock *stock = &logs->stocks[worker];
     struct oc_log_top *top = &writer.tops[log];
-    if (top->end)
+    if (top->end) {
         file_top(logs, top, &logs->logs[log]);
-    OC_TRY(relieve(logs));
-    const uint32_t page = take_page(logs);
-    if (page == OC_NO_PAGE)
-        return oc_fail(logs->context, OC_ERROR_MEMORY, "more logs are open than were planned for");
+        stock->unreported++;
+    }
+    if (stock->free.count == 0)
+        OC_TRY(restock(logs, worker));
+    const uint32_t page = stock->free.first;
+    stock->free = (struct oc_log_chain){logs->pages[page].next, stock->free.count - 1};
     top->at = oc_log_page_bytes(logs, page);
     top->end = top->at + logs->sizes.page;
     return OC_OK;
 }
 
+oc_status oc_log_flush_writer(struct oc_log_writer writer, uint32_t first, uint32_t end)
+{
+    struct oc_multilog *logs = writer.logs;
+    uint32_t filed = 0;
+    for (uint32_t log = first; log < end; log++)
+        if (writer.tops[log].end) {
+            file_top(logs, &writer.tops[log], &logs->logs[log]);
+            filed++;
+        }
+    if (filed == 0)
+        return OC_OK;
+    oc_fetch_add(&logs->filed_pages, filed);
+    return oc_log_relieve(logs, worker_of(writer));
+}
+
 oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t end)
 {
-    for (unsigned worker = 0; worker < logs->plan.workers; worker++) {
-        struct oc_log_top *tops = oc_multilog_writer(logs, worker).tops;
-        for (uint32_t log = first; log < end; log++)
-            if (tops[log].end)
-                file_top(logs, &tops[log], &logs->logs[log]);
-    }
-    return relieve(logs);
+    for (unsigned worker = 0; worker < logs->plan.workers; worker++)
+        OC_TRY(oc_log_flush_writer(oc_multilog_writer(logs, worker), first, end));
+    return OC_OK;
 }

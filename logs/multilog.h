@@ -28,7 +28,19 @@ struct oc_multilog_plan {
     uint64_t memory;
 };
 
+/* The most that a large allocation costs beyond its size: two of the system's pages. */
+uint64_t oc_mapping_overhead(void);
+
 uint64_t oc_multilog_least(const struct oc_multilog_plan *plan);
+
+/* What to plan for, so that `bytes` of records stay in memory and pages are not short. */
+uint64_t oc_multilog_memory_for(const struct oc_multilog_plan *plan, uint64_t bytes);
+
+/* About what is written and read back when the logs come to hold `bytes`, evenly. */
+uint64_t oc_multilog_traffic(const struct oc_multilog_plan *plan, uint64_t bytes);
+
+/* The most bytes for which that is 0. */
+uint64_t oc_multilog_capacity(const struct oc_multilog_plan *plan);
 
 /* The scratch file is made when it is first needed. Besides `memory`, it takes a byte for each
  * 32 KiB of the file at worst. */
@@ -80,6 +92,9 @@ static inline oc_status oc_log_append(struct oc_log_writer writer, uint32_t log,
  * Nobody may append to those logs meanwhile. */
 oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t end);
 
+/* The same for one worker's top pages. Workers may do this at the same time. */
+oc_status oc_log_flush_writer(struct oc_log_writer writer, uint32_t first, uint32_t end);
+
 /* The length of a log, not counting top pages: exact after a flush. */
 uint64_t oc_log_bytes(const struct oc_multilog *logs, uint32_t log);
 
@@ -105,8 +120,8 @@ oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
                              struct oc_log_reader **reader);
 void oc_log_reader_close(struct oc_log_reader *reader);
 
-/* What a reader takes: about a fiftieth of the plan's memory, and 520 KiB at most, for each sharer
- * and for three more. */
+/* What a reader takes: for each sharer and for three more, about a fiftieth of the plan's memory,
+ * and at most 520 KiB with two workers and 136 KiB with eight. */
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers);
 
 /* Turns to logs `first` to `end - 1` and begins to load them, so call it early. With several logs,

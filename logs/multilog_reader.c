@@ -31,10 +31,10 @@ struct oc_log_reader {
     struct buffer *buffers;
     struct held *held;
 
-    pthread_mutex_t lock;
+    oc_mutex lock; /* guards the rest, if there are several sharers */
     enum oc_log_use use;
     uint32_t first, log, end;
-    uint32_t page, pages_left;
+    struct oc_log_chain unread, spent;
     struct buffer *idle, *loading, *last_loading;
     /* Chunks not yet asked for, as a ring. A list's first chunk brings the next list, whose own
      * first chunk waits behind the rest of this one; so two lists are the most that it holds. */
@@ -50,7 +50,8 @@ static uint64_t buffer_bytes(struct oc_log_sizes sizes)
 
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers)
 {
-    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 256) + 20 * OC_KIB;
+    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 256) + 12 * OC_KIB +
+           oc_mapping_overhead();
 }
 
 static oc_status furnish(struct oc_log_reader *reader)
@@ -75,7 +76,6 @@ oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
     OC_TRY(OC_ALLOCATE(logs->context, reader, 1));
     (*reader)->logs = logs;
     (*reader)->sharers = sharers;
-    pthread_mutex_init(&(*reader)->lock, NULL);
     const oc_status status = furnish(*reader);
     if (status != OC_OK) {
         oc_log_reader_close(*reader);
@@ -141,30 +141,30 @@ static oc_status read_ahead(struct oc_log_reader *reader)
 
 static void pin(struct oc_multilog *logs, uint32_t first, uint32_t end, bool pinned)
 {
-    oc_lock(logs->context, &logs->pool_lock);
     for (uint32_t log = first; log < end; log++)
-        logs->logs[log].pinned = pinned;
-    oc_unlock(&logs->pool_lock);
+        __atomic_store_n(&logs->logs[log].pinned, pinned, __ATOMIC_RELEASE);
 }
 
+/* A spiller that takes the log's lock after this sees the pin. */
 static oc_status enter_log(struct oc_log_reader *reader)
 {
     struct oc_multilog *logs = reader->logs;
     struct oc_log *log = &logs->logs[reader->log];
-    pthread_mutex_lock(&logs->file_lock);
-    const oc_status settled = log->staged_in == logs->epoch ? oc_log_settle(logs) : OC_OK;
-    oc_lock(logs->context, &logs->pool_lock);
-    reader->page = log->first_page;
-    reader->pages_left = log->page_count;
+    oc_lock(logs->context, &log->lock);
+    const unsigned staged_by = log->staged_by;
+    const uint64_t staged_in = log->staged_in;
+    log->staged_by = 0;
+    reader->unread = oc_log_chain_of(log);
     want(reader, &log->links);
     if (reader->use == OC_LOG_CONSUME) {
+        while (!oc_log_replace_chain(log, &reader->unread, (struct oc_log_chain){0})) {
+        }
         oc_put(&log->bytes, 0);
-        log->links.count = log->page_count = 0;
-        log->pinned = false;
+        oc_put(&log->pinned, false);
+        log->links.count = 0;
     }
-    oc_unlock(&logs->pool_lock);
-    pthread_mutex_unlock(&logs->file_lock);
-    OC_TRY(settled);
+    oc_unlock(&log->lock);
+    OC_TRY(oc_log_settle(logs, staged_by, staged_in));
     return read_ahead(reader);
 }
 
@@ -176,10 +176,19 @@ static void release(struct oc_log_reader *reader, struct buffer *buffer)
     reader->idle = buffer;
 }
 
+static void return_spent(struct oc_log_reader *reader)
+{
+    if (reader->spent.count > 0)
+        oc_log_free_pages(reader->logs, reader->spent);
+    reader->spent.count = 0;
+}
+
 static void let_go(struct oc_log_reader *reader, struct held *held)
 {
     if (held->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
-        oc_log_free_page(reader->logs, held->page);
+        oc_log_push(reader->logs, &reader->spent, held->page);
+    if (reader->spent.count == reader->logs->sizes.batch || reader->unread.count == 0)
+        return_spent(reader);
     if (held->buffer)
         release(reader, held->buffer);
     *held = (struct held){NULL, OC_NO_PAGE};
@@ -194,12 +203,11 @@ static void end_loading(struct oc_log_reader *reader)
 
 static void take_page(struct oc_log_reader *reader, struct held *held, struct oc_log_piece *piece)
 {
-    const struct oc_log_page page = reader->logs->pages[reader->page];
-    *piece = (struct oc_log_piece){oc_log_page_bytes(reader->logs, reader->page), page.size,
-                                   reader->log};
-    held->page = reader->page;
-    reader->page = page.next;
-    reader->pages_left--;
+    held->page = reader->unread.first;
+    const struct oc_log_page page = reader->logs->pages[held->page];
+    *piece =
+        (struct oc_log_piece){oc_log_page_bytes(reader->logs, held->page), page.size, reader->log};
+    reader->unread = (struct oc_log_chain){page.next, reader->unread.count - 1};
 }
 
 static oc_status take_chunk(struct oc_log_reader *reader, struct held *held,
@@ -231,7 +239,7 @@ static oc_status next_piece(struct oc_log_reader *reader, struct held *held,
     *piece = (struct oc_log_piece){NULL, 0, reader->end};
     while (reader->log < reader->end) {
         OC_TRY(read_ahead(reader));
-        if (reader->pages_left > 0) {
+        if (reader->unread.count > 0) {
             take_page(reader, held, piece);
             return OC_OK;
         }
@@ -245,9 +253,11 @@ static oc_status next_piece(struct oc_log_reader *reader, struct held *held,
 
 oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_log_piece *piece)
 {
-    pthread_mutex_lock(&reader->lock);
+    if (reader->sharers == 1)
+        return next_piece(reader, reader->held, piece);
+    oc_mutex_lock(reader->logs->context, &reader->lock);
     const oc_status status = next_piece(reader, &reader->held[sharer], piece);
-    pthread_mutex_unlock(&reader->lock);
+    oc_mutex_unlock(reader->logs->context, &reader->lock);
     return status;
 }
 
@@ -256,7 +266,7 @@ oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_l
 static oc_status finish(struct oc_log_reader *reader)
 {
     if (reader->use == OC_LOG_KEEP) {
-        reader->wanted_count = reader->pages_left = 0;
+        reader->wanted_count = reader->unread.count = 0;
         for (; reader->loading; end_loading(reader))
             OC_TRY(oc_queue_wait(reader->queue, &reader->loading->ticket));
         pin(reader->logs, reader->first, reader->end, false);
@@ -288,9 +298,9 @@ void oc_log_reader_close(struct oc_log_reader *reader)
     /* Closing early is an error path or the end of the multi-log, so nothing more is read. */
     for (unsigned i = 0; reader->queue && i < reader->sharers; i++)
         let_go(reader, &reader->held[i]);
+    return_spent(reader);
     oc_queue_destroy(reader->queue);
     pin(reader->logs, reader->use == OC_LOG_KEEP ? reader->first : reader->log, reader->end, false);
-    pthread_mutex_destroy(&reader->lock);
     oc_free(context, reader->held);
     oc_free(context, reader->buffers);
     oc_free(context, reader->memory);
