@@ -2,7 +2,8 @@
  *
  * A vertex that learns of a shorter way offers its neighbors one hop more. In step, each vertex
  * does so once, so each list is read once and the blocks of unreached vertices never are. With
- * --parents an offer also names its sender, below the hops, so the minimum still chooses.
+ * --parents an offer also names its sender, below the hops, so the minimum still chooses:
+ * the parent is the first in stored order of those one hop nearer, whenever their offers come.
  */
 #include <outcrop/vcore.h>
 
@@ -48,13 +49,14 @@ static void search(oc_self *self)
 
 static void search_with_parents(oc_self *self)
 {
+    struct place *place = self->value;
     uint64_t best = self->superstep->number == 0 ? self->vertex : UINT64_MAX;
     OC_FOR_EACH_MESSAGE (self, uint64_t, offer)
         best = *offer < best ? *offer : best;
-    if (improve(self, (uint32_t)(best >> 32))) {
-        ((struct place *)self->value)->parent = (oc_vertex)best;
+    if (best < ((uint64_t)place->hops << 32 | place->parent))
+        place->parent = (oc_vertex)best;
+    if (improve(self, (uint32_t)(best >> 32)))
         oc_send_to_neighbors(self, &(uint64_t){((best >> 32) + 1) << 32 | self->vertex});
-    }
 }
 
 struct state {
