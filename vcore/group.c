@@ -116,18 +116,6 @@ static void mark_addressed(struct oc_worker *worker, const struct part *part,
     }
 }
 
-OC_KERNEL void fold_piece(oc_combiner combiner, size_t size, struct oc_worker *worker,
-                          struct oc_log_piece piece)
-{
-    const oc_program *program = &worker->vcore->program;
-    uint8_t *slots = worker->loaded;
-    for (struct oc_item item = oc_before_items(piece.bytes);
-         item.next < piece.bytes + piece.size;) {
-        oc_take_item(&item, size);
-        oc_fold(combiner, program, slots + item.offset * size, item.message);
-    }
-}
-
 /* A pass over a loaded log, which either counts each vertex's messages or, for the offsets from
  * `low` to `high - 1`, copies them to where the counts point. */
 struct pass {
@@ -210,7 +198,8 @@ static oc_status load(struct oc_worker *worker, const struct part *part)
         if (combiner == OC_KEEP_ALL)
             load_piece(worker, part, piece, done);
         else
-            OC_SPECIALIZE_COMBINER(combiner, program->message_bytes, fold_piece, worker, piece);
+            OC_SPECIALIZE_COMBINER(combiner, program->message_bytes, oc_fold_piece, program,
+                                   worker->loaded, piece);
     }
     if (combiner == OC_KEEP_ALL)
         count_messages(worker);
@@ -296,7 +285,7 @@ static oc_status split(struct oc_worker *worker, const struct part *part)
         if (piece.size > 0)
             OC_TRY(oc_split_mail(worker, piece, first, part->low, width));
     }
-    OC_TRY(oc_multilog_flush(logs, first, first + OC_SPLIT_WAYS));
+    OC_TRY(oc_log_flush_writer(worker->writer, first, first + OC_SPLIT_WAYS));
 
     for (uint32_t log = first, low = part->low; low < part->high; log++, low += width) {
         const uint32_t high = (uint32_t)oc_min(low + width, part->high);

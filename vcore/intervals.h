@@ -6,6 +6,7 @@
 #ifndef OC_VCORE_INTERVALS_H
 #define OC_VCORE_INTERVALS_H
 
+#include "base/locks.h"
 #include "storage/source.h"
 #include "vcore/shelf.h"
 
@@ -18,6 +19,8 @@ struct oc_interval {
     uint32_t mean_degree; /* rounded up; it steers scheduling */
     uint32_t alarm;       /* the earliest that its vertices have set */
     bool wake_all;
+    bool folded;      /* its part of the shared array holds messages */
+    oc_spinlock lock; /* guards that part and `folded` while vertices run */
     uint64_t value_offset;
     struct oc_shelf_extent extent, old_extent; /* edge values, or lists with edits merged in */
 };

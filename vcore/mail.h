@@ -108,6 +108,17 @@ OC_KERNEL void oc_fold(oc_combiner combiner, const oc_program *program, void *in
     }
 }
 
+/* `slots` has a message for each vertex of the tract. */
+OC_KERNEL void oc_fold_piece(oc_combiner combiner, size_t size, const oc_program *program,
+                             uint8_t *slots, struct oc_log_piece piece)
+{
+    for (struct oc_item item = oc_before_items(piece.bytes);
+         item.next < piece.bytes + piece.size;) {
+        oc_take_item(&item, size);
+        oc_fold(combiner, program, slots + item.offset * size, item.message);
+    }
+}
+
 OC_KERNEL const void *oc_identity(oc_combiner combiner, const oc_program *program)
 {
     static const uint64_t zeros = 0, ones = UINT64_MAX;

@@ -1,4 +1,5 @@
 /* A vertex program from its description to its answer. */
+#include "base/threads.h"
 #include "vcore/mail.h"
 
 /* Values stay in memory for output if that leaves it this many times as much for sorting. */
@@ -68,6 +69,8 @@ static oc_status build(struct oc_vcore *vcore)
     OC_TRY(oc_values_open(&vcore->values, vcore->context, &vcore->intervals, program->value_bytes,
                           program->initial, vcore->first_own, plan->resident_values));
     OC_TRY(oc_multilog_create(vcore->context, &plan->logs, &vcore->logs));
+    OC_TRY(OC_ALLOCATE(vcore->context, &vcore->shared,
+                       plan->shared_vertices * program->message_bytes));
     OC_TRY(OC_ALLOCATE(vcore->context, &vcore->workers, plan->workers));
     for (unsigned i = 0; i < plan->workers; i++)
         OC_TRY(oc_worker_create(vcore, i, &vcore->workers[i]));
@@ -145,6 +148,7 @@ static void retire(struct oc_vcore *vcore)
     for (unsigned i = 0; vcore->workers && i < vcore->plan.workers; i++)
         oc_worker_destroy(vcore->workers[i]);
     oc_free(vcore->context, vcore->workers);
+    oc_free(vcore->context, vcore->shared);
     oc_multilog_destroy(vcore->logs);
     oc_shelf_close(&vcore->shelf);
     oc_free(vcore->context, vcore->due);
@@ -205,8 +209,10 @@ oc_status oc_run_program(oc_run *run, const oc_program *program, double *totals)
         (struct oc_vcore){.context = run->context, .run = run, .peers = run->peers, .holders = 1};
     oc_adopt_sized(&vcore->program, sizeof vcore->program, program);
     oc_shelf_open(&vcore->shelf, run->context);
+    const unsigned threads = run->context->threads;
     oc_status status = compute(vcore);
     retire(vcore);
+    oc_restore_threads(run->context, threads);
     if (status == OC_OK)
         status = answer_columns(vcore);
     if (totals)

@@ -11,11 +11,13 @@
 
 #include <outcrop/vcore.h>
 
+#include "base/parallel.h"
 #include "logs/multilog.h"
 #include "logs/sorter.h"
 #include "run/run.h"
 #include "vcore/intervals.h"
 #include "vcore/peers.h"
+#include "vcore/plan.h"
 #include "vcore/shelf.h"
 #include "vcore/values.h"
 
@@ -34,16 +36,6 @@ enum oc_log_kind {
     OC_LOG_LISTS,     /* the edge log or, if the program edits, the edits not yet merged */
     OC_LOG_NEW_EDITS, /* struct oc_edit: those of this superstep */
     OC_LOG_KINDS
-};
-
-/* How the budget is divided, in bytes unless a name says otherwise. */
-struct oc_plan {
-    unsigned workers;
-    uint64_t group; /* a worker has this much for a log, and as much for its messages by vertex */
-    uint64_t sort;  /* a worker's allowance for an external sort */
-    uint64_t dense_vertices;
-    uint64_t resident_values;
-    struct oc_multilog_plan logs;
 };
 
 /* Active vertices, ascending, with their messages. */
@@ -121,6 +113,7 @@ struct oc_worker {
     uint8_t *dense; /* a combined message for each of the first vertices */
     oc_vertex dense_end;
     oc_combiner dense_holds; /* the identity that fills it between supersteps */
+    bool running;            /* its mail comes from the program, and so may be folded */
 
     uint8_t *loaded; /* a log or, with a combiner, a message for each vertex of a tract */
     oc_combiner loaded_holds;
@@ -156,17 +149,21 @@ struct oc_vcore {
     struct oc_plan plan;
 
     struct oc_intervals intervals;
+    uint64_t cut_arcs;           /* the most that they were to have */
     uint32_t first_own, end_own; /* the intervals of this process */
     uint32_t *outboxes;          /* by interval: the log that takes its mail now */
     struct oc_multilog *logs;
     struct oc_values values;
     struct oc_shelf shelf;
     struct oc_worker **workers;
+    unsigned engaged; /* how many of them have worked in this superstep */
+    uint8_t *shared;  /* a combined message for each vertex of the intervals that are `folded` */
+    bool folded;      /* some are */
 
     oc_superstep superstep;
     oc_combiner sending, receiving;
     bool finished;
-    uint64_t sent; /* in all supersteps of this run */
+    uint64_t sent;                      /* in all supersteps of this run */
     uint32_t *due, due_count, next_due; /* the intervals to run now */
     double save_after;                  /* the time of the next checkpoint */
     unsigned holders;                   /* the answer's columns keep the values alive */
@@ -209,21 +206,22 @@ static inline uint32_t oc_inbox(const struct oc_vcore *vcore, uint32_t interval)
 }
 
 /* After the intervals' logs come each worker's for splitting, then one for rows. */
+static inline uint32_t oc_logs_before(const oc_program *program, uint32_t intervals,
+                                      unsigned worker)
+{
+    const uint32_t kinds = program->edits ? OC_LOG_KINDS : OC_LOG_NEW_EDITS;
+    return kinds * intervals + worker * OC_SPLIT_WAYS * OC_SPLIT_DEPTH;
+}
+
 static inline uint32_t oc_split_logs(const struct oc_vcore *vcore, unsigned worker)
 {
-    const uint32_t kinds = vcore->program.edits ? OC_LOG_KINDS : OC_LOG_NEW_EDITS;
-    return kinds * vcore->intervals.count + worker * OC_SPLIT_WAYS * OC_SPLIT_DEPTH;
+    return oc_logs_before(&vcore->program, vcore->intervals.count, worker);
 }
 
 static inline uint32_t oc_row_log(const struct oc_vcore *vcore)
 {
     return oc_split_logs(vcore, vcore->plan.workers);
 }
-
-/* ---- plan.c ---- */
-
-/* Divides the budget, cuts the intervals unless they are cut, and readies the graph. */
-oc_status oc_vcore_plan(struct oc_vcore *vcore);
 
 /* ---- worker.c ---- */
 
@@ -236,6 +234,12 @@ void oc_worker_destroy(struct oc_worker *worker);
 oc_status oc_append_own(struct oc_worker *worker, enum oc_log_kind kind, uint32_t interval,
                         const void *record, size_t size);
 oc_status oc_flush_own(struct oc_worker *worker, enum oc_log_kind kind);
+
+/* Runs a task for each of the first `count` workers. */
+oc_status oc_engage(struct oc_vcore *vcore, uint64_t count, oc_task *task, void *state);
+
+/* Files the top pages that the engaged workers have for logs `first` to `end - 1`. */
+oc_status oc_flush_engaged(struct oc_vcore *vcore, uint32_t first, uint32_t end);
 
 /* Calls `task` for intervals `first` to `end - 1`, on all workers. */
 typedef oc_status oc_interval_task(struct oc_worker *worker, uint32_t interval);

@@ -3,6 +3,9 @@
  * With a combiner, a worker that has sent enough in a superstep folds messages for the first
  * vertices into an array of its own, which joins the logs when the superstep ends. Skewed graphs
  * are stored hubs first, so a short array takes most of the messages.
+ *
+ * Many workers cannot each have a long array. Then they share one more, and a page of mail that
+ * fills is folded into that, under its interval's lock, instead of being filed.
  */
 #include "base/sort.h"
 #include "vcore/mail.h"
@@ -55,10 +58,47 @@ static void presort(struct oc_worker *worker, const struct oc_log_top *top)
         memcpy(page + i * size, copy + (keys[i] & UINT16_MAX) * size, size);
 }
 
+/* An interval's part is filled and drained whole, which pays only in a busy superstep. */
+static struct oc_interval *interval_to_fold(const struct oc_worker *worker, uint32_t log)
+{
+    const struct oc_vcore *vcore = worker->vcore;
+    const uint64_t shared = vcore->plan.shared_vertices, count = vcore->intervals.count;
+    if (shared == 0 || vcore->sending == OC_KEEP_ALL || !worker->running || log >= 2 * count ||
+        worker->sent < shared / 4 / vcore->plan.workers)
+        return NULL;
+    struct oc_interval *interval = &vcore->intervals.all[log % count];
+    return interval->end <= shared ? interval : NULL;
+}
+
+static void fold_page(struct oc_vcore *vcore, struct oc_interval *interval, struct oc_log_top *top)
+{
+    const oc_program *program = &vcore->program;
+    const size_t size = program->message_bytes;
+    uint8_t *page = top->end - oc_multilog_page_bytes(vcore->logs);
+    uint8_t *slots = vcore->shared + (interval->first - oc_tract_offset(interval->first)) * size;
+    oc_lock(vcore->context, &interval->lock);
+    if (!interval->folded) {
+        oc_fill_identity(vcore->sending, program, vcore->shared + interval->first * size,
+                         interval->end - interval->first);
+        interval->folded = true;
+        oc_put(&vcore->folded, true);
+    }
+    OC_SPECIALIZE_COMBINER(vcore->sending, size, oc_fold_piece, program, slots,
+                           (struct oc_log_piece){page, (uint32_t)(top->at - page), 0});
+    oc_unlock(&interval->lock);
+    top->at = page;
+}
+
 static oc_status turn_page(struct oc_worker *worker, uint32_t log)
 {
-    if (worker->vcore->presorts && worker->writer.tops[log].end)
-        presort(worker, &worker->writer.tops[log]);
+    struct oc_log_top *top = &worker->writer.tops[log];
+    struct oc_interval *interval = top->end ? interval_to_fold(worker, log) : NULL;
+    if (interval) {
+        fold_page(worker->vcore, interval, top);
+        return OC_OK;
+    }
+    if (worker->vcore->presorts && top->end)
+        presort(worker, top);
     return oc_log_turn_page(worker->writer, log);
 }
 
@@ -194,13 +234,14 @@ oc_status oc_spread(struct oc_worker *worker, const oc_batch *batch, uint32_t *s
 }
 
 OC_KERNEL oc_status drain(oc_combiner combiner, size_t size, struct oc_worker *worker,
-                          uint32_t interval)
+                          uint32_t number)
 {
     const struct oc_vcore *vcore = worker->vcore;
+    struct oc_interval *interval = &vcore->intervals.all[number];
     const void *identity = oc_identity(combiner, &vcore->program);
-    const oc_vertex first = vcore->intervals.all[interval].first;
-    const uint64_t end = oc_min(vcore->intervals.all[interval].end, vcore->plan.dense_vertices);
-    uint8_t *sum = NULL;
+    const oc_vertex first = interval->first;
+    uint64_t end = oc_min(interval->end, vcore->plan.dense_vertices);
+    uint8_t *sum = interval->folded ? vcore->shared : NULL;
     for (unsigned i = 0; i < vcore->plan.workers; i++) {
         uint8_t *dense = vcore->workers[i]->dense;
         if (vcore->workers[i]->dense_end == 0)
@@ -211,11 +252,13 @@ OC_KERNEL oc_status drain(oc_combiner combiner, size_t size, struct oc_worker *w
         }
         sum = sum ? sum : dense;
     }
+    end = interval->folded ? interval->end : end;
+    interval->folded = false;
     for (oc_vertex vertex = first; sum && vertex < end; vertex++) {
         uint8_t *message = sum + vertex * size;
         if (memcmp(message, identity, size) == 0)
             continue;
-        OC_TRY(post(worker, vcore->outboxes[interval], oc_tract_offset(vertex), message, size));
+        OC_TRY(post(worker, vcore->outboxes[number], oc_tract_offset(vertex), message, size));
         memcpy(message, identity, size);
     }
     return OC_OK;
@@ -230,9 +273,9 @@ static oc_status drain_interval(struct oc_worker *worker, uint32_t interval)
 
 static oc_status drain_dense(struct oc_vcore *vcore, uint32_t first, uint32_t end)
 {
-    oc_vertex dense_end = 0;
+    oc_vertex dense_end = vcore->folded ? (oc_vertex)vcore->plan.shared_vertices : 0;
     for (unsigned i = 0; i < vcore->plan.workers; i++)
-        dense_end |= vcore->workers[i]->dense_end;
+        dense_end = (oc_vertex)oc_max(dense_end, vcore->workers[i]->dense_end);
     if (dense_end == 0)
         return OC_OK;
     end = (uint32_t)oc_min(end, oc_interval_of(vcore->intervals.map, dense_end - 1) + 1);
@@ -243,8 +286,8 @@ oc_status oc_close_outboxes(struct oc_vcore *vcore, uint32_t first, uint32_t end
 {
     const uint32_t count = vcore->intervals.count;
     OC_TRY(drain_dense(vcore, first, end));
-    OC_TRY(oc_multilog_flush(vcore->logs, first, end));
-    return oc_multilog_flush(vcore->logs, count + first, count + end);
+    OC_TRY(oc_flush_engaged(vcore, first, end));
+    return oc_flush_engaged(vcore, count + first, count + end);
 }
 
 oc_status oc_copy_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log)

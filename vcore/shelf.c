@@ -3,13 +3,11 @@
 void oc_shelf_open(struct oc_shelf *shelf, oc_context *context)
 {
     *shelf = (struct oc_shelf){.context = context};
-    pthread_mutex_init(&shelf->lock, NULL);
 }
 
 void oc_shelf_close(struct oc_shelf *shelf)
 {
     oc_file_close(&shelf->file);
-    pthread_mutex_destroy(&shelf->lock);
 }
 
 static oc_status grow(struct oc_shelf *shelf, struct oc_shelf_extent *extent, uint64_t capacity)
@@ -30,9 +28,9 @@ oc_status oc_shelf_fit(struct oc_shelf *shelf, struct oc_shelf_extent *extent, u
         return OC_OK;
     /* Doubling bounds the space that is left behind. */
     const uint64_t capacity = oc_round_up(oc_max(size, 2 * extent->capacity), OC_SHELF_WINDOW);
-    pthread_mutex_lock(&shelf->lock);
+    oc_mutex_lock(shelf->context, &shelf->lock);
     const oc_status status = grow(shelf, extent, capacity);
-    pthread_mutex_unlock(&shelf->lock);
+    oc_mutex_unlock(shelf->context, &shelf->lock);
     return status;
 }
 

@@ -7,6 +7,7 @@
 #define OC_VCORE_SHELF_H
 
 #include "base/file.h"
+#include "base/locks.h"
 
 #define OC_SHELF_WINDOW (32 * OC_KIB)
 
@@ -16,7 +17,7 @@ struct oc_shelf_extent {
 
 struct oc_shelf {
     oc_context *context;
-    pthread_mutex_t lock; /* guards growing */
+    oc_mutex lock; /* guards growing */
     struct oc_file file;
     uint64_t size;
 };

@@ -1,8 +1,8 @@
 /* One superstep: which intervals run, running them, and deciding what comes next. */
 #include "vcore/mail.h"
 
-/* With fewer edges than this, waking a second thread costs more than it saves. */
-#define PARALLEL_WORK 4096
+/* With fewer edges than this for each, waking another thread costs more than it saves. */
+#define WORK_PER_THREAD 2048
 
 /* A cohort with this many edges keeps the disk busy, so it fuses no more intervals. */
 #define AMPLE_WORK (128 * OC_KIB)
@@ -82,7 +82,9 @@ static oc_status work(void *state, uint64_t worker, unsigned thread)
 {
     struct oc_vcore *vcore = state;
     (void)thread;
+    vcore->workers[worker]->running = true;
     const oc_status status = run_intervals(vcore->workers[worker]);
+    vcore->workers[worker]->running = false;
     if (status != OC_OK)
         oc_put(&vcore->next_due, vcore->due_count);
     return status;
@@ -130,8 +132,8 @@ static oc_status run_waves(struct oc_vcore *vcore)
         if (async)
             OC_TRY(oc_close_outboxes(vcore, first, end));
         const uint64_t edges = schedule(vcore, first, end, &patience);
-        const uint64_t workers = edges < PARALLEL_WORK ? 1 : vcore->plan.workers;
-        OC_TRY(oc_parallel(vcore->context, oc_min(workers, vcore->due_count), work, vcore));
+        const uint64_t workers = oc_max(edges / WORK_PER_THREAD, 1);
+        OC_TRY(oc_engage(vcore, oc_min(workers, vcore->due_count), work, vcore));
     }
     return OC_OK;
 }
@@ -151,12 +153,14 @@ static oc_status run(struct oc_vcore *vcore)
         clear_aggregates(&vcore->program, worker->aggregates);
     }
 
+    vcore->engaged = 0;
+    vcore->folded = false;
     OC_TRY(run_waves(vcore));
     OC_TRY(oc_close_outboxes(vcore, 0, count));
     if (vcore->program.edits)
-        OC_TRY(oc_multilog_flush(vcore->logs, oc_log_of(vcore, OC_LOG_NEW_EDITS, 0),
-                                 oc_log_of(vcore, OC_LOG_NEW_EDITS, count)));
-    return oc_multilog_flush(vcore->logs, oc_row_log(vcore), oc_row_log(vcore) + 1);
+        OC_TRY(oc_flush_engaged(vcore, oc_log_of(vcore, OC_LOG_NEW_EDITS, 0),
+                                oc_log_of(vcore, OC_LOG_NEW_EDITS, count)));
+    return oc_flush_engaged(vcore, oc_row_log(vcore), oc_row_log(vcore) + 1);
 }
 
 /* ---- Steering ---- */

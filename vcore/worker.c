@@ -5,6 +5,13 @@
 /* Senders' lists are fetched when their messages fill this, or the cohort ends. */
 #define BROADCAST_BYTES (128 * OC_KIB)
 
+/* A worker's own large allocations, its pager's and its shelf's. */
+#define MAPPINGS 13
+#define QUEUE_BYTES (8 * OC_KIB)
+
+/* With fewer top pages than this to look at, waking the workers costs more than it saves. */
+#define PARALLEL_TOPS 1024
+
 static uint64_t broadcast_capacity(const oc_program *program)
 {
     return oc_min(OC_COHORT_VERTICES, BROADCAST_BYTES / program->message_bytes);
@@ -35,7 +42,7 @@ uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
     const uint64_t arrays = 3 * (uint64_t)OC_COHORT_VERTICES * sizeof(uint32_t) +
                             broadcast_capacity(program) * (program->message_bytes + 5);
 
-    const uint64_t queue_and_rounding = 80 * OC_KIB;
+    const uint64_t queue_and_rounding = QUEUE_BYTES + MAPPINGS * oc_mapping_overhead();
     return sizeof(struct oc_worker) + arrays + 2 * OC_PAGER_BYTES + program->scratch_bytes +
            cursor_count(vcore) * cursor_bytes(vcore) + queue_and_rounding +
            (uses_shelf(program) ? 2 * OC_SHELF_WINDOW : 0) +
@@ -112,7 +119,7 @@ oc_status oc_flush_own(struct oc_worker *worker, enum oc_log_kind kind)
 {
     const uint32_t end = worker->open_logs[kind];
     worker->open_logs[kind] = 0;
-    return end ? oc_multilog_flush(worker->vcore->logs, end - 1, end) : OC_OK;
+    return end ? oc_log_flush_writer(worker->writer, end - 1, end) : OC_OK;
 }
 
 oc_status oc_append_own(struct oc_worker *worker, enum oc_log_kind kind, uint32_t interval,
@@ -126,13 +133,43 @@ oc_status oc_append_own(struct oc_worker *worker, enum oc_log_kind kind, uint32_
     return oc_log_append(worker->writer, log, record, size);
 }
 
+oc_status oc_engage(struct oc_vcore *vcore, uint64_t count, oc_task *task, void *state)
+{
+    count = oc_min(count, vcore->plan.workers);
+    vcore->engaged = (unsigned)oc_max(vcore->engaged, count);
+    return oc_parallel(vcore->context, count, task, state);
+}
+
+struct flush {
+    struct oc_worker **workers;
+    uint32_t first, end;
+};
+
+static oc_status flush_worker(void *state, uint64_t worker, unsigned thread)
+{
+    const struct flush *flush = state;
+    (void)thread;
+    return oc_log_flush_writer(flush->workers[worker]->writer, flush->first, flush->end);
+}
+
+oc_status oc_flush_engaged(struct oc_vcore *vcore, uint32_t first, uint32_t end)
+{
+    struct flush flush = {vcore->workers, first, end};
+    if (vcore->engaged > OC_BASE_WORKERS &&
+        (uint64_t)vcore->engaged * (end - first) >= PARALLEL_TOPS)
+        return oc_engage(vcore, vcore->engaged, flush_worker, &flush);
+    for (unsigned worker = 0; worker < vcore->engaged; worker++)
+        OC_TRY(flush_worker(&flush, worker, 0));
+    return OC_OK;
+}
+
 struct sharing {
     struct oc_vcore *vcore;
     oc_interval_task *task;
     uint64_t next, end;
 };
 
-/* There may be fewer workers than threads, so a worker is a task that takes intervals itself. */
+/* A worker is a task that takes intervals itself. */
 static oc_status take_intervals(void *state, uint64_t worker, unsigned thread)
 {
     struct sharing *sharing = state;
@@ -146,6 +183,5 @@ oc_status oc_each_interval(struct oc_vcore *vcore, uint32_t first, uint32_t end,
                            oc_interval_task *task)
 {
     struct sharing sharing = {vcore, task, first, end};
-    return oc_parallel(vcore->context, oc_min(vcore->plan.workers, oc_excess(end, first)),
-                       take_intervals, &sharing);
+    return oc_engage(vcore, oc_excess(end, first), take_intervals, &sharing);
 }
