@@ -37,5 +37,8 @@ oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
     run->peers = &peers;
     const oc_status status = run->algorithm->vcore(run);
     run->peers = NULL;
+    /* The ranks agree on a cancellation. An alarm from one that only heard of a failure could reach
+     * the rank that had it still in that exchange, and end it before it has said why. */
+    job->team->all_failing = status == OC_ERROR_CANCELLED;
     return status;
 }

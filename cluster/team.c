@@ -77,7 +77,7 @@ void oc_team_leave(struct oc_team *team)
 
 void oc_team_fail(struct oc_team *team, oc_status status, int (*explain)(void *state), void *state)
 {
-    for (int distance = 1; distance < team->count; distance++) {
+    for (int distance = 1; !team->all_failing && distance < team->count; distance++) {
         MPI_Request alarm;
         MPI_Isend(NULL, 0, MPI_BYTE, oc_rank_ahead(team, distance), 0, team->control, &alarm);
         MPI_Request_free(&alarm);

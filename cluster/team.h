@@ -21,6 +21,7 @@ struct oc_team {
     MPI_Comm work, control;
     uint64_t bytes_sent; /* of payload, to other ranks */
     char *litter;        /* a file to remove if the job fails, or NULL */
+    bool all_failing;    /* every rank knows of a failure, so this one need raise no alarm */
 };
 
 void oc_team_join(struct oc_team *team, int *argc, char ***argv);
