@@ -17,7 +17,8 @@ void oc_deliver_report(const oc_import_report *made, oc_import_report *report);
 
 /* Feeds `builder` from users' files; defined in ingest/text/. `paths` are files and "-": folders
  * have been replaced by their parts. Every option is filled in, and `options->vertices` is read
- * here too. It takes at most `memory` bytes, and frees them before it returns.
+ * here too. It takes at most `memory` bytes with one thread, uses more threads as far as the budget
+ * allows, and frees all before it returns.
  *
  * `rules` arrives as the options ask, directed by default, and leaves as the format decides. Of
  * `report`, it sets `format`, `compression` and `header`. */

@@ -12,6 +12,7 @@
 #define ZLIB_CONST
 #include <zlib.h>
 #ifdef HAVE_ZSTD
+#define ZSTD_STATIC_LINKING_ONLY /* for an allocator: the C heap would keep windows resident */
 #include <zstd.h>
 #include <zstd_errors.h>
 #endif
@@ -41,7 +42,6 @@ struct decoder {
     const struct method *method;
     bool in_member;
     uint64_t history_bytes;
-    uint64_t charged; /* for a library that takes no allocator */
     union {
         z_stream gzip;
 #ifdef HAVE_ZSTD
@@ -148,14 +148,17 @@ static bool is_zstd(const uint8_t *bytes)
 
 #ifdef HAVE_ZSTD
 
+static void *take_for_zstd(void *state, size_t size)
+{
+    return take(state, 1, size);
+}
+
 static bool start_zstd(struct decoder *decoder)
 {
     if (!decoder->zstd)
-        decoder->zstd = ZSTD_createDCtx();
-    if (!decoder->zstd) {
-        oc_set_error(decoder->stream.context, OC_ERROR_MEMORY, "the system is out of memory");
+        decoder->zstd = ZSTD_createDCtx_advanced((ZSTD_customMem){take_for_zstd, give, decoder});
+    if (!decoder->zstd)
         return false;
-    }
     /* The budget, not the library's default, decides which windows are too large. */
     ZSTD_DCtx_setParameter(decoder->zstd, ZSTD_d_windowLogMax,
                            ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
@@ -164,32 +167,21 @@ static bool start_zstd(struct decoder *decoder)
 
 static enum step step_zstd(struct decoder *decoder, struct flow *flow)
 {
-    oc_context *context = decoder->stream.context;
     ZSTD_inBuffer in = {flow->in, flow->in_size, 0};
     ZSTD_outBuffer out = {flow->out, flow->out_size, 0};
     const size_t result = ZSTD_decompressStream(decoder->zstd, &out, &in);
     flow->in_size -= in.pos;
     flow->out_size -= out.pos;
-    if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation) {
-        oc_set_error(context, OC_ERROR_MEMORY, "the system is out of memory");
+    if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation)
         return STEP_NO_MEMORY;
-    }
     if (ZSTD_isError(result))
         return STEP_DAMAGED;
-
-    /* The stable interface takes no allocator. A new window is charged after the step that
-     * reserved it, which has touched no more of it than one buffer's worth. */
-    const uint64_t growth = oc_excess(ZSTD_sizeof_DCtx(decoder->zstd), decoder->charged);
-    if (!may_take(decoder, decoder->charged + growth) || oc_charge(context, growth) != OC_OK)
-        return STEP_NO_MEMORY;
-    decoder->charged += growth;
     return result == 0 ? STEP_MEMBER_ENDED : STEP_GOING;
 }
 
 static void stop_zstd(struct decoder *decoder)
 {
     ZSTD_freeDCtx(decoder->zstd);
-    oc_refund(decoder->stream.context, decoder->charged);
 }
 
 #define ZSTD_DECODER start_zstd, step_zstd, stop_zstd
@@ -383,6 +375,13 @@ oc_status oc_stream_decompress(struct oc_stream **stream, uint64_t history_bytes
         *method = known->name;
     }
     return OC_OK;
+}
+
+void oc_stream_allow(struct oc_stream *stream, uint64_t history_bytes)
+{
+    for (; stream; stream = stream->below)
+        if (stream->ops->read == decode)
+            ((struct decoder *)stream)->history_bytes = history_bytes;
 }
 
 size_t oc_length_without_compression(const char *path)

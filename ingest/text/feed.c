@@ -9,8 +9,8 @@ oc_status oc_flush_numbers(struct oc_feed *feed)
     const size_t count = feed->count;
     feed->count = 0;
     if (count > 0)
-        OC_TRY(oc_builder_add_numbers(reading->builder, feed->worker, feed->sources, feed->targets,
-                                      weights, count));
+        OC_TRY(oc_builder_add_numbers(reading->builder, feed->builder_worker, feed->sources,
+                                      feed->targets, weights, count));
     size_t mirrored = 0;
     for (size_t i = 0; reading->mirror && i < count; i++) {
         feed->sources[mirrored] = feed->sources[i];
@@ -20,8 +20,8 @@ oc_status oc_flush_numbers(struct oc_feed *feed)
     }
     if (mirrored == 0)
         return OC_OK;
-    return oc_builder_add_numbers(reading->builder, feed->worker, feed->targets, feed->sources,
-                                  weights, mirrored);
+    return oc_builder_add_numbers(reading->builder, feed->builder_worker, feed->targets,
+                                  feed->sources, weights, mirrored);
 }
 
 static oc_status flush_lone(struct oc_feed *feed)
@@ -30,8 +30,8 @@ static oc_status flush_lone(struct oc_feed *feed)
     feed->lone_count = 0;
     if (count == 0)
         return OC_OK;
-    return oc_builder_add_numbers(feed->input->reading->builder, feed->worker, feed->lone, NULL,
-                                  NULL, count);
+    return oc_builder_add_numbers(feed->input->reading->builder, feed->builder_worker, feed->lone,
+                                  NULL, NULL, count);
 }
 
 static oc_status add_as_names(const struct oc_reading *reading, unsigned worker,
@@ -74,12 +74,12 @@ static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
     batch->weighted = feed->input->weighted && !batch->lone;
     batch->bipartite = reading->bipartite && !batch->lone;
     if (batch == &feed->names) {
-        status = add_as_names(reading, feed->worker, batch);
+        status = add_as_names(reading, feed->builder_worker, batch);
     } else {
-        pthread_mutex_lock(&reading->lock);
-        status = oc_tape_write(&reading->undecided, batch,
+        oc_mutex_lock(reading->context, &reading->undecided->lock);
+        status = oc_tape_write(&reading->undecided->tape, batch,
                                offsetof(struct oc_spelled, text) + batch->used);
-        pthread_mutex_unlock(&reading->lock);
+        oc_mutex_unlock(reading->context, &reading->undecided->lock);
     }
     batch->count = batch->used = 0;
     return status;
@@ -87,7 +87,7 @@ static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
 
 oc_status oc_feed_undecided(struct oc_reading *reading)
 {
-    struct oc_tape *tape = &reading->undecided;
+    struct oc_tape *tape = &reading->undecided->tape;
     struct oc_spelled *batch = &reading->feeds[0].undecided;
     const size_t fixed = offsetof(struct oc_spelled, text);
     OC_TRY(oc_tape_rewind(tape));
@@ -145,7 +145,7 @@ static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_ce
         char original[OC_MAX_NAME_BYTES];
         memcpy(original, name, length);
         length = oc_windows_1252_to_utf8(original, length, name);
-        oc_put(&input->converted_names, true);
+        oc_put(&input->names.converted, true);
     }
     *spelled = (uint16_t)length;
     return length <= OC_MAX_NAME_BYTES ? OC_OK : refuse_long_id(input, line, cell);
@@ -171,15 +171,15 @@ static oc_status add_spelled(struct oc_feed *feed, struct oc_spelled *batch, uin
 
 static void note_name(struct oc_input *input, uint64_t line, struct oc_chars name)
 {
-    if (line >= oc_load(&input->first_name_line))
+    if (line >= oc_load(&input->names.first_line))
         return;
-    pthread_mutex_lock(&input->reading->lock);
+    oc_lock(input->reading->context, &input->lock);
     oc_put(&input->reading->named, true);
-    if (line < input->first_name_line) {
-        oc_put(&input->first_name_line, line);
-        input->first_name = oc_excerpt_of(name);
+    if (line < input->names.first_line) {
+        oc_put(&input->names.first_line, line);
+        input->names.first = oc_excerpt_of(name);
     }
-    pthread_mutex_unlock(&input->reading->lock);
+    oc_unlock(&input->lock);
 }
 
 /* `*plain` stays true if the id is an integer as it would be printed. */
@@ -243,33 +243,42 @@ oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cel
 
 void oc_feeds_begin(struct oc_input *input)
 {
-    input->first_name_line = UINT64_MAX;
-    for (unsigned worker = 0; worker < input->reading->context->threads; worker++) {
-        oc_feed_of(input, worker)->input = input;
-        oc_feed_of(input, worker)->worker = worker;
+    input->names.first_line = UINT64_MAX;
+    for (unsigned worker = 0; worker < input->feed_count; worker++) {
+        struct oc_feed *feed = oc_feed_of(input, worker);
+        feed->input = input;
+        feed->worker = worker;
+        feed->builder_worker = (unsigned)(feed - input->reading->feeds);
+        feed->count = feed->lone_count = 0;
+        feed->names.count = feed->names.used = feed->undecided.count = feed->undecided.used = 0;
     }
+}
+
+static oc_status flush_feed(struct oc_feed *feed)
+{
+    OC_TRY(oc_flush_numbers(feed));
+    OC_TRY(flush_lone(feed));
+    OC_TRY(flush_spelled(feed, &feed->names));
+    return flush_spelled(feed, &feed->undecided);
 }
 
 oc_status oc_feeds_end(struct oc_input *input)
 {
-    struct oc_reading *reading = input->reading;
-    for (unsigned worker = 0; worker < reading->context->threads; worker++) {
-        struct oc_feed *feed = oc_feed_of(input, worker);
-        OC_TRY(oc_flush_numbers(feed));
-        OC_TRY(flush_lone(feed));
-        OC_TRY(flush_spelled(feed, &feed->names));
-        OC_TRY(flush_spelled(feed, &feed->undecided));
-    }
-    if (input->converted_names && oc_first_remark(reading, OC_REMARK_CODE_PAGE))
-        oc_notice(reading->context,
-                  "%s has names that are not UTF-8; they are read as Windows-1252",
-                  input->stream->name);
-    if (input->first_name_line < UINT64_MAX && oc_first_remark(reading, OC_REMARK_NAMES))
-        oc_notice(reading->context,
-                  "%s, line %ju: \"%s\" is not an unsigned integer, so all ids are names%s",
-                  input->stream->name, (uintmax_t)input->first_name_line, input->first_name.text,
-                  input->first_name_line == 1 && reading->layout.columns > 0
-                      ? " (if that line is a header, use --header)"
-                      : "");
+    for (unsigned worker = 0; worker < input->feed_count; worker++)
+        OC_TRY(flush_feed(oc_feed_of(input, worker)));
+    input->names.may_be_header = input->names.first_line == 1 && input->reading->layout.columns > 0;
     return OC_OK;
+}
+
+void oc_remark_on_names(struct oc_reading *reading, const char *file,
+                        const struct oc_name_findings *names)
+{
+    if (names->converted && oc_first_remark(reading, OC_REMARK_CODE_PAGE))
+        oc_notice(reading->context,
+                  "%s has names that are not UTF-8; they are read as Windows-1252", file);
+    if (names->first_line < UINT64_MAX && oc_first_remark(reading, OC_REMARK_NAMES))
+        oc_notice(reading->context,
+                  "%s, line %ju: \"%s\" is not an unsigned integer, so all ids are names%s", file,
+                  (uintmax_t)names->first_line, names->first.text,
+                  names->may_be_header ? " (if that line is a header, use --header)" : "");
 }

@@ -24,7 +24,8 @@ struct oc_spelled {
 
 struct oc_feed {
     struct oc_input *input;
-    unsigned worker;
+    unsigned worker;         /* among those of the input */
+    unsigned builder_worker; /* among all */
     size_t count, lone_count;
     uint64_t sources[OC_FEED_EDGES], targets[OC_FEED_EDGES], lone[OC_FEED_EDGES];
     double weights[OC_FEED_EDGES];
@@ -33,7 +34,7 @@ struct oc_feed {
 
 static inline struct oc_feed *oc_feed_of(const struct oc_input *input, unsigned worker)
 {
-    return &input->reading->feeds[worker];
+    return &input->feeds[worker];
 }
 
 oc_status oc_flush_numbers(struct oc_feed *feed);
@@ -57,5 +58,9 @@ oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cel
 void oc_feeds_begin(struct oc_input *input);
 oc_status oc_feeds_end(struct oc_input *input);
 oc_status oc_feed_undecided(struct oc_reading *reading);
+
+/* Gives the notices that no earlier file has called for. */
+void oc_remark_on_names(struct oc_reading *reading, const char *file,
+                        const struct oc_name_findings *names);
 
 #endif

@@ -26,6 +26,13 @@ enum oc_remark {
     OC_REMARK_IGNORED_COLUMN = 1 << 3
 };
 
+/* Edges whose ids cannot be told until the end; see feed.h. */
+struct oc_undecided {
+    oc_mutex lock;
+    struct oc_tape tape;
+};
+
+/* A part that is read beside others has a copy of this. */
 struct oc_reading {
     oc_context *context;
     const oc_import_options *options;
@@ -42,22 +49,37 @@ struct oc_reading {
     int mirror; /* if not 0, each edge also stands for its reverse, with its weight times this */
     bool bipartite;
 
-    /* Edges whose ids cannot be told until the end; see feed.h. */
     bool named;
     uint64_t last_left_id;
-    pthread_mutex_t lock; /* guards the tape, and each input's first name */
-    struct oc_tape undecided;
+    struct oc_undecided *undecided;
+};
+
+struct oc_sample {
+    struct oc_chars lines;
+    bool whole;       /* there is no more */
+    bool name_agrees; /* the file's ending is one of the format's */
+};
+
+/* What a file's names call for a notice about. */
+struct oc_name_findings {
+    bool converted;      /* some name was read as Windows-1252 */
+    uint64_t first_line; /* that has a name, or UINT64_MAX */
+    struct oc_excerpt first;
+    bool may_be_header;
 };
 
 struct oc_input {
     struct oc_reading *reading;
+    struct oc_feed *feeds; /* those of the reading that this file's workers use */
+    unsigned feed_count;
     struct oc_stream *stream;
+    const char *compression;
     struct oc_text text; /* unopened for a binary format */
+    struct oc_sample sample;
     bool weighted;
-    bool windows_1252;    /* going by its start; else only ill-formed names are */
-    bool converted_names; /* some name was read as Windows-1252 */
-    uint64_t first_name_line;
-    struct oc_excerpt first_name;
+    bool windows_1252; /* going by its start; else only ill-formed names are */
+    oc_spinlock lock;  /* guards the first name */
+    struct oc_name_findings names;
 };
 
 static inline bool oc_first_remark(struct oc_reading *reading, enum oc_remark remark)
@@ -96,12 +118,6 @@ oc_status oc_read_metis(struct oc_input *input);
 oc_status oc_read_ligra(struct oc_input *input);
 oc_status oc_read_binary32(struct oc_input *input);
 oc_status oc_read_binary64(struct oc_input *input);
-
-struct oc_sample {
-    struct oc_chars lines;
-    bool whole;       /* there is no more */
-    bool name_agrees; /* the file's ending is one of the format's */
-};
 
 bool oc_is_matrix_market(const struct oc_sample *sample);
 bool oc_is_dimacs(const struct oc_sample *sample);

@@ -1,4 +1,6 @@
 /* Reading users' files: each is opened, unwrapped, recognized and handed to its parser. */
+#include "ingest/text/read.h"
+
 #include <limits.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -7,7 +9,7 @@
 #include "ingest/text/encoding.h"
 #include "ingest/text/feed.h"
 
-struct format {
+struct oc_input_format {
     const char *name, *aliases;
     oc_status (*read)(struct oc_input *input);
     bool (*recognizes)(const struct oc_sample *sample); /* NULL: by --format only */
@@ -22,7 +24,7 @@ static bool is_anything(const struct oc_sample *sample)
 }
 
 /* In the order in which they are tried. */
-static const struct format formats[] = {
+static const struct oc_input_format formats[] = {
     {"mtx", "mm matrix-market matrixmarket", oc_read_matrix_market, oc_is_matrix_market, "mtx",
      false},
     {"ligra", "", oc_read_ligra, oc_is_ligra, "", false},
@@ -35,10 +37,12 @@ static const struct format formats[] = {
     {"binary64", "", oc_read_binary64, NULL, "", true},
 };
 
-static const struct format vertex_list = {"vertices", "", oc_read_vertices, NULL, "", false};
+static const struct oc_input_format vertex_list = {"vertices", "", oc_read_vertices,
+                                                   NULL,       "", false};
 
 /* Leaves `*format` NULL if the files are to speak for themselves. */
-static oc_status find_format(oc_context *context, const char *name, const struct format **format)
+static oc_status find_format(oc_context *context, const char *name,
+                             const struct oc_input_format **format)
 {
     *format = NULL;
     if (!name || strcmp(name, "auto") == 0)
@@ -64,35 +68,32 @@ static struct oc_chars ending_of(const char *path)
 }
 
 /* The content is asked first, and only then the name. */
-static const struct format *recognize(const char *path, struct oc_sample sample)
+static const struct oc_input_format *recognize(const char *path, struct oc_sample sample)
 {
-    const struct format *format = formats;
+    const struct oc_input_format *format = formats;
     for (; format->recognizes != is_anything; format++)
         if (format->recognizes(&sample))
             return format;
     sample.name_agrees = true;
-    for (const struct format *named = formats; named < format; named++)
+    for (const struct oc_input_format *named = formats; named < format; named++)
         if (oc_is_one_of(ending_of(path), named->endings) && named->recognizes(&sample))
             return named;
     return format;
 }
 
-static oc_status decompress(struct oc_input *input)
+uint64_t oc_input_bytes(void)
 {
-    struct oc_reading *reading = input->reading;
-    const uint64_t buffers = oc_text_bytes(reading->context) + 4 * OC_PEEK_BYTES +
-                             reading->context->threads * sizeof *reading->feeds;
-    return oc_stream_decompress(&input->stream, oc_excess(reading->memory, buffers),
-                                &reading->report->compression);
+    return oc_text_bytes() + 4 * OC_PEEK_BYTES;
 }
 
-static oc_status open_text(struct oc_input *input, struct oc_sample *sample)
+static oc_status open_text(struct oc_input *input, uint64_t history_bytes)
 {
     struct oc_text *text = &input->text;
+    struct oc_sample *sample = &input->sample;
     const char *encoding;
     /* Twice, since a web server may compress what is compressed already. */
-    OC_TRY(decompress(input));
-    OC_TRY(decompress(input));
+    OC_TRY(oc_stream_decompress(&input->stream, history_bytes, &input->compression));
+    OC_TRY(oc_stream_decompress(&input->stream, history_bytes, &input->compression));
     OC_TRY(oc_refuse_foreign_bytes(input->stream));
     OC_TRY(oc_stream_to_utf8(&input->stream, &encoding));
     OC_TRY(oc_text_open(input->stream, text));
@@ -102,17 +103,28 @@ static oc_status open_text(struct oc_input *input, struct oc_sample *sample)
     return OC_OK;
 }
 
-static oc_status parse(struct oc_input *input, const char *path, const struct format *format)
+oc_status oc_open_input(struct oc_input *input, const char *path,
+                        const struct oc_input_format *format, uint64_t history_bytes)
+{
+    const uint8_t *bytes;
+    size_t size;
+    if (!format || !format->binary)
+        return open_text(input, history_bytes);
+    if (!path[oc_length_without_compression(path)]) /* ids can look like any signature */
+        return OC_OK;
+    OC_TRY(oc_stream_decompress(&input->stream, history_bytes, &input->compression));
+    return oc_stream_peek(input->stream, 1, &bytes, &size); /* which takes the history */
+}
+
+oc_status oc_parse_input(struct oc_input *input, const char *path,
+                         const struct oc_input_format *format)
 {
     struct oc_reading *reading = input->reading;
-    struct oc_sample sample = {0};
-    if (!format || !format->binary)
-        OC_TRY(open_text(input, &sample));
-    else if (path[oc_length_without_compression(path)]) /* ids can look like any signature */
-        OC_TRY(decompress(input));
+    if (input->compression)
+        reading->report->compression = input->compression;
     if (!format) {
-        OC_TRY(oc_refuse_foreign_text(&input->text, sample.lines));
-        format = recognize(path, sample);
+        OC_TRY(oc_refuse_foreign_text(&input->text, input->sample.lines));
+        format = recognize(path, input->sample);
     }
     if (format != &vertex_list) {
         if (reading->options->columns && format->read != oc_read_edge_list)
@@ -130,14 +142,24 @@ static oc_status parse(struct oc_input *input, const char *path, const struct fo
     return oc_feeds_end(input);
 }
 
-static oc_status read_file(struct oc_reading *reading, const char *path,
-                           const struct format *format)
+void oc_close_input(struct oc_input *input)
 {
-    struct oc_input input = {.reading = reading};
+    oc_text_close(&input->text);
+    oc_stream_close(input->stream);
+}
+
+oc_status oc_read_file(struct oc_reading *reading, const char *path,
+                       const struct oc_input_format *format)
+{
+    struct oc_input input = {reading, reading->feeds, .feed_count = reading->context->threads};
+    const uint64_t buffers = oc_input_bytes() + sizeof *reading->feeds;
     OC_TRY(oc_stream_open(reading->context, path, &input.stream));
-    const oc_status status = parse(&input, path, format);
-    oc_text_close(&input.text);
-    oc_stream_close(input.stream);
+    oc_status status = oc_open_input(&input, path, format, oc_excess(reading->memory, buffers));
+    if (status == OC_OK)
+        status = oc_parse_input(&input, path, format);
+    if (status == OC_OK)
+        oc_remark_on_names(reading, input.stream->name, &input.names);
+    oc_close_input(&input);
     return status;
 }
 
@@ -154,21 +176,24 @@ static bool find_vertex_file(const char *path, char beside[PATH_MAX])
 static oc_status read_all(struct oc_reading *reading, const char *const *paths, size_t count)
 {
     const char *vertices = reading->options->vertices;
-    const struct format *format;
+    const struct oc_input_format *format;
     OC_TRY(find_format(reading->context, reading->options->format, &format));
+    size_t first = 0; /* of the parts that are still to be read */
     for (size_t i = 0; i < count; i++) {
         char beside[PATH_MAX];
-        OC_TRY(read_file(reading, paths[i], format));
         if (!find_vertex_file(paths[i], beside))
             continue;
+        OC_TRY(oc_read_parts(reading, paths + first, i + 1 - first, format));
         if (!vertices) {
             oc_notice(reading->context, "adding the vertices in %s", beside);
-            OC_TRY(read_file(reading, beside, &vertex_list));
+            OC_TRY(oc_read_file(reading, beside, &vertex_list));
         }
         i += i + 1 < count && strcmp(paths[i + 1], beside) == 0; /* as a folder lists them */
+        first = i + 1;
     }
+    OC_TRY(oc_read_parts(reading, paths + first, count - first, format));
     if (vertices)
-        OC_TRY(read_file(reading, vertices, &vertex_list));
+        OC_TRY(oc_read_file(reading, vertices, &vertex_list));
     return oc_feed_undecided(reading);
 }
 
@@ -177,21 +202,20 @@ oc_status oc_read_inputs(oc_context *context, const char *const *paths, size_t c
                          struct oc_builder *builder, struct oc_build_rules *rules,
                          oc_import_report *report)
 {
+    struct oc_undecided undecided = {.tape = oc_blank_tape(context, OC_READER_TAPE_BYTES)};
     struct oc_reading reading = {.context = context,
                                  .options = options,
                                  .builder = builder,
                                  .rules = rules,
                                  .report = report,
                                  .memory = memory,
-                                 .lock = PTHREAD_MUTEX_INITIALIZER,
-                                 .undecided = oc_blank_tape(context, OC_READER_TAPE_BYTES)};
+                                 .undecided = &undecided};
     report->format = "edges";
     report->compression = NULL;
     report->header = false;
     OC_TRY(OC_ALLOCATE(context, &reading.feeds, context->threads));
     const oc_status status = read_all(&reading, paths, count);
-    oc_tape_close(&reading.undecided);
+    oc_tape_close(&undecided.tape);
     oc_free(context, reading.feeds);
-    pthread_mutex_destroy(&reading.lock);
     return status;
 }

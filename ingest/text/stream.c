@@ -5,11 +5,17 @@
 struct file_stream {
     struct oc_stream stream;
     struct oc_file file;
+    bool seekable; /* standard input may start anywhere in its file */
+    bool has_sought;
 };
 
 static oc_status read_file(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got)
 {
-    return oc_file_read_on(&((struct file_stream *)stream)->file, buffer, size, got);
+    struct file_stream *plain = (struct file_stream *)stream;
+    if (!plain->has_sought)
+        return oc_file_read_on(&plain->file, buffer, size, got);
+    *got = oc_min(size, stream->size - stream->delivered);
+    return oc_file_read(&plain->file, stream->delivered, buffer, *got);
 }
 
 static void close_file(struct oc_stream *stream)
@@ -33,6 +39,7 @@ oc_status oc_stream_open(oc_context *context, const char *path, struct oc_stream
     made->stream.context = context;
     made->stream.name = made->file.name;
     made->stream.size = oc_file_expect_scan(&made->file);
+    made->seekable = strcmp(path, "-") != 0;
     *stream = &made->stream;
     return OC_OK;
 }
@@ -45,6 +52,7 @@ oc_status oc_stream_push(struct oc_stream **stream, const struct oc_stream_ops *
     made->context = below->context;
     made->name = below->name;
     made->below = below;
+    made->lane = below->lane;
     *stream = made;
     return OC_OK;
 }
@@ -99,10 +107,43 @@ oc_status oc_stream_peek(struct oc_stream *stream, size_t least, const uint8_t *
     return OC_OK;
 }
 
+unsigned oc_stream_begin_body(struct oc_stream *stream, uint64_t bytes)
+{
+    if (stream->lane) {
+        stream->lane->begin_body(stream->lane);
+        return 1;
+    }
+    return (unsigned)oc_clamp(oc_available(stream->context) / 2 / bytes, 1,
+                              stream->context->threads);
+}
+
+bool oc_stream_extent(const struct oc_stream *stream, uint64_t *offset, uint64_t *size)
+{
+    *offset = stream->delivered - (stream->ahead_end - stream->ahead_at);
+    *size = stream->size;
+    return !stream->below && ((const struct file_stream *)stream)->seekable && !stream->ended &&
+           stream->delivered < stream->size;
+}
+
+oc_status oc_stream_read_at(struct oc_stream *stream, uint64_t offset, void *buffer, size_t size)
+{
+    return oc_file_read(&((struct file_stream *)stream)->file, offset, buffer, size);
+}
+
+void oc_stream_seek(struct oc_stream *stream, uint64_t offset)
+{
+    ((struct file_stream *)stream)->has_sought = true;
+    stream->delivered = offset;
+    stream->ahead_at = stream->ahead_end = 0;
+    stream->ended = false;
+}
+
 oc_status oc_stream_progress(const struct oc_stream *stream)
 {
     while (stream->below)
         stream = stream->below;
+    if (stream->lane)
+        return stream->lane->progress(stream->lane, stream->delivered);
     return oc_progress(stream->context, "reading", stream->delivered,
                        stream->size >= stream->delivered ? stream->size : 0);
 }

@@ -1,6 +1,7 @@
 /* Byte streams, stacked: a file or a pipe, under a decompressor, under a change of encoding.
  *
- * Nothing seeks, so a pipe is as good as a file. A stream serves one thread at a time.
+ * Nothing has to seek, so a pipe is as good as a file. A stream serves one thread at a time, but a
+ * plain file can also be read by position.
  */
 #ifndef OC_INGEST_TEXT_STREAM_H
 #define OC_INGEST_TEXT_STREAM_H
@@ -17,14 +18,21 @@ struct oc_stream_ops {
     void (*release)(struct oc_stream *stream); /* what it holds besides itself; optional */
 };
 
+/* For a file that is read by one thread, while others read other files. */
+struct oc_lane {
+    void (*begin_body)(struct oc_lane *lane);
+    oc_status (*progress)(struct oc_lane *lane, uint64_t bytes_read);
+};
+
 /* The first member of each kind of stream. */
 struct oc_stream {
     const struct oc_stream_ops *ops;
     oc_context *context;
     const char *name; /* of the file, for messages */
     struct oc_stream *below;
-    uint64_t delivered; /* bytes so far */
-    uint64_t size;      /* bytes in all, or 0 if that is unknown */
+    struct oc_lane *lane; /* or NULL */
+    uint64_t delivered;   /* bytes so far */
+    uint64_t size;        /* bytes in all, or 0 if that is unknown */
     bool ended;
     size_t ahead_at, ahead_end;
     uint8_t ahead[OC_PEEK_BYTES];
@@ -52,6 +60,18 @@ static inline void oc_stream_skip(struct oc_stream *stream, size_t size)
     stream->ahead_at += size;
 }
 
+/* Says that the first lines have been studied, and returns how many workers may read the rest, with
+ * a buffer of `bytes` each. */
+unsigned oc_stream_begin_body(struct oc_stream *stream, uint64_t bytes);
+
+/* Whether the stream is a plain file that can be read by position. If so, its next byte is at
+ * `*offset`, and it has `*size` in all. */
+bool oc_stream_extent(const struct oc_stream *stream, uint64_t *offset, uint64_t *size);
+
+/* These two are for such a file. The first is safe from any thread. */
+oc_status oc_stream_read_at(struct oc_stream *stream, uint64_t offset, void *buffer, size_t size);
+void oc_stream_seek(struct oc_stream *stream, uint64_t offset);
+
 /* Reports how much of the file at the bottom has been read. */
 oc_status oc_stream_progress(const struct oc_stream *stream);
 
@@ -59,6 +79,9 @@ oc_status oc_stream_progress(const struct oc_stream *stream);
  * keep `history_bytes` of what it has decoded. */
 oc_status oc_stream_decompress(struct oc_stream **stream, uint64_t history_bytes,
                                const char **method);
+
+/* Lets the stack's decompressors keep `history_bytes` from now on. */
+void oc_stream_allow(struct oc_stream *stream, uint64_t history_bytes);
 
 /* The length of `path` without an ending such as ".gz". */
 size_t oc_length_without_compression(const char *path);

@@ -6,6 +6,7 @@
 #ifndef OC_INGEST_TEXT_TEXT_H
 #define OC_INGEST_TEXT_TEXT_H
 
+#include "base/locks.h"
 #include "ingest/text/stream.h"
 #include "ingest/text/tokens.h"
 
@@ -26,8 +27,8 @@ struct oc_text {
     size_t at, end;
     bool ended, mid_line;
 
-    pthread_mutex_t lock; /* guards the complaint */
-    uint64_t bad_line;    /* the earliest one so far, or 0 */
+    oc_mutex lock;     /* guards the complaint */
+    uint64_t bad_line; /* the earliest one so far, or 0 */
     char complaint[512];
 };
 
@@ -72,8 +73,9 @@ struct oc_scan {
 /* Parses the rest of the text. If lines are bad, the message is about the earliest. */
 oc_status oc_text_scan(struct oc_text *text, const struct oc_scan *scan);
 
-/* What a text takes from the budget, a scan included. */
-uint64_t oc_text_bytes(const oc_context *context);
+/* What a text takes from the budget, with a scan by one worker. A scan has as many more as
+ * the budget then allows. */
+uint64_t oc_text_bytes(void);
 
 /* Fails with "NAME, line N: ...". Safe from any thread. */
 #define oc_bad_line(text, line, ...) (oc_complain(text, line, __VA_ARGS__), OC_ERROR_INPUT)
