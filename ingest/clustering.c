@@ -4,19 +4,27 @@
  * meets a new block and a new cache line at nearly every vertex. Here the vertices are put in
  * breadth-first order, that order is regrouped into balls, and each ball into smaller balls.
  *
- * It needs the whole graph in memory, and is left out when that does not fit.
+ * The first two orders are each one search, on one thread. The largest balls are then regrouped
+ * side by side. It needs the whole graph in memory, and is left out when that does not fit.
  */
+#include "base/parallel.h"
 #include "base/sort.h"
 #include "ingest/build.h"
 #include "ingest/slices.h"
 
 /* On grid:2000x2000 with --memory 96M, a search from the middle reads 235 MiB with these
  * sizes, 310 MiB with balls of 32768 and 512, and 1.85 GiB in breadth-first order alone. */
-static const uint32_t ball_sizes[] = {UINT32_MAX, 32768, 1024, 32};
+#define LARGEST_BALL 32768
+static const uint32_t smaller_balls[] = {1024, 32};
+
+/* Vertices in the queue whose lists are fetched ahead; their starts are fetched twice as far. */
+#define LOOK_AHEAD 8
 
 /* Denser graphs than this are seldom meshes, and smaller ones fit a cache in any order. */
 #define MOST_MEAN_DEGREE 8
 #define FEWEST_VERTICES 4096
+
+#define TASK "clustering vertices"
 
 struct clustering {
     const struct oc_build *build;
@@ -24,7 +32,10 @@ struct clustering {
     uint32_t *neighbors; /* keys, in both directions */
     uint32_t top_degree;
     uint32_t *order, *regrouped;
-    bool *loose; /* by key: in the group being regrouped, and not yet in a ball */
+    /* By key: while it is in a group that is being regrouped, and not yet in a ball, the mark of
+     * the thread that does so; otherwise 0. */
+    uint8_t *loose;
+    uint64_t next_ball;
 };
 
 /* Each key's start begins at its end, and moves down as its neighbours arrive. */
@@ -75,32 +86,85 @@ static oc_status load_graph(struct clustering *clustering)
                         clustering);
 }
 
-/* Regroups `count` keys into balls of `size`. A ball grows from the first key that is still loose,
- * and goes on from the next such key if it is hemmed in. */
-static void regroup(const struct clustering *clustering, uint32_t *keys, uint32_t count,
-                    uint32_t size)
+/* Vertices `first` to `first + count - 1` of the order, and the mark of the thread that has them.
+ */
+struct group {
+    uint64_t first;
+    uint32_t count;
+    uint8_t mark;
+};
+
+/* Takes a key if it is loose in this group. Other groups' marks are read, but never written. */
+static inline bool take(uint8_t *loose, uint8_t mark)
+{
+    uint8_t unused;
+    const bool taken = oc_load(loose) == mark;
+    oc_put(taken ? loose : &unused, 0);
+    return taken;
+}
+
+/* Regroups keys into balls of `size`. A ball grows from the first key that is still loose, and goes
+ * on from the next such key if it is hemmed in. */
+static void regroup(const struct clustering *clustering, struct group group, uint32_t size)
 {
     const uint32_t *starts = clustering->starts, *neighbors = clustering->neighbors;
-    uint32_t *queue = clustering->regrouped;
-    bool *loose = clustering->loose;
-    for (uint32_t i = 0; i < count; i++)
-        loose[keys[i]] = true;
+    uint32_t *keys = clustering->order + group.first, *queue = clustering->regrouped + group.first;
+    uint8_t *loose = clustering->loose;
+    for (uint32_t i = 0; i < group.count; i++)
+        oc_put(&loose[keys[i]], group.mark);
 
-    for (uint32_t seed = 0, tail = 0; tail < count; seed++) {
-        if (!loose[keys[seed]])
+    for (uint32_t seed = 0, tail = 0; tail < group.count; seed++) {
+        if (!take(&loose[keys[seed]], group.mark))
             continue;
-        const uint64_t ball_end = oc_round_up((uint64_t)tail + 1, size);
+        const uint64_t ball_end = oc_min(oc_round_up((uint64_t)tail + 1, size), group.count);
         uint32_t head = tail;
-        loose[queue[tail++] = keys[seed]] = false;
-        for (; head < tail && tail < ball_end; head++)
-            for (uint32_t i = starts[queue[head]]; i < starts[queue[head] + 1] && tail < ball_end;
-                 i++) {
-                queue[tail] = neighbors[i];
-                tail += loose[neighbors[i]];
-                loose[neighbors[i]] = false;
+        for (queue[tail++] = keys[seed]; head < tail && tail < ball_end; head++) {
+            if (tail - head > 2 * LOOK_AHEAD) {
+                __builtin_prefetch(&starts[queue[head + 2 * LOOK_AHEAD]]);
+                __builtin_prefetch(&neighbors[starts[queue[head + LOOK_AHEAD]]]);
             }
+            const uint32_t end = starts[queue[head] + 1];
+            for (uint32_t i = starts[queue[head]]; i < end && tail < ball_end; i++) {
+                queue[tail] = neighbors[i];
+                tail += take(&loose[neighbors[i]], group.mark);
+            }
+        }
     }
-    memcpy(keys, queue, count * sizeof *keys);
+    memcpy(keys, queue, group.count * sizeof *keys);
+}
+
+static void refine_ball(const struct clustering *clustering, struct group ball)
+{
+    const uint64_t end = ball.first + ball.count;
+    for (size_t level = 0; level < OC_LENGTH(smaller_balls); level++) {
+        const uint64_t step = level ? smaller_balls[level - 1] : LARGEST_BALL;
+        for (uint64_t first = ball.first; first < end; first += step)
+            regroup(clustering,
+                    (struct group){first, (uint32_t)oc_min(step, end - first), ball.mark},
+                    smaller_balls[level]);
+    }
+}
+
+static oc_status refine_balls(void *state, uint64_t task, unsigned worker)
+{
+    (void)worker;
+    struct clustering *clustering = state;
+    const uint64_t linked = clustering->build->header.linked;
+    for (uint64_t first; (first = oc_fetch_add(&clustering->next_ball, LARGEST_BALL)) < linked;) {
+        const uint32_t count = (uint32_t)oc_min(LARGEST_BALL, linked - first);
+        OC_TRY(oc_progress(clustering->build->context, TASK, 2 * linked + first, 3 * linked));
+        refine_ball(clustering, (struct group){first, count, (uint8_t)(task + 1)});
+    }
+    return OC_OK;
+}
+
+/* The starts are no longer needed, and become the vertices. */
+static oc_status invert_order(void *state, struct oc_slice slice)
+{
+    const struct clustering *clustering = state;
+    for (uint64_t vertex = slice.first; vertex < slice.end; vertex++)
+        clustering->starts[clustering->order[vertex]] = (oc_vertex)vertex;
+    return OC_OK;
 }
 
 static oc_status cluster(struct clustering *clustering, uint64_t ends)
@@ -110,21 +174,20 @@ static oc_status cluster(struct clustering *clustering, uint64_t ends)
     OC_TRY(OC_ALLOCATE(build->context, &clustering->starts, build->keys.count + 1));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->neighbors, ends));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->order, linked));
-    OC_TRY(OC_ALLOCATE(build->context, &clustering->regrouped, (uint64_t)linked + 1));
+    OC_TRY(OC_ALLOCATE(build->context, &clustering->regrouped, linked));
     OC_TRY(OC_ALLOCATE(build->context, &clustering->loose, build->keys.count));
     OC_TRY(load_graph(clustering));
 
-    uint64_t group = linked;
-    for (size_t level = 0; level < OC_LENGTH(ball_sizes); level++) {
-        OC_TRY(oc_progress(build->context, "clustering vertices", level, OC_LENGTH(ball_sizes)));
-        for (uint64_t first = 0; first < linked; first += group)
-            regroup(clustering, clustering->order + first, (uint32_t)oc_min(group, linked - first),
-                    ball_sizes[level]);
-        group = ball_sizes[level];
-    }
-    for (oc_vertex vertex = 0; vertex < linked; vertex++)
-        clustering->starts[clustering->order[vertex]] = vertex;
-    return OC_OK;
+    oc_context *context = build->context;
+    const struct group all = {0, linked, 1};
+    OC_TRY(oc_progress(context, TASK, 0, 3 * (uint64_t)linked));
+    regroup(clustering, all, UINT32_MAX);
+    OC_TRY(oc_progress(context, TASK, linked, 3 * (uint64_t)linked));
+    regroup(clustering, all, LARGEST_BALL);
+    const uint64_t tasks =
+        oc_min(oc_divide_up(linked, LARGEST_BALL), oc_min(context->threads, UINT8_MAX));
+    OC_TRY(oc_parallel(context, tasks, refine_balls, clustering));
+    return oc_in_slices(context, linked, oc_slices_for(context, linked), invert_order, clustering);
 }
 
 oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices)
@@ -134,13 +197,16 @@ oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices
     const uint64_t ends = 2 * oc_spool_facts(build->spool).edges;
     const uint64_t bytes = sizeof(uint32_t) * (keys + ends + 2 * linked) + keys;
     *vertices = NULL;
+    /* The spool and the checksums have a fifth of the memory, and further threads take a little. */
     if (build->windows > 1 || linked < FEWEST_VERTICES ||
         ends > oc_min(MOST_MEAN_DEGREE * linked, OC_TALLY_LIMIT) ||
         bytes > build->lone_memory / 7 * 5)
         return OC_OK;
 
     struct clustering clustering = {.build = build};
+    const struct oc_phase_mark mark = oc_phase_begin(context);
     const oc_status status = cluster(&clustering, ends);
+    oc_phase_end(context, &mark, "cluster", build->edges_given, "edges");
     oc_free(context, clustering.loose);
     oc_free(context, clustering.regrouped);
     oc_free(context, clustering.order);

@@ -11,8 +11,9 @@
 
 #define LOOK_AHEAD 32
 
-/* The workers' bytes may take as much as the tallies, or one for so many mentions. */
-#define MENTIONS_PER_BYTE 2
+/* The workers' bytes may take as much as the tallies, or this much for each mention. A byte costs
+ * about a tenth of what a mention saves by it. */
+#define BYTES_PER_MENTION 4
 
 #define RECENT_KEYS 2048
 
@@ -46,9 +47,8 @@ static void count_recent_keys(struct recent_key *recent, uint32_t *tallies, cons
                               size_t count, uint64_t first_id)
 {
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(
-            &tallies[recent[(ids[oc_min(i + LOOK_AHEAD, count - 1)] - first_id) % RECENT_KEYS]
-                         .key]);
+        const uint64_t coming = ids[oc_min(i + LOOK_AHEAD, count - 1)] - first_id;
+        __builtin_prefetch(&tallies[recent[coming % RECENT_KEYS].key], 1);
         const uint32_t key = (uint32_t)(ids[i] - first_id);
         struct recent_key *held = &recent[key % RECENT_KEYS];
         if (held->key != key || held->count == UINT16_MAX) {
@@ -213,7 +213,7 @@ static oc_status make_counters(struct counting *counting)
     counting->stride = oc_round_up(oc_window_length(build, 0), 64);
     const uint64_t bytes = counting->stride * context->threads;
     const bool cheap =
-        context->threads <= sizeof *build->window || bytes <= mentions / MENTIONS_PER_BYTE;
+        context->threads <= sizeof *build->window || bytes <= mentions * BYTES_PER_MENTION;
     return cheap && bytes <= oc_available(context) / 2
                ? OC_ALLOCATE(context, &counting->low_bytes, bytes)
                : OC_ALLOCATE(context, &counting->recent, context->threads);

@@ -12,7 +12,7 @@
 #define COMFORTABLE_LOGS 2048
 
 /* A small graph has lighter ones, so that every thread gets a few. */
-#define INTERVALS_PER_THREAD 4
+#define INTERVALS_PER_THREAD 2
 #define LEAST_INTERVAL (32 * OC_KIB)
 
 /* A vertex weighs as much as this many arcs, which also keeps an interval's codes short. */

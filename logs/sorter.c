@@ -3,10 +3,9 @@
  * Records of one key word and at most one more are sorted as they are. Others are sorted through
  * an index, a word of the key at a time, and then gathered.
  */
-#include <unistd.h>
-
 #include "base/parallel.h"
 #include "base/sort.h"
+#include "logs/multilog.h"
 #include "logs/sorter_runs.h"
 
 #define FIRST_PILE_BYTES (16 * OC_KIB)
@@ -59,7 +58,7 @@ static bool needs_index(const struct oc_sorter_plan *plan)
 /* What `count` allocations may take beyond their sizes, but at most half of `memory`. */
 static uint64_t rounding_for(unsigned count, uint64_t memory)
 {
-    return oc_min(2 * (uint64_t)sysconf(_SC_PAGESIZE) * count, memory / 2);
+    return oc_min(count * oc_mapping_overhead(), memory / 2);
 }
 
 static size_t words_for_pile(const struct oc_sorter_plan *plan)

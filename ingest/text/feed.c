@@ -1,5 +1,6 @@
 #include "ingest/text/feed.h"
 
+#include "base/parallel.h"
 #include "ingest/text/encoding.h"
 
 oc_status oc_flush_numbers(struct oc_feed *feed)
@@ -49,7 +50,8 @@ static oc_status add_as_names(const struct oc_reading *reading, unsigned worker,
                                 batch->weighted ? batch->weights : NULL, batch->count);
 }
 
-static oc_status add_as_numbers(const struct oc_reading *reading, const struct oc_spelled *batch)
+static oc_status add_as_numbers(const struct oc_reading *reading, unsigned worker,
+                                const struct oc_spelled *batch)
 {
     uint64_t ends[2][OC_FEED_EDGES] = {{0}};
     const char *text = batch->text;
@@ -61,7 +63,7 @@ static oc_status add_as_numbers(const struct oc_reading *reading, const struct o
         if (batch->bipartite)
             ends[1][i] += reading->last_left_id;
     }
-    return oc_builder_add_numbers(reading->builder, 0, ends[0], batch->lone ? NULL : ends[1],
+    return oc_builder_add_numbers(reading->builder, worker, ends[0], batch->lone ? NULL : ends[1],
                                   batch->weighted ? batch->weights : NULL, batch->count);
 }
 
@@ -85,20 +87,45 @@ static oc_status flush_spelled(struct oc_feed *feed, struct oc_spelled *batch)
     return status;
 }
 
+/* Leaves the batch empty at the end of the tape. */
+static oc_status take_undecided(struct oc_undecided *undecided, struct oc_spelled *batch)
+{
+    const size_t fixed = offsetof(struct oc_spelled, text);
+    struct oc_tape *tape = &undecided->tape;
+    const uint64_t taken = undecided->taken;
+    batch->count = 0;
+    if (taken == tape->length)
+        return OC_OK;
+    undecided->taken = tape->length; /* which stands after a failure */
+    OC_TRY(oc_tape_read(tape, batch, fixed));
+    OC_TRY(oc_tape_read(tape, batch->text, batch->used));
+    undecided->taken = taken + fixed + batch->used;
+    return oc_progress(tape->context, "numbering", taken, tape->length);
+}
+
+static oc_status decide_batches(void *state, uint64_t task, unsigned worker)
+{
+    (void)task;
+    const struct oc_reading *reading = state;
+    struct oc_spelled *batch = &reading->feeds[worker].undecided;
+    for (;;) {
+        oc_mutex_lock(reading->context, &reading->undecided->lock);
+        const oc_status status = take_undecided(reading->undecided, batch);
+        oc_mutex_unlock(reading->context, &reading->undecided->lock);
+        if (status != OC_OK || batch->count == 0)
+            return status;
+        OC_TRY(reading->named && !batch->bipartite ? add_as_names(reading, worker, batch)
+                                                   : add_as_numbers(reading, worker, batch));
+    }
+}
+
 oc_status oc_feed_undecided(struct oc_reading *reading)
 {
     struct oc_tape *tape = &reading->undecided->tape;
-    struct oc_spelled *batch = &reading->feeds[0].undecided;
-    const size_t fixed = offsetof(struct oc_spelled, text);
+    const uint64_t tasks =
+        oc_min(oc_divide_up(tape->length, OC_READER_TAPE_BYTES), reading->context->threads);
     OC_TRY(oc_tape_rewind(tape));
-    for (uint64_t done = 0; done < tape->length; done += fixed + batch->used) {
-        OC_TRY(oc_tape_read(tape, batch, fixed));
-        OC_TRY(oc_tape_read(tape, batch->text, batch->used));
-        OC_TRY(reading->named && !batch->bipartite ? add_as_names(reading, 0, batch)
-                                                   : add_as_numbers(reading, batch));
-        OC_TRY(oc_progress(reading->context, "numbering", done, tape->length));
-    }
-    return OC_OK;
+    return oc_parallel(reading->context, tasks, decide_batches, reading);
 }
 
 static oc_status refuse_long_id(struct oc_input *input, uint64_t line, const struct oc_cell *cell)

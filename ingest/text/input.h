@@ -30,6 +30,7 @@ enum oc_remark {
 struct oc_undecided {
     oc_mutex lock;
     struct oc_tape tape;
+    uint64_t taken; /* of its bytes, once it is read back */
 };
 
 /* A part that is read beside others has a copy of this. */
