@@ -10,7 +10,7 @@ export LC_ALL=C
 
 library='base storage logs run psam vcore algorithms ingest dynamic output graph audit'
 # These suites bring their own rules, in a Makefile.am fragment.
-fragments='tests/cluster tests/faults tests/fuzz'
+fragments='tests/cluster tests/faults tests/fuzz tests/released'
 
 # files PATTERN FOLDERS: the files under the folders that exist, without what tools leave there.
 files() {
@@ -42,7 +42,7 @@ list_tree() {
     files '*.c' tools | grep -v -e '^tools/cli/' -e '^tools/main\.c$' | variable COMMAND_FILES
     files '*.c' cluster | variable CLUSTER_FILES
     files '*.c' tests/support | variable TEST_SUPPORT_SOURCES
-    files '*.c' tests | grep -Ev '^tests/(support|e2e|cluster|faults|fuzz)/' | variable UNIT_FILES
+    files '*.c' tests | grep -Ev '^tests/(support|e2e|cluster|faults|fuzz|released)/' | variable UNIT_FILES
     files '*.h' include/outcrop | variable PUBLIC_HEADER_FILES
     files '*.[1-9]' man | variable MAN_FILES
     files '*' completion | variable COMPLETION_FILES

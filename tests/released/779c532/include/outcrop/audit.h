@@ -1,0 +1,77 @@
+/* Measuring an algorithm's I/O complexity, in the Read-Only Semi-External model (ROSE; Blelloch,
+ * Dhulipala, Gibbons, Gu, McGuffey and Shun, 2021).
+ *
+ * The model has no cache: each FETCHEDGES call pays one transfer for every block that its lists
+ * touch. An audit counts those transfers exactly, for a built-in algorithm or one of your own, on
+ * either engine. docs/io-complexity.md defines each figure.
+ */
+#ifndef OUTCROP_AUDIT_H
+#define OUTCROP_AUDIT_H
+
+#include "graph.h"
+#include "result.h"
+
+OC_BEGIN_DECLS
+
+#define OC_AUDIT_LEAST_BLOCK 256
+#define OC_AUDIT_MOST_BLOCK 65536
+#define OC_AUDIT_ROUNDS 256
+
+/* Zero means the default in every field. */
+typedef struct oc_audit_options {
+    size_t size;          /* sizeof(oc_audit_options) */
+    uint64_t block_bytes; /* a power of two between the limits above; default 4096 */
+    double omega;         /* what an external write costs in reads, at least 1; default 4 */
+    bool fast;            /* do not add the flag "paper", even if the algorithm has one */
+} oc_audit_options;
+
+/* The strings are constant. */
+typedef struct oc_audit {
+    size_t size;        /* sizeof(oc_audit), set by the caller */
+    const char *engine; /* "psam" or "vcore" */
+    bool paper;         /* the algorithm ran with its flag "paper" */
+
+    uint64_t n, m; /* vertices and arcs: an undirected edge is two */
+    uint64_t block_bytes;
+    double block_edges; /* B: the arcs in a block as stored, with weights if any were fetched */
+
+    uint64_t transfers; /* Q */
+    double ratio;       /* Q / (n + m/B) */
+    uint64_t fetches, edges;
+    /* How often a vertex's edges were fetched: its out-list or its in-list, whichever more often.
+     * The mean is over the vertices that have edges. */
+    uint32_t k_max;
+    double k_mean;
+
+    double words_per_vertex; /* of 8 bytes: the peak of the algorithm's memory, and the index */
+    double omega, psam_cost; /* words read from external memory, plus omega for each one written */
+
+    /* The bound, with a constant of 1, is `factor` times n + m/B, or times m/B for PageRank. */
+    const char *formula; /* such as "D (n + m/B)" */
+    const char *basis;   /* its row in Table 1, or NULL: then it is Theorem 3.1 with k = k_max */
+    double factor, bound;
+
+    char source[OC_ID_BYTES]; /* the id that the audit chose to start from, or "" */
+
+    size_t round_count;
+    oc_round rounds[OC_AUDIT_ROUNDS]; /* here `read_bytes` is transfers times `block_bytes` */
+} oc_audit;
+
+/* Runs `algorithm` once, on one thread, discards its answer and fills `audit`. `arguments` and
+ * `options` may be NULL. A search that needs a "source" and is given none starts from the vertex of
+ * the largest out-degree. The counts take 4 bytes a list from the budget. For a bound that names
+ * the diameter or the arboricity, a second, uncounted run measures that.
+ *
+ * Fails as oc_compute does; with OC_ERROR_ARGUMENT for a wrong option or the argument "verify";
+ * and with OC_ERROR_UNSUPPORTED for a graph that lives in memory, since it has no blocks. */
+OC_API oc_status oc_audit_algorithm(oc_graph *graph, const oc_algorithm *algorithm,
+                                    const oc_argument *arguments, const oc_audit_options *options,
+                                    oc_audit *audit);
+
+/* Finds the mistakes in such a call that can be found without a graph. */
+OC_API oc_status oc_check_audit(oc_context *context, const oc_algorithm *algorithm,
+                                const oc_argument *arguments, const oc_audit_options *options);
+
+OC_END_DECLS
+
+#endif
