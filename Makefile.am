@@ -48,6 +48,7 @@ pkgconfig_DATA = outcrop.pc
 bin_PROGRAMS = outcrop
 outcrop_SOURCES = tools/main.c $(COMMAND_FILES)
 outcrop_LDFLAGS = $(AM_LDFLAGS) $(SANITIZER_LDFLAGS)
+outcrop_LDADD = $(LDADD) $(RUNTIME_LIBS)
 
 if WITH_MPI
 noinst_LTLIBRARIES += libcluster.la
@@ -57,7 +58,7 @@ libcluster_la_LIBADD = $(MPI_LIBS)
 
 bin_PROGRAMS += outcrop-mpi
 outcrop_mpi_SOURCES = $(COMMAND_FILES)
-outcrop_mpi_LDADD = libcluster.la $(LDADD)
+outcrop_mpi_LDADD = libcluster.la $(outcrop_LDADD)
 MPI_COMMAND = $(abs_builddir)/outcrop-mpi
 endif
 
@@ -103,6 +104,9 @@ if SANITIZED
 # Python comes before ASan's runtime in the link order.
 SUITE_ENVIRONMENT += OUTCROP_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=verify_asan_link_order=0
+else
+# Every command that a test starts compares its resident size with its budget's count.
+SUITE_ENVIRONMENT += OUTCROP_CHECK_MEMORY=1
 endif
 
 if HAVE_CUNIT

@@ -8,7 +8,7 @@ AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar -Wall -Werror])
 AM_SILENT_RULES([yes])
 
 # Libtool's current:revision:age. Adding to the API raises current and age, and keeps the soname.
-AC_SUBST([LIBRARY_VERSION], [0:0:0])
+AC_SUBST([LIBRARY_VERSION], [1:0:1])
 
 AC_PROG_CC
 AM_PROG_AR
@@ -20,6 +20,21 @@ AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing: install pkg
 AC_OPENMP
 AS_IF([test -z "$OPENMP_CFLAGS"],
       [AC_MSG_ERROR([the compiler has no OpenMP: use gcc, or install libomp-dev for clang])])
+
+# tools/runtime.c can set the runtime's defaults only if the runtime is part of the program.
+AC_CACHE_CHECK([whether libgomp can be linked into a program], [oc_cv_static_gomp], [
+    saved_CFLAGS=$CFLAGS saved_LIBS=$LIBS
+    CFLAGS="$CFLAGS $OPENMP_CFLAGS" LIBS="-l:libgomp.a -lpthread -ldl $LIBS"
+    AC_LINK_IFELSE([AC_LANG_PROGRAM([[
+#include <omp.h>
+#ifdef KMP_VERSION_MAJOR
+#error this compiler has a runtime of its own
+#endif
+    ]], [[return omp_pause_resource_all(omp_pause_soft);]])],
+        [oc_cv_static_gomp=yes], [oc_cv_static_gomp=no])
+    CFLAGS=$saved_CFLAGS LIBS=$saved_LIBS
+])
+AS_IF([test "$oc_cv_static_gomp" = yes], [AC_SUBST([RUNTIME_LIBS], [-l:libgomp.a])])
 
 # ---- Libraries
 

@@ -1,31 +1,30 @@
 #include "base/context.h"
 
-#include <omp.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
-#include "base/threads.h"
+#include "base/scratch.h"
+#include "base/team.h"
 #include "config.h"
-
-/* Resident memory that no allocation accounts for: code, libraries and the C heap's slack (an
- * idle command measures about 4 MiB). */
-#define PROCESS_OVERHEAD (6 * OC_MIB)
 
 /* Threads have buffers of their own, so a small budget supports only a few. */
 #define BUDGET_PER_THREAD (4 * OC_MIB)
 
+/* A limit on threads that is this many times what we need is no danger. */
+#define AMPLE_TASKS 8
+
 static oc_status copy_folders(oc_context *context, const oc_settings *given)
 {
-    const char *scratch = given->scratch ? given->scratch : getenv("TMPDIR");
+    const char *scratch = given->scratch && *given->scratch ? given->scratch : oc_default_scratch();
     size_t count = 0;
     while (given->nvram && given->nvram[count])
         count++;
 
     char **nvram = calloc(count + 1, sizeof *nvram);
     context->settings.nvram = (const char *const *)nvram;
-    context->settings.scratch = strdup(scratch && *scratch ? scratch : "/var/tmp");
+    context->settings.scratch = strdup(scratch);
     bool copied = nvram && context->settings.scratch;
     for (size_t i = 0; copied && i < count; i++) {
         nvram[i] = strdup(given->nvram[i]);
@@ -34,30 +33,50 @@ static oc_status copy_folders(oc_context *context, const oc_settings *given)
     return copied ? OC_OK : oc_fail(context, OC_ERROR_MEMORY, "out of memory");
 }
 
+static void choose_threads(oc_context *context, const struct oc_limits *limits)
+{
+    oc_settings *settings = &context->settings;
+    const uint64_t wanted = settings->threads ? settings->threads : oc_default_threads(limits);
+    const uint64_t afforded = settings->memory / BUDGET_PER_THREAD;
+    const uint64_t mappable = oc_threads_within(limits, settings->memory);
+    context->threads = (unsigned)oc_min(wanted, oc_min(afforded, mappable));
+    if (context->threads < settings->threads)
+        oc_notice(context, "using %u thread%s: %s", context->threads,
+                  context->threads == 1 ? "" : "s",
+                  afforded <= mappable ? "each needs 4M of --memory"
+                                       : "the limit on address space leaves no room for more");
+    settings->threads = context->threads;
+    context->confined =
+        limits->address_space != UINT64_MAX || limits->tasks / AMPLE_TASKS < context->threads;
+}
+
+static bool is_switched_on(const char *variable)
+{
+    const char *value = getenv(variable);
+    return value && strcmp(value, "1") == 0;
+}
+
 static oc_status divide_machine(oc_context *context)
 {
     oc_settings *settings = &context->settings;
+    const struct oc_limits limits = oc_read_limits("");
     if (settings->memory == 0)
-        settings->memory = oc_max(oc_machine_memory() / 2, OC_MIN_MEMORY);
+        settings->memory = oc_max(oc_min(limits.memory, limits.address_space) / 2, OC_MIN_MEMORY);
     if (settings->memory < OC_MIN_MEMORY)
         return oc_fail(context, OC_ERROR_ARGUMENT,
                        "the memory budget is too small; use --memory 32M or more");
 
-    const unsigned wanted = settings->threads ? settings->threads : (unsigned)omp_get_max_threads();
-    context->threads_wanted = wanted;
-    context->threads = (unsigned)oc_min(wanted, settings->memory / BUDGET_PER_THREAD);
-    if (context->threads < settings->threads)
-        oc_notice(context, "using %u threads: each needs 4M of --memory", context->threads);
-    settings->threads = context->threads;
-
-    const uint64_t overhead =
-        PROCESS_OVERHEAD + context->threads * OC_THREAD_BYTES + oc_padding_for(settings->memory);
-    context->budget.padding_left = oc_padding_for(settings->memory);
-    context->budget.limit = oc_excess(settings->memory - overhead, settings->memory_held);
-    context->rings_left = (unsigned)oc_min(oc_machine_descriptors() / 4, UINT16_MAX);
+    choose_threads(context, &limits);
+    oc_budget_open(context);
+    context->budget.checked = settings->whole_process && is_switched_on("OUTCROP_CHECK_MEMORY");
+    context->contention.measured = is_switched_on("OUTCROP_CONTENTION");
+    context->rings_left = (unsigned)oc_min(limits.descriptors / 4, UINT16_MAX);
     context->isa = oc_machine_isa();
-    const char *measured = getenv("OUTCROP_CONTENTION");
-    context->contention.measured = measured && strcmp(measured, "1") == 0;
+    if (oc_is_in_memory(settings->scratch))
+        oc_notice(context,
+                  "the scratch folder %s is in RAM, so what spills there is memory beyond "
+                  "--memory; name one on a disk with --scratch",
+                  settings->scratch);
     return OC_OK;
 }
 
@@ -72,6 +91,7 @@ oc_status oc_context_create(const oc_settings *settings, oc_context **context)
     made->settings = given;
     pthread_mutex_init(&made->lock, NULL);
     pthread_mutex_init(&made->budget.lock, NULL);
+    oc_prepare_for_forks();
     OC_TRY(copy_folders(made, &given));
     return divide_machine(made);
 }
@@ -87,6 +107,11 @@ void oc_context_destroy(oc_context *context)
     pthread_mutex_destroy(&context->budget.lock);
     pthread_mutex_destroy(&context->lock);
     free(context);
+}
+
+const oc_settings *oc_context_settings(const oc_context *context)
+{
+    return &context->settings;
 }
 
 const char *oc_context_error(const oc_context *context)
@@ -137,6 +162,7 @@ bool oc_first_time(oc_context *context, enum oc_once cause)
 
 oc_status oc_progress(oc_context *context, const char *task, uint64_t done, uint64_t total)
 {
+    OC_TRY(oc_check_resident(context));
     /* If another thread is reporting, this report is not needed. */
     if (!context->settings.progress || pthread_mutex_trylock(&context->lock) != 0)
         return OC_OK;

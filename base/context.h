@@ -16,13 +16,14 @@
 enum oc_once {
     OC_ONCE_NO_URING = 1 << 0,
     OC_ONCE_NO_DIRECT = 1 << 1,
-    OC_ONCE_EMULATED_NVRAM = 1 << 2
+    OC_ONCE_EMULATED_NVRAM = 1 << 2,
+    OC_ONCE_FEWER_THREADS = 1 << 3
 };
 
 struct oc_context {
-    oc_settings settings;    /* with every default filled in, and strings of its own */
-    unsigned threads;        /* for the current step: see base/threads.h */
-    unsigned threads_wanted; /* before the budget had its say */
+    oc_settings settings; /* with every default filled in, and strings of its own */
+    unsigned threads;     /* for the current step: see base/threads.h */
+    bool confined;        /* the system might refuse that many */
     enum oc_isa isa;
     struct oc_budget budget;
     unsigned rings_left; /* an io_uring takes a descriptor, and files must find some free */

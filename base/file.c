@@ -89,13 +89,18 @@ oc_status oc_file_standard_input(oc_context *context, struct oc_file *file)
     return opened(file, 0, "read");
 }
 
+static void watch_residue(struct oc_file *file, bool scanned)
+{
+    if (!oc_load(&file->surveyed) && oc_replace(&file->surveyed, false, true))
+        oc_residue_watch(&file->residue, file->fd, scanned);
+}
+
 uint64_t oc_file_expect_scan(struct oc_file *file)
 {
     struct stat facts;
     if (fstat(file->fd, &facts) != 0 || !S_ISREG(facts.st_mode))
         return 0;
-    posix_fadvise(file->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
-    posix_fadvise(file->fd, 0, 0, POSIX_FADV_NOREUSE);
+    watch_residue(file, true);
     return (uint64_t)facts.st_size;
 }
 
@@ -158,6 +163,7 @@ oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags, s
     /* Replace what a symbolic link points to, not the link. */
     const bool linked = lstat(path, &link) == 0 && S_ISLNK(link.st_mode) && realpath(path, target);
     OC_TRY(begin(context, linked ? target : path, file));
+    file->draft = true;
     folder_of(file->name, folder);
     /* An unnamed file is given its name by way of /proc, which a chroot may lack. */
     file->fd = create_in(folder, 0666, access("/proc/self/fd", F_OK) == 0, name);
@@ -196,9 +202,11 @@ static oc_status link_draft(struct oc_file *file)
 
 oc_status oc_file_publish(struct oc_file *file)
 {
+    OC_TRY(oc_check_resident(file->context));
     if (file->in_place)
         return OC_OK;
     OC_TRY(oc_file_sync(file));
+    oc_residue_clear(&file->residue, file->fd);
     if (!file->temporary)
         OC_TRY(link_draft(file));
     else if (rename(file->temporary, file->name) != 0)
@@ -217,6 +225,8 @@ void oc_file_close(struct oc_file *file)
 {
     if (!file->context)
         return;
+    if (!file->scratch && !file->draft) /* their pages go with them */
+        oc_residue_clear(&file->residue, file->fd);
     if (file->fd >= 0)
         close(file->fd);
     if (file->temporary)
@@ -240,6 +250,8 @@ static oc_status transfer(struct oc_file *file, bool writing, uint64_t offset, u
 {
     for (*moved = 0; *moved < size;) {
         const bool direct = oc_load(&file->direct);
+        if (!direct && (file->uncached || file->draft || file->in_place))
+            watch_residue(file, false);
         const uint64_t at = offset == CURRENT_POSITION ? offset : offset + *moved;
         const ssize_t step = transfer_once(file->fd, writing, at, buffer + *moved, size - *moved);
         const int error = step < 0 ? errno : ENOSPC;
@@ -253,8 +265,8 @@ static oc_status transfer(struct oc_file *file, bool writing, uint64_t offset, u
         else if (error != EINTR && !(error == EINVAL && direct && set_direct(file, false)))
             return fail(file, error, writing ? "write" : "read");
     }
-    if (file->uncached && !oc_load(&file->direct) && offset != CURRENT_POSITION)
-        posix_fadvise(file->fd, (off_t)offset, (off_t)size, POSIX_FADV_DONTNEED);
+    oc_residue_add(&file->residue, file->fd, writing,
+                   offset == CURRENT_POSITION ? offset : offset + *moved, *moved);
     return OC_OK;
 }
 

@@ -1,13 +1,13 @@
 /* Files: whole transfers, direct I/O where it is allowed, and nothing left behind.
  *
  * A direct file bypasses the page cache, which would otherwise be memory outside the budget. Its
- * offsets, sizes and buffers must be multiples of OC_PAGE_BYTES. Where direct I/O is refused, the
- * file is read and written plainly and the kernel is told to drop the pages.
+ * offsets, sizes and buffers must be multiples of OC_PAGE_BYTES. Where direct I/O is refused, and
+ * for text, transfers are plain, and base/page_cache.h clears up behind them.
  */
 #ifndef OC_BASE_FILE_H
 #define OC_BASE_FILE_H
 
-#include "base/context.h"
+#include "base/page_cache.h"
 
 enum oc_file_flags {
     OC_FILE_DIRECT = 1 << 0,
@@ -24,8 +24,12 @@ struct oc_file {
     bool uncached;   /* direct I/O was asked for */
     bool direct;     /* and is in force */
     bool scratch;
+    bool draft;
     bool in_place; /* a draft of a device or a pipe, which is written as it goes */
     bool durable;  /* published, and its folder synced too */
+    bool no_ring;  /* io_uring has refused a transfer, and is not asked again */
+    bool surveyed; /* for `residue` */
+    struct oc_residue residue;
 };
 
 oc_status oc_file_open(oc_context *context, const char *path, unsigned flags, struct oc_file *file);

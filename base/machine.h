@@ -1,4 +1,4 @@
-/* What the machine offers: vector instructions, memory and descriptors. */
+/* The vector instructions that the machine offers. */
 #ifndef OC_BASE_MACHINE_H
 #define OC_BASE_MACHINE_H
 
@@ -17,10 +17,5 @@ enum oc_isa {
 
 /* The best that the processor has. OUTCROP_ISA=scalar or avx2 in the environment lowers it. */
 enum oc_isa oc_machine_isa(void);
-
-/* The bytes that this process could take, within its container's limit. */
-uint64_t oc_machine_memory(void);
-
-uint64_t oc_machine_descriptors(void);
 
 #endif

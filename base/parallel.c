@@ -2,6 +2,8 @@
 
 #include <omp.h>
 
+#include "base/team.h"
+
 struct tasks {
     uint64_t count;
     oc_task *task;
@@ -40,7 +42,7 @@ oc_status oc_parallel(oc_context *context, uint64_t count, oc_task *task, void *
     struct oc_contention *contention = &context->contention;
     struct tasks tasks = {.count = count, .task = task, .state = state};
     const uint64_t start = oc_thread_clock(context), exclusive = contention->exclusive;
-#pragma omp parallel num_threads(context->threads)
+#pragma omp parallel num_threads(oc_team_size(context))
     work(context, &tasks);
     if (contention->measured) {
         const uint64_t longest = 2 * count < context->threads ? tasks.longest : 0;

@@ -52,14 +52,33 @@ static void finish(struct oc_queue *queue, const struct transfer *transfer, uint
 
 #ifdef HAVE_LIBURING
 
+/* Reads and writes came with Linux 5.6, and so did the call that asks about them. */
+static bool can_transfer(struct io_uring *ring)
+{
+    struct io_uring_probe *probe = io_uring_get_probe_ring(ring);
+    const bool can = probe && io_uring_opcode_supported(probe, IORING_OP_READ) &&
+                     io_uring_opcode_supported(probe, IORING_OP_WRITE);
+    io_uring_free_probe(probe);
+    return can;
+}
+
 /* The trial is at full size: before Linux 5.12, rings count against the locked-memory limit. */
+static int open_ring(struct io_uring *ring)
+{
+    const int result = io_uring_queue_init(DEPTH, ring, 0);
+    if (result != 0 || can_transfer(ring))
+        return -result;
+    io_uring_queue_exit(ring);
+    return EOPNOTSUPP;
+}
+
 int oc_uring_refusal(void)
 {
     struct io_uring ring;
-    const int result = io_uring_queue_init(DEPTH, &ring, 0);
-    if (result == 0)
+    const int refusal = open_ring(&ring);
+    if (refusal == 0)
         io_uring_queue_exit(&ring);
-    return -result;
+    return refusal;
 }
 
 static bool has_ring(struct oc_queue *queue)
@@ -70,8 +89,7 @@ static bool has_ring(struct oc_queue *queue)
     queue->state = RING_ABSENT;
     if (context->settings.storage == OC_STORAGE_PREAD)
         return false;
-    if ((int)oc_fetch_add(&context->rings_left, -1U) <= 0 ||
-        io_uring_queue_init(DEPTH, &queue->ring, 0) != 0) {
+    if ((int)oc_fetch_add(&context->rings_left, -1U) <= 0 || open_ring(&queue->ring) != 0) {
         oc_fetch_add(&context->rings_left, 1);
         return false;
     }
@@ -106,6 +124,8 @@ static unsigned reap(struct oc_queue *queue)
         struct transfer *transfer = io_uring_cqe_get_data(completion);
         const int result = completion->res;
         io_uring_cqe_seen(&queue->ring, completion);
+        if (result == -EINVAL || result == -EOPNOTSUPP)
+            oc_put(&transfer->file->no_ring, true);
         /* The plain call that repeats a failed transfer either succeeds or words the error. */
         retire(queue, transfer, result > 0 ? (uint32_t)result : 0);
         reaped++;
@@ -141,7 +161,7 @@ static void turn(struct oc_queue *queue, unsigned wanted)
 static bool put_on_ring(struct oc_queue *queue, const struct transfer *wanted)
 {
     /* Through the page cache, the plain calls also drop the pages again. */
-    if (!oc_load(&wanted->file->direct))
+    if (!oc_load(&wanted->file->direct) || oc_load(&wanted->file->no_ring))
         return false;
     while (has_ring(queue) && !queue->free)
         turn(queue, 1);

@@ -4,17 +4,11 @@
 
 #include "base/context.h"
 
-/* What each thread keeps resident beside its allocations: its stack and its malloc arena. */
-#define OC_THREAD_BYTES (192 * OC_KIB)
-
 /* Lowers context->threads to `most`, but not under 1, and returns the count to restore. Each
  * thread that goes adds OC_THREAD_BYTES to the budget. Call both outside any task. What outlives
  * the step must not be sized by the lower count: context->settings.threads is the most that there
  * ever are. */
 unsigned oc_limit_threads(oc_context *context, uint64_t most);
 void oc_restore_threads(oc_context *context, unsigned threads);
-
-/* What oc_available would be after oc_limit_threads(context, threads). */
-uint64_t oc_available_with(const oc_context *context, unsigned threads);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/limits.h"
 #include "cluster/job.h"
 #include "tools/cli/terminal.h"
 
@@ -168,8 +169,10 @@ static void list_parameters(oc_parameter parameters[MOST_PARAMETERS])
 static void choose_defaults(char memory[64], char threads[64])
 {
     const uint64_t sharers = (uint64_t)team.on_machine, allowed = (uint64_t)omp_get_max_threads();
-    const uint64_t cores = oc_clamp((uint64_t)sysconf(_SC_NPROCESSORS_ONLN) / sharers, 1, allowed);
-    uint64_t shares[] = {oc_max(oc_machine_memory() / 2 / sharers, OC_MIN_MEMORY),
+    const struct oc_limits limits = oc_read_limits("");
+    const uint64_t online = oc_min((uint64_t)sysconf(_SC_NPROCESSORS_ONLN), limits.cores);
+    const uint64_t cores = oc_clamp(online / sharers, 1, allowed);
+    uint64_t shares[] = {oc_max(limits.memory / 2 / sharers, OC_MIN_MEMORY),
                          getenv("OMP_NUM_THREADS") ? allowed : cores};
     oc_team_reduce(&team, MPI_MIN, shares, OC_LENGTH(shares));
     snprintf(memory, 64, "--memory=%juM", (uintmax_t)(shares[0] / OC_MIB));

@@ -10,6 +10,7 @@
 #include "graph/export_order.h"
 #include "output/sink.h"
 #include "output/spell.h"
+#include "storage/guard.h"
 
 #define PIECE_ROWS 4096
 #define PIECES_PER_THREAD 8
@@ -436,6 +437,7 @@ oc_status oc_export(oc_graph *graph, const char *path, const char *format)
 {
     oc_context *context = graph->context;
     const struct format *chosen = find_format(path, format);
+    OC_TRY(oc_guard_output(context, graph, path));
     if (!chosen)
         return oc_fail(context, OC_ERROR_ARGUMENT,
                        "unknown format \"%s\"; choose edges, csv, vertices, mtx, metis, dimacs or "

@@ -8,6 +8,7 @@
 #include "graph/open.h"
 #include "ingest/import.h"
 #include "storage/graph.h"
+#include "storage/guard.h"
 
 /* A file named .ocg counts even without the magic number, so that damage is reported as damage. */
 oc_status oc_detect_stored(oc_context *context, const char *name, bool *is_stored)
@@ -92,6 +93,11 @@ oc_status oc_graph_open(oc_context *context, const char *name, const oc_import_o
         *graph = NULL;
     }
     return status;
+}
+
+oc_status oc_check_output(oc_context *context, const oc_graph *graph, const char *path)
+{
+    return oc_guard_output(context, graph, path);
 }
 
 void oc_graph_close(oc_graph *graph)

@@ -5,6 +5,7 @@
 #include "ingest/generator.h"
 #include "ingest/paths.h"
 #include "storage/format.h"
+#include "storage/guard.h"
 
 #define NAMES_AT_ONCE 512
 
@@ -79,6 +80,7 @@ static oc_status open_output(oc_context *context, const char *output, struct oc_
 {
     if (!output || strcmp(output, "-") == 0)
         return oc_fail(context, OC_ERROR_ARGUMENT, "a stored graph needs a file; name one with -o");
+    OC_TRY(oc_guard_output(context, NULL, output));
     OC_TRY(oc_file_draft(context, output, OC_FILE_DIRECT, file));
     if (file->in_place)
         return oc_fail(context, OC_ERROR_ARGUMENT,

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "output/text.h"
+#include "storage/guard.h"
 
 /* ---- To a file ---- */
 
@@ -33,6 +34,7 @@ oc_status oc_result_write(oc_result *result, uint64_t top, const char *path, con
                  : oc_has_extension(path, ".npy") ? "npy"
                                                   : "tsv";
     struct oc_sink *sink;
+    OC_TRY(oc_guard_output(result->run.context, result->run.graph, path));
     OC_TRY(oc_sink_open(result->run.context, path, &sink));
     oc_enter_phase(&result->run, OC_PHASE_OUTPUT);
     oc_status status = write_as(result, top, format, sink);

@@ -9,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/parallel.h"
+#include "storage/guard.h"
 
 #define GZIP_LEVEL 2
 #define GZIP_WINDOW_BITS (15 + 16) /* the 16 asks zlib for a gzip wrapper */
@@ -70,6 +71,8 @@ static oc_status open_standard_output(oc_context *context, struct oc_file *file)
 
 oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink)
 {
+    *sink = NULL;
+    OC_TRY(oc_guard_output(context, NULL, path));
     OC_TRY(oc_allocate(context, sink, 1, sizeof **sink + context->threads * sizeof(struct desk)));
     struct oc_sink *made = *sink;
     made->context = context;

@@ -59,11 +59,13 @@ void oc_result_free(oc_result *result)
 
 oc_status oc_run_verify(oc_run *run)
 {
+    const unsigned threads = oc_threads(run);
     oc_enter_phase(run, OC_PHASE_VERIFY);
     oc_status status = oc_prepare_for_checker(run);
     if (status == OC_OK)
         status = run->algorithm->verify(run);
     oc_run_release(run);
+    oc_restore_threads(run->context, threads);
     oc_enter_phase(run, OC_PHASE_NONE);
     run->ledger.statistics.verified = status == OC_OK;
     if (status == OC_ERROR_VERIFY)
@@ -72,20 +74,28 @@ oc_status oc_run_verify(oc_run *run)
     return status;
 }
 
+static oc_status run_algorithm(oc_run *run)
+{
+    if (!run->on_vcore)
+        OC_TRY(oc_prepare_for_psam(run));
+    oc_enter_phase(run, OC_PHASE_COMPUTE);
+    return run->on_vcore ? run->algorithm->vcore(run) : run->algorithm->psam(run);
+}
+
 static oc_status execute(oc_run *run)
 {
     OC_TRY(check(run->context, run->algorithm, &run->arguments));
     oc_enter_phase(run, OC_PHASE_LOAD);
     OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     OC_TRY(oc_choose_engine(run));
-    if (!run->on_vcore)
-        OC_TRY(oc_prepare_for_psam(run));
 
-    oc_enter_phase(run, OC_PHASE_COMPUTE);
-    OC_TRY(run->on_vcore ? run->algorithm->vcore(run) : run->algorithm->psam(run));
+    const unsigned threads = oc_threads(run);
+    const oc_status status = run_algorithm(run);
     oc_enter_phase(run, OC_PHASE_OUTPUT);
     oc_run_release(run);
+    oc_restore_threads(run->context, threads);
     oc_enter_phase(run, OC_PHASE_NONE);
+    OC_TRY(status);
     return oc_given(run, "verify") ? oc_run_verify(run) : OC_OK;
 }
 

@@ -9,6 +9,11 @@
 /* The largest answer that is planned for: a double, or two words, for each vertex. */
 #define ANSWER_BYTES_PER_VERTEX 8
 
+/* Of the memory that is left to spare, more threads take at most one part in the first of these
+ * while the graph overflows the cache, and may always take one part in the second. */
+#define MOST_LOST_SHARE 4
+#define SLIGHT_SHARE 32
+
 #define IMPOSSIBLE (UINT64_MAX / 4)
 
 static oc_need psam_need(const oc_run *run)
@@ -30,13 +35,23 @@ static uint64_t checker_bytes(const oc_run *run)
     return (algorithm->verify_need ? algorithm->verify_need(run) : 0) + oc_run_fetch_bytes(run);
 }
 
+static uint64_t running_bytes(const oc_run *run)
+{
+    return psam_need(run).least + oc_graph_index_bytes(run->graph) + oc_run_fetch_bytes(run) +
+           SUNDRIES;
+}
+
+static uint64_t checking_bytes(const oc_run *run)
+{
+    return checker_bytes(run) + SUNDRIES;
+}
+
 static uint64_t psam_bytes(const oc_run *run)
 {
-    const uint64_t least = psam_need(run).least;
-    const uint64_t running = least + oc_graph_index_bytes(run->graph) + oc_run_fetch_bytes(run);
+    const uint64_t answer = oc_min(psam_need(run).least, largest_answer(run));
     const uint64_t later =
         oc_max(oc_output_bytes(run), oc_given(run, "verify") ? checker_bytes(run) : 0);
-    return oc_max(running, oc_min(least, largest_answer(run)) + later) + SUNDRIES;
+    return oc_max(running_bytes(run), answer + later + SUNDRIES);
 }
 
 /* A vertex program fits any budget, but its checker loads the answer. */
@@ -45,17 +60,72 @@ static uint64_t checked_vcore_bytes(const oc_run *run)
     return largest_answer(run) + checker_bytes(run) + SUNDRIES;
 }
 
-/* A larger budget may allow more threads and larger buffers, which need more in turn. So the
- * estimate is made again in a context of each candidate budget, until one holds it. */
-static oc_status least_memory(oc_run *run, uint64_t (*estimate)(const oc_run *run), uint64_t *bytes)
+/* ---- Threads ---- */
+
+typedef uint64_t estimator(const oc_run *run);
+
+static uint64_t spare_with(const oc_run *run, unsigned threads)
+{
+    return oc_available_with(run->context, threads) + oc_graph_cached_bytes(run->graph);
+}
+
+/* Estimates depend on the number of threads, and start none. */
+static uint64_t estimate_with(const oc_run *run, estimator *estimate, unsigned threads)
+{
+    const unsigned actual = run->context->threads;
+    run->context->threads = threads;
+    const uint64_t bytes = estimate(run);
+    run->context->threads = actual;
+    return bytes;
+}
+
+static bool fits(const oc_run *run, estimator *estimate, unsigned threads)
+{
+    return estimate_with(run, estimate, threads) <= spare_with(run, threads);
+}
+
+static uint64_t left_with(const oc_run *run, estimator *estimate, unsigned threads)
+{
+    return oc_excess(spare_with(run, threads), estimate_with(run, estimate, threads));
+}
+
+/* Threads' buffers come out of the cache, and each byte that it loses is read again on every pass.
+ * So beyond two threads they may take what the cache has no use for; or as much as misses it
+ * anyway, which at most doubles the reading; or a share too small to matter. */
+static uint64_t least_left(const oc_run *run, estimator *estimate, uint64_t further)
+{
+    const uint64_t left = left_with(run, estimate, 2), cache = oc_excess(left, further);
+    const uint64_t unused = oc_excess(cache, oc_graph_cache_bytes(run->graph));
+    const uint64_t missed = oc_excess(oc_graph_pass_bytes(run->graph), cache);
+    const uint64_t tolerable = oc_max(oc_min(missed, left / MOST_LOST_SHARE), left / SLIGHT_SHARE);
+    return left - oc_max(unused, tolerable);
+}
+
+/* `further` is what the step could put to use beyond its estimate. */
+static void fit_threads(oc_run *run, estimator *estimate, uint64_t further)
+{
+    unsigned threads = oc_threads(run);
+    const uint64_t least = threads > 2 ? least_left(run, estimate, further) : 0;
+    while (threads > 1 && (!fits(run, estimate, threads) ||
+                           (threads > 2 && left_with(run, estimate, threads) < least)))
+        threads--;
+    oc_limit_threads(run->context, threads);
+}
+
+/* ---- The least budget ---- */
+
+/* A larger budget has larger buffers, which need more in turn. So the estimate is made again in a
+ * context of each candidate budget, until one holds it. */
+static oc_status least_memory(oc_run *run, estimator *estimate, uint64_t *bytes)
 {
     oc_context *const actual = run->context;
-    const uint64_t held = oc_excess(actual->budget.limit,
-                                    oc_run_spare(run) + oc_graph_scaled_bytes(run->graph, actual));
+    const uint64_t held =
+        oc_excess(actual->budget.used - actual->budget.rounding,
+                  oc_graph_cached_bytes(run->graph) + oc_graph_scaled_bytes(run->graph, actual));
     oc_settings settings = {.size = sizeof settings,
                             .memory = OC_MIN_MEMORY,
                             .memory_held = actual->settings.memory_held,
-                            .threads = actual->threads_wanted,
+                            .threads = 1,
                             .storage = actual->settings.storage};
     for (*bytes = 0; *bytes != settings.memory;) {
         *bytes = settings.memory;
@@ -63,7 +133,7 @@ static oc_status least_memory(oc_run *run, uint64_t (*estimate)(const oc_run *ru
         const uint64_t wanted =
             status == OC_OK ? held + oc_graph_scaled_bytes(run->graph, run->context) + estimate(run)
                             : 0;
-        if (status == OC_OK && wanted > run->context->budget.limit)
+        if (status == OC_OK && wanted > oc_available(run->context))
             settings.memory = oc_memory_for(run->context, wanted) * OC_MIB;
         oc_context_destroy(run->context);
         run->context = actual;
@@ -79,7 +149,7 @@ oc_status oc_psam_memory(oc_run *run, uint64_t *bytes)
     return psam_need(run).least == IMPOSSIBLE ? OC_OK : least_memory(run, psam_bytes, bytes);
 }
 
-static oc_status refuse(oc_run *run, uint64_t (*estimate)(const oc_run *run), const char *advice)
+static oc_status refuse(oc_run *run, estimator *estimate, const char *advice)
 {
     uint64_t bytes;
     OC_TRY(least_memory(run, estimate, &bytes));
@@ -91,6 +161,8 @@ static oc_status refuse(oc_run *run, uint64_t (*estimate)(const oc_run *run), co
                    (uintmax_t)(budget / OC_MIB),
                    (uintmax_t)(oc_max(bytes, budget + OC_MIB) / OC_MIB), advice);
 }
+
+/* ---- The engine ---- */
 
 static bool is_engine(const struct oc_arguments *arguments, const char *engine)
 {
@@ -122,7 +194,7 @@ oc_status oc_choose_engine(oc_run *run)
     const bool must_page = is_engine(&run->arguments, "vcore") ||
                            oc_arguments_for_vcore(&run->arguments) ||
                            psam_need(run).least == IMPOSSIBLE;
-    run->on_vcore = must_page || psam_bytes(run) > oc_run_spare(run);
+    run->on_vcore = must_page || !fits(run, psam_bytes, 1);
     run->ledger.statistics.engine = run->on_vcore ? "vcore" : "psam";
     if (!run->on_vcore)
         return OC_OK;
@@ -131,13 +203,17 @@ oc_status oc_choose_engine(oc_run *run)
                        "with these options %s needs --engine vcore", run->algorithm->name);
     if (!may_page)
         return refuse(run, psam_bytes, run->algorithm->vcore ? ", or --engine vcore" : "");
-    if (oc_given(run, "verify") && checked_vcore_bytes(run) > oc_run_spare(run))
+    if (oc_given(run, "verify") && !fits(run, checked_vcore_bytes, 1))
         return refuse(run, checked_vcore_bytes, ", or leave out --verify");
     return OC_OK;
 }
 
 oc_status oc_prepare_for_psam(oc_run *run)
 {
+    const oc_need need = psam_need(run);
+    fit_threads(run, running_bytes, need.useful - need.least);
+    run->ledger.statistics.threads = oc_threads(run);
+
     const uint64_t spare = oc_excess(oc_run_spare(run), oc_graph_index_bytes(run->graph));
     const uint64_t wanted = psam_need(run).useful + oc_run_fetch_bytes(run) + SUNDRIES / 2;
     const uint64_t keep_free = oc_min(wanted, oc_excess(spare, SUNDRIES / 2));
@@ -150,8 +226,9 @@ oc_status oc_prepare_for_psam(oc_run *run)
 
 oc_status oc_prepare_for_checker(oc_run *run)
 {
-    const uint64_t keep_free =
-        run->on_vcore ? checked_vcore_bytes(run) : checker_bytes(run) + SUNDRIES;
+    estimator *const estimate = run->on_vcore ? checked_vcore_bytes : checking_bytes;
+    fit_threads(run, estimate, 0);
+    const uint64_t keep_free = estimate(run);
     const uint64_t spare = oc_run_spare(run);
     return oc_graph_prepare(run->graph, oc_min(keep_free, spare),
                             keep_free + oc_graph_index_bytes(run->graph) <= spare);

@@ -8,10 +8,12 @@
 oc_status oc_check_engine(oc_context *context, const oc_algorithm *algorithm,
                           const struct oc_arguments *arguments);
 
-/* Sets `run->on_vcore`, or refuses the run and names a budget that would do. */
+/* Sets `run->on_vcore`, or refuses the run and names a budget that would do. It goes by what one
+ * thread needs, so the number of threads has no say. */
 oc_status oc_choose_engine(oc_run *run);
 
-/* Lets the cache have what a psam algorithm, or a checker, leaves of the budget. */
+/* Lowers the number of threads to what the budget affords, and lets the cache have what a psam
+ * algorithm, or a checker, leaves. The caller restores the threads. */
 oc_status oc_prepare_for_psam(oc_run *run);
 oc_status oc_prepare_for_checker(oc_run *run);
 

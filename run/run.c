@@ -4,6 +4,12 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/team.h"
+
+/* A loop of fewer steps ends in the tens of microseconds that it takes to wake a thread. */
+#define LEAST_SHARED_STEPS 16384
+#define ARCS_PER_VERTEX_STEP 8
+
 /* ---- Arguments ---- */
 
 bool oc_given(const oc_run *run, const char *name)
@@ -53,6 +59,13 @@ uint64_t oc_seed(const oc_run *run)
 unsigned oc_threads(const oc_run *run)
 {
     return run->context->threads;
+}
+
+unsigned oc_loop_threads(const oc_run *run)
+{
+    const oc_shape *shape = oc_run_shape(run);
+    const bool is_small = shape->vertices + shape->arcs / ARCS_PER_VERTEX_STEP < LEAST_SHARED_STEPS;
+    return is_small ? 1 : oc_team_size(run->context);
 }
 
 /* ---- Holdings ---- */

@@ -1,7 +1,5 @@
 #include "run/statistics.h"
 
-#include <sys/resource.h>
-
 #include "run/run.h"
 #include "storage/stored.h"
 
@@ -66,19 +64,6 @@ static uint64_t bytes_read(const oc_run *run)
            oc_counted(context, OC_LOG_READ_BYTES);
 }
 
-/* Both figures are upper bounds: the budget counts pages that were never touched, and the kernel
- * counts the rest of the process. */
-static uint64_t peak_memory(const oc_context *context)
-{
-    const uint64_t charged = context->settings.memory - context->budget.limit +
-                             oc_load(&context->budget.peak) -
-                             oc_load(&context->budget.padding_left);
-    struct rusage usage;
-    if (getrusage(RUSAGE_SELF, &usage) != 0)
-        return charged;
-    return oc_min(charged, (uint64_t)usage.ru_maxrss * OC_KIB);
-}
-
 enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
 {
     struct oc_ledger *ledger = &run->ledger;
@@ -94,7 +79,9 @@ enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
         charge_time(&ledger->statistics, ended, now - ledger->phase_start);
         charge_traffic(run, counts);
     }
-    ledger->statistics.memory.peak = oc_max(ledger->statistics.memory.peak, peak_memory(context));
+    if (phase == OC_PHASE_NONE)
+        ledger->statistics.memory.peak =
+            oc_max(ledger->statistics.memory.peak, oc_peak_memory(context));
     ledger->phase = phase;
     ledger->phase_start = ledger->round_start = now;
     ledger->read_before_round = bytes_read(run);

@@ -260,7 +260,10 @@ oc_status oc_graph_check_store(struct oc_graph *graph)
     if (!graph->store)
         return OC_OK;
     struct check check = {graph->store, oc_stored_edges_under(graph->edges), NULL, NULL};
-    const uint64_t cursors = graph->context->threads * oc_stored_cursor_bytes(graph->context);
+    oc_context *context = graph->context;
+    const uint64_t spare = oc_available(context) + oc_graph_cached_bytes(graph);
+    const unsigned threads = oc_limit_threads(context, spare / 2 / oc_stored_cursor_bytes(context));
+    const uint64_t cursors = context->threads * oc_stored_cursor_bytes(context);
     /* The file itself is in question, so neither the cache nor a placement may answer for it. */
     bool *without_tier = &graph->store->device.tier.distrusted;
     const bool was_without = *without_tier;
@@ -274,5 +277,6 @@ oc_status oc_graph_check_store(struct oc_graph *graph)
     oc_free(graph->context, check.tallies);
     oc_graph_rest(graph);
     *without_tier = was_without;
+    oc_restore_threads(context, threads);
     return status;
 }

@@ -8,8 +8,10 @@ static oc_status choose_ssd_access(struct oc_device *device)
     oc_context *context = device->file.context;
     const int refusal = oc_uring_refusal();
     if (context->settings.storage == OC_STORAGE_URING && refusal != 0)
-        return oc_fail_errno(context, refusal,
-                             "io_uring cannot be had here (--storage pread works without it)");
+        return oc_fail_errno(
+            context, refusal,
+            "io_uring cannot be had here (it needs Linux 5.6; --storage pread works "
+            "without it)");
     if (context->settings.storage == OC_STORAGE_URING && !device->file.direct)
         return oc_fail(context, OC_ERROR_UNSUPPORTED,
                        "--storage uring needs direct I/O, which the file system of %s refuses; "
@@ -84,8 +86,9 @@ void oc_device_close(struct oc_device *device)
 const char *oc_device_name(const struct oc_device *device)
 {
     static const char *const names[] = {"auto", "uring", "pread", "mmap", "pmem"};
-    /* A file system can take back direct I/O at the first read, and the ring goes with it. */
-    const bool demoted = device->kind == OC_STORAGE_URING && !device->file.direct;
+    /* A file system can take back direct I/O, or the ring, at the first read. */
+    const bool demoted =
+        device->kind == OC_STORAGE_URING && (!device->file.direct || device->file.no_ring);
     return names[demoted ? OC_STORAGE_PREAD : device->kind];
 }
 

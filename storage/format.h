@@ -8,6 +8,11 @@
 #include "base/numbers.h"
 
 #define OC_MAGIC "\x89OCG\r\n\x1a\n"
+#define OC_LOG_MAGIC "\x89OCU\r\n\x1a\n"
+#define OC_PLACEMENT_MAGIC "\x89OCP\r\n\x1a\n"
+#define OC_CHECKPOINT_MAGIC "OCSAVED\n"
+#define OC_LOG_SUFFIX ".updates"
+
 #define OC_FORMAT_VERSION 1
 #define OC_BLOCK_BYTES 4096
 #define OC_MAX_NAME_BYTES 4096

@@ -106,6 +106,17 @@ uint64_t oc_graph_cached_bytes(const struct oc_graph *graph)
     return graph->store ? oc_store_cached(graph->store) : 0;
 }
 
+uint64_t oc_graph_cache_bytes(const struct oc_graph *graph)
+{
+    const struct oc_store *store = graph->store;
+    return store ? oc_excess(oc_store_whole_bytes(store), cost_of(store, OC_SECTION_INDEX)) : 0;
+}
+
+uint64_t oc_graph_pass_bytes(const struct oc_graph *graph)
+{
+    return graph->store ? graph->header->sections[OC_SECTION_LISTS].size : 0;
+}
+
 static oc_status pin_both(struct oc_store *store, enum oc_section_name name)
 {
     OC_TRY(oc_store_pin(store, name));

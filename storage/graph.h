@@ -45,6 +45,11 @@ uint64_t oc_graph_index_bytes(const struct oc_graph *graph);
 /* What the cache holds now, and would give back. */
 uint64_t oc_graph_cached_bytes(const struct oc_graph *graph);
 
+/* The most that the cache could use beside the index, and the least that a pass over all edges
+ * reads. */
+uint64_t oc_graph_cache_bytes(const struct oc_graph *graph);
+uint64_t oc_graph_pass_bytes(const struct oc_graph *graph);
+
 /* The part of an open graph's memory that grows with the budget, as it would be in `context`. */
 uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *context);
 

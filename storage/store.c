@@ -34,12 +34,16 @@ static bool recent_should_grow(const struct oc_store *store)
            4 * bytes <= store->allowance;
 }
 
+uint64_t oc_store_whole_bytes(const struct oc_store *store)
+{
+    return oc_image_cost(&store->image, 0, store->image.size) + LEAST_RECENT;
+}
+
 void oc_store_allow(struct oc_store *store, uint64_t bytes)
 {
     if (!lock_out_readers(store))
         return;
-    const bool all_fits =
-        bytes >= oc_image_cost(&store->image, 0, store->image.size) + LEAST_RECENT;
+    const bool all_fits = bytes >= oc_store_whole_bytes(store);
     if (!all_fits) /* the new run may want other sections than the last one */
         oc_image_shrink(&store->image, 0);
     store->allowance = bytes;

@@ -51,5 +51,6 @@ oc_status oc_store_preload(struct oc_store *store, enum oc_section_name name);
 /* Lets the caches hold `bytes` besides what is pinned. */
 void oc_store_allow(struct oc_store *store, uint64_t bytes);
 uint64_t oc_store_cached(const struct oc_store *store);
+uint64_t oc_store_whole_bytes(const struct oc_store *store); /* the allowance that holds it all */
 
 #endif

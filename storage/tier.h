@@ -10,7 +10,6 @@
 #include "storage/format.h"
 #include "storage/nvram.h"
 
-#define OC_PLACEMENT_MAGIC "\x89OCP\r\n\x1a\n"
 #define OC_PLACEMENT_VERSION 1
 #define OC_PLACEMENT_SUFFIX ".ocp"
 

@@ -12,7 +12,6 @@
 
 #include "vcore/parcels.h"
 
-#define MAGIC "OCSAVED\n"
 #define VERSION 1
 #define BLOCK_BYTES (256 * OC_KIB)
 #define PAYLOAD_BYTES (BLOCK_BYTES - sizeof(uint32_t))
@@ -142,7 +141,7 @@ static oc_status put_header(struct oc_checkpoint *saved)
                             .combiner = (uint8_t)next->combiner,
                             .delivery = (uint8_t)next->delivery,
                             .sending = (uint8_t)vcore->sending};
-    memcpy(header.magic, MAGIC, sizeof header.magic);
+    memcpy(header.magic, OC_CHECKPOINT_MAGIC, sizeof header.magic);
     memcpy(header.latest, next->latest, sizeof header.latest);
     memcpy(header.total, next->total, sizeof header.total);
     return put(saved, &header, sizeof header);
@@ -226,7 +225,7 @@ static oc_status get_header(struct oc_checkpoint *saved)
 {
     const struct header *header = &saved->header;
     OC_TRY(get(saved, &saved->header, sizeof *header));
-    if (memcmp(header->magic, MAGIC, sizeof header->magic) != 0)
+    if (memcmp(header->magic, OC_CHECKPOINT_MAGIC, sizeof header->magic) != 0)
         return damaged(saved);
     if (header->version != VERSION)
         return refuse(saved, OC_ERROR_UNSUPPORTED, "is from another version of Outcrop");

@@ -158,17 +158,26 @@ static oc_status award(void *state, uint64_t number, unsigned worker)
     return OC_OK;
 }
 
+/* A small graph fills only the first pile, and then wakes no other thread. */
+static unsigned piles_in_use(const struct matching *matching)
+{
+    unsigned count = oc_threads(matching->run);
+    while (count > 0 && matching->piles[count - 1].count == 0)
+        count--;
+    return count;
+}
+
 static oc_status match_piles(struct matching *matching)
 {
     oc_run *run = matching->run;
     for (;;) {
-        OC_TRY(oc_parallel(run->context, oc_threads(run), bid, matching));
+        OC_TRY(oc_parallel(run->context, piles_in_use(matching), bid, matching));
         uint64_t bidders = 0;
         for (unsigned i = 0; i < oc_threads(run); i++)
             bidders += matching->piles[i].count;
         if (bidders == 0)
             return OC_OK;
-        OC_TRY(oc_parallel(run->context, oc_threads(run), award, matching));
+        OC_TRY(oc_parallel(run->context, piles_in_use(matching), award, matching));
         OC_TRY(oc_end_round(run, bidders, 0));
     }
 }

@@ -9,9 +9,8 @@
 #include <limits.h>
 
 #include "dynamic/keys.h"
+#include "storage/format.h"
 
-#define OC_LOG_SUFFIX ".updates"
-#define OC_LOG_MAGIC "\x89OCU\r\n\x1a\n"
 #define OC_LOG_VERSION 1
 
 /* What a log lays over its graph takes three to four times this at most, which the least budget can

@@ -1,7 +1,8 @@
 /* Errors, settings and the context that every other call works in.
  *
  * The library never prints, exits or aborts, and has no global state. A call that can fail returns
- * an oc_status and leaves a message in its context.
+ * an oc_status and leaves a message in its context. A process may fork between calls, and go on
+ * using the library on both sides.
  */
 #ifndef OUTCROP_CORE_H
 #define OUTCROP_CORE_H
@@ -61,23 +62,26 @@ typedef enum oc_storage {
 
 /* Zero or NULL means the default in every field. Start from OC_SETTINGS_INIT. */
 typedef struct oc_settings {
-    size_t size;              /* sizeof(oc_settings) */
-    uint64_t memory;          /* cap on peak resident bytes; default: half of what is available */
-    uint64_t memory_held;     /* of that cap, what the caller itself keeps resident */
-    unsigned threads;         /* default: the cores available, or OMP_NUM_THREADS */
-    oc_storage storage;       /* a device asked for by name is never replaced by another */
-    const char *scratch;      /* folder for temporary files; default: $TMPDIR, else /var/tmp */
+    size_t size;          /* sizeof(oc_settings) */
+    uint64_t memory;      /* cap on peak resident bytes; default: half of what is available */
+    uint64_t memory_held; /* of that cap, what the caller itself keeps resident */
+    unsigned threads;     /* the most to use; default: the cores available, or OMP_NUM_THREADS */
+    oc_storage storage;   /* a device asked for by name is never replaced by another */
+    const char *scratch;  /* for temporary files; default: $TMPDIR or /var/tmp, unless in RAM */
     const char *const *nvram; /* NULL-terminated folders that hold placed blocks */
     /* The callbacks may run on any of the library's threads, but never two at once. `total` is 0
      * when it is unknown. Returning false cancels the work. */
     bool (*progress)(void *user, const char *task, uint64_t done, uint64_t total);
     void (*notice)(void *user, const char *text);
     void *user;
+    /* The process does nothing else, so the peak in the statistics is the kernel's figure for it.
+     */
+    bool whole_process;
 } oc_settings;
 
-#define OC_SETTINGS_INIT                                                            \
-    {                                                                               \
-        sizeof(oc_settings), 0, 0, 0, OC_STORAGE_AUTO, NULL, NULL, NULL, NULL, NULL \
+#define OC_SETTINGS_INIT                                                                   \
+    {                                                                                      \
+        sizeof(oc_settings), 0, 0, 0, OC_STORAGE_AUTO, NULL, NULL, NULL, NULL, NULL, false \
     }
 
 /* A memory budget, a thread count and a place for error messages. A context, and what was made in
@@ -91,6 +95,9 @@ OC_API oc_status oc_context_create(const oc_settings *settings, oc_context **con
 
 /* Close whatever was made in the context first. NULL is ignored. */
 OC_API void oc_context_destroy(oc_context *context);
+
+/* The settings in force, with each default filled in. Valid as long as the context. */
+OC_API const oc_settings *oc_context_settings(const oc_context *context);
 
 /* The message of the last failure, valid until the next call in this context. */
 OC_API const char *oc_context_error(const oc_context *context);

@@ -27,6 +27,11 @@ OC_API oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_
 /* What an import decided and met, in one line, cut to `size` bytes with its NUL. */
 OC_API void oc_describe_import(const oc_import_report *report, char *text, size_t size);
 
+/* Fails with OC_ERROR_ARGUMENT if writing `path` would destroy the file of `graph` (which may be
+ * NULL), or any graph's log of updates, placement or checkpoint. Every call that writes a user's
+ * file makes this check itself; call it to find out before long work. */
+OC_API oc_status oc_check_output(oc_context *context, const oc_graph *graph, const char *path);
+
 /* Free the graph's results first. NULL is ignored. */
 OC_API void oc_graph_close(oc_graph *graph);
 

@@ -123,7 +123,7 @@ typedef struct oc_statistics {
         double import, load, compute, verify, output, total;
     } seconds;
     struct {
-        uint64_t budget, peak; /* the peak is the context's, since it was made */
+        uint64_t budget, peak; /* the context's peak so far; see oc_settings.whole_process */
     } memory;
     struct { /* of the algorithm alone: the same on any device and with any cache */
         uint64_t block_bytes, fetches, edges, blocks;

@@ -74,6 +74,8 @@ OC_API oc_vertex oc_one_vertex(const oc_run *run, const char *name);
 /* Always a sorted list without repeats. */
 OC_API oc_vertices oc_some_vertices(const oc_run *run, const char *name);
 OC_API uint64_t oc_seed(const oc_run *run);
+/* The same throughout the algorithm. It is fewer than the context's where the budget would not
+ * hold `need` for more, so `need` may be asked several times. */
 OC_API unsigned oc_threads(const oc_run *run);
 
 /* ---- The graph ---- */
@@ -115,9 +117,13 @@ OC_API uint64_t oc_cursor_bytes(const oc_run *run);
 /* How much more the algorithm may allocate without taking from the cache. */
 OC_API uint64_t oc_run_room(const oc_run *run);
 
-/* Shares the next loop among the run's threads; arguments are further OpenMP clauses. */
+/* The threads for a loop over the graph: at most oc_threads, and one if the graph is so small that
+ * waking others would take longer than the loop. */
+OC_API unsigned oc_loop_threads(const oc_run *run);
+
+/* Shares the next loop among those; arguments are further OpenMP clauses. */
 #define OC_PRAGMA(...) _Pragma(#__VA_ARGS__)
-#define OC_PARALLEL_FOR(run, ...) OC_PRAGMA(omp parallel for num_threads(oc_threads(run)) __VA_ARGS__)
+#define OC_PARALLEL_FOR(run, ...) OC_PRAGMA(omp parallel for num_threads(oc_loop_threads(run)) __VA_ARGS__)
 
 /* Records a message and returns `status`. Safe from any thread. */
 OC_API oc_status oc_run_fail(oc_run *run, oc_status status, const char *format, ...)

@@ -58,12 +58,18 @@ def strings(texts: Sequence[PathLike]) -> "ctypes.Array[ctypes.c_char_p]":
     return (ctypes.c_char_p * (len(texts) + 1))(*map(encode, texts))
 
 
+def _start(work: Callable[[], None]) -> None:
+    try:
+        threading.Thread(target=work, name="outcrop").start()
+    except RuntimeError:  # the system has no thread to give; Ctrl-C then waits for the call
+        work()
+
+
 class Context:
     def __init__(self, memory: Union[int, str, None] = None, threads: Optional[int] = None,
                  storage: str = "auto", scratch: Optional[PathLike] = None,
                  nvram: Union[PathLike, Sequence[PathLike]] = (),
                  progress: Optional[ProgressFunction] = None) -> None:
-        self.scratch = scratch or os.environ.get("TMPDIR") or "/var/tmp"
         self.handle = ctypes.c_void_p()
         self._lock = threading.Lock()
         self._stop = ctypes.c_int(0)
@@ -87,6 +93,7 @@ class Context:
         except Error:
             self.close()
             raise
+        self.scratch = os.fsdecode(library.oc_context_settings(self.handle).contents.scratch)
 
     def _report(self, _: Any, task: bytes, done: int, total: int) -> bool:
         try:
@@ -124,7 +131,7 @@ class Context:
                 raise ArgumentError("the graph is closed")
             self._stop.value, self._raised = 0, None
             try:
-                threading.Thread(target=run, name="outcrop").start()
+                _start(run)
                 finished.wait()
             except BaseException:
                 self._stop.value = 1

@@ -1,7 +1,9 @@
 """The shared library, and the structs and functions of its headers that this package uses."""
 
+import contextlib
 import ctypes
 import os
+from collections.abc import Iterator
 from ctypes import (CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_int, c_size_t,
                     c_uint, c_uint32, c_uint64, c_void_p)
 from enum import IntEnum
@@ -93,6 +95,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "oc_features": (c_char_p,),
     "oc_context_create": (_STATUS, _P, _P),
     "oc_context_destroy": (None, _P),
+    "oc_context_settings": (POINTER(Settings), _P),
+    "oc_check_output": (_STATUS, _P, _P, c_char_p),
     "oc_context_error": (c_char_p, _P),
     "oc_algorithm_at": (POINTER(Algorithm), c_size_t),
     "oc_algorithm_named": (_P, c_char_p),
@@ -123,11 +127,25 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
 }
 
 
+@contextlib.contextmanager
+def _brief_spinning() -> Iterator[None]:
+    """The command's default for waiting threads, which OpenMP reads as it is loaded."""
+    if {"OMP_WAIT_POLICY", "GOMP_SPINCOUNT"} & os.environ.keys():
+        yield
+        return
+    os.environ["GOMP_SPINCOUNT"] = "3000"
+    try:
+        yield
+    finally:
+        del os.environ["GOMP_SPINCOUNT"]
+
+
 def _load() -> ctypes.CDLL:
     beside = Path(__file__).parent / "liboutcrop.so"
     name = os.environ.get("OUTCROP_LIBRARY") or (str(beside) if beside.exists() else None)
     try:
-        loaded = ctypes.CDLL(name or "liboutcrop.so.0")
+        with _brief_spinning():
+            loaded = ctypes.CDLL(name or "liboutcrop.so.0")
     except OSError as error:
         raise ImportError(f"cannot load the Outcrop library ({error}); install it, or set "
                           "OUTCROP_LIBRARY to the path of liboutcrop.so") from error

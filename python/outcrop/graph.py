@@ -128,6 +128,8 @@ class Graph:
                                 "write; use to_pandas(), or make the graph with a `path`")
         if all(map(os.path.isfile, (path, self._path))) and os.path.samefile(path, self._path):
             raise ArgumentError(f"{path} is this graph's file, and would be overwritten")
+        self._context.call(lambda: self._context.check(
+            library.oc_check_output(self._context.handle, self._handle, encode(path))))
 
     # ---- Work ----
 

@@ -77,6 +77,11 @@ WRAP(void *, mmap, void *address, size_t size, int protection, int flags, int fd
     return real_mmap(address, size, protection, flags, fd, offset);
 }
 
+WRAP(long, sysconf, int name)
+{
+    return name == _SC_PAGESIZE && machine.page_bytes ? machine.page_bytes : real_sysconf(name);
+}
+
 WRAP(int, open, const char *path, int flags, ...)
 {
     const bool unnamed = (flags & O_TMPFILE) == O_TMPFILE;

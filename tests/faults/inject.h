@@ -30,6 +30,8 @@ struct machine {
     int ring_refusal;
     bool refuses_direct_at_open, refuses_direct_transfers, refuses_unnamed_files;
     bool has_large_sectors;
+    bool has_no_probe, ring_cannot_transfer; /* both, before Linux 5.6 */
+    long page_bytes;
 
     /* What happened. */
     uint64_t counted, injected, misaligned;

@@ -18,6 +18,11 @@ WRAP(int, io_uring_queue_init, unsigned entries, struct io_uring *ring, unsigned
     return -machine.ring_refusal;
 }
 
+WRAP(struct io_uring_probe *, io_uring_get_probe_ring, struct io_uring *ring)
+{
+    return machine.has_no_probe ? NULL : real_io_uring_get_probe_ring(ring);
+}
+
 WRAP(int, io_uring_submit_and_wait, struct io_uring *ring, unsigned wanted)
 {
     const int refusal = meet_call(CALL_SUBMIT);
@@ -31,8 +36,10 @@ WRAP(int, io_uring_submit_and_wait, struct io_uring *ring, unsigned wanted)
         const void *buffer;
         size_t size = entry->len;
         __builtin_memcpy(&buffer, &entry->addr, sizeof buffer);
-        const int error = meet_transfer(entry->opcode == IORING_OP_READ ? CALL_READ : CALL_WRITE,
-                                        entry->fd, buffer, entry->off, &size);
+        const enum call call = entry->opcode == IORING_OP_READ ? CALL_READ : CALL_WRITE;
+        const int error = machine.ring_cannot_transfer
+                              ? EINVAL
+                              : meet_transfer(call, entry->fd, buffer, entry->off, &size);
         entry->len = (uint32_t)size;
         if (error) {
             entry->fd = -1;

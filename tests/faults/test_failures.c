@@ -102,7 +102,7 @@ TEST(each_call_fails_where_drafts_have_names)
                                              .refuses_unnamed_files = true});
 }
 
-/* OpenMP's threads do not survive a fork, so the child works alone. */
+/* The child works alone, so that its calls come in the order in which they were counted. */
 static bool dies_at(const struct job *job, struct machine plan)
 {
     int status;

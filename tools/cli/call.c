@@ -1,15 +1,11 @@
 #include "tools/cli/call.h"
 
 #include <errno.h>
-#include <libgen.h>
-#include <limits.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "tools/cli/destinations.h"
 #include "tools/cli/options.h"
 #include "tools/cli/terminal.h"
 
@@ -42,75 +38,6 @@ void oc_say(const struct oc_call *call, const char *format, ...)
     va_end(arguments);
     if (!call->quiet)
         print_line(text);
-}
-
-/* ---- Destinations are checked first, since the work before them may take hours ---- */
-
-static bool is_same_file(const char *input, const struct stat *output)
-{
-    struct stat facts;
-    const int failed = strcmp(input, "-") == 0 ? fstat(STDIN_FILENO, &facts) : stat(input, &facts);
-    return !failed && facts.st_dev == output->st_dev && facts.st_ino == output->st_ino;
-}
-
-static oc_status check_not_input(struct oc_call *call, const char *path, const struct stat *facts)
-{
-    bool is_input = call->import.vertices && is_same_file(call->import.vertices, facts);
-    for (size_t i = 0; i < call->operand_count; i++)
-        is_input |= is_same_file(call->operands[i], facts);
-    if (is_input)
-        return oc_call_fail(call, OC_ERROR_ARGUMENT,
-                            "%s is an input, and would be overwritten; choose another name", path);
-    return OC_OK;
-}
-
-static oc_status check_destination(struct oc_call *call, const char *path)
-{
-    struct stat facts;
-    char folder[PATH_MAX];
-    if (!*path)
-        return oc_call_fail(call, OC_ERROR_ARGUMENT, "the name of an output file is empty");
-    if (stat(path, &facts) == 0) {
-        if (S_ISDIR(facts.st_mode))
-            return oc_call_fail(call, OC_ERROR_IO, "cannot write %s: it is a folder", path);
-        return S_ISREG(facts.st_mode) ? check_not_input(call, path, &facts) : OC_OK;
-    }
-    snprintf(folder, sizeof folder, "%s", path);
-    if (access(dirname(folder), W_OK | X_OK) != 0)
-        return oc_call_fail(call, OC_ERROR_IO, "cannot create %s: %s", path, strerror(errno));
-    return OC_OK;
-}
-
-static oc_status check_destinations(struct oc_call *call)
-{
-    static const char *const names[] = {"output", "stats", "report"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
-        const char *path = oc_option(call, names[i]);
-        if (!path || strcmp(path, "-") == 0)
-            continue;
-        OC_TRY(check_destination(call, path));
-        for (size_t j = 0; j < i; j++) {
-            const char *other = oc_option(call, names[j]);
-            if (other && strcmp(other, path) == 0 && strncmp(path, "/dev/", 5) != 0)
-                return oc_call_fail(call, OC_ERROR_ARGUMENT, "--%s and --%s both name %s", names[j],
-                                    names[i], path);
-        }
-    }
-    return OC_OK;
-}
-
-oc_status oc_check_extension(struct oc_call *call, const char *path)
-{
-    static const char *const foreign[] = {".ocg", ".zst", ".xz",   ".bz2",
-                                          ".zip", ".npz", ".xlsx", ".parquet"};
-    const char *extension = path ? strrchr(path, '.') : NULL;
-    for (size_t i = 0; extension && i < sizeof foreign / sizeof *foreign; i++)
-        if (strcasecmp(extension, foreign[i]) == 0)
-            return oc_call_fail(call, OC_ERROR_ARGUMENT,
-                                "cannot write these rows as %s; name a .tsv or .csv file, and add "
-                                ".gz to compress it",
-                                extension);
-    return OC_OK;
 }
 
 /* ---- The context ---- */
@@ -147,7 +74,8 @@ static oc_status make_context(struct oc_call *call, const char **nvram)
                             .nvram = nvram,
                             .progress = oc_show_progress,
                             .notice = show_notice,
-                            .user = call};
+                            .user = call,
+                            .whole_process = true};
     for (const oc_argument *option = call->options; option->name; option++)
         if (strcmp(option->name, "nvram") == 0 && !is_own_option(call->command, "nvram"))
             *nvram++ = option->value;
@@ -166,11 +94,11 @@ static oc_status perform(struct oc_call *call, int count, char **words, const ch
         return OC_OK;
     }
     OC_TRY(oc_check_call(call));
-    if (!call->command->is_follower)
-        OC_TRY(check_destinations(call));
     call->quiet = call->command->is_follower || oc_option(call, "quiet");
     oc_allow_progress(!call->quiet);
     OC_TRY(make_context(call, nvram));
+    if (!call->command->is_follower)
+        OC_TRY(oc_check_destinations(call));
     return call->command->run(call);
 }
 
