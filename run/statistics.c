@@ -79,9 +79,11 @@ enum oc_phase oc_enter_phase(oc_run *run, enum oc_phase phase)
         charge_time(&ledger->statistics, ended, now - ledger->phase_start);
         charge_traffic(run, counts);
     }
-    if (phase == OC_PHASE_NONE)
+    if (phase == OC_PHASE_NONE) {
         ledger->statistics.memory.peak =
             oc_max(ledger->statistics.memory.peak, oc_peak_memory(context));
+        ledger->statistics.storage = oc_graph_device(run->graph); /* it may have fallen back */
+    }
     ledger->phase = phase;
     ledger->phase_start = ledger->round_start = now;
     ledger->read_before_round = bytes_read(run);
