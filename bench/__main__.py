@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from bench import chart, disk, machine, tables
+from bench import chart, disk, machine, releases, tables
 from bench.graphs import WORKLOADS, Graph
 from bench.measure import Case, Row, measure
 from bench.process import Failure
@@ -52,6 +52,7 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
 
     add = parser.add_argument_group("where").add_argument
     add("--outcrop", type=_path, default=ROOT / "build/default/outcrop", help="the command")
+    add("--release", type=_path, help="an earlier build's command, to race instead of the peers")
     add("--programs", type=_path, help="bench/*.c, built (default: bench/ beside the command)")
     add("--work", type=_path, default=ROOT / "build/bench", help="for graphs; on the disk to test")
     add("--results", type=_path, help="the folder for results (default: the work folder)")
@@ -65,6 +66,8 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
     unknown |= set(options.workloads or ()) - set(WORKLOADS)
     if unknown:
         parser.error(f"there is no row or workload named {', '.join(sorted(unknown))}")
+    if options.release and (options.publish or not options.results):
+        parser.error("--release needs --results of its own, and they are not published")
     return options
 
 
@@ -146,6 +149,8 @@ def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     rows = all_rows()
     options = _parse(rows)
+    if options.release:
+        rows = [releases.against(row, options.release) for row in rows]
     sitting = _sitting(options)
     folder = options.results or options.work
     folder.mkdir(parents=True, exist_ok=True)

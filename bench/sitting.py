@@ -19,6 +19,7 @@ class Sitting:
     repeats: int
     slow: float
     limit: float
+    every_case: bool = False  # Even those that none of the given peers has.
 
     @property
     def scratch(self) -> Path:

@@ -24,6 +24,8 @@ def _import(graph: Graph) -> Contender:
 
 
 def _cases(graph: Graph) -> Iterator[Case]:
+    if graph.sitting.every_case:
+        yield Case("import", lambda: [_import(graph)], at_most=None)
     if "gap" in graph.sitting.peers:
         yield Case(
             "import (GAP's converter)",

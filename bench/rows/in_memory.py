@@ -11,6 +11,8 @@ from bench.peers import baseline, gap, gbbs
 
 
 def _contenders(task: Task) -> list[Contender]:
+    if task.graph.sitting.every_case:
+        return [own.kernel(task)]
     peers = gap.kernel(task) + gbbs.kernel(task)
     return [own.kernel(task), *peers, *baseline.kernel(task, alone=not peers)]
 
@@ -20,7 +22,7 @@ def _cases(graph: Graph) -> Iterator[Case]:
     offered.update(gap.PROGRAMS if "gap" in graph.sitting.peers else ())
     offered.update(gbbs.PROGRAMS if "gbbs" in graph.sitting.peers else ())
     for task in tasks(graph):
-        if task.algorithm.label in offered:
+        if graph.sitting.every_case or task.algorithm.label in offered:
             yield Case(task.label, partial(_contenders, task), at_most=1)
 
 

@@ -27,7 +27,7 @@ def _against_itself(task: Task) -> list[Contender]:
 
 def _cases(graph: Graph) -> Iterator[Case]:
     for task in tasks(graph, (PAGERANK, WCC, CDLP)):
-        if "graphchi" in graph.sitting.peers:
+        if graph.sitting.every_case or "graphchi" in graph.sitting.peers:
             label = f"{task.label} --memory {BUDGET_MIB}M"
             contenders = partial(_against_graphchi, task)
             yield Case(label, contenders, 1 / 10, disk_probe=graph.stored)

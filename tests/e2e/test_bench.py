@@ -81,3 +81,17 @@ def test_a_sitting_against_igraph_gives_tables_and_a_chart(tmp_path):
     assert (tmp_path / "tables.md").read_text().count("| same |") == 4
     labels = [node.text for node in ElementTree.parse(tmp_path / "chart.svg").iter()]
     assert "bfs" in labels and "msf" in labels
+
+
+def test_a_sitting_against_a_release_runs_that_command(tmp_path):
+    release = tmp_path / "release"
+    release.write_text(f'#!/bin/sh\necho "$1" >>{tmp_path}/calls\nexec {COMMAND} "$@"\n')
+    release.chmod(0o755)
+    subprocess.run([sys.executable, "-m", "bench", "--outcrop", COMMAND, "--release", release,
+                    "--work", tmp_path, "--results", tmp_path, "--rows", "A,E", "--scale", "8",
+                    "--workloads", "kronecker", "--repeats", "1", "--algorithms", "lcc,import",
+                    "--limit", "600"], cwd=ROOT, check=True)
+    results = json.loads((tmp_path / "results.json").read_text())["results"]
+    assert [[series["name"] for series in result["series"]] for result in results] == [
+        ["Outcrop", "Release"]] * 2
+    assert (tmp_path / "calls").read_text().split() == ["lcc", "import"]
