@@ -137,6 +137,44 @@ OC_TARGET_AVX2 INLINE uint32_t merge_by_8(struct list a, struct list b, oc_verte
     return merge_remainders(a, b, common, found);
 }
 
+/* The 32-bit words of `bits` that hold two vertices, in alternate lanes. */
+OC_TARGET_AVX2 INLINE __m256 two_words_of(const oc_vertex *pair, const uint64_t *bits)
+{
+    return _mm256_blend_ps(_mm256_broadcast_ss((const float *)bits + pair[0] / 32),
+                           _mm256_broadcast_ss((const float *)bits + pair[1] / 32), 0xaa);
+}
+
+/* A bit for each of 8 vertices, set if it is in `bits`. On Zen 3, blending loads is a tenth faster
+ * than the gather instruction, which is far slower still on some other processors. */
+OC_TARGET_AVX2 INLINE unsigned test_8(const oc_vertex *block, const uint64_t *bits)
+{
+    const __m256 words = _mm256_blend_ps(
+        _mm256_blend_ps(two_words_of(block, bits), two_words_of(block + 2, bits), 0xcc),
+        _mm256_blend_ps(two_words_of(block + 4, bits), two_words_of(block + 6, bits), 0xcc), 0xf0);
+    const __m256i to_top = ~_mm256_loadu_si256((const __m256i *)block) & _mm256_set1_epi32(31);
+    return (unsigned)_mm256_movemask_ps((__m256)_mm256_sllv_epi32((__m256i)words, to_top));
+}
+
+OC_TARGET_AVX2 INLINE uint32_t count_in_bits_by_8(struct list list, oc_vertex end,
+                                                  const uint64_t *bits)
+{
+    uint32_t found = 0;
+    for (; length(list) >= 8 && list.at[7] < end; list.at += 8)
+        found += (uint32_t)__builtin_popcount(test_8(list.at, bits));
+    if (list.at == list.end || *list.at >= end)
+        return found;
+
+    /* The rest is one more block, with vertex 0 in its idle lanes: a loop would be mispredicted. */
+    __m256i wanted = _mm256_cmpgt_epi32(_mm256_set1_epi32((int)oc_min(length(list), 8)),
+                                        _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    const __m256i block = _mm256_maskload_epi32((const int *)list.at, wanted);
+    wanted &= _mm256_cmpeq_epi32(_mm256_min_epu32(block, _mm256_set1_epi32((int)(end - 1))), block);
+    oc_vertex rest[8];
+    _mm256_storeu_si256((__m256i *)rest, block & wanted);
+    const unsigned lanes = (unsigned)_mm256_movemask_ps((__m256)wanted);
+    return found + (uint32_t)__builtin_popcount(test_8(rest, bits) & lanes);
+}
+
 OC_TARGET_AVX512 INLINE uint32_t merge_by_16(struct list a, struct list b, oc_vertex *common,
                                              uint32_t found)
 {
@@ -176,7 +214,7 @@ OC_TARGET_AVX512 INLINE uint32_t count_in_bits_by_16(struct list list, oc_vertex
     return found + count_in_bits(list, end, bits);
 }
 
-INTERSECTOR(avx2, OC_TARGET_AVX2, merge_by_8, count_in_bits);
+INTERSECTOR(avx2, OC_TARGET_AVX2, merge_by_8, count_in_bits_by_8);
 INTERSECTOR(avx512, OC_TARGET_AVX512, merge_by_16, count_in_bits_by_16);
 #endif
 

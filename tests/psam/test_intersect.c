@@ -57,3 +57,19 @@ TEST(every_instruction_set_finds_the_common_vertices)
         free(a.list), free(a.bits), free(b.list), free(b.bits);
     }
 }
+
+TEST(every_instruction_set_stops_in_a_bitmap_where_the_scalar_form_does)
+{
+    for (uint64_t seed = 0; seed < 50; seed++) {
+        const struct set a = draw(2 * seed, 100, 1 + seed % 4), b = draw(2 * seed + 1, 100, 2);
+        unsigned wrong = 0;
+        for (uint32_t count = 0; count <= a.count; count++)
+            for (oc_vertex end = 0; end <= 100; end++)
+                for (enum oc_isa isa = OC_ISA_NEON; isa <= oc_machine_isa(); isa++)
+                    wrong += oc_intersector_for(isa)->count_in_bits(a.list, count, end, b.bits) !=
+                             oc_intersector_for(OC_ISA_SCALAR)
+                                 ->count_in_bits(a.list, count, end, b.bits);
+        free(a.list), free(a.bits), free(b.list), free(b.bits);
+        CHECK(wrong == 0);
+    }
+}

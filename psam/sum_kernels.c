@@ -1,0 +1,163 @@
+/* A batch's floats are gathered in one flat loop first. It has no branch to mispredict at the end
+ * of each list, so the processor keeps many cache misses in flight. */
+#include "psam/sum_kernels.h"
+
+#include <outcrop/psam.h>
+
+static inline void add_float(const struct oc_summing *summing, const oc_batch *batch,
+                             const oc_span *span, float part)
+{
+    if (!span->first || !span->last) {
+        double *sum = &summing->carries[batch->worker].sum;
+        *sum = span->first ? part : *sum + part;
+        part = (float)*sum;
+    }
+    ((float *)summing->sums)[span->vertex] = part;
+}
+
+static inline void gather_floats(const struct oc_summing *summing, const oc_batch *batch,
+                                 float *terms)
+{
+    const float *values = summing->values;
+    const oc_vertex *neighbors = batch->neighbors;
+    const size_t count = batch->edge_count;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        terms[i] = values[neighbors[i]];
+    for (size_t i = 0; batch->weights && i < count; i++)
+        terms[i] = (float)(terms[i] * batch->weights[i]);
+}
+
+static oc_status sum_floats(void *state, const oc_batch *batch)
+{
+    float terms[OC_BATCH_EDGES];
+    const float *next = terms;
+    gather_floats(state, batch, terms);
+    OC_FOR_EACH_SPAN (batch, span) {
+        float part = 0;
+#pragma omp simd reduction(+ : part)
+        for (size_t i = 0; i < span->count; i++)
+            part += next[i];
+        add_float(state, batch, span, part);
+        next += span->count;
+    }
+    return OC_OK;
+}
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+/* The terms number `first` to `first + 7`, with zeros from number `count` on. */
+OC_TARGET_AVX2 static inline __m256 terms_from(const float *terms, int first, uint32_t count)
+{
+    const __m256i numbers =
+        _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(first));
+    return _mm256_maskload_ps(terms + first,
+                              _mm256_cmpgt_epi32(_mm256_set1_epi32((int)count), numbers));
+}
+
+OC_TARGET_AVX2 static inline float sum_of_lanes(__m256 lanes)
+{
+    __m128 few = _mm256_castps256_ps128(lanes) + _mm256_extractf128_ps(lanes, 1);
+    few += _mm_movehl_ps(few, few);
+    return few[0] + few[1];
+}
+
+OC_TARGET_AVX2 static inline float sum_avx2(const float *terms, uint32_t count)
+{
+    if (count <= 8)
+        return sum_of_lanes(terms_from(terms, 0, count));
+    __m256 low = _mm256_setzero_ps(), high = low;
+    for (; count > 16; count -= 16, terms += 16) {
+        low += _mm256_loadu_ps(terms);
+        high += _mm256_loadu_ps(terms + 8);
+    }
+    return sum_of_lanes((low + terms_from(terms, 0, count)) + (high + terms_from(terms, 8, count)));
+}
+
+/* Plain loads, since the gather instruction made the kernel a quarter slower on Zen 3. */
+OC_TARGET_AVX2 static inline void gather_floats_avx2(const float *values, const oc_batch *batch,
+                                                     float *terms)
+{
+    const size_t count = batch->edge_count;
+    const double *weights = batch->weights;
+    const oc_vertex *v = batch->neighbors;
+    size_t done = 0;
+    for (; done + 8 <= count; done += 8, v += 8)
+        _mm256_storeu_ps(terms + done,
+                         _mm256_setr_ps(values[v[0]], values[v[1]], values[v[2]], values[v[3]],
+                                        values[v[4]], values[v[5]], values[v[6]], values[v[7]]));
+    for (; done < count; done++)
+        terms[done] = values[*v++];
+    if (!weights)
+        return;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        terms[i] = (float)(terms[i] * weights[i]);
+}
+
+OC_TARGET_AVX2 static oc_status sum_floats_avx2(void *state, const oc_batch *batch)
+{
+    const struct oc_summing summing = *(const struct oc_summing *)state;
+    float terms[OC_BATCH_EDGES];
+    const float *next = terms;
+    gather_floats_avx2(summing.values, batch, terms);
+    OC_FOR_EACH_SPAN (batch, span) {
+        add_float(&summing, batch, span, sum_avx2(next, span->count));
+        next += span->count;
+    }
+    return OC_OK;
+}
+
+OC_TARGET_AVX512 static inline float sum_avx512(const float *terms, uint32_t count)
+{
+    if (count <= 4) {
+        __m128 few = _mm_maskz_loadu_ps((__mmask8)_bzhi_u32(~0U, count), terms);
+        few = _mm_add_ps(few, _mm_movehl_ps(few, few));
+        return _mm_cvtss_f32(_mm_add_ss(few, _mm_movehdup_ps(few)));
+    }
+    __m512 lanes = _mm512_setzero_ps();
+    for (; count > 16; count -= 16, terms += 16)
+        lanes = _mm512_add_ps(lanes, _mm512_loadu_ps(terms));
+    return _mm512_reduce_add_ps(
+        _mm512_add_ps(lanes, _mm512_maskz_loadu_ps((__mmask16)_bzhi_u32(~0U, count), terms)));
+}
+
+OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch *batch)
+{
+    const struct oc_summing summing = *(const struct oc_summing *)state;
+    float terms[OC_BATCH_EDGES];
+    const float *next = terms;
+    gather_floats(&summing, batch, terms);
+    OC_FOR_EACH_SPAN (batch, span) {
+        add_float(&summing, batch, span, sum_avx512(next, span->count));
+        next += span->count;
+    }
+    return OC_OK;
+}
+#endif
+
+static oc_status sum_doubles(void *state, const oc_batch *batch)
+{
+    const struct oc_summing *summing = state;
+    const double *values = summing->values;
+    double *sums = summing->sums;
+    OC_FOR_EACH_SPAN (batch, span) {
+        double part = 0;
+        for (const oc_vertex *v = span->neighbors; v < span->neighbors + span->count; v++)
+            part += values[*v] * oc_weight_at(batch, v);
+        sums[span->vertex] = span->first ? part : sums[span->vertex] + part;
+    }
+    return OC_OK;
+}
+
+oc_sum_kernel *oc_sum_kernel_for(__attribute__((unused)) enum oc_isa isa, oc_type type)
+{
+#ifdef __x86_64__
+    if (type == OC_FLOAT && isa == OC_ISA_AVX512)
+        return sum_floats_avx512;
+    if (type == OC_FLOAT && isa == OC_ISA_AVX2)
+        return sum_floats_avx2;
+#endif
+    return type == OC_FLOAT ? sum_floats : sum_doubles;
+}
