@@ -52,6 +52,14 @@ static inline bool oc_unmark_shared(uint64_t *marks, oc_vertex vertex)
     return __atomic_fetch_and(word, ~mark, __ATOMIC_RELAXED) & mark;
 }
 
+/* The same for a list. Only a mark that is still there costs an atomic step. */
+static inline void oc_unmark_all_shared(uint64_t *marks, const oc_vertex *list, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        if (oc_load(&marks[list[i] / 64]) & oc_mark_of(list[i]))
+            oc_unmark_shared(marks, list[i]);
+}
+
 /* Removes the lowest mark from `rest`, a copy of word number `word`, and returns its vertex. */
 static inline oc_vertex oc_take_mark(uint64_t *rest, uint32_t word)
 {

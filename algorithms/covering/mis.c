@@ -8,8 +8,6 @@
  *
  * Work O(m log n) at worst, memory O(n) words, and each list is read at most once.
  */
-#include <omp.h>
-
 #include "algorithms/bounds.h"
 #include "algorithms/covering/checks.h"
 #include "algorithms/covering/priority.h"
@@ -24,8 +22,7 @@ struct mis {
     const uint32_t *ranks;
     uint32_t *degrees;
     uint64_t *undecided;
-    uint64_t *decided; /* marks of each worker's own, so that none needs an atomic update */
-    uint32_t words;    /* of each one's marks */
+    uint32_t words; /* of those marks */
     uint8_t *members;
     struct oc_held held;
 };
@@ -59,25 +56,19 @@ static void admit(const struct mis *mis)
         const struct oc_held_list *list = &mis->held.lists[i];
         if (!oc_has_bit(mis->held.prefix.members, list->vertex) || must_wait(mis, list))
             continue;
-        uint64_t *decided = mis->decided + (size_t)omp_get_thread_num() * mis->words;
         mis->members[list->vertex] = 1;
-        oc_mark(decided, list->vertex);
-        for (uint32_t j = 0; j < list->count; j++)
-            oc_mark(decided, list->neighbors[j]);
+        oc_unmark_shared(mis->undecided, list->vertex);
+        oc_unmark_all_shared(mis->undecided, list->neighbors, list->count);
     }
 }
 
-/* Takes what the workers have decided out of the prefix. True if any of it is left. */
+/* Takes what has been decided out of the prefix. True if any of it is left. */
 static bool retire_decided(const struct mis *mis)
 {
-    const unsigned workers = oc_threads(mis->run);
     uint64_t left = 0;
     OC_PARALLEL_FOR(mis->run, reduction(| : left) if (mis->words > OC_FEW_VERTICES))
-    for (size_t word = 0; word < mis->words; word++) {
-        for (size_t worker = 0; worker < workers; worker++)
-            mis->undecided[word] &= ~mis->decided[worker * mis->words + word];
+    for (size_t word = 0; word < mis->words; word++)
         left |= mis->held.prefix.members[word] &= mis->undecided[word];
-    }
     return left != 0;
 }
 
@@ -97,7 +88,6 @@ static oc_status start(oc_run *run, struct mis *mis)
     OC_TRY(OC_NEW(run, &mis->members, n));
     memset(mis->members + linked, 1, n - linked);
     OC_TRY(oc_marks_create(run, linked, &mis->undecided));
-    OC_TRY(OC_NEW(run, &mis->decided, (uint64_t)oc_threads(run) * mis->words));
     OC_TRY(OC_NEW(run, &mis->degrees, linked));
     OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_range(0, linked), OC_BOTH, mis->degrees));
     return oc_held_create(run, held_need(run), &mis->held);
@@ -128,8 +118,7 @@ static oc_status find_independent_set(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return oc_need_with(5 * n + 4 * linked + (oc_threads(run) + 1) * oc_marks_bytes(run) +
-                            oc_held_bytes(run),
+    return oc_need_with(5 * n + 4 * linked + oc_marks_bytes(run) + oc_held_bytes(run),
                         held_need(run));
 }
 

@@ -38,15 +38,15 @@ struct cdlp {
     uint64_t hub_leader;
 };
 
-static uint32_t most_votes(const oc_run *run)
+static uint32_t most_votes(const oc_run *run, unsigned threads)
 {
-    const uint64_t share = oc_vertex_count(run) / 8 / oc_threads(run);
+    const uint64_t share = oc_vertex_count(run) / 8 / threads;
     return oc_min(oc_both_ways_degree(run), oc_max(share, 2 * (uint64_t)OC_CHUNK_EDGES));
 }
 
 static bool has_hubs(const oc_run *run)
 {
-    return most_votes(run) < oc_both_ways_degree(run);
+    return most_votes(run, oc_threads(run)) < oc_both_ways_degree(run);
 }
 
 static void adopt(const struct cdlp *cdlp, struct worker *worker, oc_vertex v, uint32_t label)
@@ -140,15 +140,16 @@ static void destroy_view(void *view)
     oc_edges_destroy(view);
 }
 
-static uint64_t vote_capacity(const oc_run *run)
+static uint64_t vote_capacity(uint32_t votes)
 {
-    return (uint64_t)most_votes(run) + 2 * (uint64_t)OC_CHUNK_EDGES + 1;
+    return (uint64_t)votes + 2 * (uint64_t)OC_CHUNK_EDGES + 1;
 }
 
 static oc_status start(oc_run *run, struct cdlp *cdlp)
 {
     const uint32_t n = oc_vertex_count(run), *ranks;
-    *cdlp = (struct cdlp){.run = run, .edges = oc_run_edges(run), .most_votes = most_votes(run)};
+    *cdlp = (struct cdlp){
+        .run = run, .edges = oc_run_edges(run), .most_votes = most_votes(run, oc_threads(run))};
     cdlp->mode = oc_mode_finder_for(cdlp->edges->context->isa);
     OC_TRY(oc_run_ranks(run, &ranks));
     OC_TRY(OC_NEW(run, &cdlp->labels, n));
@@ -160,7 +161,7 @@ static oc_status start(oc_run *run, struct cdlp *cdlp)
     OC_TRY(OC_NEW(run, &cdlp->hub_counts, has_hubs(run) ? n : 0));
     OC_TRY(OC_NEW(run, &cdlp->workers, oc_threads(run)));
     for (unsigned i = 0; i < oc_threads(run); i++) {
-        OC_TRY(OC_NEW(run, &cdlp->workers[i].votes, vote_capacity(run)));
+        OC_TRY(OC_NEW(run, &cdlp->workers[i].votes, vote_capacity(cdlp->most_votes)));
         OC_TRY(OC_NEW(run, &cdlp->workers[i].table, oc_mode_slots(cdlp->most_votes)));
     }
     if (!oc_run_shape(run)->directed)
@@ -187,14 +188,27 @@ static oc_status propagate(oc_run *run)
     return oc_answer_column(run, "label", OC_RANK, cdlp.labels);
 }
 
+/* Tables come in powers of two, so fewer threads may take more. A need must not fall as they rise.
+ */
+static uint64_t most_bytes_for_votes(const oc_run *run)
+{
+    uint64_t most = 0;
+    for (unsigned threads = 1; threads <= oc_threads(run); threads++) {
+        const uint32_t votes = most_votes(run, threads);
+        const uint64_t each =
+            4 * vote_capacity(votes) + sizeof(struct oc_tally) * oc_mode_slots(votes);
+        most = oc_max(most, threads * each);
+    }
+    return most;
+}
+
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t worker = sizeof(struct worker) + 4 * vote_capacity(run) +
-                            sizeof(struct oc_tally) * oc_mode_slots(most_votes(run)) +
-                            (oc_run_shape(run)->directed ? oc_cursor_bytes(run) : 0);
+    const uint64_t worker =
+        sizeof(struct worker) + (oc_run_shape(run)->directed ? oc_cursor_bytes(run) : 0);
     return (oc_need){(has_hubs(run) ? 16 : 12) * n + oc_threads(run) * worker +
-                         oc_subset_bytes(run) + oc_marks_bytes(run),
+                         most_bytes_for_votes(run) + oc_subset_bytes(run) + oc_marks_bytes(run),
                      0};
 }
 

@@ -65,13 +65,18 @@ static void fill_row(const struct cliques *cliques, const struct oc_pivot *pivot
     const uint32_t place = oc_head_place(pivots, tail, pivot->vertex);
     const uint32_t end = pivots->orientation.degrees ? count : place;
     uint64_t *row = cliques->matrices + cliques->starts[tail] + (size_t)place * oc_row_words(count);
-    for (uint32_t first = 0; first < end; first += 64) {
+    uint32_t near = end;
+    while (near > 0 && heads[near - 1] >= pivots->window)
+        near--;
+    for (uint32_t first = 0; first < near; first += 64) {
         uint64_t word = 0;
 #pragma GCC unroll 4
-        for (uint32_t i = oc_min(first + 64, end); i-- > first;)
+        for (uint32_t i = oc_min(first + 64, near); i-- > first;)
             word = 2 * word + oc_has_bit(pivot->marks, heads[i]);
         row[first / 64] = word;
     }
+    for (uint32_t i = near; i < end; i++)
+        row[i / 64] |= (uint64_t)oc_is_far_head(pivot, heads[i]) << i % 64;
 }
 
 static void fill_rows(void *state, const struct oc_pivot *pivot)

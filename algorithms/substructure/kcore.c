@@ -19,6 +19,9 @@
 
 #define PREFETCH_DISTANCE 32
 
+/* What all the workers' losses together may take, for each vertex. */
+#define LOSS_BYTES 4
+
 struct kcore {
     oc_run *run;
     oc_edges *edges;
@@ -150,11 +153,11 @@ static oc_status peel_level(struct kcore *kcore)
     return OC_OK;
 }
 
-/* The workers' losses take at most a word a vertex in all. Hubs are stored first. */
+/* Hubs are stored first. */
 static uint32_t noted_vertices(const oc_run *run)
 {
     const uint64_t linked = oc_run_shape(run)->linked;
-    return oc_min(linked, 4 * linked / oc_threads(run));
+    return oc_min(linked, LOSS_BYTES * linked / oc_threads(run));
 }
 
 static oc_status peel_by_scans(struct kcore *kcore)
@@ -219,7 +222,7 @@ static oc_status find_coreness(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    const uint64_t losses = (uint64_t)oc_threads(run) * noted_vertices(run);
+    const uint64_t losses = oc_min(oc_threads(run), LOSS_BYTES) * oc_run_shape(run)->linked;
     const uint64_t form = oc_given(run, "paper") ? oc_histogram_bytes(run) + oc_buckets_bytes(run)
                                                  : losses + oc_subset_bytes(run);
     return (oc_need){

@@ -4,6 +4,9 @@
  * of a range of vertices in memory. One pass over the graph then takes each vertex as the pivot:
  * it marks the pivot's heads, and names its tails in the batch. Each marked head of such a tail
  * closes a triangle, and each triangle is closed once.
+ *
+ * Each worker has marks of its own. So that they take O(n) bits in all, many workers mark only a
+ * window of the first vertices, where the hubs are, and search a list for the heads beyond it.
  */
 #ifndef OC_ALGORITHMS_SUBSTRUCTURE_PIVOTS_H
 #define OC_ALGORITHMS_SUBSTRUCTURE_PIVOTS_H
@@ -12,17 +15,33 @@
 
 #include "algorithms/substructure/orientation.h"
 
+/* Up to this many workers have marks for every vertex. */
+#define OC_FULL_PIVOT_WORKERS 8
+
 struct oc_pivot {
     oc_vertex vertex;
-    oc_vertex marks_end;     /* no mark is at or past it */
-    const uint64_t *marks;   /* its heads */
-    const uint64_t *doubled; /* those of them with arcs both ways, if arcs are counted */
-    const oc_vertex *tails;  /* a hub's come in several visits */
+    oc_vertex marks_end;        /* no mark is at or past it */
+    const uint64_t *marks;      /* its heads within the window */
+    const uint64_t *doubled;    /* those of them with arcs both ways, if arcs are counted */
+    const oc_vertex *far_heads; /* the others */
+    const uint8_t *far_arcs;
+    uint32_t far_count;
+    const oc_vertex *tails; /* a hub's come in several visits */
     uint32_t tail_count;
     unsigned worker;
 };
 
 typedef void oc_pivot_visitor(void *state, const struct oc_pivot *pivot);
+
+/* What a worker knows of the list under way. */
+struct oc_pivot_worker {
+    oc_vertex *heads, *tails;
+    uint8_t *arcs; /* parallel to `heads`, if arcs are counted */
+    uint32_t head_count, tail_count;
+    uint64_t *marks, *doubled, *late_tails;
+    bool overflowed; /* some tails are late */
+    char apart[64];
+};
 
 struct oc_pivots {
     oc_run *run;
@@ -34,8 +53,9 @@ struct oc_pivots {
     uint32_t *offsets;
     oc_vertex *heads;
     uint8_t *arcs; /* parallel to `heads`, if arcs are counted */
-    uint32_t capacity, tail_capacity;
+    uint32_t capacity, tail_capacity, window;
     struct oc_pivot_worker *workers;
+    oc_subset *hubs; /* the pivots that wait for a full worker; NULL if all are full */
 };
 
 /* The bytes for a batch of up to `most_heads` heads; and those that are needed besides. */
@@ -67,14 +87,33 @@ static inline uint32_t oc_head_count(const struct oc_pivots *pivots, oc_vertex t
     return pivots->offsets[tail + 1] - pivots->offsets[tail];
 }
 
+/* Where a vertex is in a list that is not empty, if it is there at all. */
+static inline uint32_t oc_place_in(const oc_vertex *list, uint32_t count, oc_vertex vertex)
+{
+    uint32_t place = 0;
+    for (; count > 1; count -= count / 2)
+        place += list[place + count / 2] <= vertex ? count / 2 : 0;
+    return place;
+}
+
 /* Where `head` is among the heads of `tail`. */
 static inline uint32_t oc_head_place(const struct oc_pivots *pivots, oc_vertex tail, oc_vertex head)
 {
-    const oc_vertex *heads = oc_heads_of(pivots, tail);
-    uint32_t place = 0;
-    for (uint32_t count = oc_head_count(pivots, tail); count > 1; count -= count / 2)
-        place += heads[place + count / 2] <= head ? count / 2 : 0;
-    return place;
+    return oc_place_in(oc_heads_of(pivots, tail), oc_head_count(pivots, tail), head);
+}
+
+static inline bool oc_is_far_head(const struct oc_pivot *pivot, oc_vertex v)
+{
+    return pivot->far_count > 0 &&
+           pivot->far_heads[oc_place_in(pivot->far_heads, pivot->far_count, v)] == v;
+}
+
+/* How many arcs join the pivot and one of its heads, if arcs are counted. */
+static inline unsigned oc_arcs_to_head(const struct oc_pivot *pivot, oc_vertex head)
+{
+    return head < pivot->marks_end
+               ? 1U + oc_has_bit(pivot->doubled, head)
+               : pivot->far_arcs[oc_place_in(pivot->far_heads, pivot->far_count, head)];
 }
 
 /* The tail number `index` of a pivot. The heads of a later one start on their way to the cache. */

@@ -33,6 +33,10 @@ static void count_triangles(void *state, const struct oc_pivot *pivot)
         const oc_vertex tail = oc_tail_at(pivots, pivot, i);
         total += counting->intersector->count_in_bits(
             oc_heads_of(pivots, tail), oc_head_count(pivots, tail), pivot->marks_end, pivot->marks);
+        if (pivot->far_count > 0)
+            total +=
+                counting->intersector->count(oc_heads_of(pivots, tail), oc_head_count(pivots, tail),
+                                             pivot->far_heads, pivot->far_count);
     }
     counting->workers[pivot->worker].total += total;
 }
@@ -51,10 +55,15 @@ static uint32_t place_marked_heads(const struct oc_pivots *pivots, const struct 
                                    oc_vertex tail, uint32_t *places)
 {
     const oc_vertex *heads = oc_heads_of(pivots, tail), end = pivot->marks_end;
-    uint32_t found = 0;
-    for (uint32_t i = 0, count = oc_head_count(pivots, tail); i < count && heads[i] < end; i++) {
+    const uint32_t count = oc_head_count(pivots, tail);
+    uint32_t found = 0, i = 0;
+    for (; i < count && heads[i] < end; i++) {
         places[found] = i;
         found += oc_has_bit(pivot->marks, heads[i]);
+    }
+    for (; pivot->far_count > 0 && i < count; i++) {
+        places[found] = i;
+        found += oc_is_far_head(pivot, heads[i]);
     }
     return found;
 }
@@ -76,7 +85,7 @@ static void credit_corners(const struct counting *counting, const struct oc_pivo
         const oc_vertex top = heads[worker->places[i]];
         credit(counting, worker, top, for_top);
         for_pivot += arcs ? arcs[worker->places[i]] : 1;
-        for_tail += 1 + (arcs && oc_has_bit(pivot->doubled, top));
+        for_tail += arcs ? oc_arcs_to_head(pivot, top) : 1;
     }
     credit(counting, worker, pivot->vertex, for_pivot);
     credit(counting, worker, tail, for_tail);
