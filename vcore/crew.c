@@ -86,6 +86,17 @@ static bool is_tolerable(const struct oc_vcore *vcore, const struct oc_plan *bas
     return (double)oc_multilog_capacity(&plan->logs) >= fmin(held, 1) * before / 2;
 }
 
+/* A message that goes through a page into the shared array takes about twice the time of one that
+ * goes straight into a worker's own. A worker or two more may not make up for that. */
+static bool is_faster(const struct oc_vcore *vcore, const struct oc_plan *plan)
+{
+    const oc_edges *edges = vcore->run->graph->edges;
+    const oc_vertex shared = (oc_vertex)plan->shared_vertices;
+    const uint64_t all = oc_max(oc_arcs_at(edges, 0, edges->shape.linked), 1);
+    const uint64_t folded = shared ? oc_arcs_at(edges, (oc_vertex)plan->dense_vertices, shared) : 0;
+    return plan->workers * all > OC_BASE_WORKERS * (all + folded);
+}
+
 struct oc_plan oc_enlarge_crew(const struct oc_vcore *vcore, const struct oc_plan *base,
                                unsigned most)
 {
@@ -96,5 +107,5 @@ struct oc_plan oc_enlarge_crew(const struct oc_vcore *vcore, const struct oc_pla
             best = plan;
         else
             most = workers - 1;
-    return best;
+    return is_faster(vcore, &best) ? best : *base;
 }
