@@ -112,7 +112,7 @@ struct oc_log_sizes oc_log_sizes_for(const struct oc_multilog_plan *plan)
 
 uint64_t oc_multilog_memory_for(const struct oc_multilog_plan *plan, uint64_t bytes)
 {
-    return oc_multilog_least(plan) + oc_max(bytes, top_pages_for(plan) * 4 * FAIR_PAGE);
+    return oc_multilog_least(plan) + bytes + top_pages_for(plan) * 3 * FAIR_PAGE;
 }
 
 /* A flush files the top pages, which are half empty. */
