@@ -59,7 +59,8 @@ struct oc_arc_logs {
 struct oc_build {
     oc_context *context;
     uint64_t memory; /* all that the steps have between them */
-    /* What they would have with one thread. Choices that show in the file go by this. */
+    /* What they would have with one thread. Choices that show in the file, and those between memory
+     * and disk, go by this. */
     uint64_t lone_memory;
     struct oc_build_rules rules;
     enum oc_weight_type given_weights; /* holds every weight before duplicates are merged */

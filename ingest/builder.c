@@ -34,7 +34,7 @@ oc_status oc_builder_create(oc_context *context, struct oc_builder **builder)
     build->context = context;
     build->memory = oc_available(context);
     build->lone_memory = oc_available_with(context, 1);
-    const oc_status status = oc_spool_create(context, build->memory / 6, 1, &build->spool);
+    const oc_status status = oc_spool_create(context, build->lone_memory / 6, 1, &build->spool);
     (*builder)->left_to_feeder = oc_available(context);
     if (status != OC_OK) {
         oc_builder_destroy(*builder);
@@ -73,6 +73,11 @@ oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
     const struct oc_raw_batch batch = {count, targets ? 2 : 1, .names = {sources, targets},
                                        .weights = targets ? weights : NULL};
     return oc_spool_add(builder->build.spool, worker, &batch);
+}
+
+uint64_t oc_feeder_memory(const struct oc_builder *builder)
+{
+    return builder->build.lone_memory / 6 * 5 / 8 * 7;
 }
 
 uint64_t oc_builder_edges(const struct oc_builder *builder)
@@ -167,16 +172,23 @@ static void describe(const struct oc_header *header, uint64_t edges_given, oc_im
     report->duplicates = edges_given - report->edges;
 }
 
+/* The feeder may have freed memory that it had before the builder, or kept some that it took. */
+static void take_stock(struct oc_builder *builder)
+{
+    struct oc_build *build = &builder->build;
+    const uint64_t available = oc_available(build->context), expected = builder->left_to_feeder;
+    const uint64_t gained = oc_round_down(oc_excess(available, expected), OC_MIB);
+    const uint64_t lost = oc_round_down(oc_excess(expected, available), 256 * OC_KIB);
+    build->memory += gained - lost;
+    build->lone_memory += gained - lost;
+}
+
 oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_rules *rules,
                             struct oc_file *file, oc_import_report *report)
 {
     struct oc_build *build = &builder->build;
     const struct oc_spool_facts facts = oc_spool_facts(build->spool);
-    build->memory = oc_available(build->context) + build->memory / 6;
-    build->lone_memory +=
-        oc_round_down(oc_excess(oc_available(build->context), builder->left_to_feeder), OC_MIB);
-    build->lone_memory =
-        oc_min(build->lone_memory, oc_available_with(build->context, 1) / 4 * 5 + OC_MIB);
+    take_stock(builder);
     build->rules = *rules;
     build->edges_given = facts.edges;
     build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;

@@ -48,6 +48,10 @@ oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
 oc_status oc_builder_add_range(struct oc_builder *builder, unsigned worker, uint64_t first,
                                uint64_t count);
 
+/* More exactly, what a feeder with one thread may take. It is the same for any number of threads,
+ * and leaves enough over for small buffers of theirs. */
+uint64_t oc_feeder_memory(const struct oc_builder *builder);
+
 /* How many edges have been added. Not while they are being added, or once it is finished. */
 uint64_t oc_builder_edges(const struct oc_builder *builder);
 

@@ -24,6 +24,9 @@ static const uint32_t smaller_balls[] = {1024, 32};
 #define MOST_MEAN_DEGREE 8
 #define FEWEST_VERTICES 4096
 
+/* For reading the spool, and rounding to large pages. */
+#define SPARE_MEMORY (3 * OC_MIB / 2)
+
 #define TASK "clustering vertices"
 
 struct clustering {
@@ -197,20 +200,23 @@ oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices
     const uint64_t ends = 2 * oc_spool_facts(build->spool).edges;
     const uint64_t bytes = sizeof(uint32_t) * (keys + ends + 2 * linked) + keys;
     *vertices = NULL;
-    /* The spool and the checksums have a fifth of the memory, and further threads take a little. */
+    /* What one thread would have beside the spool, the checksums and the window. */
+    const uint64_t room = oc_excess(build->lone_memory / 60 * 49, sizeof *build->window * keys);
     if (build->windows > 1 || linked < FEWEST_VERTICES ||
-        ends > oc_min(MOST_MEAN_DEGREE * linked, OC_TALLY_LIMIT) ||
-        bytes > build->lone_memory / 7 * 5)
+        ends > oc_min(MOST_MEAN_DEGREE * linked, OC_TALLY_LIMIT) || bytes > room / 8 * 7)
         return OC_OK;
 
     struct clustering clustering = {.build = build};
     const struct oc_phase_mark mark = oc_phase_begin(context);
+    const bool tight = bytes + SPARE_MEMORY > oc_available(context);
+    const unsigned threads = oc_limit_threads(context, tight ? 1 : context->threads);
     const oc_status status = cluster(&clustering, ends);
     oc_phase_end(context, &mark, "cluster", build->edges_given, "edges");
     oc_free(context, clustering.loose);
     oc_free(context, clustering.regrouped);
     oc_free(context, clustering.order);
     oc_free(context, clustering.neighbors);
+    oc_restore_threads(context, threads);
     *vertices = clustering.starts;
     return status;
 }

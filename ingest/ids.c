@@ -165,7 +165,7 @@ static oc_status list_ids(struct listing *listing, struct oc_sorter *sorter)
     OC_TRY(oc_pens_open(context, workers, buffers, &listing->pens));
     if (listing->plan->texts) {
         OC_TRY(oc_pens_open(context, workers, buffers / 2, &listing->end_pens));
-        OC_TRY(oc_stash_open(context, total * sizeof(uint64_t), build->memory / 20,
+        OC_TRY(oc_stash_open(context, total * sizeof(uint64_t), build->lone_memory / 20,
                              &listing->name_ends));
     }
     oc_sorter_allow(sorter, oc_excess(oc_available(context) / 4 * 3, listing->plan->memory));

@@ -202,9 +202,8 @@ static oc_status feed_files(oc_importer *importer, const char *const *inputs, si
     for (size_t i = 0; i < paths->count; i++)
         OC_TRY(refuse_overwriting(context, paths->items[i], output));
     OC_TRY(refuse_overwriting(context, importer->options.vertices, output));
-    /* The eighth that is kept back pays for further threads, so that they cause no refusal. */
     return oc_read_inputs(context, (const char *const *)paths->items, paths->count,
-                          &importer->options, oc_available_with(context, 1) / 8 * 7,
+                          &importer->options, oc_feeder_memory(importer->builder),
                           importer->builder, &importer->rules, &importer->report);
 }
 

@@ -32,7 +32,7 @@ oc_status oc_lists_open(struct oc_build *build, oc_direction direction, uint64_t
     oc_section_open(build->writer, section_of(lists, OC_SECTION_LISTS), OC_SIZE_UNKNOWN);
     OC_TRY(oc_pens_open(context, context->threads, oc_pen_memory(build), &lists->pens));
     return oc_stash_open(context, most_arcs * oc_weight_bytes(lists->waiting_type),
-                         build->memory / 40, &lists->weights);
+                         build->lone_memory / 40, &lists->weights);
 }
 
 void oc_lists_close(struct oc_lists *lists)

@@ -78,11 +78,14 @@ static oc_status furnish(struct ranking *ranking)
     const struct oc_build *build = ranking->build;
     oc_context *context = build->context;
     const struct oc_spool_facts ids = oc_spool_facts(build->spool);
-    const uint64_t spool_memory = build->memory / 8;
-    const uint64_t memory = oc_excess(oc_available(context), spool_memory);
-    OC_TRY(oc_dictionary_create(context, &ids, memory / 2, &ranking->dictionary));
+    const uint64_t spool_memory = build->lone_memory / 8;
+    const uint64_t memory = oc_excess(oc_available(context), spool_memory / 8 * 9);
+    /* Many piles get more, since each has buffers and they do not fill quite evenly. */
+    const uint64_t sorter_memory =
+        oc_min(build->lone_memory / 64 * (context->threads > 2 ? 20 : 17), memory / 20 * 11);
+    OC_TRY(oc_dictionary_create(context, &ids, (memory - sorter_memory) / 6 * 5,
+                                &ranking->dictionary));
 
-    const uint64_t sorter_memory = memory / 8 * 3;
     const uint64_t piles = oc_min(oc_sorter_workers_for(context, sorter_memory),
                                   oc_dictionary_workers(ranking->dictionary));
     ranking->entries.plan =
@@ -139,7 +142,7 @@ static oc_status rank(struct ranking *ranking)
     oc_sorter_destroy(ranking->entries.sorter);
     ranking->entries.sorter = NULL;
 
-    OC_TRY(oc_spool_create(build->context, build->memory / 6, 1, &build->spool));
+    OC_TRY(oc_spool_create(build->context, build->lone_memory / 6, 1, &build->spool));
     struct oc_replay replay = {"replacing ids", rank_batch, .state = ranking};
     for (; replay.reel <= ranking->epoch; replay.reel++) {
         OC_TRY(oc_scatter_load(&ranking->ranks, replay.reel, replay.task));

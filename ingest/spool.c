@@ -28,14 +28,24 @@ struct oc_spool {
     struct worker_facts workers[];
 };
 
+/* Many workers' pages and buffers would leave less room for frames, so they come on top. */
+static struct oc_multilog_plan plan_for(const oc_context *context, uint64_t memory, uint32_t reels)
+{
+    struct oc_multilog_plan plan = {.logs = reels,
+                                    .open_logs = 1,
+                                    .workers = (unsigned)oc_min(context->threads, 2),
+                                    .largest_record = LARGEST_FRAME,
+                                    .memory = memory};
+    const uint64_t capacity = oc_multilog_capacity(&plan);
+    plan.workers = context->threads;
+    plan.memory += oc_min(oc_excess(capacity, oc_multilog_capacity(&plan)) / 7 * 8, memory / 8);
+    return plan;
+}
+
 oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
                           struct oc_spool **spool)
 {
-    const struct oc_multilog_plan plan = {.logs = reels,
-                                          .open_logs = 1,
-                                          .workers = context->threads,
-                                          .largest_record = LARGEST_FRAME,
-                                          .memory = memory};
+    const struct oc_multilog_plan plan = plan_for(context, memory, reels);
     OC_TRY(oc_allocate(context, spool, 1,
                        sizeof **spool + context->threads * sizeof(struct worker_facts)));
     (*spool)->context = context;

@@ -29,7 +29,8 @@ struct oc_spool_facts {
 
 struct oc_spool;
 
-/* Its reels are filled one after another, and replayed apart. */
+/* Its reels are filled one after another, and replayed apart. For more than two threads it takes up
+ * to an eighth more than `memory`. */
 oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
                           struct oc_spool **spool);
 void oc_spool_destroy(struct oc_spool *spool); /* NULL is ignored */

@@ -55,9 +55,10 @@ static uint64_t granule_weight(const struct oc_build *build, uint32_t granule)
 /* Small intervals sort fastest and keep more threads busy, but many logs share the memory in pieces
  * too short for the disk. Those are still better than intervals that have to be sorted externally.
  * They are not made for the sake of more than two threads: fewer lanes cost no bytes. */
-static uint64_t interval_weight(const struct oc_build *build, uint64_t total, uint64_t log_memory)
+static uint64_t interval_weight(const struct oc_build *build, uint64_t total, unsigned threads,
+                                uint64_t log_memory)
 {
-    const unsigned threads = build->context->threads, directions = build->rules.directed ? 2 : 1;
+    const unsigned directions = build->rules.directed ? 2 : 1;
     const unsigned few = (unsigned)oc_min(threads, 2);
     const uint64_t comfortable =
         oc_clamp(log_memory / (32 * OC_KIB), 2, COMFORTABLE_LOGS) / directions;
@@ -75,6 +76,7 @@ static void cut_intervals(struct spreading *spreading, uint64_t most)
     struct oc_build *build = spreading->build;
     struct oc_arc_logs *arcs = &build->arcs;
     uint64_t weight = 0;
+    arcs->intervals = 0;
     arcs->interval_weight = most;
     for (uint32_t granule = 0; granule_start(build, granule) < build->header.linked; granule++) {
         if (granule == 0 || weight + granule_weight(build, granule) > most) {
@@ -94,26 +96,48 @@ static void cut_intervals(struct spreading *spreading, uint64_t most)
     arcs->record_bytes = arcs->code_bytes + spreading->weight_bytes;
 }
 
-static oc_status open_arc_logs(struct spreading *spreading)
+/* Cuts intervals for so many threads, plans their logs, and returns the traffic to expect. */
+static uint64_t plan_logs(struct spreading *spreading, unsigned threads, uint64_t memory)
 {
     struct oc_build *build = spreading->build;
     struct oc_arc_logs *arcs = &build->arcs;
-    OC_TRY(OC_ALLOCATE(build->context, &arcs->starts, OC_GRANULES + 1));
-    OC_TRY(OC_ALLOCATE(build->context, &spreading->interval_of, OC_GRANULES));
-    uint64_t total = 0;
-    for (uint32_t granule = 0; granule_start(build, granule) < build->header.linked; granule++)
-        total += granule_weight(build, granule);
-    const uint64_t memory = oc_min(build->memory / 5 * 2, oc_available(build->context) / 4 * 3);
-    cut_intervals(spreading, interval_weight(build, total, memory));
+    const uint64_t total = 2 * build->edges_given + VERTEX_WEIGHT * (uint64_t)build->header.linked;
+    memory = oc_min(memory, oc_available(build->context) / 4 * 3);
+    cut_intervals(spreading, interval_weight(build, total, threads, memory));
 
     const uint32_t logs = (uint32_t)oc_max(arcs->intervals, 1) * (build->rules.directed ? 2 : 1);
-    const unsigned workers = oc_appenders_for(build->context, logs, memory);
+    const unsigned workers =
+        (unsigned)oc_min(threads, oc_appenders_for(build->context, logs, memory));
     const uint64_t ample = 2 * total * arcs->record_bytes + 64 * OC_KIB * logs * workers;
     arcs->plan = (struct oc_multilog_plan){.logs = logs,
                                            .workers = workers,
                                            .largest_record = ROOM_FOR_ARC,
                                            .memory = oc_min(memory, ample + OC_MIB)};
-    return oc_multilog_create(build->context, &arcs->plan, &arcs->logs);
+    return oc_multilog_traffic(&arcs->plan, 2 * build->edges_given * arcs->record_bytes);
+}
+
+/* Many threads' pages leave less room for arcs. If that would send many more to the disk than two
+ * threads do, the logs get more memory, and then fewer threads. */
+static void choose_plan(struct spreading *spreading)
+{
+    const struct oc_build *build = spreading->build;
+    const uint64_t usual = build->lone_memory / 5 * 2, more = build->lone_memory / 2;
+    const unsigned few = (unsigned)oc_min(build->context->threads, 2);
+    const uint64_t allowed = plan_logs(spreading, few, usual) / 4 * 5 + build->edges_given / 2;
+    for (unsigned threads = build->context->threads; threads > few; threads = threads * 3 / 4)
+        if (plan_logs(spreading, threads, usual) <= allowed ||
+            plan_logs(spreading, threads, more) <= allowed)
+            return;
+    plan_logs(spreading, few, usual);
+}
+
+static oc_status open_arc_logs(struct spreading *spreading)
+{
+    struct oc_build *build = spreading->build;
+    OC_TRY(OC_ALLOCATE(build->context, &build->arcs.starts, OC_GRANULES + 1));
+    OC_TRY(OC_ALLOCATE(build->context, &spreading->interval_of, OC_GRANULES));
+    choose_plan(spreading);
+    return oc_multilog_create(build->context, &build->arcs.plan, &build->arcs.logs);
 }
 
 /* ---- Logging arcs ---- */

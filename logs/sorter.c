@@ -407,8 +407,11 @@ static oc_status reduce_runs(struct oc_sorter *sorter)
     const size_t width = merges_in_rounds(sorter)
                              ? oc_rounds_width(&sorter->plan, memory)
                              : oc_merge_width(&sorter->plan, memory - output_bytes);
-    while (sorter->list.count - sorter->first_run > width) {
-        const size_t count = oc_min(width, sorter->list.count - sorter->first_run - width + 1);
+    /* Rounds need memory to spare for the longer runs that these merges make. */
+    const size_t most =
+        merges_in_rounds(sorter) && sorter->list.count > width ? width / 4 * 3 : width;
+    while (sorter->list.count - sorter->first_run > most) {
+        const size_t count = oc_min(width, sorter->list.count - sorter->first_run - most + 1);
         uint64_t bytes = 0, offset;
         OC_TRY(open_merge(sorter, count, output_bytes));
         for (size_t i = 0; i < count; i++)

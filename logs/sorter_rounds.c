@@ -25,7 +25,8 @@
 
 struct window {
     struct oc_sorted_run rest; /* what lies beyond the window */
-    uint8_t *buffer;           /* for a run in the file */
+    uint64_t bytes;
+    uint8_t *buffer; /* for a run in the file */
     const uint64_t *words;
     size_t word_count; /* the last record may be cut short */
     uint32_t *starts;  /* of records with texts, and the end of the last whole one */
@@ -38,7 +39,7 @@ struct oc_rounds {
     struct oc_sorter_plan plan;
     struct oc_file *file;
     size_t count;
-    uint64_t window_bytes;
+    uint64_t window_bytes; /* of all */
     struct window *windows;
     uint8_t *buffers;
     uint32_t *starts;
@@ -71,7 +72,7 @@ size_t oc_rounds_width(const struct oc_sorter_plan *plan, uint64_t memory)
     return memory / (LEAST_WINDOW / 4 * quarters_per_run(plan) + bookkeeping_per_run(plan));
 }
 
-static uint64_t window_bytes_for(const struct oc_sorter_plan *plan, size_t runs, uint64_t memory)
+static uint64_t mean_window(const struct oc_sorter_plan *plan, size_t runs, uint64_t memory)
 {
     const uint64_t possible =
         oc_excess(memory / runs, bookkeeping_per_run(plan)) / quarters_per_run(plan) * 4;
@@ -80,25 +81,46 @@ static uint64_t window_bytes_for(const struct oc_sorter_plan *plan, size_t runs,
                          OC_PAGE_BYTES);
 }
 
-static oc_status furnish(struct oc_rounds *rounds, const struct oc_sorted_run *runs)
+/* A longer run's records lie closer together, so its window is longer, to reach as far. */
+static void measure_windows(struct oc_rounds *rounds, const struct oc_sorted_run *runs,
+                            uint64_t memory)
+{
+    const uint64_t mean = mean_window(&rounds->plan, rounds->count, memory);
+    const uint64_t spare = oc_min((mean - LEAST_WINDOW) * rounds->count, OC_GIB);
+    uint64_t pages = 0;
+    for (size_t i = 0; i < rounds->count; i++)
+        pages += oc_divide_up(runs[i].bytes, OC_PAGE_BYTES);
+    for (size_t i = 0; i < rounds->count; i++) {
+        const uint64_t own = oc_divide_up(runs[i].bytes, OC_PAGE_BYTES);
+        const uint64_t more = oc_min(spare / OC_PAGE_BYTES * own / pages, own) * OC_PAGE_BYTES;
+        rounds->windows[i] = (struct window){runs[i], .bytes = LEAST_WINDOW + more};
+        rounds->window_bytes += LEAST_WINDOW + more;
+    }
+}
+
+/* A record with a text has two words or more. */
+static size_t starts_for(const struct oc_rounds *rounds, uint64_t bytes, size_t windows)
+{
+    return rounds->plan.texts ? bytes / 16 + windows : 0;
+}
+
+static oc_status furnish(struct oc_rounds *rounds, const struct oc_sorted_run *runs,
+                         uint64_t memory)
 {
     oc_context *context = rounds->context;
     const size_t count = rounds->count, workers = rounds->plan.workers;
-    const size_t starts = rounds->plan.texts ? rounds->window_bytes / 16 + 1 : 0;
-    const size_t buffer_bytes = runs[0].memory ? 0 : rounds->window_bytes;
     OC_TRY(OC_ALLOCATE(context, &rounds->windows, count));
-    OC_TRY(OC_ALLOCATE(context, &rounds->buffers, count * buffer_bytes));
-    OC_TRY(OC_ALLOCATE(context, &rounds->starts, count * starts));
+    measure_windows(rounds, runs, memory);
+    OC_TRY(OC_ALLOCATE(context, &rounds->buffers, runs[0].memory ? 0 : rounds->window_bytes));
+    OC_TRY(OC_ALLOCATE(context, &rounds->starts, starts_for(rounds, rounds->window_bytes, count)));
     OC_TRY(OC_ALLOCATE(context, &rounds->samples, (workers + 1) * SAMPLES_PER_SLICE));
     OC_TRY(OC_ALLOCATE(context, &rounds->slices, workers));
     OC_TRY(OC_ALLOCATE(context, &rounds->desks, workers * desk_bytes(count)));
-    for (size_t i = 0; i < count; i++) {
-        uint8_t *buffer = rounds->buffers + i * buffer_bytes;
-        rounds->windows[i] =
-            (struct window){.rest = runs[i],
-                            .buffer = buffer,
-                            .words = runs[i].memory ? runs[i].memory : (const uint64_t *)buffer,
-                            .starts = starts ? rounds->starts + i * starts : NULL};
+    for (size_t i = 0, before = 0; i < count; before += rounds->windows[i++].bytes) {
+        struct window *window = &rounds->windows[i];
+        window->buffer = runs[i].memory ? NULL : rounds->buffers + before;
+        window->words = runs[i].memory ? runs[i].memory : (const uint64_t *)window->buffer;
+        window->starts = rounds->plan.texts ? rounds->starts + starts_for(rounds, before, i) : NULL;
     }
     return OC_OK;
 }
@@ -108,9 +130,8 @@ oc_status oc_rounds_open(oc_context *context, const struct oc_sorter_plan *plan,
                          uint64_t memory, struct oc_rounds **rounds)
 {
     OC_TRY(OC_ALLOCATE(context, rounds, 1));
-    **rounds = (struct oc_rounds){context, *plan, file, count,
-                                  .window_bytes = window_bytes_for(plan, count, memory)};
-    const oc_status status = furnish(*rounds, runs);
+    **rounds = (struct oc_rounds){context, *plan, file, .count = count};
+    const oc_status status = furnish(*rounds, runs, memory);
     if (status != OC_OK) {
         oc_rounds_close(*rounds);
         *rounds = NULL;
@@ -134,7 +155,7 @@ void oc_rounds_close(struct oc_rounds *rounds)
 
 size_t oc_round_words(const struct oc_rounds *rounds)
 {
-    return rounds->count * rounds->window_bytes / 8;
+    return rounds->window_bytes / 8;
 }
 
 /* ---- Windows ---- */
@@ -169,11 +190,11 @@ static oc_status slide(void *state, uint64_t task, unsigned worker)
     struct window *window = &rounds->windows[task];
     const uint64_t *next = record_at(rounds, window, window->first = window->taken);
     const uint64_t kept = 8 * (uint64_t)(window->words + window->word_count - next);
-    if (window->rest.bytes == 0 || kept > rounds->window_bytes / 2)
+    if (window->rest.bytes == 0 || kept > window->bytes / 2)
         return OC_OK;
 
     const uint64_t lead = oc_round_up(kept, OC_PAGE_BYTES);
-    const uint64_t size = oc_min(window->rest.bytes, rounds->window_bytes - lead);
+    const uint64_t size = oc_min(window->rest.bytes, window->bytes - lead);
     if (window->rest.memory) {
         window->words = next;
     } else {

@@ -19,8 +19,8 @@ struct scanner {
     const struct oc_scan *scan;
     unsigned workers;
     bool by_position;
-    uint64_t start, size; /* in the file, if it is read so */
-    uint64_t next_block;
+    uint64_t start, size;             /* in the file, if it is read so */
+    uint64_t next_block, block_count; /* the count is known only by position */
     bool stopped;
     oc_mutex stream_lock; /* guards the stream and the window, otherwise */
 
@@ -35,7 +35,7 @@ struct fetched {
     struct oc_chars lines;
     bool before_long_line; /* which outgrows the buffer, and must be read through the window */
     uint64_t end;          /* of the lines in the file, if they were read by position */
-    bool last;
+    bool last;             /* of a stream */
 };
 
 /* ---- Fetching from a stream ---- */
@@ -100,9 +100,6 @@ static oc_status read_at(const struct scanner *scanner, char *buffer, struct fet
     const uint64_t end =
         (scanner->start / OC_TEXT_BLOCK_BYTES + fetched->number + 1) * OC_TEXT_BLOCK_BYTES;
     struct stretch stretch = {buffer, .offset = oc_max(end - OC_TEXT_BLOCK_BYTES, scanner->start)};
-    fetched->last = end >= scanner->size;
-    if (stretch.offset >= scanner->size)
-        return OC_OK;
     const size_t own = end - stretch.offset;
     OC_TRY(lengthen(scanner, &stretch, own + GLANCE_BYTES));
     OC_TRY(oc_progress(scanner->text->context, "reading", stretch.offset, scanner->size));
@@ -233,11 +230,13 @@ static void lock_stream(struct scanner *scanner, bool locked)
 static oc_status next_block(struct scanner *scanner, char *buffer, struct oc_block *block)
 {
     lock_stream(scanner, true);
-    if (oc_load(&scanner->stopped)) {
+    const uint64_t number =
+        oc_load(&scanner->stopped) ? UINT64_MAX : oc_fetch_add(&scanner->next_block, 1);
+    if (number >= scanner->block_count) {
         lock_stream(scanner, false);
-        return OC_OK;
+        return stop_if(scanner, true, OC_OK);
     }
-    struct fetched fetched = {oc_fetch_add(&scanner->next_block, 1), .lines = block->lines};
+    struct fetched fetched = {number, .lines = block->lines};
     oc_status status = scanner->by_position ? read_at(scanner, buffer, &fetched)
                                             : read_on(scanner->text, buffer, &fetched);
     stop_if(scanner, fetched.last, status);
@@ -274,15 +273,16 @@ static oc_status work(void *state, uint64_t task, unsigned worker)
 
 oc_status oc_text_scan(struct oc_text *text, const struct oc_scan *scan)
 {
-    struct scanner scanner = {.text = text, .scan = scan};
+    struct scanner scanner = {.text = text, .scan = scan, .block_count = UINT64_MAX};
     const unsigned affordable = oc_stream_begin_body(text->stream, BUFFER_BYTES);
     scanner.workers = text->ended ? 1 : affordable;
     scanner.by_position =
         scanner.workers > 1 && oc_stream_extent(text->stream, &scanner.start, &scanner.size);
     if (scanner.by_position) {
         scanner.start -= text->end - text->at;
-        scanner.workers = (unsigned)oc_min(
-            scanner.workers, oc_divide_up(scanner.size - scanner.start, OC_TEXT_BLOCK_BYTES));
+        scanner.block_count =
+            oc_divide_up(scanner.size, OC_TEXT_BLOCK_BYTES) - scanner.start / OC_TEXT_BLOCK_BYTES;
+        scanner.workers = (unsigned)oc_min(scanner.workers, scanner.block_count);
     }
     const oc_status status = oc_parallel(text->context, scanner.workers, work, &scanner);
     /* Blocks are handed out in order and each is finished, so no earlier bad line was missed. */
