@@ -2,16 +2,20 @@
  * they are sorted by one end and joined with the stream of ranks, and then by the other. */
 #include "graph/export_order.h"
 
-#define RANKS_AT_ONCE 16384
+#include "base/parallel.h"
+#include "output/id_reader.h"
+
+#define RANKS_PER_READ 32768
+#define JOINED_AT_ONCE 1024
 
 struct ordering {
     oc_context *context;
     oc_edges *edges;
     struct oc_ids *ids;
     bool once;
-    uint32_t *ranks; /* of all vertices, or of a window of them during a join */
-    bool all_ranks;
-    struct oc_sorter *sorter;
+    uint32_t *ranks; /* of all vertices, or NULL */
+    bool last_join;
+    struct oc_lanes *lanes;
     uint64_t fetched;
 };
 
@@ -23,7 +27,7 @@ static uint64_t pair_of(uint64_t high, uint64_t low, bool ascending)
 static oc_status add_batch(void *state, const oc_batch *batch)
 {
     struct ordering *ordering = state;
-    const uint32_t *ranks = ordering->all_ranks ? ordering->ranks : NULL;
+    const uint32_t *ranks = ordering->ranks;
     const uint32_t words = oc_arc_words(ordering->edges);
     const bool once = ordering->once;
     uint64_t records[2 * OC_BATCH_EDGES], *next = records;
@@ -39,94 +43,99 @@ static oc_status add_batch(void *state, const oc_batch *batch)
             next += words;
         }
     }
-    OC_TRY(
-        oc_sorter_add(ordering->sorter, batch->worker, records, (size_t)(next - records) / words));
+    OC_TRY(oc_lanes_add(ordering->lanes, batch->worker, records, (size_t)(next - records) / words));
     return oc_progress(ordering->context, "ordering",
                        oc_fetch_add(&ordering->fetched, batch->edge_count),
                        ordering->edges->shape.arcs);
 }
 
-static oc_status create_sorter(struct ordering *ordering, unsigned workers, uint64_t memory)
+static oc_status create_lanes(struct ordering *ordering, uint64_t memory)
 {
-    const struct oc_sorter_plan plan = {.words = oc_arc_words(ordering->edges),
-                                        .key_words = 1,
-                                        .workers = workers,
-                                        .memory = memory};
-    ordering->sorter = NULL;
-    return oc_sorter_create(ordering->context, &plan, &ordering->sorter);
+    return oc_lanes_create(ordering->context, oc_arc_words(ordering->edges), 1, memory,
+                           &ordering->lanes);
 }
 
-/* Turns each (vertex, other) of `from` into (other, the vertex's rank). */
-static oc_status join_ranks(struct ordering *ordering, struct oc_sorter *from, bool last)
+/* Turns each (vertex, other) into (other, the vertex's rank). */
+static oc_status join_ranks(void *state, const uint64_t *records, size_t count, unsigned worker)
 {
-    struct oc_ids *ids = ordering->ids;
-    const uint32_t words = oc_arc_words(ordering->edges);
-    uint64_t first = 0, end = 0, done = 0;
-    OC_TRY(oc_sorter_rewind(from));
-    for (size_t count = 1; count > 0; done += count) {
-        const uint64_t *records;
-        OC_TRY(oc_sorter_next(from, &records, &count));
-        for (size_t i = 0; i < count; i++, records += words) {
-            const uint64_t vertex = records[0] >> 32;
-            if (vertex >= end) {
-                first = vertex;
-                end = oc_min(first + RANKS_AT_ONCE, ids->count);
-                OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, (uint32_t)first,
-                                      (uint32_t)(end - first), ordering->ranks));
-            }
-            const uint64_t record[2] = {pair_of((uint32_t)records[0],
-                                                ordering->ranks[vertex - first],
-                                                last && ordering->once),
-                                        records[words - 1]};
-            OC_TRY(oc_sorter_add(ordering->sorter, 0, record, 1));
+    const struct ordering *ordering = state;
+    const size_t words = oc_arc_words(ordering->edges);
+    const uint64_t last = records[(count - 1) * words] >> 32;
+    struct oc_rank_window window = {0};
+    uint64_t joined[2 * JOINED_AT_ONCE];
+    for (size_t step; count > 0; count -= step, records += step * words) {
+        step = oc_min(count, JOINED_AT_ONCE);
+        memcpy(joined, records, step * words * sizeof *joined);
+        for (uint64_t *pair = joined; pair < joined + step * words; pair += words) {
+            uint64_t rank;
+            OC_TRY(
+                oc_ascending_rank(ordering->ids, &window, (oc_vertex)(*pair >> 32), last, &rank));
+            *pair = pair_of((uint32_t)*pair, rank, ordering->last_join && ordering->once);
         }
-        OC_TRY(oc_progress(ordering->context, "ordering", done, oc_sorter_count(from)));
+        OC_TRY(oc_lanes_add(ordering->lanes, worker, joined, step));
     }
     return OC_OK;
 }
 
 static oc_status rank_one_end(struct ordering *ordering, uint64_t memory, bool last)
 {
-    struct oc_sorter *from = ordering->sorter;
-    oc_status status = create_sorter(ordering, 1, memory);
+    struct oc_lanes *from = ordering->lanes;
+    oc_status status = create_lanes(ordering, memory);
+    ordering->last_join = last;
     if (status == OC_OK)
-        status = join_ranks(ordering, from, last);
-    oc_sorter_destroy(from);
+        status = oc_lanes_each(from, "ordering", join_ranks, ordering);
+    oc_lanes_destroy(from);
     return status;
 }
 
-static oc_status order(struct ordering *ordering, uint64_t memory)
+static oc_status read_ranks(void *state, uint64_t task, unsigned worker)
 {
+    const struct ordering *ordering = state;
     struct oc_ids *ids = ordering->ids;
-    const uint64_t rank_bytes = ids->count * sizeof *ordering->ranks;
-    ordering->all_ranks = rank_bytes <= memory / 2;
-    OC_TRY(OC_ALLOCATE(ordering->context, &ordering->ranks,
-                       ordering->all_ranks ? ids->count : RANKS_AT_ONCE));
-    if (ordering->all_ranks && ids->count > 0)
-        OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, 0, ids->count, ordering->ranks));
+    const uint32_t first = (uint32_t)(task * RANKS_PER_READ);
+    (void)worker;
+    return ids->ops->read(ids, OC_RANK_OF_VERTEX, first,
+                          (uint32_t)oc_min(ids->count - first, RANKS_PER_READ),
+                          ordering->ranks + first);
+}
 
-    memory = ordering->all_ranks ? memory - rank_bytes : memory / 2;
-    OC_TRY(create_sorter(ordering, ordering->context->threads, memory));
+static oc_status fetch_arcs(struct ordering *ordering, uint64_t memory)
+{
     const oc_request request = {.weights = ordering->edges->shape.weighted,
                                 .split = true,
                                 .visit = add_batch,
                                 .state = ordering};
-    OC_TRY(oc_fetch_edges(ordering->edges, oc_vertex_range(0, ids->count), &request));
-    if (ordering->all_ranks)
-        return OC_OK;
-    OC_TRY(rank_one_end(ordering, memory, false));
-    return rank_one_end(ordering, memory, true);
+    OC_TRY(create_lanes(ordering, memory));
+    OC_TRY(oc_fetch_edges(ordering->edges, oc_vertex_range(0, ordering->ids->count), &request));
+    for (oc_edges *edges = ordering->edges; edges; edges = edges->under)
+        oc_edges_rest(edges); /* frees the cursors */
+    return OC_OK;
+}
+
+static oc_status order(struct ordering *ordering, uint64_t memory, uint64_t kept)
+{
+    const uint32_t vertices = ordering->ids->count;
+    const uint64_t rank_bytes = vertices * sizeof *ordering->ranks;
+    if (rank_bytes > memory / 4 * 3) {
+        OC_TRY(fetch_arcs(ordering, memory / 2));
+        OC_TRY(rank_one_end(ordering, memory / 2, false));
+        return rank_one_end(ordering, oc_min(memory / 2, kept), true);
+    }
+    OC_TRY(OC_ALLOCATE(ordering->context, &ordering->ranks, vertices));
+    OC_TRY(oc_parallel(ordering->context, oc_divide_up(vertices, RANKS_PER_READ), read_ranks,
+                       ordering));
+    return fetch_arcs(ordering, oc_min(memory - rank_bytes, kept));
 }
 
 oc_status oc_order_arcs(oc_edges *edges, struct oc_ids *ids, bool once, uint64_t memory,
-                        struct oc_sorter **sorter)
+                        uint64_t kept, struct oc_lanes **lanes)
 {
     struct ordering ordering = {.context = edges->context,
                                 .edges = edges,
                                 .ids = ids,
                                 .once = once && !edges->shape.directed};
-    const oc_status status = order(&ordering, memory);
+    const oc_status status = order(&ordering, memory, kept);
     oc_free(ordering.context, ordering.ranks);
-    *sorter = ordering.sorter;
+    *lanes = ordering.lanes;
     return status;
 }

@@ -2,14 +2,15 @@
 #ifndef OC_GRAPH_EXPORT_ORDER_H
 #define OC_GRAPH_EXPORT_ORDER_H
 
-#include "logs/sorter.h"
+#include "output/lanes.h"
 #include "storage/graph.h"
 
-/* Makes a sorter of at most `memory` bytes, with a record for each arc: the source's rank above
- * the target's in one word, and then the weight if there are any. With `once`, an undirected edge
- * is there only from its smaller rank. The caller destroys the sorter, also on failure. */
+/* Fills lanes with a record for each arc: the source's rank above the target's in one word, and
+ * then the weight if there are any. With `once`, an undirected edge is there only from its smaller
+ * rank. It works in `memory` bytes, and the lanes go on to take at most `kept`. The caller destroys
+ * them, also on failure. */
 oc_status oc_order_arcs(oc_edges *edges, struct oc_ids *ids, bool once, uint64_t memory,
-                        struct oc_sorter **sorter);
+                        uint64_t kept, struct oc_lanes **lanes);
 
 static inline uint32_t oc_arc_words(const oc_edges *edges)
 {

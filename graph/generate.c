@@ -46,8 +46,10 @@ static oc_status write_lines(struct listing *listing, struct oc_sink *sink)
         listing->generator.max_weight ? "source,target,weight\n" : "source,target\n";
     if (listing->separator == ',')
         OC_TRY(oc_sink_write(sink, header, strlen(header)));
+    const struct oc_phase_mark mark = oc_phase_begin(listing->context);
     OC_TRY(oc_sink_pieces(sink, oc_divide_up(listing->generator.edges, EDGES_PER_PIECE), fill_piece,
                           listing));
+    oc_phase_end(listing->context, &mark, "generate", listing->generator.edges, "lines");
     return oc_sink_publish(sink);
 }
 

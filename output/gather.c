@@ -6,8 +6,10 @@
  */
 #include "output/rows.h"
 
-#include "logs/sorter.h"
-#include "output/namers.h"
+#include "base/locks.h"
+#include "base/threads.h"
+#include "output/id_reader.h"
+#include "output/lanes.h"
 
 static bool holds_vertices(oc_type type)
 {
@@ -22,7 +24,8 @@ static unsigned count_vertex_columns(const oc_layout *layout)
     return count;
 }
 
-/* More than any sort of these rows could use: twice their records, to sort in one piece. */
+/* More than any sort of these rows could use: twice their records to sort in one piece, and the
+ * lanes' own buffers. */
 static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top)
 {
     const oc_layout *layout = &gathering->result->layout;
@@ -32,15 +35,16 @@ static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top
         return 0;
     if (top > 0 && top < rows && layout->kind != OC_LAYOUT_WALKS && !oc_must_join(gathering))
         rows = oc_min(rows, OC_TOP_SHARE * threads * top);
-    return 2 * rows * (layout->column_count + 1) * sizeof(oc_cell) + threads * OC_MIB;
+    return 3 * rows * (layout->column_count + 1) * sizeof(oc_cell) + threads * OC_MIB;
 }
 
-oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gathering *gathering)
+oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering *gathering)
 {
+    oc_result *result = output->result;
     oc_run *run = &result->run;
     const uint64_t ranking_bytes = sizeof(uint32_t) * (uint64_t)oc_vertex_count(run);
-    uint64_t spare =
-        oc_excess(oc_run_spare(run), oc_output_bytes(run) + oc_id_cache_bytes(result, top));
+    const uint64_t top = output->top;
+    uint64_t spare = output->memory;
     *gathering = (struct oc_gathering){.result = result};
     if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2) {
         OC_TRY(oc_run_ranks(run, &gathering->ranks));
@@ -50,11 +54,11 @@ oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gatherin
         OC_TRY(oc_run_ranked(run, &gathering->ranked));
         spare -= ranking_bytes;
     }
-    gathering->memory = oc_min(spare / 4 * 3, sorting_bytes(gathering, top));
+    gathering->memory = oc_min(spare / 8 * 7, sorting_bytes(gathering, top));
 
     /* The cache cannot give memory back while another thread reads through it, so its share is
      * settled now. It holds ids from here on, and a few rows have use for only a few. */
-    const uint64_t wanted = oc_output_bytes(run) + gathering->memory;
+    const uint64_t wanted = output->reserved + gathering->memory;
     const bool is_roomy = wanted + run->graph->file_bytes <= oc_run_spare(run);
     const bool is_short = top > 0 && top <= OC_ROW_BATCH;
     const uint64_t all_but_a_little = oc_excess(oc_run_spare(run), OC_MIB);
@@ -112,7 +116,6 @@ bool oc_can_look_up(const struct oc_gathering *gathering)
 
 struct lookup {
     const struct oc_gathering *gathering;
-    const oc_vertex *vertices;
     uint32_t first, count;
     oc_cell *cells;
 };
@@ -123,9 +126,15 @@ static oc_status look_up_some(void *state, uint64_t task, unsigned worker)
     const struct oc_answer *answer = &lookup->gathering->result->run.answer;
     const size_t width = answer->width + 1, first = task * LOOKUP_ROWS;
     const size_t count = oc_min(lookup->count - first, LOOKUP_ROWS);
-    const oc_vertex *vertices = lookup->vertices + first;
+    struct oc_ids *ids = lookup->gathering->result->run.graph->ids;
+    const oc_vertex *ranked = lookup->gathering->ranked;
+    oc_vertex copy[LOOKUP_ROWS];
+    const oc_vertex *vertices = ranked ? ranked + lookup->first + first : copy;
     oc_cell *cells = lookup->cells + first * width;
     (void)worker;
+    if (!ranked)
+        OC_TRY(ids->ops->read(ids, OC_VERTEX_OF_RANK, (uint32_t)(lookup->first + first),
+                              (uint32_t)count, copy));
     for (size_t row = 0; row < count; row++)
         cells[row * width].whole = lookup->first + first + row;
     for (size_t i = 0; i < answer->width; i++) {
@@ -143,22 +152,8 @@ static oc_status look_up_some(void *state, uint64_t task, unsigned worker)
 oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,
                           oc_cell *cells)
 {
-    const oc_run *run = &gathering->result->run;
-    struct oc_ids *ids = run->graph->ids;
-    struct lookup lookup = {gathering, NULL, first, count, cells};
-    const uint64_t tasks = oc_divide_up(count, LOOKUP_ROWS);
-    if (gathering->ranked) {
-        lookup.vertices = gathering->ranked + first;
-        return oc_parallel(run->context, tasks, look_up_some, &lookup);
-    }
-    oc_vertex *vertices;
-    OC_TRY(OC_ALLOCATE(run->context, &vertices, count));
-    lookup.vertices = vertices;
-    oc_status status = ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, vertices);
-    if (status == OC_OK)
-        status = oc_parallel(run->context, tasks, look_up_some, &lookup);
-    oc_free(run->context, vertices);
-    return status;
+    return oc_parallel(gathering->result->run.context, oc_divide_up(count, LOOKUP_ROWS),
+                       look_up_some, &(struct lookup){gathering, first, count, cells});
 }
 
 /* ---- By window, or by page ---- */
@@ -174,7 +169,7 @@ struct scan {
     void *state;
     uint64_t task_count;
     struct window **windows; /* one for each worker */
-    pthread_mutex_t lock;    /* a paged column is read by one thread at a time */
+    oc_mutex lock;           /* a paged column is read by one thread at a time */
 };
 
 static oc_status pass_on(void *state, oc_cell *cells, size_t count, unsigned worker)
@@ -189,13 +184,18 @@ static oc_status read_window(struct scan *scan, oc_vertex first, uint32_t count,
 {
     const oc_run *run = &scan->gathering->result->run;
     struct oc_ids *ids = run->graph->ids;
-    oc_status status = ids->ops->read(ids, OC_RANK_OF_VERTEX, first, count, window->ranks);
-    pthread_mutex_lock(&scan->lock);
-    for (size_t i = 0; status == OC_OK && i < run->answer.width; i++)
-        status = oc_answer_read(&run->answer, (unsigned)i, first, count,
-                                window->values + i * OC_WINDOW_VERTICES);
-    pthread_mutex_unlock(&scan->lock);
-    return status;
+    OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, first, count, window->ranks));
+    for (unsigned i = 0; i < run->answer.width; i++) {
+        const bool paged = !run->answer.by_vertex[i].values;
+        if (paged)
+            oc_mutex_lock(run->context, &scan->lock);
+        const oc_status status = oc_answer_read(&run->answer, i, first, count,
+                                                window->values + (size_t)i * OC_WINDOW_VERTICES);
+        if (paged)
+            oc_mutex_unlock(run->context, &scan->lock);
+        OC_TRY(status);
+    }
+    return OC_OK;
 }
 
 static oc_status scan_window(struct scan *scan, uint64_t number, unsigned worker)
@@ -241,7 +241,7 @@ static oc_status scan_one(void *state, uint64_t task, unsigned worker)
 static oc_status scan_all(const struct oc_gathering *gathering, oc_row_taker *take, void *state)
 {
     const oc_run *run = &gathering->result->run;
-    struct scan scan = {gathering, take, state, .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct scan scan = {.gathering = gathering, .take = take, .state = state};
     scan.task_count = run->answer.table ? oc_table_pages(run->answer.table)
                                         : oc_divide_up(oc_vertex_count(run), OC_WINDOW_VERTICES);
     OC_TRY(oc_allocate(run->context, &scan.windows, oc_threads(run), sizeof(struct window *)));
@@ -254,12 +254,15 @@ static oc_status scan_all(const struct oc_gathering *gathering, oc_row_taker *ta
 
 /* ---- Joining with ranks that do not fit ---- */
 
+/* A thread is worth having in a join if it can have this much for each of its two lanes. */
+#define LEAST_LANE_BYTES OC_MIB
+
 struct join {
     const struct oc_gathering *gathering;
     unsigned column;
-    struct oc_sorter *sorter; /* of rows with that column swapped to the front */
-    uint32_t *ranks;          /* of one window */
-    uint64_t window;
+    struct oc_lanes *lanes; /* of rows with that column swapped to the front */
+    oc_row_taker *take;
+    void *state;
 };
 
 static void swap_to_front(oc_cell *row, unsigned column)
@@ -274,74 +277,56 @@ static oc_status add_to_join(void *state, oc_cell *cells, size_t count, unsigned
     const struct join *join = state;
     for (size_t row = 0; row < count; row++)
         swap_to_front(cells + row * join->gathering->result->layout.column_count, join->column);
-    return oc_sorter_add(join->sorter, worker, cells, count);
+    return oc_lanes_add(join->lanes, worker, cells, count);
 }
 
-static oc_status rank_in_order(struct join *join, oc_cell *cell)
+static oc_status rank_some(void *state, const uint64_t *records, size_t count, unsigned worker)
 {
-    struct oc_ids *ids = join->gathering->result->run.graph->ids;
-    if (!oc_is_id(*cell))
-        return OC_OK;
-    if (cell->whole / OC_WINDOW_VERTICES != join->window) {
-        join->window = cell->whole / OC_WINDOW_VERTICES;
-        const uint32_t first = (uint32_t)(join->window * OC_WINDOW_VERTICES);
-        OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, first,
-                              (uint32_t)oc_min(ids->count - first, OC_WINDOW_VERTICES),
-                              join->ranks));
+    const struct join *join = state;
+    const oc_result *result = join->gathering->result;
+    const size_t width = result->layout.column_count;
+    const uint64_t last = records[(count - 1) * width];
+    struct oc_rank_window window = {0};
+    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
+    for (size_t rows; count > 0; count -= rows, records += rows * width) {
+        rows = oc_min(count, OC_ROW_BATCH);
+        memcpy(cells, records, rows * width * sizeof *cells);
+        for (oc_cell *row = cells; row < cells + rows * width; row += width) {
+            if (oc_is_id(*row))
+                OC_TRY(oc_ascending_rank(result->run.graph->ids, &window, (oc_vertex)row->whole,
+                                         last, &row->whole));
+            swap_to_front(row, join->column);
+        }
+        OC_TRY(join->take(join->state, cells, rows, worker));
     }
-    cell->whole = join->ranks[cell->whole % OC_WINDOW_VERTICES];
     return OC_OK;
 }
 
 static oc_status drain_join(struct join *join, oc_row_taker *take, void *state)
 {
-    const oc_result *result = join->gathering->result;
-    const size_t width = result->layout.column_count;
-    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
-    const uint64_t *records = NULL;
-    OC_TRY(oc_sorter_rewind(join->sorter));
-    for (size_t left = 0, done = 0;;) {
-        if (left == 0)
-            OC_TRY(oc_sorter_next(join->sorter, &records, &left));
-        if (left == 0)
-            return OC_OK;
-        const size_t count = oc_min(left, OC_ROW_BATCH);
-        memcpy(cells, records, count * width * sizeof *cells);
-        for (size_t row = 0; row < count; row++) {
-            OC_TRY(rank_in_order(join, cells + row * width));
-            swap_to_front(cells + row * width, join->column);
-        }
-        OC_TRY(take(state, cells, count, 0));
-        records += count * width;
-        left -= count;
-        done += count;
-        OC_TRY(oc_progress(result->run.context, "ranking rows", done, result->layout.row_count));
-    }
+    join->take = take;
+    join->state = state;
+    OC_TRY(oc_lanes_each(join->lanes, "ranking rows", rank_some, join));
+    oc_lanes_destroy(join->lanes);
+    join->lanes = NULL;
+    return OC_OK;
 }
 
-/* Rows pass through a sorter for each column of vertices; two are in use at a time. */
+/* Rows pass through a sort for each column of vertices; two are in use at a time. */
 static oc_status join_all(const struct oc_gathering *gathering, struct join *joins,
                           oc_row_taker *take, void *state)
 {
     const oc_layout *layout = &gathering->result->layout;
-    oc_context *context = gathering->result->run.context;
-    struct oc_sorter_plan plan = {layout->column_count, 1, false, context->threads,
-                                  gathering->memory / 2};
     struct join *last = NULL;
     for (unsigned column = 0; column < layout->column_count; column++) {
         if (!holds_vertices(layout->columns[column].type))
             continue;
         struct join *join = &joins[column];
-        *join = (struct join){gathering, column, .window = UINT64_MAX};
-        OC_TRY(oc_sorter_create(context, &plan, &join->sorter));
-        OC_TRY(OC_ALLOCATE(context, &join->ranks, OC_WINDOW_VERTICES));
+        *join = (struct join){.gathering = gathering, .column = column};
+        OC_TRY(oc_lanes_create(gathering->result->run.context, layout->column_count, 1,
+                               gathering->memory / 2, &join->lanes));
         OC_TRY(last ? drain_join(last, add_to_join, join) : scan_all(gathering, add_to_join, join));
-        if (last) {
-            oc_sorter_destroy(last->sorter);
-            last->sorter = NULL;
-        }
         last = join;
-        plan.workers = 1;
     }
     return last ? drain_join(last, take, state) : scan_all(gathering, take, state);
 }
@@ -364,13 +349,14 @@ static oc_status finish_rows(void *state, oc_cell *cells, size_t count, unsigned
 oc_status oc_gather(const struct oc_gathering *gathering)
 {
     void *state = (void *)gathering;
-    if (gathering->ranks)
+    oc_context *context = gathering->result->run.context;
+    if (!oc_must_join(gathering))
         return scan_all(gathering, finish_rows, state);
+    const unsigned threads = oc_limit_threads(context, gathering->memory / (2 * LEAST_LANE_BYTES));
     struct join joins[OC_MAX_COLUMNS] = {0};
     const oc_status status = join_all(gathering, joins, finish_rows, state);
-    for (size_t i = 0; i < OC_MAX_COLUMNS; i++) {
-        oc_sorter_destroy(joins[i].sorter);
-        oc_free(gathering->result->run.context, joins[i].ranks);
-    }
+    for (size_t i = 0; i < OC_MAX_COLUMNS; i++)
+        oc_lanes_destroy(joins[i].lanes);
+    oc_restore_threads(context, threads);
     return status;
 }

@@ -1,202 +1,149 @@
 #include "output/namers.h"
 
-#include "logs/sorter.h"
-
-/* So few random reads take under a second. */
-#define FEW_ROWS 8192
-
-/* The cache keeps whole extents, and ids lie in two sections. */
-#define CACHE_SLACK (4 * OC_HUGE_PAGE_BYTES)
-
-_Static_assert(OC_SORTER_MAX_TEXT >= sizeof(uint64_t) + OC_MAX_NAME_BYTES,
-               "a place and a name fit");
-
-static bool is_scattered(const oc_layout *layout, uint64_t top, unsigned column)
+static bool is_scattered(const struct oc_namers *namers, unsigned column)
 {
-    if (!oc_type_is_id(layout->columns[column].type))
-        return false;
-    return layout->kind == OC_LAYOUT_WALKS ? column + 1 == layout->column_count
-                                           : column > 0 || top > 0;
+    return oc_type_is_id(namers->output.result->layout.columns[column].type) &&
+           !(column == 0 && namers->ascends);
 }
 
-static uint64_t scattered_id_bytes(const oc_result *result, uint64_t top)
-{
-    const struct oc_header *header = result->run.graph->header;
-    bool any = false;
-    for (unsigned column = 0; column < result->layout.column_count; column++)
-        any |= is_scattered(&result->layout, top, column);
-    if (!any || !header || header->id_kind == OC_IDS_CONSECUTIVE ||
-        oc_rows_wanted(result, top) <= FEW_ROWS)
-        return 0;
-    const uint64_t bytes =
-        header->sections[OC_SECTION_IDS].size + header->sections[OC_SECTION_NAMES].size;
-    return bytes + bytes / 8 + CACHE_SLACK;
-}
+/* A block of rows, and how far the work on it has come. */
+struct pass {
+    struct oc_namers *namers;
+    size_t width;
+    const oc_cell *rows;
+    size_t count;
+    uint64_t place; /* of the first */
 
-static uint64_t spare_bytes(const oc_run *run)
-{
-    return oc_excess(oc_run_spare(run), oc_output_bytes(run));
-}
-
-uint64_t oc_id_cache_bytes(const oc_result *result, uint64_t top)
-{
-    const uint64_t bytes = scattered_id_bytes(result, top);
-    return bytes <= spare_bytes(&result->run) / 4 * 3 ? bytes : 0;
-}
-
-/* ---- Ids that were fetched beforehand ---- */
-
-struct queue {
-    struct oc_ids ids;
-    struct oc_sorter *by_rank;  /* of (rank, place) */
-    struct oc_sorter *by_place; /* of (place, number), or of a place and a name as one text */
-    unsigned column, width;
-    uint64_t count;
-    const uint64_t *records; /* that were taken from `by_place` but not yet given out */
-    size_t left;
+    struct oc_sink *sink;
+    oc_row_speller *spell;
+    void *state;
+    size_t piece_rows;
 };
 
-static oc_status overrun(const struct oc_ids *ids)
-{
-    return oc_fail(ids->context, OC_ERROR_ARGUMENT, "the answer changed while it was written");
-}
+/* ---- Filling the queues ---- */
 
-static oc_status next_numbers(struct oc_ids *ids, const uint32_t *ranks, uint32_t count,
-                              uint64_t *numbers)
+static oc_status ask_for_some(void *state, uint64_t task, unsigned worker)
 {
-    struct queue *queue = (struct queue *)ids;
-    (void)ranks;
-    for (uint32_t i = 0; i < count; i++, queue->left--, queue->records += 2) {
-        if (queue->left == 0)
-            OC_TRY(oc_sorter_next(queue->by_place, &queue->records, &queue->left));
-        if (queue->left == 0)
-            return overrun(ids);
-        numbers[i] = queue->records[1];
+    const struct pass *pass = state;
+    const size_t first = task * OC_ROW_BATCH, end = oc_min(first + OC_ROW_BATCH, pass->count);
+    for (unsigned column = 0; column < pass->width; column++) {
+        struct oc_id_queue *queue = &pass->namers->queues[column];
+        struct oc_id_request requests[OC_ROW_BATCH];
+        size_t count = 0;
+        for (size_t row = first; queue->reader && row < end; row++) {
+            const oc_cell cell = pass->rows[row * pass->width + column];
+            requests[count] = (struct oc_id_request){cell.whole, pass->place + row};
+            count += oc_is_id(cell);
+        }
+        if (count > 0)
+            OC_TRY(oc_ask_for_ids(queue, worker, requests, count));
     }
     return OC_OK;
 }
 
-static oc_status next_name(struct oc_ids *ids, uint32_t rank, struct oc_name *name)
+static oc_status ask_for_block(void *state, oc_cell *cells, size_t count, unsigned worker)
 {
-    struct queue *queue = (struct queue *)ids;
-    const char *text;
-    (void)rank;
-    OC_TRY(oc_sorter_next_text(queue->by_place, &queue->records, &text, &name->length));
-    if (!queue->records)
-        return overrun(ids);
-    name->length -= sizeof(uint64_t);
-    *(char *)mempcpy(name->text, text + sizeof(uint64_t), name->length) = '\0';
-    return OC_OK;
+    struct pass *pass = state;
+    (void)worker;
+    pass->place += pass->count;
+    pass->rows = cells;
+    pass->count = count;
+    return oc_parallel(pass->namers->reader.graph->context, oc_divide_up(count, OC_ROW_BATCH),
+                       ask_for_some, pass);
 }
 
-static void destroy(struct oc_ids *ids)
+/* The queues' sorts by rank get a quarter of the memory, and so do those by place. The rows are
+ * put in order beside the one kind, and again beside the other. */
+static oc_status fill_queues(struct oc_namers *namers, unsigned queue_count)
 {
-    struct queue *queue = (struct queue *)ids;
-    oc_sorter_destroy(queue->by_rank);
-    oc_sorter_destroy(queue->by_place);
-    oc_free(ids->context, queue);
-}
-
-static oc_status note_places(void *state, oc_cell *cells, size_t count, unsigned worker)
-{
-    struct queue *queue = state;
-    for (size_t row = 0; row < count; row++) {
-        const oc_cell cell = cells[row * queue->width + queue->column];
-        if (oc_is_id(cell))
+    struct oc_output *output = &namers->output;
+    const uint64_t quarter = output->memory / 4;
+    struct pass pass = {.namers = namers, .width = output->result->layout.column_count};
+    output->memory -= quarter;
+    output->reserved += quarter;
+    for (unsigned column = 0; column < pass.width; column++)
+        if (is_scattered(namers, column))
             OC_TRY(
-                oc_sorter_add(queue->by_rank, worker, (uint64_t[]){cell.whole, queue->count++}, 1));
-    }
+                oc_id_queue_open(&namers->reader, quarter / queue_count, &namers->queues[column]));
+    OC_TRY(oc_rows_in_order(output, ask_for_block, &pass));
+    OC_TRY(oc_graph_prepare(namers->reader.graph, output->reserved + quarter, false));
+    for (unsigned column = 0; column < pass.width; column++)
+        if (is_scattered(namers, column))
+            OC_TRY(oc_fetch_ids(&namers->queues[column]));
     return OC_OK;
 }
 
-static oc_status fetch_numbers(struct queue *queue, struct oc_ids *ids, const uint64_t *wanted,
-                               uint32_t count)
+oc_status oc_namers_open(const struct oc_output *output, const char *none, struct oc_namers *namers)
 {
-    uint32_t ranks[OC_ROW_BATCH] = {0};
-    uint64_t numbers[OC_ROW_BATCH];
-    for (size_t i = 0; i < count; i++)
-        ranks[i] = (uint32_t)wanted[2 * i];
-    OC_TRY(ids->ops->numbers(ids, ranks, count, numbers));
-    for (size_t i = 0; i < count; i++)
-        OC_TRY(oc_sorter_add(queue->by_place, 0, (uint64_t[]){wanted[2 * i + 1], numbers[i]}, 1));
-    return OC_OK;
+    oc_result *result = output->result;
+    *namers = (struct oc_namers){
+        .output = *output, .ascends = output->top == 0 || result->layout.kind == OC_LAYOUT_WALKS};
+    OC_TRY(oc_id_reader_open(result->run.graph, &namers->reader));
+    OC_TRY(oc_choose_marks(result, &namers->reader, none, &namers->marks));
+
+    unsigned scattered = 0;
+    for (unsigned column = 0; column < result->layout.column_count; column++)
+        scattered += is_scattered(namers, column);
+    if (scattered == 0 || oc_rows_wanted(result, output->top) <= OC_FEW_IDS)
+        return OC_OK;
+    const uint64_t bytes = oc_held_id_bytes(&namers->reader);
+    if (bytes > output->memory / 4 * 3)
+        return fill_queues(namers, scattered);
+    namers->output.memory -= bytes;
+    return oc_hold_ids(&namers->reader);
 }
 
-static oc_status fetch_names(struct queue *queue, struct oc_ids *ids, const uint64_t *wanted,
-                             uint32_t count)
-{
-    struct oc_name name = {0};
-    char text[OC_SORTER_MAX_TEXT];
-    for (size_t i = 0; i < count; i++) {
-        if (i == 0 || wanted[2 * i] != wanted[2 * i - 2])
-            OC_TRY(ids->ops->name(ids, (uint32_t)wanted[2 * i], &name));
-        oc_set64(text, __builtin_bswap64(wanted[2 * i + 1])); /* texts sort by their bytes */
-        memcpy(text + sizeof(uint64_t), name.text, name.length);
-        OC_TRY(
-            oc_sorter_add_text(queue->by_place, 0, wanted, text, sizeof(uint64_t) + name.length));
-    }
-    return OC_OK;
-}
-
-static oc_status fetch_all(struct queue *queue, struct oc_ids *ids)
-{
-    const uint64_t *wanted = NULL;
-    OC_TRY(oc_sorter_rewind(queue->by_rank));
-    for (size_t left = 0, done = 0; done < queue->count;) {
-        if (left == 0)
-            OC_TRY(oc_sorter_next(queue->by_rank, &wanted, &left));
-        const uint32_t count = (uint32_t)oc_min(left, OC_ROW_BATCH);
-        OC_TRY(oc_progress(ids->context, "reading ids", done, queue->count));
-        OC_TRY((ids->named ? fetch_names : fetch_numbers)(queue, ids, wanted, count));
-        wanted += 2 * (size_t)count;
-        left -= count;
-        done += count;
-    }
-    oc_sorter_destroy(queue->by_rank);
-    queue->by_rank = NULL;
-    return oc_sorter_rewind(queue->by_place);
-}
-
-static oc_status open_queue(oc_result *result, uint64_t top, unsigned column, struct oc_ids **namer)
-{
-    static const struct oc_ids_ops ops = {
-        .numbers = next_numbers, .name = next_name, .destroy = destroy};
-    oc_run *run = &result->run;
-    struct oc_ids *ids = run->graph->ids;
-    struct queue *queue;
-    OC_TRY(OC_ALLOCATE(run->context, &queue, 1));
-    *queue = (struct queue){{&ops, run->context, ids->count, ids->named},
-                            .column = column,
-                            .width = result->layout.column_count};
-    *namer = &queue->ids;
-
-    const uint64_t share = spare_bytes(run) / 4;
-    const struct oc_sorter_plan pairs = {2, 1, .memory = share};
-    const struct oc_sorter_plan texts = {1, 0, .texts = true, .memory = share};
-    OC_TRY(oc_sorter_create(run->context, &pairs, &queue->by_rank));
-    OC_TRY(oc_sorter_create(run->context, ids->named ? &texts : &pairs, &queue->by_place));
-    /* The first sorter grows while the rows' own sorter is alive, which must leave it room. */
-    run->promised = share;
-    const oc_status status = oc_rows_in_order(result, top, note_places, queue);
-    run->promised = 0;
-    OC_TRY(status);
-    return fetch_all(queue, ids);
-}
-
-oc_status oc_namers_open(oc_result *result, uint64_t top, struct oc_namers *namers)
-{
-    namers->in_order = scattered_id_bytes(result, top) > oc_id_cache_bytes(result, top);
-    for (unsigned column = 0; column < OC_MAX_COLUMNS; column++)
-        namers->of_column[column] = result->run.graph->ids;
-    for (unsigned column = 0; namers->in_order && column < result->layout.column_count; column++)
-        if (is_scattered(&result->layout, top, column))
-            OC_TRY(open_queue(result, top, column, &namers->of_column[column]));
-    return OC_OK;
-}
-
-void oc_namers_close(oc_result *result, struct oc_namers *namers)
+void oc_namers_close(struct oc_namers *namers)
 {
     for (unsigned column = 0; column < OC_MAX_COLUMNS; column++)
-        if (namers->of_column[column] != result->run.graph->ids)
-            destroy(namers->of_column[column]);
+        oc_id_queue_close(&namers->queues[column]);
+    oc_id_reader_close(&namers->reader);
+    oc_graph_rest(namers->output.result->run.graph);
+}
+
+/* ---- Spelling ---- */
+
+static oc_status fill_piece(void *state, uint64_t number, struct oc_piece *piece)
+{
+    const struct pass *pass = state;
+    const size_t first = number * pass->piece_rows;
+    struct oc_naming naming = {.namers = pass->namers,
+                               .worker = piece ? piece->worker : 0,
+                               .rows = pass->rows + first * pass->width,
+                               .count = oc_min(pass->count - first, pass->piece_rows),
+                               .width = pass->width,
+                               .place = pass->place + first};
+    return pass->spell(pass->state, &naming, piece);
+}
+
+static oc_status spell_block(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    struct pass *pass = state;
+    (void)worker;
+    for (size_t done = 0; done < count; done += pass->count, pass->place += pass->count) {
+        pass->rows = cells + done * pass->width;
+        pass->count = count - done;
+        for (unsigned column = 0; column < pass->width; column++)
+            if (pass->namers->queues[column].reader)
+                OC_TRY(oc_show_ids(&pass->namers->queues[column], pass->place, pass->piece_rows,
+                                   &pass->count));
+        const uint64_t pieces = oc_divide_up(pass->count, pass->piece_rows);
+        if (pass->sink)
+            OC_TRY(oc_sink_pieces(pass->sink, pieces, fill_piece, pass));
+        for (uint64_t number = 0; !pass->sink && number < pieces; number++)
+            OC_TRY(fill_piece(pass, number, NULL));
+    }
+    return OC_OK;
+}
+
+oc_status oc_spell_rows(struct oc_namers *namers, struct oc_sink *sink, oc_row_speller *spell,
+                        void *state)
+{
+    struct pass pass = {.namers = namers,
+                        .width = namers->output.result->layout.column_count,
+                        .sink = sink,
+                        .spell = spell,
+                        .state = state,
+                        .piece_rows = oc_rows_per_piece(&namers->reader)};
+    return oc_rows_in_order(&namers->output, spell_block, &pass);
 }

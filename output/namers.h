@@ -1,25 +1,67 @@
 /* Where each column of the output gets its ids.
  *
- * The first column ascends, so its ids are read in order. Those of other columns are scattered. If
- * all ids fit in the cache, that does no harm. Otherwise each would cost a read, so they are
- * fetched beforehand: sorted by rank, looked up, and sorted back into the order of the rows.
+ * The first column ascends, so its ids are read in order. Those of other columns are scattered:
+ * all ids are held in memory if they fit, and otherwise each such column has a queue.
  */
 #ifndef OC_OUTPUT_NAMERS_H
 #define OC_OUTPUT_NAMERS_H
 
+#include "output/id_queue.h"
+#include "output/marks.h"
 #include "output/rows.h"
+#include "output/sink.h"
 
 struct oc_namers {
-    struct oc_ids *of_column[OC_MAX_COLUMNS];
-    /* Some were fetched beforehand: ask for each id once, in the order of the rows. */
-    bool in_order;
+    struct oc_output output; /* with the memory that the ids leave */
+    struct oc_id_reader reader;
+    struct oc_marks marks;
+    bool ascends; /* the first column */
+    struct oc_id_queue queues[OC_MAX_COLUMNS];
 };
 
-/* Close them whether or not this fails. */
-oc_status oc_namers_open(oc_result *result, uint64_t top, struct oc_namers *namers);
-void oc_namers_close(oc_result *result, struct oc_namers *namers);
+/* `none` is as for oc_choose_marks. Close them whether or not this fails. */
+oc_status oc_namers_open(const struct oc_output *output, const char *none,
+                         struct oc_namers *namers);
+void oc_namers_close(struct oc_namers *namers);
 
-/* The cache to set aside for scattered ids: 0 if there are few of them, or too many to hold. */
-uint64_t oc_id_cache_bytes(const oc_result *result, uint64_t top);
+/* Some rows in order, in the hands of one thread. */
+struct oc_naming {
+    const struct oc_namers *namers;
+    unsigned worker;
+    const oc_cell *rows; /* unless `place` is 0, the row before them is there too */
+    size_t count, width;
+    uint64_t place; /* of the first, among all the rows */
+    size_t cursors[OC_MAX_COLUMNS];
+    struct oc_name room;
+};
+
+/* The id, or the mark, in a column of ids. A name lasts until the next call. */
+static inline oc_status oc_name_cell(struct oc_naming *naming, size_t row, size_t column,
+                                     struct oc_id *id)
+{
+    const struct oc_namers *namers = naming->namers;
+    const size_t width = naming->width;
+    const oc_cell *cell = naming->rows + row * width + column;
+    if (OC_UNLIKELY(!oc_is_id(*cell))) {
+        *id = oc_mark_of(&namers->marks, *cell, &naming->room);
+        return OC_OK;
+    }
+    if (namers->reader.consecutive || (column == 0 && namers->ascends))
+        return oc_ascending_id(&namers->reader, naming->worker, (uint32_t)cell->whole,
+                               naming->rows[(naming->count - 1) * width].whole, id);
+    if (namers->queues[column].reader)
+        return oc_queued_id(&namers->queues[column], naming->place + row, &naming->cursors[column],
+                            &naming->room, id);
+    if (row + 2 * OC_IDS_AHEAD < naming->count)
+        oc_prefetch_ids(&namers->reader, cell[OC_IDS_AHEAD * width].whole,
+                        cell[2 * OC_IDS_AHEAD * width].whole);
+    return oc_scattered_id(&namers->reader, (uint32_t)cell->whole, &naming->room, id);
+}
+
+/* Passes all rows to `spell`: in parallel, each time with a piece of `sink` to fill; or, without a
+ * sink, in turn on the calling thread. */
+typedef oc_status oc_row_speller(void *state, struct oc_naming *naming, struct oc_piece *piece);
+oc_status oc_spell_rows(struct oc_namers *namers, struct oc_sink *sink, oc_row_speller *spell,
+                        void *state);
 
 #endif

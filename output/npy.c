@@ -13,12 +13,10 @@
 
 struct npy {
     oc_result *result;
-    const struct oc_namers *namers;
     struct oc_sink *sink;
     oc_type types[OC_MAX_COLUMNS]; /* as written */
     size_t record_bytes;
-    oc_cell *block;
-    size_t block_rows;
+    bool has_largest_id; /* so that nothing is left to stand for no vertex */
 };
 
 static oc_status choose_types(struct npy *npy)
@@ -59,60 +57,46 @@ static oc_status write_header(const struct npy *npy, uint64_t rows)
     return oc_sink_write(npy->sink, header, (size_t)(out - header));
 }
 
-static oc_status put_column(const struct npy *npy, oc_cell *rows, size_t count, unsigned column,
-                            char *out)
+static oc_status put_cell(const struct npy *npy, struct oc_naming *naming, size_t row,
+                          size_t column, char *out)
 {
-    const oc_layout *layout = &npy->result->layout;
-    const oc_type type = layout->columns[column].type;
-    const size_t width = layout->column_count;
-    bool is_id[OC_ROW_BATCH] = {0};
-    if (oc_type_is_id(type))
-        OC_TRY(
-            oc_number_column(npy->namers->of_column[column], rows + column, width, count, is_id));
-    for (size_t row = 0; row < count; row++) {
-        oc_cell cell = rows[row * width + column];
-        if (oc_type_is_id(type) && !is_id[row])
-            cell.whole = UINT64_MAX;
-        else if (npy->types[column] == OC_DOUBLE)
-            cell.real = oc_cell_number(type, cell);
-        oc_cell_store(npy->types[column], out + row * npy->record_bytes, 0, cell);
+    const oc_type type = npy->result->layout.columns[column].type;
+    oc_cell cell = naming->rows[row * naming->width + column];
+    if (oc_type_is_id(type)) {
+        struct oc_id id = {NULL, UINT64_MAX};
+        if (oc_is_id(cell))
+            OC_TRY(oc_name_cell(naming, row, column, &id));
+        else if (npy->has_largest_id)
+            return oc_fail(npy->result->run.context, OC_ERROR_ARGUMENT,
+                           "in a .npy file 2^64 - 1 stands for no vertex, but here it is an id; "
+                           "use .csv or .tsv");
+        cell.whole = id.number;
+    } else if (npy->types[column] == OC_DOUBLE) {
+        cell.real = oc_cell_number(type, cell);
     }
+    oc_cell_store(npy->types[column], out, 0, cell);
     return OC_OK;
 }
 
-static oc_status fill_piece(void *state, uint64_t number, struct oc_piece *piece)
+static oc_status put_rows(void *state, struct oc_naming *naming, struct oc_piece *piece)
 {
     const struct npy *npy = state;
-    const unsigned width = npy->result->layout.column_count;
-    const size_t rows = oc_rows_per_piece(npy->namers);
-    const size_t end = oc_min((number + 1) * rows, npy->block_rows);
-    for (size_t first = number * rows; first < end; first += OC_ROW_BATCH) {
-        const size_t count = oc_min(end - first, OC_ROW_BATCH);
-        OC_TRY(oc_piece_room(piece, count * npy->record_bytes));
-        char *out = piece->next;
-        for (unsigned i = 0; i < width; out += oc_type_bytes(npy->types[i++]))
-            OC_TRY(put_column(npy, npy->block + first * width, count, i, out));
-        piece->next += count * npy->record_bytes;
-    }
+    OC_TRY(oc_piece_room(piece, naming->count * npy->record_bytes));
+    char *out = piece->next;
+    for (size_t i = 0; i < naming->width; out += oc_type_bytes(npy->types[i++]))
+        for (size_t row = 0; row < naming->count; row++)
+            OC_TRY(put_cell(npy, naming, row, i, out + row * npy->record_bytes));
+    piece->next += naming->count * npy->record_bytes;
     return OC_OK;
 }
 
-static oc_status write_block(void *state, oc_cell *cells, size_t count, unsigned worker)
+oc_status oc_write_npy(struct oc_namers *namers, struct oc_sink *sink)
 {
-    struct npy *npy = state;
-    (void)worker;
-    npy->block = cells;
-    npy->block_rows = count;
-    return oc_sink_pieces(npy->sink, oc_divide_up(count, oc_rows_per_piece(npy->namers)),
-                          fill_piece, npy);
-}
-
-oc_status oc_write_npy(oc_result *result, uint64_t top, const struct oc_namers *namers,
-                       struct oc_sink *sink)
-{
-    struct npy npy = {.result = result, .namers = namers, .sink = sink};
-    OC_TRY(oc_check_countable(result, top));
+    const struct oc_output *output = &namers->output;
+    struct npy npy = {
+        .result = output->result, .sink = sink, .has_largest_id = namers->marks.signs_for_none > 0};
+    OC_TRY(oc_check_countable(output->result, output->top));
     OC_TRY(choose_types(&npy));
-    OC_TRY(write_header(&npy, oc_rows_wanted(result, top)));
-    return oc_rows_in_order(result, top, write_block, &npy);
+    OC_TRY(write_header(&npy, oc_rows_wanted(output->result, output->top)));
+    return oc_spell_rows(namers, sink, put_rows, &npy);
 }

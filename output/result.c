@@ -1,86 +1,122 @@
 /* The public ways to read an answer. */
 #include <math.h>
 
+#include "base/threads.h"
+#include "output/share.h"
 #include "output/text.h"
 #include "storage/guard.h"
 
+/* Runs `write` with the threads and the memory that output can have, and counts it as output.
+ * `write` takes `thread_bytes` for each thread. */
+static oc_status put_out(oc_result *result, uint64_t top, uint64_t thread_bytes,
+                         oc_status (*write)(const struct oc_output *output, void *state),
+                         void *state)
+{
+    oc_run *run = &result->run;
+    const enum oc_phase before = oc_enter_phase(run, OC_PHASE_OUTPUT);
+    const struct oc_share share =
+        oc_share_memory(run->graph, thread_bytes + oc_rows_thread_bytes(&result->layout));
+    const oc_status status =
+        write(&(struct oc_output){result, top, share.data, share.buffers}, state);
+    oc_restore_threads(run->context, share.threads);
+    oc_enter_phase(run, before);
+    return status;
+}
+
 /* ---- To a file ---- */
 
-static oc_status write_as(oc_result *result, uint64_t top, const char *format, struct oc_sink *sink)
-{
-    static const char *const dialects[] = {
-        [OC_TSV] = "tsv", [OC_CSV] = "csv", [OC_GRAPHALYTICS] = "graphalytics"};
-    size_t dialect = 0;
-    while (dialect < OC_LENGTH(dialects) && strcmp(format, dialects[dialect]) != 0)
-        dialect++;
-    const bool is_text = dialect < OC_LENGTH(dialects);
-    if (!is_text && strcmp(format, "npy") != 0)
-        return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
-                       "there is no output format '%s'; use tsv, csv, npy or graphalytics", format);
+struct destination {
+    const char *path;
+    bool is_text;
+    enum oc_dialect dialect;
+};
 
+static oc_status write_rows(const struct oc_output *output, const struct destination *destination,
+                            struct oc_sink *sink)
+{
+    oc_context *context = output->result->run.context;
+    const struct oc_phase_mark mark = oc_phase_begin(context);
     struct oc_namers namers;
-    oc_status status = oc_namers_open(result, top, &namers);
+    oc_status status = oc_namers_open(
+        output, destination->is_text ? oc_word_for_none(destination->dialect) : OC_NPY_NONE,
+        &namers);
     if (status == OC_OK)
-        status = is_text ? oc_write_text(result, top, (enum oc_dialect)dialect, &namers, sink)
-                         : oc_write_npy(result, top, &namers, sink);
-    oc_namers_close(result, &namers);
+        status = destination->is_text ? oc_write_text(&namers, destination->dialect, sink)
+                                      : oc_write_npy(&namers, sink);
+    oc_namers_close(&namers);
+    oc_phase_end(context, &mark, "output", oc_rows_wanted(output->result, output->top), "lines");
+    return status;
+}
+
+static oc_status write_file(const struct oc_output *output, void *state)
+{
+    const struct destination *destination = state;
+    struct oc_sink *sink;
+    OC_TRY(oc_sink_open(output->result->run.context, destination->path, &sink));
+    oc_status status = write_rows(output, destination, sink);
+    if (status == OC_OK)
+        status = oc_sink_publish(sink);
+    oc_sink_close(sink);
     return status;
 }
 
 oc_status oc_result_write(oc_result *result, uint64_t top, const char *path, const char *format)
 {
+    static const char *const dialects[] = {
+        [OC_TSV] = "tsv", [OC_CSV] = "csv", [OC_GRAPHALYTICS] = "graphalytics"};
     if (!format)
         format = oc_has_extension(path, ".csv")   ? "csv"
                  : oc_has_extension(path, ".npy") ? "npy"
                                                   : "tsv";
-    struct oc_sink *sink;
     OC_TRY(oc_guard_output(result->run.context, result->run.graph, path));
-    OC_TRY(oc_sink_open(result->run.context, path, &sink));
-    oc_enter_phase(&result->run, OC_PHASE_OUTPUT);
-    oc_status status = write_as(result, top, format, sink);
-    if (status == OC_OK)
-        status = oc_sink_publish(sink);
-    oc_sink_close(sink);
-    oc_enter_phase(&result->run, OC_PHASE_NONE);
-    return status;
+    struct destination destination = {.path = path};
+    for (size_t i = 0; i < OC_LENGTH(dialects); i++)
+        if (strcmp(format, dialects[i]) == 0)
+            destination = (struct destination){path, true, (enum oc_dialect)i};
+    if (!destination.is_text && strcmp(format, "npy") != 0)
+        return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
+                       "there is no output format '%s'; use tsv, csv, npy or graphalytics", format);
+    return put_out(result, top, oc_sink_thread_bytes(path) + OC_ID_THREAD_BYTES, write_file,
+                   &destination);
 }
 
 /* ---- Row by row ---- */
 
 struct visitor {
-    oc_result *result;
+    const oc_layout *layout;
     oc_status (*visit)(void *state, const char *const *text, const double *numbers);
     void *state;
     struct oc_name cells[OC_MAX_COLUMNS];
 };
 
-static oc_status read_cell(struct oc_ids *ids, oc_type type, oc_cell cell, struct oc_name *text,
-                           double *number)
+static oc_status read_cell(struct visitor *visitor, struct oc_naming *naming, size_t row,
+                           size_t column, double *number)
 {
-    if (oc_type_is_id(type) && oc_is_id(cell)) {
-        const uint32_t rank = (uint32_t)cell.whole;
-        *number = NAN;
-        if (ids->named)
-            return ids->ops->name(ids, rank, text);
-        OC_TRY(ids->ops->numbers(ids, &rank, 1, &cell.whole));
-        type = OC_UINT64;
-    }
-    *oc_spell_cell(text->text, type, cell, OC_TSV) = '\0';
+    const oc_type type = visitor->layout->columns[column].type;
+    const oc_cell cell = naming->rows[row * naming->width + column];
+    char *text = visitor->cells[column].text;
+    struct oc_id id;
     *number = oc_cell_number(type, cell);
+    if (!oc_type_is_id(type)) {
+        *oc_spell_cell(text, type, cell, OC_TSV) = '\0';
+        return OC_OK;
+    }
+    OC_TRY(oc_name_cell(naming, row, column, &id));
+    *(id.name ? (char *)mempcpy(text, id.name, id.number) : oc_spell_whole(text, id.number)) = '\0';
+    if (oc_is_id(cell))
+        *number = id.name ? NAN : (double)id.number;
     return OC_OK;
 }
 
-static oc_status visit_rows(void *state, oc_cell *cells, size_t count, unsigned worker)
+static oc_status visit_rows(void *state, struct oc_naming *naming, struct oc_piece *piece)
 {
     struct visitor *visitor = state;
-    const oc_layout *layout = &visitor->result->layout;
     const char *text[OC_MAX_COLUMNS] = {0};
     double numbers[OC_MAX_COLUMNS] = {0};
-    (void)worker;
-    for (size_t row = 0; row < count; row++) {
-        for (unsigned i = 0; i < layout->column_count; i++) {
-            OC_TRY(read_cell(visitor->result->run.graph->ids, layout->columns[i].type, *cells++,
-                             &visitor->cells[i], &numbers[i]));
+    (void)piece;
+    for (size_t row = 0; row < naming->count; row++) {
+        for (size_t i = 0; i < naming->width; i++) {
+            OC_TRY(read_cell(visitor, naming, row, i, &numbers[i]));
             text[i] = visitor->cells[i].text;
         }
         OC_TRY(visitor->visit(visitor->state, text, numbers));
@@ -88,13 +124,23 @@ static oc_status visit_rows(void *state, oc_cell *cells, size_t count, unsigned 
     return OC_OK;
 }
 
+static oc_status visit_all(const struct oc_output *output, void *visitor)
+{
+    struct oc_namers namers;
+    oc_status status = oc_namers_open(output, oc_word_for_none(OC_TSV), &namers);
+    if (status == OC_OK)
+        status = oc_spell_rows(&namers, NULL, visit_rows, visitor);
+    oc_namers_close(&namers);
+    return status;
+}
+
 oc_status oc_result_each(oc_result *result, uint64_t top,
                          oc_status (*visit)(void *state, const char *const *text,
                                             const double *numbers),
                          void *state)
 {
-    struct visitor visitor = {.result = result, .visit = visit, .state = state};
-    return oc_rows_in_order(result, top, visit_rows, &visitor);
+    struct visitor visitor = {.layout = &result->layout, .visit = visit, .state = state};
+    return put_out(result, top, OC_ID_THREAD_BYTES, visit_all, &visitor);
 }
 
 /* ---- One value ---- */
@@ -114,37 +160,56 @@ oc_status oc_result_value(oc_result *result, const char *id, unsigned column, do
     OC_TRY(oc_require_vertex(ids, id, &vertex));
     OC_TRY(oc_answer_read(&result->run.answer, column - 1, vertex, 1, &stored));
     oc_cell cell = oc_cell_load(type, &stored, 0);
-    if (oc_type_is_id(type) && oc_is_id(cell)) {
-        uint32_t rank = (uint32_t)cell.whole;
-        OC_TRY(oc_check_vertex(&result->run, cell));
-        if (type != OC_RANK)
-            OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, rank, 1, &rank));
-        cell.whole = rank;
+    if (!oc_type_is_id(type) || !oc_is_id(cell)) {
+        *value = oc_cell_number(type, cell);
+        return OC_OK;
     }
-    struct oc_name text;
-    return read_cell(ids, type, cell, &text, value);
+    uint32_t rank = (uint32_t)cell.whole;
+    OC_TRY(oc_check_vertex(&result->run, cell));
+    if (type != OC_RANK)
+        OC_TRY(ids->ops->read(ids, OC_RANK_OF_VERTEX, rank, 1, &rank));
+    OC_TRY(ids->ops->numbers(ids, &rank, 1, &cell.whole));
+    *value = (double)cell.whole;
+    return OC_OK;
 }
 
 /* ---- To arrays ---- */
 
 struct copier {
-    const oc_layout *layout;
+    const oc_result *result;
     void *const *arrays;
-    uint64_t copied;
+    const oc_cell *block;
+    uint64_t copied, block_rows;
 };
 
-static oc_status copy_rows(void *state, oc_cell *cells, size_t count, unsigned worker)
+static oc_status copy_some(void *state, uint64_t task, unsigned worker)
+{
+    const struct copier *copier = state;
+    const oc_layout *layout = &copier->result->layout;
+    const size_t width = layout->column_count;
+    const size_t end = oc_min((task + 1) * OC_LANE_BATCH, copier->block_rows);
+    (void)worker;
+    for (size_t i = 0; i < width; i++)
+        for (size_t row = task * OC_LANE_BATCH; copier->arrays[i] && row < end; row++)
+            oc_cell_store(layout->columns[i].type, copier->arrays[i], copier->copied + row,
+                          copier->block[row * width + i]);
+    return OC_OK;
+}
+
+static oc_status copy_block(void *state, oc_cell *cells, size_t count, unsigned worker)
 {
     struct copier *copier = state;
-    const size_t width = copier->layout->column_count;
     (void)worker;
-    for (size_t i = 0; i < width; i++) {
-        const oc_type type = copier->layout->columns[i].type;
-        for (size_t row = 0; copier->arrays[i] && row < count; row++)
-            oc_cell_store(type, copier->arrays[i], copier->copied + row, cells[row * width + i]);
-    }
-    copier->copied += count;
-    return OC_OK;
+    copier->copied += copier->block_rows;
+    copier->block = cells;
+    copier->block_rows = count;
+    return oc_parallel(copier->result->run.context, oc_divide_up(count, OC_LANE_BATCH), copy_some,
+                       copier);
+}
+
+static oc_status copy_all(const struct oc_output *output, void *copier)
+{
+    return oc_rows_in_order(output, copy_block, copier);
 }
 
 oc_status oc_check_countable(const oc_result *result, uint64_t top)
@@ -157,7 +222,6 @@ oc_status oc_check_countable(const oc_result *result, uint64_t top)
 
 oc_status oc_result_copy(oc_result *result, uint64_t top, void *const *arrays)
 {
-    struct copier copier = {&result->layout, arrays, 0};
     OC_TRY(oc_check_countable(result, top));
-    return oc_rows_in_order(result, top, copy_rows, &copier);
+    return put_out(result, top, 0, copy_all, &(struct copier){.result = result, .arrays = arrays});
 }

@@ -1,129 +1,188 @@
 /* Rows in order. Columns in memory are looked up rank by rank; everything else is sorted. */
 #include "output/rows.h"
 
+#include "base/threads.h"
 #include "output/top.h"
 
+#define BATCHES_PER_THREAD 4
+
 struct delivery {
-    oc_result *result;
-    uint64_t top; /* 0 for all */
+    const struct oc_output *output;
+    oc_context *context;
+    const oc_layout *layout;
     oc_row_taker *take;
     void *state;
-    oc_cell *block;
+    oc_cell *block; /* after room for the last row of the block before */
+    size_t block_rows;
     uint64_t delivered;
 
     struct oc_record_shape shape;
-    struct oc_sorter *sorter;
-    uint64_t kept; /* rows, or walks, that count toward `top` */
+    struct oc_lanes *lanes;
+    struct oc_stretch stretch; /* what goes into the block */
+    uint64_t walks;
 };
+
+uint64_t oc_rows_thread_bytes(const oc_layout *layout)
+{
+    const uint64_t row_bytes = layout->column_count * sizeof(oc_cell);
+    const uint64_t scanning = oc_max(OC_TABLE_PAGE_BYTES, OC_WINDOW_VERTICES * row_bytes);
+    return oc_max((uint64_t)BATCHES_PER_THREAD * OC_LANE_BATCH * row_bytes, scanning) + 16 * OC_KIB;
+}
+
+/* Only now, since gathering has had this memory for its own buffers. */
+static oc_status make_block(struct delivery *delivery)
+{
+    const size_t width = delivery->layout->column_count;
+    delivery->block_rows =
+        oc_min(delivery->layout->row_count,
+               (uint64_t)delivery->context->threads * BATCHES_PER_THREAD * OC_LANE_BATCH);
+    OC_TRY(OC_NEW(&delivery->output->result->run, &delivery->block,
+                  (delivery->block_rows + 1) * width));
+    delivery->block += width;
+    return OC_OK;
+}
 
 static oc_status deliver(struct delivery *delivery, size_t count)
 {
-    OC_TRY(oc_progress(delivery->result->run.context, "writing", delivery->delivered,
-                       delivery->result->layout.row_count));
+    const size_t width = delivery->layout->column_count;
+    OC_TRY(oc_progress(delivery->context, "writing", delivery->delivered,
+                       delivery->layout->row_count));
+    if (count == 0)
+        return OC_OK;
     delivery->delivered += count;
-    return count ? delivery->take(delivery->state, delivery->block, count, 0) : OC_OK;
+    OC_TRY(delivery->take(delivery->state, delivery->block, count, 0));
+    memcpy(delivery->block - width, delivery->block + (count - 1) * width,
+           width * sizeof *delivery->block);
+    return OC_OK;
 }
 
 static oc_status deliver_by_rank(struct delivery *delivery, const struct oc_gathering *gathering)
 {
-    const uint64_t rows = delivery->result->layout.row_count;
-    for (uint64_t first = 0; first < rows; first += OC_ROW_BLOCK) {
-        const uint32_t count = (uint32_t)oc_min(rows - first, OC_ROW_BLOCK);
+    const uint64_t rows = delivery->layout->row_count;
+    OC_TRY(make_block(delivery));
+    for (uint64_t first = 0; first < rows; first += delivery->block_rows) {
+        const uint32_t count = (uint32_t)oc_min(rows - first, delivery->block_rows);
         OC_TRY(oc_look_up_rows(gathering, (uint32_t)first, count, delivery->block));
         OC_TRY(deliver(delivery, count));
     }
     return OC_OK;
 }
 
-static oc_status add_to_sorter(void *state, oc_cell *cells, size_t count, unsigned worker)
+static oc_status add_to_lanes(void *state, oc_cell *cells, size_t count, unsigned worker)
 {
     const struct delivery *delivery = state;
     const struct oc_record_shape shape = delivery->shape;
     uint64_t records[OC_ROW_BATCH * OC_RECORD_WORDS];
     for (size_t row = 0; row < count; row++)
         oc_pack_row(&shape, cells + row * shape.width, records + row * shape.words);
-    return oc_sorter_add(delivery->sorter, worker, records, count);
+    return oc_lanes_add(delivery->lanes, worker, records, count);
+}
+
+static oc_status unpack_some(void *state, uint64_t task, unsigned worker)
+{
+    const struct delivery *delivery = state;
+    const struct oc_record_shape shape = delivery->shape;
+    const size_t end = oc_min((task + 1) * OC_LANE_BATCH, delivery->stretch.count);
+    (void)worker;
+    for (size_t row = task * OC_LANE_BATCH; row < end; row++)
+        oc_unpack_row(&shape, delivery->stretch.records + row * shape.words,
+                      delivery->block + row * shape.width);
+    return OC_OK;
+}
+
+/* How many of the `count` rows in the block are among the top ones. */
+static size_t count_wanted(struct delivery *delivery, size_t count)
+{
+    const uint64_t top = delivery->output->top;
+    const size_t width = delivery->shape.width;
+    if (top == 0 || delivery->layout->kind != OC_LAYOUT_WALKS)
+        return top ? oc_min(count, top - delivery->delivered) : count;
+    for (size_t row = 0; row < count; row++) {
+        const oc_cell *step = delivery->block + row * width;
+        delivery->walks += delivery->walks == 0 || oc_starts_walk(step, step - width);
+        if (delivery->walks > top)
+            return row;
+    }
+    return count;
 }
 
 static oc_status deliver_sorted(struct delivery *delivery)
 {
-    const struct oc_record_shape shape = delivery->shape;
-    const bool walks = delivery->result->layout.kind == OC_LAYOUT_WALKS;
-    const uint64_t most = delivery->top ? delivery->top : UINT64_MAX;
-    const uint64_t *record = NULL;
-    oc_cell walk[2] = {{UINT64_MAX}, {UINT64_MAX}};
-    size_t count = 0;
-    OC_TRY(oc_sorter_rewind(delivery->sorter));
-    for (size_t left = 0;; left--, record += shape.words) {
-        if (left == 0)
-            OC_TRY(oc_sorter_next(delivery->sorter, &record, &left));
-        if (left == 0)
-            break;
-        oc_cell *row = delivery->block + count * shape.width;
-        oc_unpack_row(&shape, record, row);
-        delivery->kept += !walks || oc_starts_walk(row, walk);
-        if (delivery->kept > most)
-            break;
-        if (walks)
-            memcpy(walk, row, sizeof walk);
-        if (++count == OC_ROW_BLOCK) {
-            OC_TRY(deliver(delivery, count));
-            count = 0;
-        }
+    struct oc_stretch *stretch = &delivery->stretch;
+    OC_TRY(oc_lanes_rewind(delivery->lanes));
+    OC_TRY(make_block(delivery));
+    for (;;) {
+        OC_TRY(oc_lanes_look(delivery->lanes, stretch));
+        /* Whole batches, so that the pieces of output are the same with any number of threads. */
+        if (!stretch->last)
+            stretch->count = oc_round_down(stretch->count, OC_LANE_BATCH);
+        stretch->count = oc_min(stretch->count, delivery->block_rows);
+        OC_TRY(oc_parallel(delivery->context, oc_divide_up(stretch->count, OC_LANE_BATCH),
+                           unpack_some, delivery));
+        oc_lanes_take(delivery->lanes, stretch->count);
+        const size_t wanted = count_wanted(delivery, stretch->count);
+        OC_TRY(deliver(delivery, wanted));
+        if (wanted == 0 || wanted < stretch->count)
+            return OC_OK;
     }
-    return deliver(delivery, count);
+}
+
+/* Each thread has a heap, so as many take part as there is room for. */
+static oc_status select_top(struct delivery *delivery, struct oc_gathering *gathering, uint64_t top,
+                            uint64_t memory)
+{
+    const unsigned threads =
+        oc_limit_threads(delivery->context, memory / oc_heap_bytes(&delivery->shape, top));
+    const oc_status status = oc_select_top(gathering, &delivery->shape, top, delivery->lanes);
+    oc_restore_threads(delivery->context, threads);
+    return status;
 }
 
 static oc_status sort_and_deliver(struct delivery *delivery, struct oc_gathering *gathering)
 {
-    const oc_layout *layout = &delivery->result->layout;
-    oc_context *context = delivery->result->run.context;
-    const bool by_value = delivery->top > 0 && layout->kind != OC_LAYOUT_WALKS;
-    const uint64_t top = oc_min(delivery->top, layout->row_count);
+    const oc_layout *layout = delivery->layout;
+    const bool by_value = delivery->output->top > 0 && layout->kind != OC_LAYOUT_WALKS;
+    const uint64_t top = oc_min(delivery->output->top, layout->row_count);
+    const uint64_t share = gathering->memory / 4;
     delivery->shape = oc_record_shape_of(layout, by_value);
     const bool selects = by_value && top < layout->row_count / OC_TOP_SHARE &&
-                         oc_top_bytes(context, &delivery->shape, top) < gathering->memory / 4;
+                         oc_heap_bytes(&delivery->shape, top) < share;
 
-    /* Heaps, and a join with the ranks, take their share while the sorter fills. */
-    const uint64_t share = gathering->memory / 4;
+    /* Heaps, and a join with the ranks, take their share while the lanes fill. */
     const bool shared = selects || oc_must_join(gathering);
-    const struct oc_sorter_plan plan = {delivery->shape.words, delivery->shape.key_words, false,
-                                        shared ? 1 : context->threads, shared ? share : 4 * share};
     gathering->memory = selects ? 2 * share : 3 * share;
-    gathering->take = add_to_sorter;
+    gathering->take = add_to_lanes;
     gathering->state = delivery;
-    OC_TRY(oc_sorter_create(context, &plan, &delivery->sorter));
-    OC_TRY(selects ? oc_select_top(gathering, &delivery->shape, top, delivery->sorter)
-                   : oc_gather(gathering));
+    OC_TRY(oc_lanes_create(delivery->context, delivery->shape.words, delivery->shape.key_words,
+                           shared ? share : 4 * share, &delivery->lanes));
+    OC_TRY(selects ? select_top(delivery, gathering, top, share) : oc_gather(gathering));
     return deliver_sorted(delivery);
 }
 
 static oc_status deliver_all(struct delivery *delivery)
 {
-    oc_result *result = delivery->result;
-    oc_run *run = &result->run;
-    const oc_layout *layout = &result->layout;
-    if (layout->row_count == 0)
+    const struct oc_output *output = delivery->output;
+    if (delivery->layout->row_count == 0)
         return OC_OK;
-    if (layout->kind == OC_LAYOUT_TOTAL)
-        return delivery->take(delivery->state, &(oc_cell){run->answer.total}, 1, 0);
+    if (delivery->layout->kind == OC_LAYOUT_TOTAL)
+        return delivery->take(delivery->state, &(oc_cell){output->result->run.answer.total}, 1, 0);
 
     struct oc_gathering gathering;
-    OC_TRY(OC_NEW(run, &delivery->block,
-                  oc_min(layout->row_count, OC_ROW_BLOCK) * layout->column_count));
-    OC_TRY(oc_gathering_begin(result, delivery->top, &gathering));
-    return delivery->top == 0 && oc_can_look_up(&gathering)
-               ? deliver_by_rank(delivery, &gathering)
-               : sort_and_deliver(delivery, &gathering);
+    OC_TRY(oc_gathering_begin(output, &gathering));
+    return output->top == 0 && oc_can_look_up(&gathering) ? deliver_by_rank(delivery, &gathering)
+                                                          : sort_and_deliver(delivery, &gathering);
 }
 
-oc_status oc_rows_in_order(oc_result *result, uint64_t top, oc_row_taker *take, void *state)
+oc_status oc_rows_in_order(const struct oc_output *output, oc_row_taker *take, void *state)
 {
-    struct delivery delivery = {.result = result, .top = top, .take = take, .state = state};
-    const enum oc_phase before = oc_enter_phase(&result->run, OC_PHASE_OUTPUT);
+    oc_result *result = output->result;
+    struct delivery delivery = {.output = output,
+                                .context = result->run.context,
+                                .layout = &result->layout,
+                                .take = take,
+                                .state = state};
     const oc_status status = deliver_all(&delivery);
-    oc_sorter_destroy(delivery.sorter);
+    oc_lanes_destroy(delivery.lanes);
     oc_run_release(&result->run);
-    oc_enter_phase(&result->run, before);
     return status;
 }

@@ -9,11 +9,19 @@
 #include "run/run.h"
 #include "run/table.h"
 
-/* The most rows that oc_rows_in_order passes at once. */
-#define OC_ROW_BLOCK 32768
+struct oc_output {
+    oc_result *result;
+    uint64_t top;      /* 0 for all rows */
+    uint64_t memory;   /* that rankings and sorts may take */
+    uint64_t reserved; /* what the cache must leave free besides */
+};
 
-/* Passes the rows, or the `top` ones, to `take` on the calling thread, and counts as output. */
-oc_status oc_rows_in_order(oc_result *result, uint64_t top, oc_row_taker *take, void *state);
+/* Passes the rows to `take` in blocks, on the calling thread. From the second block on, the row
+ * before it lies just in front. */
+oc_status oc_rows_in_order(const struct oc_output *output, oc_row_taker *take, void *state);
+
+/* The buffers that this takes for each thread. */
+uint64_t oc_rows_thread_bytes(const oc_layout *layout);
 
 static inline uint64_t oc_rows_wanted(const oc_result *result, uint64_t top)
 {
@@ -44,10 +52,10 @@ struct oc_gathering {
     void *state;
 };
 
-/* Divides the spare memory, and loads the ranks if that pays. */
-oc_status oc_gathering_begin(oc_result *result, uint64_t top, struct oc_gathering *gathering);
+/* Divides the memory, and loads the ranks if that pays. */
+oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering *gathering);
 
-/* Whether the rows hold vertices whose ranks do not fit. Then they arrive from worker 0 alone. */
+/* Whether the rows hold vertices whose ranks do not fit. */
 bool oc_must_join(const struct oc_gathering *gathering);
 
 /* Passes the rows to `take` in any order, from several threads. */

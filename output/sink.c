@@ -8,18 +8,16 @@
 #include <zlib.h>
 
 #include "base/file.h"
+#include "base/locks.h"
 #include "base/parallel.h"
 #include "storage/guard.h"
 
 #define GZIP_LEVEL 2
 #define GZIP_WINDOW_BITS (15 + 16) /* the 16 asks zlib for a gzip wrapper */
 #define GZIP_STATE_BYTES (300 * OC_KIB)
-#define PACKED_BYTES                                                            \
-    (OC_PIECE_BYTES + 4 * OC_KIB) /* text that does not compress grows a little \
-                                   */
 
-/* The piece before is usually nearly done, and waking a thread costs as much as half a piece. */
-#define TRIES_BEFORE_SLEEP 200
+/* Text that does not compress grows a little. */
+#define PACKED_BYTES (OC_PIECE_BYTES + 4 * OC_KIB)
 
 /* One worker's buffers, made when it first needs them. */
 struct desk {
@@ -29,20 +27,20 @@ struct desk {
     char *text;
     uint8_t *packed;
     z_stream gzip;
+    char apart[64]; /* from the next worker's cache line */
 };
 
 struct oc_sink {
     oc_context *context;
     struct oc_file file;
-    bool compressed, written;
+    bool compressed;
+    uint64_t size; /* so far; it grows in turn */
 
     oc_status (*fill)(void *state, uint64_t number, struct oc_piece *piece);
     void *state;
-    pthread_mutex_t lock; /* guards the next two */
-    uint64_t turn;        /* the piece that may write */
-    oc_status status;
-    pthread_cond_t turned;
+    struct oc_turns turns;
 
+    unsigned desk_count;
     struct desk desks[];
 };
 
@@ -58,6 +56,11 @@ bool oc_has_extension(const char *path, const char *extension)
         return false;
     const size_t length = strlen(path);
     return ends_with(path, length - (ends_with(path, length, ".gz") ? 3 : 0), extension);
+}
+
+static bool is_compressed(const char *path)
+{
+    return path && ends_with(path, strlen(path), ".gz");
 }
 
 static oc_status open_standard_output(oc_context *context, struct oc_file *file)
@@ -76,9 +79,8 @@ oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **s
     OC_TRY(oc_allocate(context, sink, 1, sizeof **sink + context->threads * sizeof(struct desk)));
     struct oc_sink *made = *sink;
     made->context = context;
-    made->compressed = path && ends_with(path, strlen(path), ".gz");
-    pthread_mutex_init(&made->lock, NULL);
-    pthread_cond_init(&made->turned, NULL);
+    made->compressed = is_compressed(path);
+    made->desk_count = context->threads;
     const oc_status status = path && strcmp(path, "-") != 0
                                  ? oc_file_draft(context, path, 0, &made->file)
                                  : open_standard_output(context, &made->file);
@@ -93,7 +95,7 @@ void oc_sink_close(struct oc_sink *sink)
 {
     if (!sink)
         return;
-    for (unsigned worker = 0; worker < sink->context->threads; worker++) {
+    for (unsigned worker = 0; worker < sink->desk_count; worker++) {
         struct desk *desk = &sink->desks[worker];
         if (desk->gzip.state)
             deflateEnd(&desk->gzip);
@@ -101,14 +103,13 @@ void oc_sink_close(struct oc_sink *sink)
         oc_free(sink->context, desk->packed);
     }
     oc_file_close(&sink->file);
-    pthread_cond_destroy(&sink->turned);
-    pthread_mutex_destroy(&sink->lock);
     oc_free(sink->context, sink);
 }
 
-uint64_t oc_sink_bytes(const oc_context *context)
+uint64_t oc_sink_thread_bytes(const char *path)
 {
-    return context->threads * (OC_PIECE_BYTES + PACKED_BYTES + GZIP_STATE_BYTES + 16 * OC_KIB);
+    return OC_PIECE_BYTES + 16 * OC_KIB +
+           (is_compressed(path) ? PACKED_BYTES + GZIP_STATE_BYTES : 0);
 }
 
 static void *allocate_for_zlib(void *context, unsigned count, unsigned size)
@@ -146,6 +147,12 @@ static oc_status pack(oc_context *context, struct desk *desk, const void **bytes
     return OC_OK;
 }
 
+static oc_status write_at(struct oc_sink *sink, uint64_t offset, const void *bytes, size_t size)
+{
+    return sink->file.in_place ? oc_file_write_on(&sink->file, bytes, size)
+                               : oc_file_write(&sink->file, offset, bytes, size);
+}
+
 oc_status oc_sink_write(struct oc_sink *sink, const void *bytes, size_t size)
 {
     size_t done = 0;
@@ -155,44 +162,42 @@ oc_status oc_sink_write(struct oc_sink *sink, const void *bytes, size_t size)
         done += length;
         if (sink->compressed)
             OC_TRY(pack(sink->context, &sink->desks[0], &part, &length));
-        OC_TRY(oc_file_write_on(&sink->file, part, length));
+        OC_TRY(write_at(sink, sink->size, part, length));
+        sink->size += length;
     } while (done < size);
-    sink->written = true;
     return OC_OK;
 }
 
 oc_status oc_sink_publish(struct oc_sink *sink)
 {
-    if (!sink->written) /* an empty file is not valid gzip, but an empty member is */
+    if (sink->size == 0) /* an empty file is not valid gzip, but an empty member is */
         OC_TRY(oc_sink_write(sink, "", 0));
     return oc_file_publish(&sink->file);
 }
 
-/* Pieces start in order, so the one whose turn it is has always started. */
-static oc_status await_turn(struct oc_sink *sink, uint64_t number)
+static oc_status write_desk(struct desk *desk, bool ends_piece)
 {
-    for (unsigned tries = 0; tries < TRIES_BEFORE_SLEEP && oc_load(&sink->turn) != number; tries++)
-        sched_yield();
-    pthread_mutex_lock(&sink->lock);
-    while (sink->turn != number && sink->status == OC_OK)
-        pthread_cond_wait(&sink->turned, &sink->lock);
-    const oc_status status = sink->status;
-    pthread_mutex_unlock(&sink->lock);
-    return status;
+    struct oc_sink *sink = desk->sink;
+    const void *bytes = desk->text;
+    size_t size = (size_t)(desk->piece.next - desk->text);
+    desk->piece.next = desk->text;
+    if (sink->compressed && size > 0)
+        OC_TRY(pack(sink->context, desk, &bytes, &size));
+
+    OC_TRY(oc_await_turn(sink->context, &sink->turns, desk->number));
+    const uint64_t offset = sink->size;
+    sink->size += size;
+    if (ends_piece && !sink->file.in_place)
+        oc_pass_turn(sink->context, &sink->turns);
+    OC_TRY(write_at(sink, offset, bytes, size));
+    if (ends_piece && sink->file.in_place)
+        oc_pass_turn(sink->context, &sink->turns);
+    return OC_OK;
 }
 
 oc_status oc_piece_flush(struct oc_piece *piece)
 {
-    struct desk *desk = (struct desk *)piece;
-    struct oc_sink *sink = desk->sink;
-    const void *bytes = desk->text;
-    size_t size = (size_t)(piece->next - desk->text);
-    piece->next = desk->text;
-    if (sink->compressed && size > 0)
-        OC_TRY(pack(sink->context, desk, &bytes, &size));
-    OC_TRY(await_turn(sink, desk->number));
-    sink->written |= size > 0;
-    return oc_file_write_on(&sink->file, bytes, size);
+    return write_desk((struct desk *)piece, false);
 }
 
 static oc_status fill_and_write(struct oc_sink *sink, uint64_t number, unsigned worker)
@@ -204,20 +209,15 @@ static oc_status fill_and_write(struct oc_sink *sink, uint64_t number, unsigned 
     desk->sink = sink;
     desk->number = number;
     OC_TRY(sink->fill(sink->state, number, &desk->piece));
-    return oc_piece_flush(&desk->piece);
+    return write_desk(desk, true);
 }
 
 static oc_status make_piece(void *state, uint64_t number, unsigned worker)
 {
     struct oc_sink *sink = state;
     const oc_status status = fill_and_write(sink, number, worker);
-    pthread_mutex_lock(&sink->lock);
-    if (status == OC_OK)
-        oc_put(&sink->turn, number + 1);
-    else
-        sink->status = status;
-    pthread_cond_broadcast(&sink->turned);
-    pthread_mutex_unlock(&sink->lock);
+    if (status != OC_OK)
+        oc_abandon_turns(&sink->turns, status);
     return status;
 }
 
@@ -227,7 +227,7 @@ oc_status oc_sink_pieces(struct oc_sink *sink, uint64_t count,
 {
     sink->fill = fill;
     sink->state = state;
-    sink->turn = 0;
+    sink->turns = (struct oc_turns){0};
     return oc_parallel(sink->context, count, make_piece, sink);
 }
 

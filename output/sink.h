@@ -1,7 +1,8 @@
 /* Where text goes: standard output, or a file that appears whole or not at all.
  *
- * Text is made in numbered pieces, by several threads, and written in order. A path that ends in
- * .gz is compressed by the same threads, as a series of gzip members.
+ * Text is made in numbered pieces, by several threads, which take turns only to learn where in the
+ * file a piece goes; a pipe has to be written in turn. A path that ends in .gz is compressed by the
+ * same threads, as a series of gzip members.
  */
 #ifndef OC_OUTPUT_SINK_H
 #define OC_OUTPUT_SINK_H
@@ -17,8 +18,8 @@ oc_status oc_sink_publish(struct oc_sink *sink);
 /* Without oc_sink_publish before it, leaves no file. NULL is ignored. */
 void oc_sink_close(struct oc_sink *sink);
 
-/* The most memory that an open sink takes. */
-uint64_t oc_sink_bytes(const oc_context *context);
+/* The most memory that a sink for `path` takes for each thread. */
+uint64_t oc_sink_thread_bytes(const char *path);
 
 /* Writes at once, so prefer pieces for many small things. */
 oc_status oc_sink_write(struct oc_sink *sink, const void *bytes, size_t size);

@@ -195,7 +195,10 @@ char *oc_spell_csv(char *out, const char *name, size_t length)
         quoted |= name[i] == ',' || name[i] == '"' || name[i] == '\n' || name[i] == '\r';
     if (quoted)
         *out++ = '"';
-    if (length > 0 && is_one_of(name[0], "=+-@\t\r"))
+    size_t start = 0;
+    while (start < length && name[start] == '\'')
+        start++;
+    if (start < length && is_one_of(name[start], "=+-@\t\r"))
         *out++ = '\'';
     for (size_t i = 0; i < length; i++) {
         if (name[i] == '"')
@@ -207,18 +210,59 @@ char *oc_spell_csv(char *out, const char *name, size_t length)
     return out;
 }
 
+static char *spell_hex(char *out, unsigned char byte)
+{
+    *out++ = "0123456789abcdef"[byte / 16];
+    *out++ = "0123456789abcdef"[byte % 16];
+    return out;
+}
+
+static bool needs_escape(const char *at, size_t left, char separator)
+{
+    const char escaped[] = {'\t', '\n', '\r', separator, '\\'};
+    if (*at != '\\')
+        return memchr(escaped, *at, sizeof escaped);
+    for (size_t i = 0; left >= 4 && at[1] == 'x' && i < sizeof escaped; i++) {
+        char digits[2];
+        spell_hex(digits, (unsigned char)escaped[i]);
+        if (memcmp(at + 2, digits, sizeof digits) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* Whether any of eight bytes is a backslash or below `limit`. */
+static bool may_need_escape(uint64_t word, uint8_t limit)
+{
+    const uint64_t ones = 0x0101010101010101, flipped = word ^ '\\' * ones;
+    return (((word - limit * ones) & ~word) | ((flipped - ones) & ~flipped)) & 0x80 * ones;
+}
+
+char *oc_spell_unquoted(char *out, const char *name, size_t length, char separator)
+{
+    const uint8_t limit = ' ' + (separator == ' ');
+    size_t i = 0;
+    for (; i + 8 <= length && !may_need_escape(oc_get64(name + i), limit); i += 8, out += 8)
+        oc_set64(out, oc_get64(name + i));
+    for (; i < length; i++) {
+        const unsigned char byte = (unsigned char)name[i];
+        if ((byte < limit || byte == '\\') && needs_escape(name + i, length - i, separator))
+            out = spell_hex(mempcpy(out, "\\x", 2), byte);
+        else
+            *out++ = name[i];
+    }
+    return out;
+}
+
 char *oc_spell_json(char *out, const char *text, size_t length)
 {
     *out++ = '"';
     for (size_t i = 0; i < length; i++) {
         const unsigned char byte = (unsigned char)text[i];
-        if (byte < ' ' || is_one_of(text[i], "\"\\<>&")) {
-            out = mempcpy(out, "\\u00", 4);
-            *out++ = "0123456789abcdef"[byte / 16];
-            *out++ = "0123456789abcdef"[byte % 16];
-        } else {
+        if (byte < ' ' || is_one_of(text[i], "\"\\<>&"))
+            out = spell_hex(mempcpy(out, "\\u00", 4), byte);
+        else
             *out++ = text[i];
-        }
     }
     *out++ = '"';
     return out;

@@ -207,13 +207,8 @@ static oc_status fill_heaps(struct oc_gathering *gathering, struct selection *se
     return selection->heaps[0].count == selection->top ? OC_OK : oc_gather(gathering);
 }
 
-uint64_t oc_top_bytes(const oc_context *context, const struct oc_record_shape *shape, uint64_t top)
-{
-    return context->threads * top * shape->words * sizeof(uint64_t);
-}
-
 oc_status oc_select_top(struct oc_gathering *gathering, const struct oc_record_shape *shape,
-                        uint64_t top, struct oc_sorter *sorter)
+                        uint64_t top, struct oc_lanes *lanes)
 {
     oc_context *context = gathering->result->run.context;
     struct selection selection = {shape, top, 0, NULL};
@@ -222,7 +217,7 @@ oc_status oc_select_top(struct oc_gathering *gathering, const struct oc_record_s
     for (unsigned worker = 0; worker < context->threads; worker++) {
         const struct heap *heap = &selection.heaps[worker];
         if (status == OC_OK && heap->count > 0)
-            status = oc_sorter_add(sorter, 0, heap->records, heap->count);
+            status = oc_lanes_add(lanes, 0, heap->records, heap->count);
         oc_free(context, heap->records);
     }
     oc_free(context, selection.heaps);

@@ -2,14 +2,18 @@
 #ifndef OC_OUTPUT_TOP_H
 #define OC_OUTPUT_TOP_H
 
+#include "output/lanes.h"
 #include "output/record.h"
 
-/* The memory that oc_select_top takes. */
-uint64_t oc_top_bytes(const oc_context *context, const struct oc_record_shape *shape, uint64_t top);
+/* The memory that oc_select_top takes for each thread. */
+static inline uint64_t oc_heap_bytes(const struct oc_record_shape *shape, uint64_t top)
+{
+    return top * shape->words * sizeof(uint64_t);
+}
 
-/* Adds to `sorter`, as worker 0, records among which are the `top` first. */
+/* Adds to `lanes` records among which are the `top` first. */
 oc_status oc_select_top(struct oc_gathering *gathering, const struct oc_record_shape *shape,
-                        uint64_t top, struct oc_sorter *sorter);
+                        uint64_t top, struct oc_lanes *lanes);
 
 /* The largest key in a column of the answer that has a value for each vertex. */
 oc_status oc_largest_key(oc_result *result, unsigned column, uint64_t *key);

@@ -32,8 +32,6 @@ struct oc_run {
     oc_edges *undirected;        /* made on first use */
     const uint32_t *rankings[2]; /* by enum oc_ranking; loaded on first use */
 
-    uint64_t promised; /* memory that one step of output will take, and the others must leave */
-
     pthread_mutex_t lock; /* guards the holdings */
     struct oc_holding *holdings;
     size_t holding_count, holding_capacity;
@@ -65,11 +63,12 @@ static inline uint64_t oc_run_spare(const oc_run *run)
     return oc_available(run->context) + oc_graph_cached_bytes(run->graph);
 }
 
-/* Output takes more when there is more, but works with a block of rows, buffers for each thread to
- * spell and compress in, and the smallest sorters. */
+/* Output takes more memory, and more threads, when there is more. But it works with one thread's
+ * buffers to gather, spell and compress in, and the smallest sorts. */
 static inline uint64_t oc_output_bytes(const oc_run *run)
 {
-    return 2 * OC_MIB + oc_threads(run) * (5 * OC_MIB / 4) + run->promised;
+    (void)run;
+    return 13 * OC_MIB / 4;
 }
 
 /* Releases all that the run holds but its answer, and rests the graph. */

@@ -19,7 +19,8 @@ OC_BEGIN_DECLS
  *
  * The last four number the vertices in the order in which "vertices" lists them. A NULL `format`
  * goes by the name (.csv, .v, .mtx, .graph, .metis, .gr, .dimacs), and otherwise means "edges".
- * What a format cannot hold is told in a notice.
+ * What a format cannot hold is told in a notice. Names come back from oc_import as they were: if
+ * some could be misread, a list opens with a line that says so, and quotes or escapes them.
  *
  * Fails with OC_ERROR_ARGUMENT for an unknown format, and with OC_ERROR_IO, OC_ERROR_DAMAGED,
  * OC_ERROR_MEMORY or OC_ERROR_CANCELLED. Like all calls on a graph, it is for one thread at a time.

@@ -1,4 +1,5 @@
 /* Lines that start with a vertex: followed by its neighbors, or alone in a file of vertices. */
+#include "ingest/text/exact.h"
 #include "ingest/text/feed.h"
 #include "ingest/text/layout.h"
 
@@ -115,7 +116,7 @@ static bool opens_with_header(const struct oc_rows *sample, bool named)
     if (sample->count == 0)
         return false;
     const struct oc_chars first = oc_sampled(sample, 0, 0);
-    if (oc_is_one_of(first, "id ids vertex vertices vertex_id node nodes node_id name"))
+    if (oc_is_vertex_heading(first))
         return true;
     bool above_numbers = !named && sample->count > 1 && oc_kind_of_cell(first) == OC_CELL_TEXT;
     for (size_t row = 1; row < sample->count; row++)
@@ -129,11 +130,17 @@ oc_status oc_read_vertices(struct oc_input *input)
     const struct oc_reading *reading = input->reading;
     struct oc_text *text = &input->text;
     struct oc_rows sample;
+    struct oc_chars first;
+    OC_TRY(oc_text_look_at_line(text, &first));
+    if (first.at && oc_is_exact_heading(first))
+        return oc_read_exact(input, first);
     /* Names may hold blanks or commas, so they are cut as those of the edges were. */
     char separator = '\0';
     if (reading->named)
         separator = reading->layout.separator;
     OC_TRY(oc_sample_rows(text, separator, &sample));
+    if (separator == ',' && oc_is_bare_list(&sample))
+        sample.separator = '\t';
     if (reading->options->header != OC_CHOICE_NO && opens_with_header(&sample, reading->named)) {
         oc_notice(reading->context, "%s, line %ju: \"%s\" is a header", text->name,
                   (uintmax_t)sample.lines[0], OC_SHOWN(sample.rows[0]));

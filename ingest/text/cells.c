@@ -25,8 +25,7 @@ static const char *skip_padding(const char *at, const char *end, char separator)
     return at;
 }
 
-/* Also takes off no-break spaces, which come with text pasted from the web. */
-static struct oc_chars trim_cell(struct oc_chars text)
+struct oc_chars oc_trim_cell(struct oc_chars text)
 {
     for (;;) {
         text = oc_trim(text);
@@ -49,7 +48,7 @@ static const char *read_quoted(const char *open, const char *end, char separator
             continue;
         const char *after = skip_padding(at + 1, end, separator);
         if (after == end || separates(*after, separator)) {
-            cell->text = trim_cell((struct oc_chars){open + 1, at});
+            cell->text = oc_trim_cell((struct oc_chars){open + 1, at});
             cell->quoted = true;
             return after;
         }
@@ -77,7 +76,7 @@ bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
         stop = read_quoted(at, end, separator, cell);
     if (!stop) {
         stop = find_separator(at, end, separator);
-        cell->text = trim_cell((struct oc_chars){at, stop});
+        cell->text = oc_trim_cell((struct oc_chars){at, stop});
     }
     row->at = stop < end ? stop + 1 : NULL;
     return true;

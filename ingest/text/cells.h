@@ -22,6 +22,9 @@ struct oc_cell oc_cell_at(struct oc_chars row, char separator, size_t column);
 /* Copies a cell without its escapes, and returns the length. */
 size_t oc_copy_cell(const struct oc_cell *cell, char *copy);
 
+/* Also takes off no-break spaces, which come with text pasted from the web. */
+struct oc_chars oc_trim_cell(struct oc_chars text);
+
 /* A line without the byte-order mark that joining files leaves at its start. */
 struct oc_chars oc_without_mark(struct oc_chars line);
 

@@ -1,5 +1,6 @@
 /* Edge lists. Each line is first tried as "digits, separator, digits", eight bytes at a time, and
  * only one that is anything else goes through the cells, quotes and names of the tolerant path. */
+#include "ingest/text/exact.h"
 #include "ingest/text/feed.h"
 #include "ingest/text/layout.h"
 
@@ -91,6 +92,10 @@ static oc_status read_any_row(struct edge_list *list, struct oc_feed *feed, uint
     struct oc_cell cells[3];
     double weight = 1;
     row = oc_without_mark(row);
+    if (row.at < row.end && (*row.at == '#' || *row.at == '"') && oc_is_exact_heading(row))
+        return oc_bad_line(&list->input->text, line,
+                           "a list of exact names starts here, below another list; give them to "
+                           "import as two files");
     if (oc_is_idle_row(row) ||
         (list->header && oc_are_equal(oc_trim(row), oc_chars_of(list->header))))
         return OC_OK;
@@ -225,7 +230,7 @@ static oc_status read_preamble(struct edge_list *list, char *separator)
     struct oc_text *text = &list->input->text;
     for (struct oc_chars line;; oc_text_take_line(text, line)) {
         OC_TRY(oc_text_look_at_line(text, &line));
-        if (!line.at)
+        if (!line.at || oc_is_exact_heading(line))
             return OC_OK;
         const struct oc_chars trimmed = oc_trim(line);
         if (oc_length(line) >= 5 && oc_length(trimmed) <= 5 && memcmp(line.at, "sep=", 4) == 0 &&
@@ -253,16 +258,14 @@ static oc_status take_header(struct edge_list *list, const struct oc_rows *sampl
     return OC_OK;
 }
 
-static oc_status study_start(struct edge_list *list)
+static oc_status study_start(struct edge_list *list, char separator)
 {
     struct oc_input *input = list->input;
     struct oc_reading *reading = input->reading;
     const oc_import_options *options = reading->options;
     struct oc_layout *layout = &list->layout;
     struct oc_rows sample;
-    char separator = '\0';
     size_t header;
-    OC_TRY(read_preamble(list, &separator));
     OC_TRY(oc_sample_rows(&input->text, separator, &sample));
     OC_TRY(oc_find_layout(input, &sample, &header, layout));
     if (sample.count == 0)
@@ -301,7 +304,14 @@ static oc_status check_points(const struct edge_list *list)
 oc_status oc_read_edge_list(struct oc_input *input)
 {
     struct edge_list list = {.input = input, .first_with = {UINT64_MAX, UINT64_MAX}};
-    oc_status status = study_start(&list);
+    struct oc_chars first;
+    char separator = '\0';
+    OC_TRY(read_preamble(&list, &separator));
+    OC_TRY(oc_text_look_at_line(&input->text, &first));
+    if (first.at && oc_is_exact_heading(first))
+        return oc_read_exact(input, first);
+
+    oc_status status = study_start(&list, separator);
     if (status == OC_OK)
         status =
             oc_text_scan(&input->text, &(struct oc_scan){.parse = parse_block, .state = &list});

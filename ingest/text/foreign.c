@@ -1,6 +1,8 @@
 /* Files that are not in a format that we read. Some would pass for an edge list of names, so they
  * are recognized, and refused for what they are. */
-#include "ingest/text/input.h"
+#include "ingest/text/foreign.h"
+
+#include "ingest/text/exact.h"
 #include "storage/format.h"
 
 #define AS_CSV "save the edges as CSV"
@@ -46,7 +48,7 @@ oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
                    found->remedy);
 }
 
-static const char *name_foreign_text(struct oc_chars lines)
+const char *oc_name_foreign_text(struct oc_chars lines)
 {
     static const struct signature openings[] = {
         {0, "<?xml", "XML (GraphML or GEXF)", NULL},
@@ -61,7 +63,8 @@ static const char *name_foreign_text(struct oc_chars lines)
     };
     struct oc_chars line = lines, first;
     while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), OC_COMMENT_MARKS))
-        continue;
+        if (oc_is_exact_heading(line))
+            return NULL;
     line = oc_trim(line);
     const struct signature *found = find_signature(openings, OC_LENGTH(openings), line);
     if (found)
@@ -83,7 +86,7 @@ static const char *name_foreign_text(struct oc_chars lines)
 
 oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_chars lines)
 {
-    const char *what = name_foreign_text(lines);
+    const char *what = oc_name_foreign_text(lines);
     if (!what)
         return OC_OK;
     return oc_fail(text->context, OC_ERROR_INPUT,

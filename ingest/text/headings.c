@@ -34,6 +34,11 @@ bool oc_heading_is(struct oc_chars heading, enum oc_heading meaning)
     return oc_is_one_of(word, words);
 }
 
+bool oc_is_vertex_heading(struct oc_chars heading)
+{
+    return oc_is_one_of(heading, "id ids vertex vertices vertex_id node nodes node_id name");
+}
+
 size_t oc_find_heading(const struct oc_rows *sample, size_t row, enum oc_heading meaning)
 {
     struct oc_chars rest = sample->rows[row];

@@ -132,35 +132,69 @@ static bool may_be_title(const struct study *study, size_t row)
            (memchr(first.at, ' ', oc_length(first)) && numeric_ends(study, last) == 2);
 }
 
-static oc_status find_header(const struct study *study, size_t *header)
+/* The header, or OC_NO_ROW. It is `*doubtful` if what is above it looks like edges. */
+static size_t seek_header(const struct study *study, bool certain, bool *doubtful)
 {
     const size_t few_titles = 3;
     const struct oc_rows *sample = study->sample;
-    const bool certain = study->input->reading->options->header == OC_CHOICE_YES;
     bool after_titles = true;
+    *doubtful = false;
     for (size_t row = 0; row < oc_min(sample->count, MOST_TITLES); row++) {
         const bool usual = oc_has_usual_words(sample, row);
         const bool indexed =
             has_index_heading(sample, row) && kind_at(sample, row, 0) != OC_CELL_TEXT;
         if (((after_titles || certain) &&
              (usual || indexed || is_text_above_numbers(study, row))) ||
-            (usual && is_above_numbers(study, row))) {
-            *header = row;
-            return OC_OK;
+            (usual && is_above_numbers(study, row)))
+            return row;
+        if (usual && row <= few_titles) {
+            *doubtful = true;
+            return row;
         }
-        if (usual && row <= few_titles)
-            return oc_bad_line(&study->input->text, sample->lines[row],
-                               "\"%s\" looks like a header, but what is above it looks like edges; "
-                               "choose --header or --no-header",
-                               OC_SHOWN(sample->rows[row]));
         if (numeric_ends(study, row) == 2)
             break;
         after_titles = after_titles && may_be_title(study, row);
     }
-    for (size_t row = 0; certain && *header == OC_NO_ROW && row < sample->count; row++)
+    for (size_t row = 0; certain && row < sample->count; row++)
         if (oc_row_width(sample, row) >= 2)
-            *header = row;
-    return OC_OK;
+            return row;
+    return OC_NO_ROW;
+}
+
+static bool looks_exported(const struct oc_rows *sample)
+{
+    return sample->separator == '\t' && oc_rows_ascend(sample);
+}
+
+static oc_status find_header(const struct study *study, size_t *header)
+{
+    bool doubtful;
+    *header =
+        seek_header(study, study->input->reading->options->header == OC_CHOICE_YES, &doubtful);
+    if (!doubtful)
+        return OC_OK;
+    if (looks_exported(study->sample)) {
+        oc_notice(study->input->reading->context,
+                  "%s, line %ju: \"%s\" is in order among the edges, so it is one; if it is a "
+                  "header, use --header",
+                  study->input->text.name, (uintmax_t)study->sample->lines[*header],
+                  OC_SHOWN(study->sample->rows[*header]));
+        *header = OC_NO_ROW;
+        return OC_OK;
+    }
+    return oc_bad_line(&study->input->text, study->sample->lines[*header],
+                       "\"%s\" looks like a header, but what is above it looks like edges; "
+                       "choose --header or --no-header",
+                       OC_SHOWN(study->sample->rows[*header]));
+}
+
+bool oc_may_have_header(const struct oc_rows *sample)
+{
+    struct oc_layout layout = {sample->separator, 0, 1, OC_NO_COLUMN, 0, false};
+    bool doubtful;
+    const size_t header =
+        seek_header(&(struct study){.sample = sample, .layout = &layout}, false, &doubtful);
+    return header != OC_NO_ROW && !(doubtful && looks_exported(sample));
 }
 
 static void find_named_header(const struct study *study, size_t *header)

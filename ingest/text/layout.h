@@ -18,6 +18,16 @@ struct oc_rows {
 /* Looks at the next rows, and finds their separator unless one is given. */
 oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample);
 
+/* The same for lines in hand, of which the first has the number `line`. */
+void oc_sample_lines(struct oc_chars lines, uint64_t line, char separator, struct oc_rows *sample);
+
+/* Whether the rows are in the order of their bytes, as export writes names. */
+bool oc_rows_ascend(const struct oc_rows *sample);
+
+/* Whether the rows are names alone, as export lists them, and not a table: they ascend, without
+ * quotes or a header, and some have no separator. */
+bool oc_is_bare_list(const struct oc_rows *sample);
+
 enum oc_cell_kind {
     OC_CELL_EMPTY,
     OC_CELL_NUMBER, /* or the mark of a missing one */
@@ -44,11 +54,17 @@ enum oc_heading {
 
 bool oc_heading_is(struct oc_chars heading, enum oc_heading meaning);
 
+/* Whether a cell heads a column of vertices. */
+bool oc_is_vertex_heading(struct oc_chars heading);
+
 /* The first column of a row whose cell has that meaning, or OC_NO_COLUMN. */
 size_t oc_find_heading(const struct oc_rows *sample, size_t row, enum oc_heading meaning);
 
 /* Whether a row has headings for both ends of an edge. */
 bool oc_has_usual_words(const struct oc_rows *sample, size_t row);
+
+/* Whether oc_find_layout, without options, would take a row for a header or ask about one. */
+bool oc_may_have_header(const struct oc_rows *sample);
 
 /* Finds the header, which is OC_NO_ROW if there is none, and the columns. */
 oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, size_t *header,

@@ -137,13 +137,9 @@ static void find_separator(struct oc_rows *sample)
         sample->separator = OC_BLANKS;
 }
 
-oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample)
+void oc_sample_lines(struct oc_chars lines, uint64_t line, char separator, struct oc_rows *sample)
 {
-    struct oc_chars lines;
-    OC_TRY(oc_text_look(text, &lines));
-    sample->count = 0;
-    for (uint64_t line = text->line; lines.at < lines.end && sample->count < OC_SAMPLE_ROWS;
-         line++) {
+    for (sample->count = 0; lines.at < lines.end && sample->count < OC_SAMPLE_ROWS; line++) {
         const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         sample->rows[sample->count] = row;
         sample->lines[sample->count] = line;
@@ -152,5 +148,39 @@ oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *s
     sample->separator = separator;
     if (!separator)
         find_separator(sample);
+}
+
+oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample)
+{
+    struct oc_chars lines;
+    OC_TRY(oc_text_look(text, &lines));
+    oc_sample_lines(lines, text->line, separator, sample);
     return OC_OK;
+}
+
+static bool precedes(struct oc_chars a, struct oc_chars b)
+{
+    const int order = memcmp(a.at, b.at, oc_min(oc_length(a), oc_length(b)));
+    return order != 0 ? order < 0 : oc_length(a) < oc_length(b);
+}
+
+bool oc_rows_ascend(const struct oc_rows *sample)
+{
+    for (size_t row = 1; row < sample->count; row++)
+        if (!precedes(oc_trim(sample->rows[row - 1]), oc_trim(sample->rows[row])))
+            return false;
+    return true;
+}
+
+bool oc_is_bare_list(const struct oc_rows *sample)
+{
+    bool some_are_uncut = false;
+    for (size_t row = 0; row < sample->count; row++) {
+        const struct oc_chars text = oc_trim(sample->rows[row]);
+        if (*text.at == '"')
+            return false;
+        some_are_uncut |= !memchr(text.at, sample->separator, oc_length(text));
+    }
+    return some_are_uncut && oc_rows_ascend(sample) &&
+           !oc_is_vertex_heading(oc_sampled(sample, 0, 0));
 }

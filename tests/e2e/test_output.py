@@ -101,8 +101,8 @@ def test_more_rows_than_memory_are_sorted_within_the_budget(tmp_path):
     assert numpy.array_equal(rows["u"], u) and numpy.array_equal(rows["v"], v)
 
 
-@pytest.mark.parametrize("spelling, extension, count", [("{:0200}x", "csv", 30000),
-                                                        ("{}0", "npy", 200000)])
+@pytest.mark.parametrize("spelling, extension, count", [("{:0200}x", "csv", 90000),
+                                                        ("{}0", "npy", 1700000)])
 def test_ids_that_overflow_the_cache_are_fetched_by_sorting(spelling, extension, count, tmp_path):
     ids = [spelling.format(i + 1) for i in range(count)]
     edges = "".join(f"{ids[i * 7919 % count]} {ids[(i + 1) * 7919 % count]}\n"

@@ -1,0 +1,153 @@
+#include "output/id_reader.h"
+
+#include "base/parallel.h"
+
+/* The names of one column in a piece, so that a few columns stay within OC_PIECE_BYTES. */
+#define PIECE_NAME_BYTES (48 * OC_KIB)
+
+oc_status oc_id_reader_open(struct oc_graph *graph, struct oc_id_reader *reader)
+{
+    struct oc_ids *ids = graph->ids;
+    uint64_t ends[2] = {0};
+    /* Updates only ever add ids. */
+    *reader =
+        (struct oc_id_reader){.graph = graph,
+                              .ids = ids,
+                              .stored = graph->store && ids->count == graph->header->vertices};
+    if (!ids->named && ids->count > 0)
+        OC_TRY(ids->ops->numbers(ids, (const uint32_t[]){0, ids->count - 1}, 2, ends));
+    reader->first_id = ends[0];
+    reader->consecutive = ids->count == 0 || (!ids->named && ends[1] - ends[0] == ids->count - 1);
+    OC_TRY(oc_allocate(graph->context, &reader->windows, graph->context->threads,
+                       sizeof(struct oc_id_window *)));
+    reader->window_count = graph->context->threads;
+    return OC_OK;
+}
+
+void oc_id_reader_close(struct oc_id_reader *reader)
+{
+    if (!reader->graph)
+        return;
+    for (unsigned worker = 0; worker < reader->window_count; worker++)
+        oc_free(reader->graph->context, reader->windows[worker]);
+    oc_free(reader->graph->context, reader->windows);
+    oc_free(reader->graph->context, reader->copy);
+}
+
+static const struct oc_section *section_of(const struct oc_id_reader *reader,
+                                           enum oc_section_name name)
+{
+    return &reader->graph->header->sections[name];
+}
+
+size_t oc_rows_per_piece(const struct oc_id_reader *reader)
+{
+    if (!reader->ids->named || !reader->graph->store)
+        return OC_WINDOW_IDS;
+    const uint64_t mean =
+        section_of(reader, OC_SECTION_NAMES)->size / oc_max(reader->ids->count, 1);
+    const uint64_t rows = oc_clamp(PIECE_NAME_BYTES / (mean + sizeof(uint64_t)), 1, OC_WINDOW_IDS);
+    return (size_t)1 << (oc_bit_width(rows) - 1);
+}
+
+static oc_status read_numbers(struct oc_ids *ids, uint32_t first, uint32_t count, uint64_t *numbers)
+{
+    uint32_t ranks[OC_WINDOW_IDS];
+    ranks[0] = first;
+    for (uint32_t i = 1; i < count; i++)
+        ranks[i] = first + i;
+    return ids->ops->numbers(ids, ranks, count, numbers);
+}
+
+/* ---- All at once ---- */
+
+static bool needs_copy(const struct oc_id_reader *reader)
+{
+    return !reader->stored && !reader->ids->named;
+}
+
+uint64_t oc_held_id_bytes(const struct oc_id_reader *reader)
+{
+    if (reader->consecutive || needs_copy(reader))
+        return reader->consecutive ? 0 : reader->ids->count * sizeof *reader->copy;
+    uint64_t bytes = 0;
+    for (unsigned i = 0; reader->graph->store && i < 2; i++) {
+        const struct oc_section *section =
+            section_of(reader, i ? OC_SECTION_NAMES : OC_SECTION_IDS);
+        bytes += oc_image_cost(&reader->graph->store->image, section->offset, section->size);
+    }
+    return bytes;
+}
+
+static oc_status copy_some(void *state, uint64_t task, unsigned worker)
+{
+    const struct oc_id_reader *reader = state;
+    const uint32_t first = (uint32_t)(task * OC_WINDOW_IDS);
+    (void)worker;
+    return read_numbers(reader->ids, first,
+                        (uint32_t)oc_min(reader->ids->count - first, OC_WINDOW_IDS),
+                        reader->copy + first);
+}
+
+oc_status oc_hold_ids(struct oc_id_reader *reader)
+{
+    struct oc_store *store = reader->graph->store;
+    const uint32_t count = reader->ids->count;
+    if (reader->consecutive)
+        return OC_OK;
+    if (needs_copy(reader)) {
+        OC_TRY(OC_ALLOCATE(reader->graph->context, &reader->copy, count));
+        reader->held = (struct oc_id_span){.count = count, .words = reader->copy};
+        return oc_parallel(reader->graph->context, oc_divide_up(count, OC_WINDOW_IDS), copy_some,
+                           reader);
+    }
+    if (!store)
+        return OC_OK;
+    OC_TRY(oc_store_pin(store, OC_SECTION_IDS));
+    OC_TRY(oc_store_pin(store, OC_SECTION_NAMES));
+    /* Names that updates have added to are asked for one by one, and found in what is pinned. */
+    const struct oc_section *names = section_of(reader, OC_SECTION_NAMES);
+    const char *image = (const char *)store->image.bytes;
+    if (reader->stored)
+        reader->held = (struct oc_id_span){
+            .count = count,
+            .words = (const void *)(image + section_of(reader, OC_SECTION_IDS)->offset),
+            .text = reader->ids->named ? image + names->offset : NULL,
+            .size = names->size};
+    return OC_OK;
+}
+
+/* ---- A window at a time ---- */
+
+/* Cancels the visit once the window is full. */
+static oc_status keep_name(void *state, const char *text, uint32_t length)
+{
+    struct oc_id_window *window = state;
+    struct oc_id_span *span = &window->span;
+    if (span->size + length > OC_WINDOW_TEXT)
+        return OC_ERROR_CANCELLED;
+    memcpy(window->text + span->size, text, length);
+    span->size += length;
+    window->words[span->count++] = span->size;
+    return OC_OK;
+}
+
+oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, uint32_t rank,
+                            uint64_t last)
+{
+    struct oc_ids *ids = reader->ids;
+    if (!reader->windows[worker])
+        OC_TRY(oc_allocate(ids->context, &reader->windows[worker], 1,
+                           sizeof(struct oc_id_window) + (ids->named ? OC_WINDOW_TEXT : 0)));
+    struct oc_id_window *window = reader->windows[worker];
+    const uint32_t count = (uint32_t)oc_min(oc_clamp(last, rank, ids->count - 1) - rank + 1,
+                                            oc_rows_per_piece(reader));
+    window->span = (struct oc_id_span){
+        .first = rank, .words = window->words, .text = ids->named ? window->text : NULL};
+    if (!ids->named) {
+        window->span.count = count;
+        return read_numbers(ids, rank, count, window->words);
+    }
+    const oc_status status = ids->ops->names(ids, rank, count, keep_name, window);
+    return status == OC_ERROR_CANCELLED && window->span.count > 0 ? OC_OK : status;
+}
