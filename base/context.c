@@ -70,6 +70,7 @@ static oc_status divide_machine(oc_context *context)
     oc_budget_open(context);
     context->budget.checked = settings->whole_process && is_switched_on("OUTCROP_CHECK_MEMORY");
     context->contention.measured = is_switched_on("OUTCROP_CONTENTION");
+    context->descriptors = limits.descriptors;
     context->rings_left = (unsigned)oc_min(limits.descriptors / 4, UINT16_MAX);
     context->isa = oc_machine_isa();
     if (oc_is_in_memory(settings->scratch))

@@ -26,8 +26,9 @@ struct oc_context {
     bool confined;        /* the system might refuse that many */
     enum oc_isa isa;
     struct oc_budget budget;
-    unsigned rings_left; /* an io_uring takes a descriptor, and files must find some free */
-    unsigned noticed;    /* enum oc_once */
+    uint64_t descriptors; /* that the process may have open */
+    unsigned rings_left;  /* an io_uring takes one, and files must find some free */
+    unsigned noticed;     /* enum oc_once */
 
     pthread_mutex_t lock; /* guards the message and the callbacks */
     oc_status status;

@@ -208,7 +208,7 @@ static oc_status read_side_by_side(struct oc_reading *reading, const char *const
     const uint64_t lane_bytes = oc_input_bytes() + LEAST_HISTORY + ROUNDING_BYTES +
                                 (uint64_t)context->threads * OC_MAX_NAME_BYTES;
     uint64_t lanes =
-        oc_min(oc_min(context->threads, oc_machine_descriptors() / 4), memory / lane_bytes);
+        oc_min(oc_min(context->threads, context->descriptors / 4), memory / lane_bytes);
     size_t done = 0;
     for (; (lanes = oc_min(lanes, count - done)) > 1; lanes /= 2) {
         struct parts parts = {context,
