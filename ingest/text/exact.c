@@ -1,6 +1,7 @@
 #include "ingest/text/exact.h"
 
 #include "ingest/text/encoding.h"
+#include "ingest/text/feed.h"
 #include "ingest/text/layout.h"
 #include "storage/format.h"
 
@@ -154,7 +155,8 @@ static oc_status flush(const struct list *list, unsigned worker, struct batch *b
     batch->count = batch->used = 0;
     if (count == 0)
         return OC_OK;
-    return oc_builder_add_names(list->input->reading->builder, worker, batch->ends[0],
+    return oc_builder_add_names(list->input->reading->builder,
+                                oc_feed_of(list->input, worker)->builder_worker, batch->ends[0],
                                 list->ends == 2 ? batch->ends[1] : NULL,
                                 list->input->weighted ? batch->weights : NULL, count);
 }

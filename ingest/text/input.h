@@ -125,6 +125,9 @@ bool oc_is_dimacs(const struct oc_sample *sample);
 bool oc_is_metis(const struct oc_sample *sample);
 bool oc_is_ligra(const struct oc_sample *sample);
 
+/* Whether any text that starts with these lines could be taken for METIS. */
+bool oc_may_open_metis(struct oc_chars lines);
+
 /* Refuses, by name, the kinds of file that are taken for text or for an edge list by mistake. */
 oc_status oc_refuse_foreign_bytes(struct oc_stream *stream);
 oc_status oc_refuse_foreign_text(struct oc_text *text, struct oc_chars lines);

@@ -11,6 +11,7 @@ struct sizes {
     uint64_t vertices, edges;
     uint64_t leading; /* words before the neighbors: a vertex's size and weights */
     bool weighted;
+    uint64_t words; /* of the size line itself */
 };
 
 /* A worker's sums, and its place in a line that may outlast a block. */
@@ -35,44 +36,67 @@ static bool parse_sizes(struct oc_chars line, struct sizes *sizes)
         return false;
     const uint64_t form = numbers[2], has_sizes = form / 100, has_weights = form / 10 % 10;
     *sizes = (struct sizes){numbers[0], numbers[1], has_sizes + has_weights * oc_max(numbers[3], 1),
-                            form % 10 == 1};
+                            form % 10 == 1, oc_count_words_in(line)};
     return has_sizes <= 1 && has_weights <= 1 && form % 10 <= 1 && numbers[3] <= UINT32_MAX;
+}
+
+static bool take_sizes(struct oc_chars *lines, struct sizes *sizes)
+{
+    struct oc_chars line = *lines;
+    while (lines->at < lines->end && oc_is_comment(line = oc_next_line(lines), "%"))
+        continue;
+    return parse_sizes(line, sizes);
+}
+
+/* Of the lines below the size line. Lengths are in words. */
+struct outline {
+    uint64_t vertices, ends, shortest, longest;
+};
+
+static bool fits_sizes(struct oc_chars lines, const struct sizes *sizes, struct outline *outline)
+{
+    while (lines.at < lines.end) {
+        struct oc_chars line = oc_trim(oc_next_line(&lines));
+        if (line.at < line.end && *line.at == '%')
+            continue;
+        uint64_t words = 0, value;
+        for (struct oc_chars word; oc_next_word(&line, &word); words++) {
+            if (words < sizes->leading || (words - sizes->leading) % (1U + sizes->weighted) != 0)
+                continue;
+            if (!oc_parse_count(word, &value) || value - 1 >= sizes->vertices)
+                return false;
+            outline->ends++;
+        }
+        if (++outline->vertices > sizes->vertices && words > 0)
+            return false;
+        outline->shortest = words ? oc_min(outline->shortest, words) : outline->shortest;
+        outline->longest = oc_max(outline->longest, words);
+    }
+    return true;
+}
+
+bool oc_may_open_metis(struct oc_chars lines)
+{
+    struct sizes sizes;
+    return take_sizes(&lines, &sizes) && fits_sizes(lines, &sizes, &(struct outline){0});
 }
 
 /* Without the name's word for it, the lines must fit the size line and differ in length, which
  * those of an edge list do not. */
 bool oc_is_metis(const struct oc_sample *sample)
 {
-    struct oc_chars lines = sample->lines, line = lines;
+    struct oc_chars lines = sample->lines;
     struct sizes sizes;
-    while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), "%"))
-        continue;
-    if (!parse_sizes(line, &sizes))
+    if (!take_sizes(&lines, &sizes))
         return false;
     if (sample->name_agrees)
         return true;
-
-    uint64_t vertices = 0, ends = 0, shortest = oc_count_words_in(line), longest = shortest, value;
-    while (lines.at < lines.end) {
-        line = oc_trim(oc_next_line(&lines));
-        if (line.at < line.end && *line.at == '%')
-            continue;
-        uint64_t words = 0;
-        for (struct oc_chars word; oc_next_word(&line, &word); words++) {
-            if (words < sizes.leading || (words - sizes.leading) % (1U + sizes.weighted) != 0)
-                continue;
-            if (!oc_parse_count(word, &value) || value - 1 >= sizes.vertices)
-                return false;
-            ends++;
-        }
-        if (++vertices > sizes.vertices && words > 0)
-            return false;
-        shortest = words ? oc_min(shortest, words) : shortest;
-        longest = oc_max(longest, words);
-    }
+    struct outline seen = {.shortest = sizes.words, .longest = sizes.words};
+    if (!fits_sizes(lines, &sizes, &seen) || seen.shortest == seen.longest)
+        return false;
     if (sample->whole)
-        return shortest < longest && vertices >= sizes.vertices && ends == 2 * sizes.edges;
-    return shortest < longest && longest > 3 && ends / 2 <= sizes.edges;
+        return seen.vertices >= sizes.vertices && seen.ends == 2 * sizes.edges;
+    return seen.longest > 3 && seen.ends / 2 <= sizes.edges;
 }
 
 static oc_status add_end(struct tally *tally, struct oc_feed *feed, uint64_t vertex, double weight)

@@ -61,7 +61,7 @@ static bool may_pass_for_another_format(const struct oc_plain_list *list)
     const struct oc_sample sample = {.lines = list->opening, .name_agrees = true};
     return oc_name_foreign_text(list->opening) || oc_is_ligra(&sample) ||
            ((list->traits & OC_NAME_SPACED) &&
-            (oc_is_metis(&sample) || (list->traits & OC_NAME_OPENS_DIMACS)));
+            (oc_may_open_metis(list->opening) || (list->traits & OC_NAME_OPENS_DIMACS)));
 }
 
 bool oc_would_misread(const struct oc_plain_list *list)

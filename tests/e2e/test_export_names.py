@@ -237,3 +237,12 @@ def test_answers_keep_names_apart(library, form, separator, tmp_path):
         rows = list(csv.reader(io.StringIO(text.decode("latin-1"), newline="")))[1:]
         assert not any(row[0].startswith(FORMULA_STARTS) for row in rows)
     assert len({vertex for vertex, label in rows if vertex == label}) == len(rows) == len(names)
+
+
+def test_exact_lists_are_read_side_by_side(tmp_path):
+    edges = [(f"#{part}", f"%{i:05}") for part in range(6) for i in range(20000)]
+    for part in range(6):
+        rows = "".join(f'"{u}"\t"{v}"\n' for u, v in edges[20000 * part:20000 * (part + 1)])
+        (tmp_path / f"part-{part}").write_text("# exact names: source\ttarget\n" + rows)
+    lines = outcrop("export", tmp_path, "--threads", 6, "--memory", "256M").stdout.splitlines()
+    assert lines[1:] == [f'"{u}"\t"{v}"' for u, v in edges]
