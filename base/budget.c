@@ -157,7 +157,8 @@ void oc_compare_resident(oc_context *context)
     const uint64_t used = __atomic_load_n(&budget->used, __ATOMIC_SEQ_CST);
     const uint64_t resident = oc_resident_bytes();
     const uint64_t since = __atomic_load_n(&budget->ever_charged, __ATOMIC_SEQ_CST) - charged;
-    const uint64_t allowed = used + since + beside_limit(context) + KERNEL_COUNT_SLACK;
+    const uint64_t allowed =
+        used + since + beside_limit(context) + oc_load(&budget->on_nvram) + KERNEL_COUNT_SLACK;
     oc_write_max(&budget->worst_excess, oc_excess(resident, allowed));
 }
 

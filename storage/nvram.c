@@ -59,6 +59,7 @@ oc_status oc_nvram_map(struct oc_file *file, struct oc_nvram *nvram)
                          PMDK(nvram, pmem2_errormsg)());
     else
         adopt_map(nvram, map, source);
+    oc_fetch_add(&file->context->budget.on_nvram, nvram->size);
     if (source)
         PMDK(nvram, pmem2_source_delete)(&source);
     if (config)
