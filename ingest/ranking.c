@@ -88,8 +88,8 @@ static oc_status furnish(struct ranking *ranking)
 
     const uint64_t piles = oc_min(oc_sorter_workers_for(context, sorter_memory),
                                   oc_dictionary_workers(ranking->dictionary));
-    ranking->entries.plan =
-        (struct oc_sorter_plan){ids.named ? 1 : 2, 1, ids.named, (unsigned)piles, sorter_memory};
+    ranking->entries.plan = (struct oc_sorter_plan){ids.named ? 1 : 2, 1, ids.named,
+                                                    (unsigned)piles, .memory = sorter_memory};
     OC_TRY(oc_sorter_create(context, &ranking->entries.plan, &ranking->entries.sorter));
 
     /* An epoch that ends has thus used more than half of its entries. */

@@ -361,10 +361,12 @@ static oc_status open_merge(struct oc_sorter *sorter, size_t count, uint64_t byt
                              oc_excess(memory + OUTPUT_BYTES, bytes), &sorter->merge));
         sorter->output_words = bytes / 8;
     }
+    sorter->output_words += oc_round_up(sorter->plan.shown * sorter->plan.words, OC_PAGE_BYTES / 8);
     return OC_ALLOCATE(context, &sorter->output, sorter->output_words);
 }
 
-/* Merges more records into the output, after the first `kept` words, which are less than a page. */
+/* Merges more records into the output, after the first `kept` words: under a page, or under what is
+ * to be shown. */
 static oc_status merge_more(struct oc_sorter *sorter, size_t kept,
                             const struct oc_sorted_slice **slices, size_t *count)
 {
@@ -461,23 +463,44 @@ oc_status oc_sorter_next_slices(struct oc_sorter *sorter, const struct oc_sorted
     return merge_more(sorter, 0, slices, count);
 }
 
-/* Leaves nothing unread only at the end. */
-static oc_status top_up(struct oc_sorter *sorter)
+static size_t unread_words(const struct oc_sorter *sorter)
 {
-    const struct oc_sorted_slice *slices;
-    size_t count;
-    return sorter->unread.records == sorter->unread.end ? merge_more(sorter, 0, &slices, &count)
-                                                        : OC_OK;
+    return (size_t)(sorter->unread.end - sorter->unread.records);
+}
+
+/* Leaves fewer than `words` unread only at the end. */
+static oc_status top_up(struct oc_sorter *sorter, size_t words)
+{
+    for (size_t kept, count = 1; count > 0 && (kept = unread_words(sorter)) < words;) {
+        const struct oc_sorted_slice *slices;
+        if (kept > 0)
+            memmove(sorter->output, sorter->unread.records, 8 * kept);
+        OC_TRY(merge_more(sorter, kept, &slices, &count));
+        sorter->unread.records = sorter->output;
+    }
+    return OC_OK;
+}
+
+oc_status oc_sorter_look(struct oc_sorter *sorter, const uint64_t **records, size_t *count)
+{
+    OC_TRY(top_up(sorter, oc_max(sorter->plan.shown, 1) * sorter->plan.words));
+    *records = sorter->unread.records;
+    *count = unread_words(sorter) / sorter->plan.words;
+    return OC_OK;
+}
+
+void oc_sorter_take(struct oc_sorter *sorter, size_t count)
+{
+    sorter->unread.records += count * sorter->plan.words;
 }
 
 oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, size_t *count)
 {
     *records = sorter->output;
     *count = 0;
-    OC_TRY(top_up(sorter));
-    *records = sorter->unread.records;
-    *count = oc_min((size_t)(sorter->unread.end - *records), OUTPUT_WORDS) / sorter->plan.words;
-    sorter->unread.records += *count * sorter->plan.words;
+    OC_TRY(oc_sorter_look(sorter, records, count));
+    *count = oc_min(*count, OUTPUT_WORDS / sorter->plan.words);
+    oc_sorter_take(sorter, *count);
     return OC_OK;
 }
 
@@ -485,7 +508,7 @@ oc_status oc_sorter_next_text(struct oc_sorter *sorter, const uint64_t **record,
                               uint32_t *length)
 {
     *record = NULL;
-    OC_TRY(top_up(sorter));
+    OC_TRY(top_up(sorter, 1));
     if (sorter->unread.records == sorter->unread.end)
         return OC_OK;
     *record = sorter->unread.records;

@@ -25,6 +25,7 @@ struct oc_sorter_plan {
     bool texts;         /* the key is instead a text that comes with the record, in byte order */
     unsigned workers;   /* that may add at the same time; 0 means 1 */
     uint64_t memory;    /* the most to take, which is taken as records arrive */
+    size_t shown;       /* the fewest records for oc_sorter_look to show; their room is on top */
 };
 
 /* As many as there are threads, unless that would make the runs too short for the disk. */
@@ -54,6 +55,11 @@ oc_status oc_sorter_rewind(struct oc_sorter *sorter);
 /* The next records, end to end and valid until the next call. `*count` is 0 only at the end. */
 oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, size_t *count);
 
+/* For a reader that takes records in amounts of its own. Shows those not yet taken, end to end and
+ * valid until the next look: at least `plan.shown`, or all that are left. Not for texts. */
+oc_status oc_sorter_look(struct oc_sorter *sorter, const uint64_t **records, size_t *count);
+void oc_sorter_take(struct oc_sorter *sorter, size_t count);
+
 /* The next record of a sorter of texts. `*record` is NULL at the end. */
 oc_status oc_sorter_next_text(struct oc_sorter *sorter, const uint64_t **record, const char **text,
                               uint32_t *length);
@@ -66,7 +72,7 @@ struct oc_sorted_slice {
 
 /* The next records, for a reader that shares them among threads: at most a slice for each worker,
  * in order, and valid until the next call. Two slices of one call have no key in common. `*count`
- * is 0 only at the end. Do not mix this with the two calls above. */
+ * is 0 only at the end. Do not mix this with the calls above. */
 oc_status oc_sorter_next_slices(struct oc_sorter *sorter, const struct oc_sorted_slice **slices,
                                 size_t *count);
 

@@ -1,15 +1,12 @@
 /* A sort that all threads read, as well as fill.
  *
- * Records are dealt evenly to lanes, one for each thread, and each lane is a sorter of its own. To
- * read, each lane shows its next records. Those that no lane can still undercut are divided by key
- * among the threads, which merge them side by side into one stretch.
+ * A lane is one worker's pile in a sorter. Records are dealt evenly to the lanes, whichever threads
+ * bring them, and come back in stretches long enough to share among the threads.
  */
 #ifndef OC_OUTPUT_LANES_H
 #define OC_OUTPUT_LANES_H
 
 #include "logs/sorter.h"
-
-#define OC_MOST_LANES 256
 
 /* Stretches are at least this long, and tasks at most. */
 #define OC_LANE_BATCH 4096

@@ -66,7 +66,7 @@ static void check_slices(oc_context *context, const struct job *job, struct oc_s
 static struct outcome sort(oc_context *context, bool texts, enum keys keys, uint64_t count,
                            uint64_t memory)
 {
-    const struct job job = {{2, 1, texts, WORKERS, memory}, keys, count};
+    const struct job job = {{2, 1, texts, WORKERS, .memory = memory}, keys, count};
     struct outcome outcome = {.written = -oc_counted(context, OC_LOG_WRITE_BYTES),
                               .read = -oc_counted(context, OC_LOG_READ_BYTES),
                               .locks = -oc_counted(context, OC_LOCKS)};
