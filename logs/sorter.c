@@ -302,6 +302,11 @@ oc_status oc_sorter_add_text(struct oc_sorter *sorter, unsigned worker, const vo
     return OC_OK;
 }
 
+uint64_t oc_sorter_pile_records(const struct oc_sorter *sorter)
+{
+    return sorter->pile_words / sorter->plan.words;
+}
+
 uint64_t oc_sorter_count(const struct oc_sorter *sorter)
 {
     uint64_t count = 0;

@@ -81,6 +81,9 @@ static inline size_t oc_record_words(const struct oc_sorter_plan *plan, const ui
     return plan->texts ? plan->words + 1 + oc_divide_up(record[plan->words], 8) : plan->words;
 }
 
+/* How many records a worker can add before it spills. Not for texts. */
+uint64_t oc_sorter_pile_records(const struct oc_sorter *sorter);
+
 /* How many records were added. Not while they are being added. */
 uint64_t oc_sorter_count(const struct oc_sorter *sorter);
 

@@ -1,5 +1,7 @@
 #include "output/lanes.h"
 
+#include <sched.h>
+
 #include "base/locks.h"
 #include "base/parallel.h"
 
@@ -8,11 +10,11 @@
 #define STRETCH_PER_THREAD (256 * OC_KIB)
 #define LEAST_STRETCH (128 * OC_KIB)
 
-/* A lane is passed over once it has this part more than the mean, so that none spills alone. */
+/* A lane is passed over once it has this part more than the mean, so that all sort as long. */
 #define UNEVENNESS 32
 
 struct lane {
-    oc_spinlock lock; /* held while adding, and never waited for */
+    oc_spinlock lock; /* held while adding */
     uint64_t count;
     unsigned choice; /* the lane that the worker of this number last added to */
     char apart[64];  /* from the next lane's cache line */
@@ -66,20 +68,38 @@ void oc_lanes_destroy(struct oc_lanes *lanes)
 
 /* ---- Adding ---- */
 
-/* There are no more workers than lanes, so one is always free. */
+/* A free lane with at most `most` records, or NULL. */
+static struct lane *try_lanes(struct oc_lanes *lanes, unsigned *choice, uint64_t most)
+{
+    for (unsigned i = 0; i < lanes->lane_count; i++, *choice = (*choice + 1) % lanes->lane_count) {
+        struct lane *lane = &lanes->lanes[*choice];
+        if (oc_load(&lane->count) > most ||
+            __atomic_test_and_set(&lane->lock.held, __ATOMIC_ACQUIRE))
+            continue;
+        if (lane->count <= most)
+            return lane;
+        oc_unlock(&lane->lock);
+    }
+    return NULL;
+}
+
+/* There are no more workers than lanes, so one is always free. But a pile that spills sends all the
+ * others to the disk after it. So while the records fit, a worker waits for a lane with room. */
 static struct lane *claim_lane(struct oc_lanes *lanes, unsigned worker, size_t count)
 {
-    const uint64_t mean = oc_fetch_add(&lanes->count, count) / lanes->lane_count;
-    const uint64_t fair = mean + mean / UNEVENNESS + OC_LANE_BATCH;
+    const uint64_t capacity = oc_sorter_pile_records(lanes->sorter);
     unsigned *choice = &lanes->lanes[worker].choice;
     oc_count(lanes->context, OC_LOCKS, 1);
-    for (unsigned tried = 0;; tried++, *choice = (*choice + 1) % lanes->lane_count) {
-        struct lane *lane = &lanes->lanes[*choice];
-        if ((tried >= lanes->lane_count || oc_load(&lane->count) <= fair) &&
-            !__atomic_test_and_set(&lane->lock.held, __ATOMIC_ACQUIRE)) {
+    for (oc_fetch_add(&lanes->count, count);; sched_yield()) {
+        const uint64_t mean = oc_load(&lanes->count) / lanes->lane_count;
+        const uint64_t fair = mean + mean / UNEVENNESS + OC_LANE_BATCH;
+        const uint64_t most = mean + count <= capacity ? capacity - count : UINT64_MAX;
+        struct lane *lane = try_lanes(lanes, choice, oc_min(fair, most));
+        if (lane || (lane = try_lanes(lanes, choice, most))) {
             oc_put(&lane->count, lane->count + count);
             return lane;
         }
+        oc_count(lanes->context, OC_LOCK_WAITS, 1);
     }
 }
 

@@ -60,6 +60,12 @@ def test_an_answer_is_sorted_no_more_with_more_threads(graphs):
     assert 0 < written[1] <= 1.1 * written[0]
 
 
+def test_rows_that_fit_stay_in_memory_when_threads_outnumber_cores():
+    outcome = outcrop("biconnectivity", "uniform:17", "--memory", "1G", "--threads", 64,
+                      "-o", "/dev/null", stats=True)
+    assert outcome.stats["io"]["log_write_bytes"] == 0
+
+
 @pytest.mark.parametrize("command, phase", [("export", "export"), ("wcc", "output")])
 @pytest.mark.parametrize("threads", [8, 64])
 def test_writing_takes_a_turn_for_each_piece_and_few_other_locks(graphs, command, phase, threads):
