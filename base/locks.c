@@ -14,11 +14,10 @@ void oc_await_spinlock(oc_context *context, oc_spinlock *lock)
 {
     const uint64_t start = oc_thread_clock(context);
     oc_count(context, OC_LOCK_WAITS, 1);
-    do {
-        for (unsigned spins = 1; oc_load(&lock->held); spins++)
-            if (spins % SPINS_BEFORE_YIELD == 0)
-                sched_yield();
-    } while (__atomic_test_and_set(&lock->held, __ATOMIC_ACQUIRE));
+    unsigned spins = 0;
+    while (oc_load(&lock->held) || __atomic_test_and_set(&lock->held, __ATOMIC_ACQUIRE))
+        if (++spins % SPINS_BEFORE_YIELD == 0)
+            sched_yield();
     oc_account_since(context, &context->contention.waited, start);
 }
 

@@ -13,8 +13,10 @@ static struct oc_chars chars_of(struct oc_id id)
     return (struct oc_chars){id.name, id.name + id.number};
 }
 
-static char *spell_name(const struct oc_exporter *exporter, char *out, struct oc_id id)
+static inline char *spell_id(const struct oc_exporter *exporter, char *out, struct oc_id id)
 {
+    if (!id.name)
+        return oc_spell_whole(out, id.number);
     if (exporter->exact)
         return oc_spell_exact(out, chars_of(id), exporter->separator);
     return exporter->separator == ',' ? oc_spell_csv(out, id.name, id.number)
@@ -27,8 +29,7 @@ static inline oc_status put_id(const struct oc_exporter *exporter, struct oc_id 
 {
     if (id.name)
         OC_TRY(oc_piece_room(piece, OC_NAME_ROOM(id.number) + OC_ARC_ROOM));
-    piece->next =
-        id.name ? spell_name(exporter, piece->next, id) : oc_spell_whole(piece->next, id.number);
+    piece->next = spell_id(exporter, piece->next, id);
     return OC_OK;
 }
 
@@ -67,11 +68,11 @@ static oc_status spell_opening(struct oc_exporter *exporter, char **out)
         struct oc_id id;
         OC_TRY(oc_scattered_id(&exporter->ids, exporter->arcs ? oc_arc_source(&arcs, row) : row,
                                &room, &id));
-        *out = spell_name(exporter, *out, id);
+        *out = spell_id(exporter, *out, id);
         if (exporter->arcs) {
             OC_TRY(oc_scattered_id(&exporter->ids, oc_arc_target(&arcs, row), &room, &id));
             *(*out)++ = exporter->separator;
-            *out = oc_spell_any_weight(exporter, spell_name(exporter, *out, id), &arcs, row);
+            *out = oc_spell_any_weight(exporter, spell_id(exporter, *out, id), &arcs, row);
         }
         *(*out)++ = '\n';
     }

@@ -85,6 +85,8 @@ static oc_status least_number_taken(const struct oc_id_reader *reader, size_t si
     for (uint32_t rank = bounds[0]; *least > 0 && rank < bounds[1]; rank++) {
         struct oc_id id;
         OC_TRY(oc_ascending_id(reader, 0, rank, bounds[1] - 1, &id));
+        if (!id.name)
+            break;
         uint64_t number = 0;
         for (size_t i = signs; i < id.number; i++)
             number = 10 * number + (uint8_t)(id.name[i] - '0');

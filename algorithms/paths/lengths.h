@@ -8,6 +8,7 @@
 
 #include <math.h>
 #include <outcrop/run.h>
+#include <string.h>
 
 #include "algorithms/exact.h"
 
@@ -54,8 +55,7 @@ static inline void oc_extend(struct oc_lengths lengths, const uint64_t *length, 
                              uint64_t *extended)
 {
     int64_t *top = oc_length_top(lengths, extended);
-    for (unsigned i = 0; i < lengths.format.words; i++)
-        extended[i] = length[i];
+    memmove(extended, length, lengths.format.words * sizeof *length);
     if (weight == INFINITY)
         *top = OC_UNREACHED_LENGTH;
     else if (weight < 0 && lengths.undirected)

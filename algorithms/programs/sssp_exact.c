@@ -46,7 +46,7 @@ static void relax(oc_self *self)
     const oc_superstep *superstep = self->superstep;
     const struct state *state = self->state;
     double *distance = self->value;
-    uint64_t *length = (uint64_t *)(distance + 1);
+    uint64_t *length = (uint64_t *)self->value + 1;
     int64_t *top = oc_length_top(state->lengths, length);
     if (superstep->number == 0)
         *top = 0;

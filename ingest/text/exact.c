@@ -52,8 +52,9 @@ static uint8_t escaped_byte(const char *at, const char *end)
 {
     if (*at != '\\' || end - at < ESCAPE_BYTES || at[1] != 'x')
         return 0;
-    const char *high = memchr(hex_digits, at[2], 16), *low = memchr(hex_digits, at[3], 16);
-    return high && low ? (uint8_t)(16 * (high - hex_digits) + (low - hex_digits)) : 0;
+    const char *high = strchr(hex_digits, at[2]), *low = strchr(hex_digits, at[3]);
+    const bool spelled = high && low && *high && *low;
+    return spelled ? (uint8_t)(16 * (high - hex_digits) + (low - hex_digits)) : 0;
 }
 
 bool oc_needs_apostrophe(struct oc_chars name)

@@ -24,7 +24,8 @@ def write_edges(path, spell, vertices, edges):
     return path
 
 
-@pytest.mark.parametrize("spell", [str, lambda v: str(v * 0x9E3779B97F4A7C15 % 2**64), "v{:x}".format],
+@pytest.mark.parametrize("spell",
+                         [str, lambda v: str(v * 0x9E3779B97F4A7C15 % 2**64), "v{:x}".format],
                          ids=["dense", "sparse", "names"])
 def test_a_file_is_the_same_graph_on_any_threads(tmp_path, spell):
     path = write_edges(tmp_path / "edges", spell, 200000, 60000)

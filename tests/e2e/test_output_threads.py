@@ -54,7 +54,7 @@ def test_a_compressed_file_is_the_same_with_any_threads(line, tmp_path):
 
 def test_an_answer_is_sorted_no_more_with_more_threads(graphs):
     runs = [outcrop("wcc", graphs["names"][0], "--memory", "32M", "--threads", threads,
-                     "--engine", "psam", stats=True) for threads in (1, 4)]
+                    "--engine", "psam", stats=True) for threads in (1, 4)]
     assert runs[0].stdout == runs[1].stdout
     written = [outcome.stats["io"]["log_write_bytes"] for outcome in runs]
     assert 0 < written[1] <= 1.1 * written[0]

@@ -1,4 +1,4 @@
-"""Blocks read by position and parts read side by side give one thread's graph, notices and errors."""
+"""Blocks read by position and parts read side by side act as if one thread had read them."""
 
 import gzip
 import lzma
@@ -106,8 +106,9 @@ def test_each_part_is_mirrored_by_its_own_banner(tmp_path):
         return (b"%%%%MatrixMarket matrix coordinate pattern %s\n999999 999999 20000\n" % symmetry
                 + path_lines(first, 20000))
 
-    parts = write_parts(tmp_path, [matrix(b"symmetric" if part % 2 else b"general", 1 + part * 20000)
-                                   for part in range(6)])
+    banners = [b"general", b"symmetric"] * 3
+    parts = write_parts(tmp_path, [matrix(banner, 1 + part * 20000)
+                                   for part, banner in enumerate(banners)])
     imported(tmp_path, parts, "--directed", "--threads", 6)
     assert info(tmp_path / "g.ocg")["edges"] == 9 * 20000
 

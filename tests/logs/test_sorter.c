@@ -52,7 +52,8 @@ static void check_reading(oc_context *context, const struct filling *filling, ui
 static void check_sorting(oc_context *context, uint32_t words, uint32_t key_words, uint64_t batches,
                           uint64_t memory)
 {
-    struct filling filling = {.plan = {words, key_words, false, context->threads, memory}};
+    struct filling filling = {
+        .plan = {words, key_words, false, context->threads, .memory = memory}};
     CHECK_OK(oc_sorter_create(context, &filling.plan, &filling.sorter));
     CHECK_OK(oc_parallel(context, batches, add_batch, &filling));
     CHECK(oc_sorter_count(filling.sorter) == batches * BATCH);
