@@ -130,18 +130,20 @@ def _sit(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, options: argpars
     return troubled
 
 
-def _write(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, publish: bool) -> None:
-    markdown = tables.render(rows, ledger)
-    picture = chart.render(rows, ledger, Graph(sitting, "kronecker", sitting.scale).title)
-    ledger.path.with_name("tables.md").write_text(markdown)
-    if picture:
-        ledger.path.with_name("chart.svg").write_text(picture)
-    print(f"the tables are in {ledger.path.with_name('tables.md')}", file=sys.stderr)
-    if publish:
-        page = ROOT / "docs/benchmarks.md"
-        page.write_text(page.read_text().partition(TABLES_MARK)[0] + TABLES_MARK + "\n" + markdown)
-        if picture:
-            page.with_suffix(".svg").write_text(picture)
+def _write(
+    rows: Sequence[Row], sitting: Sitting, ledger: Ledger, page: Path, head: str, picture: Path
+) -> None:
+    page.write_text(head + tables.render(rows, ledger))
+    if drawn := chart.render(rows, ledger, Graph(sitting, "kronecker", sitting.scale).title):
+        picture.write_text(drawn)
+    print(f"the tables are in {page}", file=sys.stderr)
+
+
+def _publish(rows: Sequence[Row], sitting: Sitting, ledger: Ledger) -> None:
+    page = ROOT / "docs/benchmarks.md"
+    head = page.read_text().partition(TABLES_MARK)[0] + TABLES_MARK + "\n"
+    published = [row for row in rows if row.published]
+    _write(published, sitting, ledger, page, head, page.with_suffix(".svg"))
 
 
 def main() -> int:
@@ -162,7 +164,9 @@ def main() -> int:
     except Failure as failure:
         print(f"bench/run: {failure}", file=sys.stderr)
         return 1
-    _write(rows, sitting, ledger, options.publish)
+    _write(rows, sitting, ledger, folder / "tables.md", "", folder / "chart.svg")
+    if options.publish:
+        _publish(rows, sitting, ledger)
     return status
 
 

@@ -59,6 +59,7 @@ class Row:
     mean_leaves_out_targets: bool = False  # Average only the cases with no target of their own.
     chart_title: str = ""  # With one, the row appears in the headline chart.
     by_default: bool = True
+    published: bool = True  # Whether --publish puts it in the docs.
 
 
 def _limit_for_peers(sitting: Sitting, case: Case, own: Series) -> float:
@@ -100,9 +101,10 @@ def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[C
                 quick.append((contender, series))
             if not own.usable or own.stopped:
                 return
+        # Going first costs a few percent, so the order turns round each time.
         playing = [
             (contender, series)
-            for contender, series in quick
+            for contender, series in reversed(quick)
             if series.usable and not series.stopped and not _cannot_be_reference(series, result)
         ]
     result.remark = case.remark()

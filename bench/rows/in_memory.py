@@ -33,4 +33,5 @@ ROW = Row(
     workloads=WORKLOADS,
     mean_at_most=0.7,
     chart_title="In memory: GAP, GBBS",
+    published=False,  # It times the peers' first trials, which flatters Outcrop.
 )
