@@ -1,5 +1,6 @@
 /* A run from start to finish: arguments, engine, algorithm, checker. */
 #include "run/engine.h"
+#include "run/table.h"
 
 /* A caller built against an earlier release has a shorter description. */
 static const oc_algorithm *adopt(const oc_algorithm *algorithm, oc_algorithm *copy)
@@ -96,6 +97,8 @@ static oc_status execute(oc_run *run)
     oc_restore_threads(run->context, threads);
     oc_enter_phase(run, OC_PHASE_NONE);
     OC_TRY(status);
+    if (run->answer.table)
+        OC_TRY(oc_table_pack(run->answer.table));
     return oc_given(run, "verify") ? oc_run_verify(run) : OC_OK;
 }
 

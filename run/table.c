@@ -105,6 +105,24 @@ oc_status oc_table_add(struct oc_table *table, unsigned worker, const oc_cell *c
     return OC_OK;
 }
 
+oc_status oc_table_pack(struct oc_table *table)
+{
+    struct open_page *into = table->open;
+    const size_t size = table->row_bytes;
+    for (struct open_page *from = into + 1; from < into + table->context->settings.threads;
+         from++) {
+        for (size_t moved = 0, step; moved < from->rows; moved += step, into->rows += step) {
+            if (!into->bytes || into->rows == table->rows_per_page)
+                OC_TRY(turn_page(table, into));
+            step = oc_min(from->rows - moved, table->rows_per_page - into->rows);
+            memcpy(into->bytes + into->rows * size, from->bytes + moved * size, step * size);
+        }
+        oc_free(table->context, from->bytes);
+        *from = (struct open_page){0};
+    }
+    return OC_OK;
+}
+
 uint64_t oc_table_rows(const struct oc_table *table)
 {
     uint64_t rows = (table->kept_count + table->spilled_count) * table->rows_per_page;

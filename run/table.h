@@ -21,6 +21,11 @@ void oc_table_destroy(struct oc_table *table); /* NULL is ignored */
 oc_status oc_table_add(struct oc_table *table, unsigned worker, const oc_cell *cells);
 
 /* The rest are not for use while rows are being added. */
+
+/* Leaves one page open, so that the table's size no longer depends on how many workers filled it.
+ */
+oc_status oc_table_pack(struct oc_table *table);
+
 uint64_t oc_table_rows(const struct oc_table *table);
 uint64_t oc_table_pages(const struct oc_table *table);
 
