@@ -155,8 +155,8 @@ OC_TARGET_AVX2 INLINE unsigned test_8(const oc_vertex *block, const uint64_t *bi
     return (unsigned)_mm256_movemask_ps((__m256)_mm256_sllv_epi32((__m256i)words, to_top));
 }
 
-OC_TARGET_AVX2 INLINE uint32_t count_in_bits_by_8(struct list list, oc_vertex end,
-                                                  const uint64_t *bits)
+OC_TARGET_AVX2 __attribute__((noinline)) static uint32_t
+count_blocks_of_8(struct list list, oc_vertex end, const uint64_t *bits)
 {
     uint32_t found = 0;
     for (; length(list) >= 8 && list.at[7] < end; list.at += 8)
@@ -173,6 +173,13 @@ OC_TARGET_AVX2 INLINE uint32_t count_in_bits_by_8(struct list list, oc_vertex en
     _mm256_storeu_si256((__m256i *)rest, block & wanted);
     const unsigned lanes = (unsigned)_mm256_movemask_ps((__m256)wanted);
     return found + (uint32_t)__builtin_popcount(test_8(rest, bits) & lanes);
+}
+
+/* The short lists of roads and meshes would not repay aligning the stack for vectors. */
+OC_TARGET_AVX2 INLINE uint32_t count_in_bits_by_8(struct list list, oc_vertex end,
+                                                  const uint64_t *bits)
+{
+    return length(list) < 8 ? count_in_bits(list, end, bits) : count_blocks_of_8(list, end, bits);
 }
 
 OC_TARGET_AVX512 INLINE uint32_t merge_by_16(struct list a, struct list b, oc_vertex *common,

@@ -20,6 +20,7 @@
 
 /* The weight of the edges that one worker has taken. */
 struct subtotal {
+    double quick; /* of the weights that a double adds without rounding */
     uint64_t finite[OC_MOST_EXACT_WORDS];
     bool infinite;
     char apart[64];
@@ -115,7 +116,10 @@ static oc_status find_exits(void *state, const oc_batch *batch)
 
 static void add_weight(struct subtotal *subtotal, double weight)
 {
-    if (isfinite(weight))
+    const double sum = subtotal->quick + weight;
+    if (sum - subtotal->quick == weight && sum - weight == subtotal->quick)
+        subtotal->quick = sum;
+    else if (isfinite(weight))
         oc_exact_add(OC_WIDEST_FORMAT, subtotal->finite, weight);
     else
         subtotal->infinite = true;
@@ -124,7 +128,9 @@ static void add_weight(struct subtotal *subtotal, double weight)
 static oc_status report_weight(const struct msf *msf)
 {
     struct subtotal *total = msf->subtotals;
+    oc_exact_add(OC_WIDEST_FORMAT, total->finite, total->quick);
     for (unsigned i = 1; i < oc_threads(msf->run); i++) {
+        oc_exact_add(OC_WIDEST_FORMAT, total->finite, msf->subtotals[i].quick);
         oc_exact_merge(OC_WIDEST_FORMAT, total->finite, msf->subtotals[i].finite);
         total->infinite |= msf->subtotals[i].infinite;
     }

@@ -80,12 +80,12 @@ static void credit_corners(const struct counting *counting, const struct oc_pivo
 
     const uint8_t *arcs = pivots->arcs ? pivots->arcs + pivots->offsets[tail] : NULL;
     const uint64_t for_top = arcs ? arcs[oc_head_place(pivots, tail, pivot->vertex)] : 1;
-    uint64_t for_pivot = 0, for_tail = 0;
-    for (uint32_t i = 0; i < found; i++) {
-        const oc_vertex top = heads[worker->places[i]];
-        credit(counting, worker, top, for_top);
-        for_pivot += arcs ? arcs[worker->places[i]] : 1;
-        for_tail += arcs ? oc_arcs_to_head(pivot, top) : 1;
+    for (uint32_t i = 0; i < found; i++)
+        credit(counting, worker, heads[worker->places[i]], for_top);
+    uint64_t for_pivot = arcs ? 0 : found, for_tail = for_pivot;
+    for (uint32_t i = 0; arcs && i < found; i++) {
+        for_pivot += arcs[worker->places[i]];
+        for_tail += oc_arcs_to_head(pivot, heads[worker->places[i]]);
     }
     credit(counting, worker, pivot->vertex, for_pivot);
     credit(counting, worker, tail, for_tail);
