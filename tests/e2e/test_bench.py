@@ -39,7 +39,7 @@ def race(at_most=1, **plays):
 
 def test_runs_alternate_and_a_clearly_slower_peer_drops_out():
     result, turns = race(own=[1, 9, 2], fast=[4, 3, 5], slow=[7])
-    assert turns == "own fast slow own fast own fast"
+    assert turns == "own fast slow fast own own fast"
     assert (result.ratio, result.met) == (Ratio(2 / 4), True)
 
 

@@ -18,9 +18,11 @@ TEXTS = {
         "% bip unweighted\n% 2 2 1\n1 1\n2 1\n",
         "% sym positive\na|b|1\nb|b|2\n",
         "0 1 {'weight': 2.5}\n1 2 {'weight': 1}\n",
+        '# exact names: source\ttarget\n"#a"\t1.0\n"b ""c"""\t\\x0a\\xff\\x5cx41\n',
+        '"source",target,weight\r\n\'=x,"a,b",2\r\n\'\'@y,\\x09,-0.5\r\n',
     ],
     "adj": ["1 2 3\n2\n# c\n3: 1 1.0\n", "a,b,c\nb\n", "x " + "12345 " * 120 + "\ny x\n"],
-    "vertices": ["id,label\n1,a\n2.0,b\n", "a\n\"b c\"\n"],
+    "vertices": ["id,label\n1,a\n2.0,b\n", "a\n\"b c\"\n", '# exact names: id\n" a"\n\\x01\n'],
     "mtx": [
         MATRIX + "coordinate real general\n% c\n2 3 2\n1 1 .5\n2 3 -1e2\n",
         MATRIX + "coordinate pattern symmetric\n3 3 2\n2 1\n3 3\n",

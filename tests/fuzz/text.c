@@ -6,6 +6,14 @@
 #include "storage/format.h"
 #include "tests/fuzz/fuzz.h"
 
+/* Names under such a heading may hold any byte but NUL. */
+static bool has_exact_heading;
+
+static bool holds(const uint8_t *bytes, size_t size, const char *text)
+{
+    return memmem(bytes, size, text, strlen(text)) != NULL;
+}
+
 static void check_weights(const double *weights, size_t count)
 {
     for (size_t i = 0; weights && i < count; i++)
@@ -16,9 +24,9 @@ static void check_names(const struct oc_token *names, size_t count)
 {
     for (const struct oc_token *name = names; names && name < names + count; name++) {
         REQUIRE(name->length > 0 && name->length <= OC_MAX_NAME_BYTES);
-        REQUIRE(oc_utf8_prefix(name->text, name->length) == name->length);
+        REQUIRE(has_exact_heading || oc_utf8_prefix(name->text, name->length) == name->length);
         for (uint32_t i = 0; i < name->length; i++)
-            REQUIRE((uint8_t)name->text[i] >= ' ');
+            REQUIRE((uint8_t)name->text[i] >= (has_exact_heading ? 1 : ' '));
     }
 }
 
@@ -72,5 +80,7 @@ oc_status fuzz_text(oc_context *context, const char *format, const uint8_t *byte
     struct oc_build_rules rules = {.directed = options.directed != OC_CHOICE_NO};
     oc_import_report report = {.size = sizeof report};
     options.vertices = vertices ? path : NULL;
+    has_exact_heading =
+        holds(bytes, size, "# exact names: ") || holds(bytes, size, "\"source\",target");
     return oc_read_inputs(context, &path, !vertices, &options, 8 * OC_MIB, NULL, &rules, &report);
 }
