@@ -90,15 +90,16 @@ static uint64_t left_with(const oc_run *run, estimator *estimate, unsigned threa
 }
 
 /* Threads' buffers come out of the cache, and each byte that it loses is read again on every pass.
- * So beyond two threads they may take what the cache has no use for; or as much as misses it
- * anyway, which at most doubles the reading; or a share too small to matter. */
+ * So beyond two threads they may take half of what the cache has no use for, the other half being
+ * a table's; or as much as misses it anyway, which at most doubles the reading; or a share too
+ * small to matter. */
 static uint64_t least_left(const oc_run *run, estimator *estimate, uint64_t further)
 {
     const uint64_t left = left_with(run, estimate, 2), cache = oc_excess(left, further);
     const uint64_t unused = oc_excess(cache, oc_graph_cache_bytes(run->graph));
     const uint64_t missed = oc_excess(oc_graph_pass_bytes(run->graph), cache);
     const uint64_t tolerable = oc_max(oc_min(missed, left / MOST_LOST_SHARE), left / SLIGHT_SHARE);
-    return left - oc_max(unused, tolerable);
+    return left - oc_max(unused / 2, tolerable);
 }
 
 /* `further` is what the step could put to use beyond its estimate. */
@@ -211,15 +212,19 @@ oc_status oc_choose_engine(oc_run *run)
 oc_status oc_prepare_for_psam(oc_run *run)
 {
     const oc_need need = psam_need(run);
+    const uint64_t left = left_with(run, running_bytes, (unsigned)oc_min(oc_threads(run), 2));
     fit_threads(run, running_bytes, need.useful - need.least);
+    const uint64_t for_more_threads =
+        oc_excess(left, left_with(run, running_bytes, oc_threads(run)));
     run->ledger.statistics.threads = oc_threads(run);
 
     const uint64_t spare = oc_excess(oc_run_spare(run), oc_graph_index_bytes(run->graph));
     const uint64_t wanted = psam_need(run).useful + oc_run_fetch_bytes(run) + SUNDRIES / 2;
     const uint64_t keep_free = oc_min(wanted, oc_excess(spare, SUNDRIES / 2));
     /* Rows may have half of what is left once the whole graph is cached; sorting them for output
-     * will want the other half. */
-    run->answer.table_allowance = oc_excess(spare, keep_free + run->graph->file_bytes) / 2;
+     * will want the other half, which more threads than two can use until then. */
+    const uint64_t unused = oc_excess(spare, keep_free + run->graph->file_bytes);
+    run->answer.table_allowance = oc_min(unused, (unused + for_more_threads) / 2);
     OC_TRY(oc_graph_prepare(run->graph, keep_free, true));
     return oc_given(run, "preload") ? oc_graph_preload(run->graph) : OC_OK;
 }

@@ -109,6 +109,9 @@ oc_status oc_table_pack(struct oc_table *table)
 {
     struct open_page *into = table->open;
     const size_t size = table->row_bytes;
+    /* Rows that are all in memory stay there: they fill no more pages than they leave. */
+    if (table->spilled_count == 0)
+        table->most_kept += table->context->settings.threads;
     for (struct open_page *from = into + 1; from < into + table->context->settings.threads;
          from++) {
         for (size_t moved = 0, step; moved < from->rows; moved += step, into->rows += step) {

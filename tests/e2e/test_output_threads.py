@@ -60,8 +60,9 @@ def test_an_answer_is_sorted_no_more_with_more_threads(graphs):
     assert 0 < written[1] <= 1.1 * written[0]
 
 
-def test_rows_that_fit_stay_in_memory_when_threads_outnumber_cores():
-    outcome = outcrop("biconnectivity", "uniform:17", "--memory", "1G", "--threads", 64,
+@pytest.mark.parametrize("memory", ["256M", "1G"])
+def test_rows_that_fit_stay_in_memory_with_many_threads(memory):
+    outcome = outcrop("biconnectivity", "uniform:17", "--memory", memory, "--threads", 64,
                       "-o", "/dev/null", stats=True)
     assert outcome.stats["io"]["log_write_bytes"] == 0
 

@@ -142,15 +142,25 @@ def test_commands_keep_their_options(release):
 # ---- The binary interface ----
 
 
+def spell_type(node, types):
+    """With its name if it has one, and otherwise with its parts."""
+    if node.tag.endswith("-decl") and node.get("name"):
+        return node.get("name")
+    base = [types[node.get("type-id")]] if node.get("type-id") else []
+    return (node.tag, node.get("length"), *(spell_type(part, types) for part in [*base, *node]))
+
+
 def layouts_in(headers, folder):
-    """Each struct's size and its fields' places, and each enumerator's value."""
+    """Each struct's size and its fields' places and types, and each enumerator's value."""
     source = '#include <outcrop.h>\nvoid anchor(void) {}\n'
     run("cc", "-g", "-fno-eliminate-unused-debug-types", "-shared", "-I", headers, "-xc", "-",
         "-o", folder / "types.so", input=source)
     tree = ElementTree.fromstring(run("abidw", "--load-all-types", folder / "types.so"))
+    types = {node.get("id"): node for node in tree.iter() if node.get("id")}
     structs = {
         struct.get("name"): (struct.get("size-in-bits"),
-                             [(field[0].get("name"), field.get("layout-offset-in-bits"))
+                             [(field[0].get("name"), field.get("layout-offset-in-bits"),
+                               spell_type(types[field[0].get("type-id")], types))
                               for field in struct.findall("data-member")])
         for struct in tree.iter("class-decl")
         if struct.get("name").startswith("oc_") and struct.get("size-in-bits")}
