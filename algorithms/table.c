@@ -1,20 +1,19 @@
-#include "algorithms/table.h"
+#include "table.h"
 
-#include <outcrop/algorithms.h>
-
-#include "base/numbers.h"
+#include <string.h>
 
 #define ADDRESS(name) &oc_##name,
 static const oc_algorithm *const table[] = {OC_ALGORITHMS(ADDRESS)};
+#define COUNT (sizeof table / sizeof *table)
 
 const oc_algorithm *oc_algorithm_at(size_t index)
 {
-    return index < OC_LENGTH(table) ? table[index] : NULL;
+    return index < COUNT ? table[index] : NULL;
 }
 
 const oc_algorithm *oc_algorithm_named(const char *name)
 {
-    for (size_t i = 0; i < OC_LENGTH(table); i++)
+    for (size_t i = 0; i < COUNT; i++)
         if (strcmp(table[i]->name, name) == 0)
             return table[i];
     return NULL;

@@ -2,7 +2,7 @@
 #ifndef OC_ALGORITHMS_TABLE_H
 #define OC_ALGORITHMS_TABLE_H
 
-#include <outcrop/run.h>
+#include <outcrop.h>
 
 /* A row for each, in the order of the help text. ROW(x) is `const oc_algorithm oc_x`. */
 #define OC_ALGORITHMS(ROW) \

@@ -2,12 +2,9 @@
 #ifndef OC_BASE_LOCKS_H
 #define OC_BASE_LOCKS_H
 
-#include "base/context.h"
+#include <outcrop/parallel.h>
 
-/* For a few instructions, on one of many objects. A zeroed one is free. */
-typedef struct {
-    bool held;
-} oc_spinlock;
+#include "base/context.h"
 
 void oc_await_spinlock(oc_context *context, oc_spinlock *lock);
 
@@ -15,13 +12,8 @@ static inline void oc_lock(oc_context *context, oc_spinlock *lock)
 {
     if (context->contention.measured)
         oc_count(context, OC_LOCKS, 1);
-    if (__atomic_test_and_set(&lock->held, __ATOMIC_ACQUIRE))
+    if (!oc_try_lock(lock))
         oc_await_spinlock(context, lock);
-}
-
-static inline void oc_unlock(oc_spinlock *lock)
-{
-    __atomic_clear(&lock->held, __ATOMIC_RELEASE);
 }
 
 /* For longer, on what all threads share: the time that it is held counts as serial. A zeroed one

@@ -1,8 +1,8 @@
-/* Small arithmetic, and little-endian access to unaligned bytes. */
+/* Sizes, rounding, and little-endian access to unaligned bytes. */
 #ifndef OC_BASE_NUMBERS_H
 #define OC_BASE_NUMBERS_H
 
-#include <stdint.h>
+#include <outcrop/numbers.h>
 #include <string.h>
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -16,32 +16,6 @@
 #define OC_LENGTH(array) (sizeof(array) / sizeof *(array))
 #define OC_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
-static inline uint64_t oc_min(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
-static inline uint64_t oc_max(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
-}
-
-static inline uint64_t oc_clamp(uint64_t value, uint64_t least, uint64_t most)
-{
-    return oc_min(oc_max(value, least), most);
-}
-
-/* a - b, or 0 if b is larger. */
-static inline uint64_t oc_excess(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
-}
-
-static inline uint64_t oc_divide_up(uint64_t value, uint64_t unit)
-{
-    return (value + unit - 1) / unit;
-}
-
 static inline uint64_t oc_round_up(uint64_t value, uint64_t unit)
 {
     return oc_divide_up(value, unit) * unit;
@@ -50,21 +24,6 @@ static inline uint64_t oc_round_up(uint64_t value, uint64_t unit)
 static inline uint64_t oc_round_down(uint64_t value, uint64_t unit)
 {
     return value / unit * unit;
-}
-
-/* The bits needed to write `value`: 0 for 0. */
-static inline unsigned oc_bit_width(uint64_t value)
-{
-    return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
-}
-
-/* Compilers turn this into one instruction where the target has it. Elsewhere it beats the
- * library call that __builtin_popcountll becomes. */
-static inline unsigned oc_bit_count(uint64_t word)
-{
-    word -= word >> 1 & 0x5555555555555555;
-    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-    return (unsigned)(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
 }
 
 static inline uint32_t oc_get32(const void *bytes)

@@ -1,4 +1,4 @@
-/* PageRank on the distributed PCSR, as defined in algorithms/ranking/pagerank.c.
+/* PageRank on the distributed PCSR, as defined in algorithms/pagerank/pagerank.c.
  *
  * A rank keeps the scores of the vertices whose lists it holds. In a phase it scans its array once,
  * adding each source's share to a sum for the target; then each rank is sent the others' sums for
@@ -6,7 +6,7 @@
  *
  * A vertex whose list is split is kept by all its ranks, and counted by the first.
  */
-#include "algorithms/ranking/pagerank.h"
+#include "algorithms/pagerank/pagerank.h"
 
 #include <math.h>
 

@@ -5,8 +5,8 @@
  *
  * One scan, whatever the diameter, and each rank sends one word a vertex.
  */
-#include "algorithms/connectivity/labels.h"
-#include "algorithms/connectivity/union_find.h"
+#include "algorithms/common/labels.h"
+#include "algorithms/common/union_find.h"
 #include "cluster/phases.h"
 
 #define PARENTS_AT_ONCE (64 * OC_KIB)

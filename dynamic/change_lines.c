@@ -39,7 +39,7 @@ oc_status oc_set_change_end(oc_context *context, struct oc_change_line *line, un
 }
 
 static oc_status take_end(oc_context *context, struct oc_change_line *line, unsigned side,
-                          const struct oc_cell *cell)
+                          const struct oc_text_cell *cell)
 {
     char unescaped[2 * OC_MAX_NAME_BYTES];
     if (cell->unclosed)
@@ -63,7 +63,7 @@ oc_status oc_parse_change(oc_context *context, struct oc_chars text, const char 
 
     struct oc_chars rest = oc_trim((struct oc_chars){text.at + 1, text.end});
     const bool tabs = text.at[1] == '\t' && memchr(rest.at, '\t', oc_length(rest));
-    struct oc_cell cells[MOST_CELLS + 1];
+    struct oc_text_cell cells[MOST_CELLS + 1];
     size_t count = 0;
     while (count <= MOST_CELLS && oc_next_cell(&rest, tabs ? '\t' : OC_BLANKS, &cells[count]))
         count++;

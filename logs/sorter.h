@@ -6,10 +6,12 @@
  * with several workers also merges on that many threads, ahead of its reader.
  *
  * A record is a few 64-bit words, of which the first are its key. The order of records with equal
- * keys is not defined.
+ * keys is not defined. The calls that add, rewind and read are public.
  */
 #ifndef OC_LOGS_SORTER_H
 #define OC_LOGS_SORTER_H
+
+#include <outcrop/sort.h>
 
 #include "base/context.h"
 
@@ -34,26 +36,15 @@ static inline unsigned oc_sorter_workers_for(const oc_context *context, uint64_t
     return (unsigned)oc_clamp(memory / (3 * OC_SORTER_LEAST_MEMORY), 1, context->threads);
 }
 
-struct oc_sorter;
-
 oc_status oc_sorter_create(oc_context *context, const struct oc_sorter_plan *plan,
                            struct oc_sorter **sorter);
 void oc_sorter_destroy(struct oc_sorter *sorter); /* NULL is ignored */
 
-/* Adds `count` records that lie end to end. No two threads may use one `worker` at once. */
-oc_status oc_sorter_add(struct oc_sorter *sorter, unsigned worker, const void *records,
-                        size_t count);
 oc_status oc_sorter_add_text(struct oc_sorter *sorter, unsigned worker, const void *record,
                              const char *text, uint32_t length);
 
 /* Raises the allowance for the merges, with memory that was in other use during the adding. */
 void oc_sorter_allow(struct oc_sorter *sorter, uint64_t more_memory);
-
-/* Ends the adding, and starts a reading. Each further call starts again from the first record. */
-oc_status oc_sorter_rewind(struct oc_sorter *sorter);
-
-/* The next records, end to end and valid until the next call. `*count` is 0 only at the end. */
-oc_status oc_sorter_next(struct oc_sorter *sorter, const uint64_t **records, size_t *count);
 
 /* For a reader that takes records in amounts of its own. Shows those not yet taken, end to end and
  * valid until the next look: at least `plan.shown`, or all that are left. Not for texts. */
@@ -86,19 +77,5 @@ uint64_t oc_sorter_pile_records(const struct oc_sorter *sorter);
 
 /* How many records were added. Not while they are being added. */
 uint64_t oc_sorter_count(const struct oc_sorter *sorter);
-
-/* A key that sorts as the number does, and the way back. */
-static inline uint64_t oc_key_of_double(double number)
-{
-    const uint64_t bits = oc_get64(&number);
-    return bits >> 63 ? ~bits : bits | (uint64_t)1 << 63;
-}
-
-static inline double oc_double_of_key(uint64_t key)
-{
-    double number;
-    oc_set64(&number, key >> 63 ? key ^ (uint64_t)1 << 63 : ~key);
-    return number;
-}
 
 #endif

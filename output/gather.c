@@ -346,7 +346,7 @@ static oc_status finish_rows(void *state, oc_cell *cells, size_t count, unsigned
     return gathering->take(gathering->state, cells, count, worker);
 }
 
-oc_status oc_gather(const struct oc_gathering *gathering)
+oc_status oc_gather_rows(const struct oc_gathering *gathering)
 {
     void *state = (void *)gathering;
     oc_context *context = gathering->result->run.context;

@@ -73,8 +73,7 @@ static struct lane *try_lanes(struct oc_lanes *lanes, unsigned *choice, uint64_t
 {
     for (unsigned i = 0; i < lanes->lane_count; i++, *choice = (*choice + 1) % lanes->lane_count) {
         struct lane *lane = &lanes->lanes[*choice];
-        if (oc_load(&lane->count) > most ||
-            __atomic_test_and_set(&lane->lock.held, __ATOMIC_ACQUIRE))
+        if (oc_load(&lane->count) > most || !oc_try_lock(&lane->lock))
             continue;
         if (lane->count <= most)
             return lane;

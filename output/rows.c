@@ -155,7 +155,7 @@ static oc_status sort_and_deliver(struct delivery *delivery, struct oc_gathering
     gathering->state = delivery;
     OC_TRY(oc_lanes_create(delivery->context, delivery->shape.words, delivery->shape.key_words,
                            shared ? share : 4 * share, &delivery->lanes));
-    OC_TRY(selects ? select_top(delivery, gathering, top, share) : oc_gather(gathering));
+    OC_TRY(selects ? select_top(delivery, gathering, top, share) : oc_gather_rows(gathering));
     return deliver_sorted(delivery);
 }
 

@@ -59,7 +59,7 @@ oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering
 bool oc_must_join(const struct oc_gathering *gathering);
 
 /* Passes the rows to `take` in any order, from several threads. */
-oc_status oc_gather(const struct oc_gathering *gathering);
+oc_status oc_gather_rows(const struct oc_gathering *gathering);
 
 /* Whether rows can be had by rank, without sorting; and if so, those from rank `first` on. */
 bool oc_can_look_up(const struct oc_gathering *gathering);

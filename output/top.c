@@ -204,7 +204,7 @@ static oc_status fill_heaps(struct oc_gathering *gathering, struct selection *se
         OC_TRY(find_floor(gathering, selection));
     gathering->take = offer_rows;
     gathering->state = selection;
-    return selection->heaps[0].count == selection->top ? OC_OK : oc_gather(gathering);
+    return selection->heaps[0].count == selection->top ? OC_OK : oc_gather_rows(gathering);
 }
 
 oc_status oc_select_top(struct oc_gathering *gathering, const struct oc_record_shape *shape,

@@ -13,6 +13,15 @@ oc_status oc_new_filled(oc_run *run, uint32_t **words, uint32_t value)
     return OC_OK;
 }
 
+oc_status oc_new_bits(oc_run *run, uint64_t **bits, oc_vertex end)
+{
+    end = (oc_vertex)oc_min(end, oc_vertex_count(run));
+    OC_TRY(OC_NEW(run, bits, oc_bit_words(oc_vertex_count(run))));
+    memset(*bits, 0xff, end / 64 * sizeof **bits);
+    (*bits)[end / 64] = oc_bit_of(end) - 1;
+    return OC_OK;
+}
+
 void oc_spread_vertices(const oc_batch *batch, oc_vertex *vertices)
 {
     OC_FOR_EACH_SPAN (batch, span) {

@@ -8,11 +8,9 @@
  * a vertex that moves leaves a dead entry behind. The lists draw on a fixed pool of pages, and
  * when that runs dry they are rebuilt from the bytes, at a cost that the dead entries have paid.
  */
-#include <omp.h>
 #include <outcrop/buckets.h>
 
 #include "base/numbers.h"
-#include "base/prefetch.h"
 #include "psam/subset.h"
 #include "storage/source.h"
 
@@ -123,7 +121,7 @@ static void rebuild_lists(oc_buckets *buckets)
     OC_PARALLEL_FOR(buckets->run, if (n > SLICE_VERTICES))
     for (oc_vertex v = 0; v < n; v++)
         if (buckets->marks[v])
-            append(buckets, (unsigned)omp_get_thread_num(), SLOTS - buckets->marks[v], v);
+            append(buckets, oc_this_worker(), SLOTS - buckets->marks[v], v);
 }
 
 /* Moves a slot's pages to `detached`, and returns how many there are. */
@@ -168,7 +166,7 @@ static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, uns
     oc_vertex due[PAGE_ENTRIES];
     uint64_t positions[PAGE_ENTRIES];
     uint32_t live = 0, count = 0;
-    const bool shared = omp_in_parallel();
+    const bool shared = oc_in_parallel();
     /* Three loops, so that no branch waits for a cache miss. */
     for (uint32_t i = 0; i < page->count; i++) {
         due[live] = page->entries[i];
@@ -201,7 +199,7 @@ static void empty_slot(oc_buckets *buckets, unsigned slot, oc_subset *bucket)
     } else {
         OC_PARALLEL_FOR(buckets->run, schedule(dynamic, 16))
         for (uint32_t i = 0; i < pages; i++)
-            empty_page(buckets, (unsigned)omp_get_thread_num(), i, slot, bucket);
+            empty_page(buckets, oc_this_worker(), i, slot, bucket);
     }
     for (uint32_t i = 0; i < pages && buckets->spare_count >= 0; i++)
         buckets->spare[buckets->spare_count++] = buckets->detached[i];
@@ -228,7 +226,7 @@ bool oc_buckets_next(oc_buckets *buckets, oc_subset *bucket, uint64_t *key)
 void oc_buckets_update(oc_buckets *buckets, unsigned worker, const oc_vertex *vertices,
                        uint32_t count)
 {
-    const bool shared = omp_in_parallel();
+    const bool shared = oc_in_parallel();
     for (uint32_t i = 0; i < count; i++)
         oc_prefetch_to_write(&buckets->marks[vertices[i]]);
     for (uint32_t i = 0; i < count; i++)
@@ -252,7 +250,7 @@ void oc_buckets_update_all(oc_buckets *buckets, oc_vertices set)
     for (uint64_t first = set.first; first < set.end; first += SLICE_VERTICES) {
         const oc_vertices slice = {set.sorted, set.bits, (oc_vertex)first,
                                    (oc_vertex)oc_min(first + SLICE_VERTICES, set.end)};
-        update_slice(buckets, (unsigned)omp_get_thread_num(), slice);
+        update_slice(buckets, oc_this_worker(), slice);
     }
 }
 

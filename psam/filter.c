@@ -5,7 +5,6 @@
  */
 #include "psam/filter.h"
 
-#include "psam/marks.h"
 #include "run/run.h"
 
 uint64_t oc_filter_bytes(const oc_run *run, oc_filter_kind kind)
@@ -34,7 +33,7 @@ static oc_status fill_side(oc_run *run, oc_edges *under, oc_direction direction,
     for (oc_vertex v = 0; v < linked; v++) {
         uint64_t *word = side->bits + side->starts[v];
         for (uint32_t left = side->degrees[v]; left; left -= oc_min(left, 64))
-            *word++ = left < 64 ? oc_mark_of(left) - 1 : UINT64_MAX;
+            *word++ = left < 64 ? oc_bit_of(left) - 1 : UINT64_MAX;
     }
     return OC_OK;
 }
@@ -117,9 +116,9 @@ static oc_status pack_lists(void *state, const oc_batch *batch)
         const uint32_t before = count;
         for (uint32_t word = 0; word < block.count; word++)
             for (uint64_t rest = block.words[word]; rest; neighbor++) {
-                const uint32_t place = oc_take_mark(&rest, word);
+                const uint32_t place = oc_take_bit(&rest, word);
                 if (!passes(packing, span->vertex, *neighbor, oc_weight_at(batch, neighbor))) {
-                    oc_unmark(block.words, place);
+                    oc_clear_bit(block.words, place);
                     deleted[count++] = *neighbor;
                 }
             }

@@ -5,8 +5,6 @@
  */
 #include "psam/filter.h"
 
-#include "psam/marks.h"
-
 /* Enough for the source below to merge reads and keep many in flight. */
 #define VERTICES_PER_SEEK 8192
 
@@ -99,7 +97,7 @@ static void add_survivors(struct view_cursor *cursor, const oc_batch *whole, con
     uint32_t count = 0;
     for (uint32_t word = 0; word < block.count; word++)
         for (uint64_t rest = block.words[word]; rest; count++) {
-            const uint32_t place = oc_take_mark(&rest, word);
+            const uint32_t place = oc_take_bit(&rest, word);
             neighbors[count] = span->neighbors[place];
             if (batch->weights)
                 weights[count] = oc_span_weights(whole, span)[place];

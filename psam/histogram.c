@@ -5,8 +5,6 @@
  */
 #include <outcrop/reduce.h>
 
-#include "base/prefetch.h"
-#include "psam/marks.h"
 #include "run/run.h"
 
 #include <outcrop/intersect.h>
@@ -34,7 +32,7 @@ struct counting {
 
 uint64_t oc_histogram_bytes(const oc_run *run)
 {
-    return sizeof(oc_histogram) + 8 * (uint64_t)oc_run_shape(run)->linked + oc_marks_bytes(run);
+    return sizeof(oc_histogram) + 8 * (uint64_t)oc_run_shape(run)->linked + oc_bits_bytes(run);
 }
 
 oc_status oc_histogram_create(oc_run *run, oc_histogram_form form, oc_histogram **histogram)
@@ -43,21 +41,20 @@ oc_status oc_histogram_create(oc_run *run, oc_histogram_form form, oc_histogram 
     **histogram = (oc_histogram){.run = run, .form = form};
     OC_TRY(OC_NEW(run, &(*histogram)->tallies, oc_run_shape(run)->linked));
     OC_TRY(OC_NEW(run, &(*histogram)->touched, oc_run_shape(run)->linked));
-    return oc_marks_create(run, 0, &(*histogram)->members);
+    return oc_new_bits(run, &(*histogram)->members, 0);
 }
 
 /* ---- Sparse ---- */
 
-/* NOLINTBEGIN(clang-analyzer-core.*): a count grows by 0 or 1, not more */
 static oc_status add_tallies(void *state, const oc_batch *batch)
 {
     struct counting *counting = state;
     uint32_t *tallies = counting->histogram->tallies;
     oc_vertex kept[OC_BATCH_EDGES];
     const oc_vertex *targets = counting->among ? kept : batch->neighbors;
-    const uint32_t count =
-        counting->among ? oc_keep_marked(batch->neighbors, batch->edge_count, counting->among, kept)
-                        : batch->edge_count;
+    const uint32_t count = counting->among ? oc_keep_in_bits(batch->neighbors, batch->edge_count,
+                                                             counting->among, kept)
+                                           : batch->edge_count;
 
     uint32_t fresh = 0;
     for (uint32_t i = 0; i < count; i++) {
@@ -71,7 +68,6 @@ static oc_status add_tallies(void *state, const oc_batch *batch)
            fresh * sizeof *kept);
     return OC_OK;
 }
-/* NOLINTEND(clang-analyzer-core.*) */
 
 static oc_status report_tallies(void *state, uint64_t task, unsigned worker)
 {
@@ -124,7 +120,7 @@ static oc_status tally_own_lists(void *state, const oc_batch *batch)
 
 static void mark_members(oc_histogram *histogram, oc_vertices set)
 {
-    memset(histogram->members, 0, oc_marks_bytes(histogram->run));
+    memset(histogram->members, 0, oc_bits_bytes(histogram->run));
     if (set.bits && !set.sorted && set.first == 0) {
         memcpy(histogram->members, set.bits, set.end / 64 * sizeof *set.bits);
         set.first = set.end / 64 * 64;
@@ -132,7 +128,7 @@ static void mark_members(oc_histogram *histogram, oc_vertices set)
     oc_vertex members[1024];
     for (uint32_t taken; (taken = oc_vertices_take(&set, members, OC_LENGTH(members)));)
         for (uint32_t i = 0; i < taken; i++)
-            oc_mark(histogram->members, members[i]);
+            oc_set_bit(histogram->members, members[i]);
 }
 
 static bool dense_is_cheaper(const oc_edges *edges, oc_vertices set, oc_direction direction,

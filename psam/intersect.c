@@ -65,6 +65,17 @@ INLINE uint32_t count_in_bits(struct list list, oc_vertex end, const uint64_t *b
     return found;
 }
 
+INLINE uint64_t count_in_matrix(const uint64_t *matrix, size_t stride, const uint64_t *among,
+                                size_t words)
+{
+    uint64_t found = 0;
+    for (uint32_t word = 0; word < words; word++)
+        OC_FOR_EACH_BIT (among, word, row)
+            for (size_t i = 0; i < words; i++)
+                found += (uint64_t)__builtin_popcountll(among[i] & matrix[row * stride + i]);
+    return found;
+}
+
 /* Defines the table NAME from an inline MERGE and IN_BITS, compiled for TARGET. */
 #define INTERSECTOR(NAME, TARGET, MERGE, IN_BITS)                                                 \
     TARGET static inline uint32_t NAME##_list(const oc_vertex *a, uint32_t a_count,               \
@@ -88,7 +99,13 @@ INLINE uint32_t count_in_bits(struct list list, oc_vertex end, const uint64_t *b
     {                                                                                             \
         return IN_BITS((struct list){list, list + count}, end, bits);                             \
     }                                                                                             \
-    static const oc_intersector NAME = {NAME##_count, NAME##_list, NAME##_in_bits}
+    TARGET static uint64_t NAME##_in_matrix(const uint64_t *matrix, size_t stride,                \
+                                            const uint64_t *among, size_t words)                  \
+    {                                                                                             \
+        return words == 1 ? count_in_matrix(matrix, stride, among, 1)                             \
+                          : count_in_matrix(matrix, stride, among, words);                        \
+    }                                                                                             \
+    static const oc_intersector NAME = {NAME##_count, NAME##_list, NAME##_in_bits, NAME##_in_matrix}
 
 INTERSECTOR(scalar, , merge, count_in_bits);
 

@@ -29,10 +29,4 @@ struct oc_subset {
     uint64_t *open;
 };
 
-/* oc_subset_add_all for a caller that has the subset to itself, and so needs no atomics. */
-void oc_subset_add_alone(oc_subset *subset, const oc_vertex *vertices, uint32_t count);
-
-/* Exchanges the members of two subsets of one run. */
-void oc_subset_swap(oc_subset *a, oc_subset *b);
-
 #endif

@@ -50,7 +50,7 @@ static uint64_t psam_bytes(const oc_run *run)
 {
     const uint64_t answer = oc_min(psam_need(run).least, largest_answer(run));
     const uint64_t later =
-        oc_max(oc_output_bytes(run), oc_given(run, "verify") ? checker_bytes(run) : 0);
+        oc_max(OC_LEAST_OUTPUT_BYTES, oc_given(run, "verify") ? checker_bytes(run) : 0);
     return oc_max(running_bytes(run), answer + later + SUNDRIES);
 }
 

@@ -186,6 +186,19 @@ oc_status oc_run_undirected(oc_run *run, oc_edges **edges)
     return OC_OK;
 }
 
+static void destroy_view(void *view)
+{
+    oc_edges_destroy(view);
+}
+
+oc_status oc_run_arc_counts(oc_run *run, oc_edges **edges)
+{
+    if (!oc_run_shape(run)->directed)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "only a directed graph has arcs to count");
+    OC_TRY(oc_arc_count_view(run->graph->edges, edges));
+    return oc_run_defer(run, destroy_view, *edges);
+}
+
 static oc_status load_ranking(oc_run *run, enum oc_ranking ranking, const uint32_t **entries)
 {
     struct oc_ids *ids = run->graph->ids;

@@ -65,11 +65,7 @@ static inline uint64_t oc_run_spare(const oc_run *run)
 
 /* Output takes more memory, and more threads, when there is more. But it works with one thread's
  * buffers to gather, spell and compress in, and the smallest sorts. */
-static inline uint64_t oc_output_bytes(const oc_run *run)
-{
-    (void)run;
-    return 13 * OC_MIB / 4;
-}
+#define OC_LEAST_OUTPUT_BYTES (13 * OC_MIB / 4)
 
 /* Releases all that the run holds but its answer, and rests the graph. */
 void oc_run_release(oc_run *run);

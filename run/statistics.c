@@ -130,9 +130,15 @@ static void record_round(oc_run *run, uint64_t active, uint64_t messages)
 oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages)
 {
     if (run->ledger.phase == OC_PHASE_VERIFY)
-        return oc_progress(run->context, "verifying", 0, 0);
+        return oc_run_progress(run, 0, 0);
     record_round(run, active, messages);
-    return oc_progress(run->context, run->algorithm->name, run->ledger.rounds_ended, 0);
+    return oc_run_progress(run, run->ledger.rounds_ended, 0);
+}
+
+oc_status oc_run_progress(oc_run *run, uint64_t done, uint64_t total)
+{
+    const bool verifying = run->ledger.phase == OC_PHASE_VERIFY;
+    return oc_progress(run->context, verifying ? "verifying" : run->algorithm->name, done, total);
 }
 
 /* ---- Figures ---- */

@@ -2,6 +2,10 @@
 #include "base/parallel.h"
 #include "storage/schedule.h"
 
+/* A shared round needs atomic updates, and moves their cache lines between cores. With two threads
+ * on grid:2000x2000, whose rounds have up to 10,000 arcs, that made betweenness twice as slow. */
+#define THIN_ROUND_ARCS 32768
+
 static void enter(oc_edges *edges)
 {
     for (; edges; edges = edges->under)
@@ -157,6 +161,20 @@ oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *req
         oc_parallel(context, oc_schedule(edges, set, request, fetch.slices), fetch_slice, &fetch);
     leave(edges);
     return status;
+}
+
+oc_status oc_fetch_round(oc_cursor *cursor, oc_vertices set, const oc_request *request)
+{
+    if (oc_estimate_arcs(cursor->edges, set, request->direction) > THIN_ROUND_ARCS)
+        return oc_fetch_edges(cursor->edges, set, request);
+    OC_TRY(oc_cursor_seek(cursor, set, request));
+    for (;;) {
+        const oc_batch *batch;
+        OC_TRY(oc_cursor_next(cursor, &batch));
+        if (!batch)
+            return OC_OK;
+        OC_TRY(request->visit(request->state, batch));
+    }
 }
 
 void oc_edges_rest(oc_edges *edges)

@@ -85,13 +85,8 @@ void oc_inner_cursor_close(oc_cursor *cursor);
 oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
                                const oc_request *request);
 
-/* Moves up to `capacity` members from the front of `set` into `vertices`, and returns how many. */
-uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capacity);
 uint32_t oc_vertices_count(oc_vertices set);
 oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end);
-
-/* About how many arcs a fetch of `set` would deliver. It looks at a sample of a large set. */
-uint64_t oc_estimate_arcs(const oc_edges *edges, oc_vertices set, oc_direction direction);
 
 /* The `arcs_before` of any source, in any direction. */
 uint64_t oc_arcs_before(const oc_edges *edges, oc_direction direction, oc_vertex vertex);

@@ -10,7 +10,7 @@
  */
 #include "dynamic/versioned/ctree.h"
 
-#include "base/prefetch.h"
+#include <outcrop/gather.h>
 
 #define HEAD_BITS 7
 #define MOST_PIECES 64

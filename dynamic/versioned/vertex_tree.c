@@ -1,6 +1,6 @@
 #include "dynamic/versioned/vertex_tree.h"
 
-#include "base/prefetch.h"
+#include <outcrop/gather.h>
 
 #define DIGIT_BITS 3
 #define FAN_OUT (1U << DIGIT_BITS)

@@ -1,7 +1,7 @@
 /* Atomic updates to plain arrays, and random numbers that do not depend on scheduling.
  *
- * All orderings are relaxed: an algorithm's rounds are separated by the barrier that ends each
- * parallel call, and within a round a value publishes nothing but itself. The macros take
+ * Orderings are relaxed unless stated: an algorithm's rounds are separated by the barrier that ends
+ * each parallel call, and within a round a value publishes nothing but itself. The macros take
  * pointers to integers, floats or doubles.
  */
 #ifndef OUTCROP_ATOMIC_H
@@ -32,8 +32,19 @@
                                   __ATOMIC_RELAXED);                                  \
     })
 
-/* Integers only. Returns the value before. */
+/* Integers only. These return the value before. */
 #define oc_fetch_add(place, amount) __atomic_fetch_add((place), (amount), __ATOMIC_RELAXED)
+#define oc_fetch_or(place, flags) __atomic_fetch_or((place), (flags), __ATOMIC_RELAXED)
+
+/* For an integer that leads to other memory, such as a link. oc_publish is oc_replace, and whoever
+ * then reads `to` with oc_acquire also sees what was written before it. */
+#define oc_acquire(place) __atomic_load_n((place), __ATOMIC_ACQUIRE)
+#define oc_publish(place, from, to)                                                   \
+    __extension__({                                                                   \
+        OC_VALUE_OF(place) oc_from = (from);                                          \
+        __atomic_compare_exchange_n((place), &oc_from, (to), false, __ATOMIC_RELEASE, \
+                                    __ATOMIC_RELAXED);                                \
+    })
 
 #define OC_WRITE_IF(place, value, BETTER)                                                     \
     __extension__({                                                                           \

@@ -46,6 +46,9 @@ static inline oc_vertices oc_vertex_bits(const uint64_t *bits, oc_vertex end)
     return set;
 }
 
+/* Moves up to `capacity` members from the front of `set` into `vertices`, and returns how many. */
+OC_API uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capacity);
+
 /* A list is sorted, has no duplicates, and is cut into chunks of this many edges. */
 #define OC_CHUNK_EDGES 256
 #define OC_NO_CHUNK UINT32_MAX
@@ -123,6 +126,10 @@ OC_API oc_status oc_cursor_seek(oc_cursor *cursor, oc_vertices set, const oc_req
  */
 OC_API oc_status oc_cursor_next(oc_cursor *cursor, const oc_batch **batch);
 
+/* As oc_fetch_edges on the cursor's source, for a search with thousands of thin rounds. A set with
+ * too few edges to repay atomic updates is read through the cursor, on the calling thread. */
+OC_API oc_status oc_fetch_round(oc_cursor *cursor, oc_vertices set, const oc_request *request);
+
 /* Copies the first `capacity` neighbours of one vertex, and their weights unless `weights` is
  * NULL. `*count` is how many were copied. */
 OC_API oc_status oc_fetch_neighbors(oc_cursor *cursor, oc_vertex vertex, oc_direction direction,
@@ -134,6 +141,9 @@ OC_API oc_status oc_fetch_neighbors(oc_cursor *cursor, oc_vertex vertex, oc_dire
  * among the context's threads. */
 OC_API oc_status oc_fetch_degrees(oc_edges *edges, oc_vertices set, oc_direction direction,
                                   uint32_t *degrees);
+
+/* About how many arcs a fetch of `set` would deliver. It reads nothing, and samples a large set. */
+OC_API uint64_t oc_estimate_arcs(const oc_edges *edges, oc_vertices set, oc_direction direction);
 
 /* What is known of a source without reading it. For a view, the counts are upper bounds. */
 typedef struct oc_shape {

@@ -18,6 +18,10 @@ typedef struct oc_intersector {
      * the faster way to meet one set with many lists. */
     uint32_t (*count_in_bits)(const oc_vertex *list, uint32_t count, oc_vertex end,
                               const uint64_t *bits);
+    /* The bits of a square matrix whose row and column are both in `among`: in a graph, the arcs
+     * within that set. A row starts every `stride` words, and `among` is `words` long. */
+    uint64_t (*count_in_matrix)(const uint64_t *matrix, size_t stride, const uint64_t *among,
+                                size_t words);
 } oc_intersector;
 
 /* The functions for this machine. The table is constant, and outlives the run. */

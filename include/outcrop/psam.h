@@ -7,7 +7,7 @@
 #ifndef OUTCROP_PSAM_H
 #define OUTCROP_PSAM_H
 
-#include "run.h"
+#include "gather.h"
 
 OC_BEGIN_DECLS
 
@@ -29,6 +29,10 @@ OC_API void oc_subset_free(oc_subset *subset);
 OC_API bool oc_subset_add(oc_subset *subset, oc_vertex vertex);
 /* Adds many, in any order, repeats allowed; faster than one at a time. */
 OC_API void oc_subset_add_all(oc_subset *subset, const oc_vertex *vertices, uint32_t count);
+/* The same without atomic updates, for a caller that has the subset to itself. */
+OC_API void oc_subset_add_alone(oc_subset *subset, const oc_vertex *vertices, uint32_t count);
+/* Exchanges the members of two subsets of one run, in constant time. */
+OC_API void oc_subset_swap(oc_subset *a, oc_subset *b);
 OC_API void oc_subset_clear(oc_subset *subset);
 OC_API void oc_subset_fill(oc_subset *subset);
 OC_API uint32_t oc_subset_size(oc_subset *subset);
@@ -38,11 +42,6 @@ OC_API oc_vertices oc_subset_members(oc_subset *subset);
 
 /* A bit for each vertex, for oc_has_bit; valid until the subset is given to oc_edge_map. */
 OC_API const uint64_t *oc_subset_bits(const oc_subset *subset);
-
-static inline bool oc_has_bit(const uint64_t *bits, oc_vertex vertex)
-{
-    return (bits[vertex / 64] >> (vertex % 64)) & 1;
-}
 
 static inline bool oc_subset_is_empty(oc_subset *subset)
 {

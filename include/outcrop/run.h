@@ -90,6 +90,11 @@ OC_API oc_edges *oc_run_edges(oc_run *run);
  * opposite arcs the lighter. Its buffers are provided for; it needs no room in `need`. */
 OC_API oc_status oc_run_undirected(oc_run *run, oc_edges **edges);
 
+/* The same merge of a directed graph, but loops stay, and an edge's weight is the number of arcs
+ * behind it: 1 or 2, and 2 for a loop. The run owns it. It counts for oc_cursor_bytes a thread in
+ * `need`, and fails with OC_ERROR_ARGUMENT for an undirected graph. */
+OC_API oc_status oc_run_arc_counts(oc_run *run, oc_edges **edges);
+
 /* A vertex's rank is its place in the order of users' ids. Break ties and draw random numbers by
  * rank, and the answer will not depend on how the graph was stored. Each of these arrays counts
  * for 4n bytes in `need`, and lasts as long as the algorithm. */
@@ -135,6 +140,9 @@ OC_API const char *oc_vertex_name(oc_run *run, oc_vertex vertex);
 /* Ends a round: adds a line to the statistics, reports progress, and fails if the caller has
  * cancelled. It is cheap enough for a million rounds. oc_edge_map calls it itself. */
 OC_API oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages);
+
+/* Reports progress within a long round, and fails if the caller has cancelled. Any thread. */
+OC_API oc_status oc_run_progress(oc_run *run, uint64_t done, uint64_t total);
 
 /* ---- The answer ----
  * One of: columns with a value for each vertex, a table of rows, or a total. Figures for the

@@ -8,7 +8,7 @@ struct open_line {
     bool comment, has_source, has_targets;
     bool numbered; /* the source is an integer as it would be printed */
     uint64_t number;
-    struct oc_cell source;
+    struct oc_text_cell source;
     char kept[OC_MAX_NAME_BYTES + 1 + OC_TEXT_SLACK];
 };
 
@@ -22,7 +22,7 @@ static oc_status read_neighbors(const struct adjacency *lists, struct oc_feed *f
                                 struct oc_chars row)
 {
     struct open_line *open = &lists->lines[feed->worker];
-    for (struct oc_cell cell; oc_next_cell(&row, lists->separator, &cell);) {
+    for (struct oc_text_cell cell; oc_next_cell(&row, lists->separator, &cell);) {
         uint64_t target = 0;
         /* Some write "vertex: neighbor neighbor". */
         if (!open->has_source && !cell.quoted && oc_length(cell.text) > 1 &&
@@ -103,7 +103,7 @@ static oc_status parse_vertices(void *state, const struct oc_block *block)
         const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         if (oc_is_idle_row(row))
             continue;
-        const struct oc_cell id = oc_cell_at(row, lists->separator, 0);
+        const struct oc_text_cell id = oc_cell_at(row, lists->separator, 0);
         if (id.text.at == id.text.end)
             return oc_bad_line(&lists->input->text, line, "the first column holds no id");
         OC_TRY(oc_feed_cells(feed, line, &id, NULL, 1));

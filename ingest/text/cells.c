@@ -41,7 +41,7 @@ struct oc_chars oc_trim_cell(struct oc_chars text)
 /* Reads the cell whose opening quote is at `open`, and returns its end. Returns NULL if the quotes
  * are only part of the text, as in: "Fats" Waller. */
 static const char *read_quoted(const char *open, const char *end, char separator,
-                               struct oc_cell *cell)
+                               struct oc_text_cell *cell)
 {
     for (const char *at = open + 1; at < end; at++) {
         if (*at != '"')
@@ -61,7 +61,7 @@ static const char *read_quoted(const char *open, const char *end, char separator
     return NULL;
 }
 
-bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
+bool oc_next_cell(struct oc_chars *row, char separator, struct oc_text_cell *cell)
 {
     if (!row->at)
         return false;
@@ -82,16 +82,16 @@ bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
     return true;
 }
 
-struct oc_cell oc_cell_at(struct oc_chars row, char separator, size_t column)
+struct oc_text_cell oc_cell_at(struct oc_chars row, char separator, size_t column)
 {
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     for (size_t i = 0; oc_next_cell(&row, separator, &cell); i++)
         if (i == column)
             return cell;
-    return (struct oc_cell){.text = {row.end, row.end}};
+    return (struct oc_text_cell){.text = {row.end, row.end}};
 }
 
-size_t oc_copy_cell(const struct oc_cell *cell, char *copy)
+size_t oc_copy_cell(const struct oc_text_cell *cell, char *copy)
 {
     if (!cell->quoted) {
         memcpy(copy, cell->text.at, oc_length(cell->text));

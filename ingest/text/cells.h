@@ -7,20 +7,20 @@
 #define OC_BLANKS ' ' /* as a separator: any run of spaces and tabs */
 #define OC_COMMENT_MARKS "#%/"
 
-struct oc_cell {
+struct oc_text_cell {
     struct oc_chars text; /* without its quotes and the blanks around it */
     bool quoted;          /* so quotes within the text are escaped */
     bool unclosed;        /* its opening quote is the line's last */
 };
 
 /* Takes the next cell off `row`, which ends with `row->at` NULL. Returns false after the last. */
-bool oc_next_cell(struct oc_chars *row, char separator, struct oc_cell *cell);
+bool oc_next_cell(struct oc_chars *row, char separator, struct oc_text_cell *cell);
 
 /* An empty cell if the row is too short. */
-struct oc_cell oc_cell_at(struct oc_chars row, char separator, size_t column);
+struct oc_text_cell oc_cell_at(struct oc_chars row, char separator, size_t column);
 
 /* Copies a cell without its escapes, and returns the length. */
-size_t oc_copy_cell(const struct oc_cell *cell, char *copy);
+size_t oc_copy_cell(const struct oc_text_cell *cell, char *copy);
 
 /* Also takes off no-break spaces, which come with text pasted from the web. */
 struct oc_chars oc_trim_cell(struct oc_chars text);

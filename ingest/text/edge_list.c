@@ -24,12 +24,12 @@ static void note_point(struct edge_list *list, uint64_t line, char point)
 
 /* Fills in the source, the target and the weight; any may stay empty. */
 static oc_status split_row(const struct edge_list *list, uint64_t line, struct oc_chars row,
-                           char separator, struct oc_cell cells[3])
+                           char separator, struct oc_text_cell cells[3])
 {
     const struct oc_layout *layout = &list->layout;
     const size_t weight = list->watch_third ? 2 : layout->weight;
-    struct oc_cell cell;
-    cells[0] = cells[1] = cells[2] = (struct oc_cell){.text = {row.end, row.end}};
+    struct oc_text_cell cell;
+    cells[0] = cells[1] = cells[2] = (struct oc_text_cell){.text = {row.end, row.end}};
     for (size_t column = 0; oc_next_cell(&row, separator, &cell); column++) {
         if (cell.unclosed && separator != OC_BLANKS)
             return oc_bad_line(&list->input->text, line,
@@ -89,7 +89,7 @@ static oc_status read_any_row(struct edge_list *list, struct oc_feed *feed, uint
                               struct oc_chars row)
 {
     const struct oc_layout *layout = &list->layout;
-    struct oc_cell cells[3];
+    struct oc_text_cell cells[3];
     double weight = 1;
     row = oc_without_mark(row);
     if (row.at < row.end && (*row.at == '#' || *row.at == '"') && oc_is_exact_heading(row))

@@ -101,10 +101,10 @@ char *oc_spell_exact(char *out, struct oc_chars name, char separator)
 }
 
 /* Takes the next cell off `row`, which ends with `row->at` NULL. False if its quotes are amiss. */
-static bool take_cell(struct oc_chars *row, char separator, struct oc_cell *cell)
+static bool take_cell(struct oc_chars *row, char separator, struct oc_text_cell *cell)
 {
     const char *at = row->at, *end = row->end;
-    *cell = (struct oc_cell){.text = {at, end}, .quoted = at < end && *at == '"'};
+    *cell = (struct oc_text_cell){.text = {at, end}, .quoted = at < end && *at == '"'};
     if (cell->quoted) {
         for (cell->text.at = ++at; at < end && (*at != '"' || (at + 1 < end && at[1] == '"'));)
             at += 1 + (*at == '"');
@@ -120,7 +120,7 @@ static bool take_cell(struct oc_chars *row, char separator, struct oc_cell *cell
 }
 
 /* Returns the length, or 0 for what no name can be. */
-static uint32_t copy_name(struct oc_cell cell, char separator, char name[OC_MAX_NAME_BYTES])
+static uint32_t copy_name(struct oc_text_cell cell, char separator, char name[OC_MAX_NAME_BYTES])
 {
     const char *at = cell.text.at, *end = cell.text.end;
     uint32_t length = 0;
@@ -168,8 +168,8 @@ static oc_status read_row(const struct list *list, uint64_t line, struct oc_char
     const struct oc_layout *layout = &list->layout;
     struct oc_input *input = list->input;
     const size_t columns[] = {layout->source, layout->target, layout->weight};
-    struct oc_cell cells[OC_LENGTH(columns)], cell;
-    cells[0] = cells[1] = cells[2] = (struct oc_cell){.text = {row.end, row.end}};
+    struct oc_text_cell cells[OC_LENGTH(columns)], cell;
+    cells[0] = cells[1] = cells[2] = (struct oc_text_cell){.text = {row.end, row.end}};
     for (size_t column = 0; row.at; column++) {
         if (!take_cell(&row, layout->separator, &cell))
             return oc_bad_line(&input->text, line, "column %zu does not end with its closing quote",

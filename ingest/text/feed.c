@@ -128,7 +128,8 @@ oc_status oc_feed_undecided(struct oc_reading *reading)
     return oc_parallel(reading->context, tasks, decide_batches, reading);
 }
 
-static oc_status refuse_long_id(struct oc_input *input, uint64_t line, const struct oc_cell *cell)
+static oc_status refuse_long_id(struct oc_input *input, uint64_t line,
+                                const struct oc_text_cell *cell)
 {
     return oc_bad_line(&input->text, line, "the id \"%s\" is longer than the limit of 4 KiB",
                        OC_SHOWN(cell->text));
@@ -147,7 +148,7 @@ static bool is_printable_ascii(char *name, size_t length)
 }
 
 /* Writes an id as UTF-8, in up to three times the longest name's bytes. */
-static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_cell *cell,
+static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_text_cell *cell,
                        char *name, uint16_t *spelled)
 {
     if (oc_length(cell->text) > OC_MAX_NAME_BYTES)
@@ -179,7 +180,7 @@ static oc_status spell(struct oc_input *input, uint64_t line, const struct oc_ce
 }
 
 static oc_status add_spelled(struct oc_feed *feed, struct oc_spelled *batch, uint64_t line,
-                             const struct oc_cell *const ends[2], double weight)
+                             const struct oc_text_cell *const ends[2], double weight)
 {
     const bool lone = !ends[1];
     if (batch->lone != lone || batch->count == OC_FEED_EDGES ||
@@ -231,7 +232,7 @@ static oc_status classify(struct oc_input *input, uint64_t line, struct oc_chars
 }
 
 static oc_status feed_bipartite(struct oc_feed *feed, uint64_t line,
-                                const struct oc_cell *const ends[2], const uint64_t numbers[2],
+                                const struct oc_text_cell *const ends[2], const uint64_t numbers[2],
                                 double weight)
 {
     if (numbers[0] - 1 >= INT64_MAX || numbers[1] - 1 >= INT64_MAX)
@@ -241,11 +242,11 @@ static oc_status feed_bipartite(struct oc_feed *feed, uint64_t line,
     return add_spelled(feed, &feed->undecided, line, ends, weight);
 }
 
-oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cell *source,
-                        const struct oc_cell *target, double weight)
+oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_text_cell *source,
+                        const struct oc_text_cell *target, double weight)
 {
     const struct oc_reading *reading = feed->input->reading;
-    const struct oc_cell *const ends[2] = {source, target};
+    const struct oc_text_cell *const ends[2] = {source, target};
     uint64_t numbers[2] = {0};
     bool plain = true;
     for (size_t end = 0; end < 2 && ends[end]; end++)
@@ -265,7 +266,8 @@ oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cel
     OC_TRY(add_spelled(feed, batch, line, ends, weight));
     if (!reading->mirror || !target || oc_are_equal(source->text, target->text))
         return OC_OK;
-    return add_spelled(feed, batch, line, (const struct oc_cell *const[]){target, source}, weight);
+    return add_spelled(feed, batch, line, (const struct oc_text_cell *const[]){target, source},
+                       weight);
 }
 
 void oc_feeds_begin(struct oc_input *input)

@@ -51,8 +51,8 @@ static inline oc_status oc_feed_edge(struct oc_feed *feed, uint64_t source, uint
 }
 
 /* An edge between ids of any kind or, if `target` is NULL, a vertex. */
-oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_cell *source,
-                        const struct oc_cell *target, double weight);
+oc_status oc_feed_cells(struct oc_feed *feed, uint64_t line, const struct oc_text_cell *source,
+                        const struct oc_text_cell *target, double weight);
 
 /* Before and after each file, and after the last. */
 void oc_feeds_begin(struct oc_input *input);

@@ -42,7 +42,7 @@ bool oc_is_vertex_heading(struct oc_chars heading)
 size_t oc_find_heading(const struct oc_rows *sample, size_t row, enum oc_heading meaning)
 {
     struct oc_chars rest = sample->rows[row];
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     for (size_t column = 0; oc_next_cell(&rest, sample->separator, &cell); column++)
         if (oc_heading_is(cell.text, meaning))
             return column;

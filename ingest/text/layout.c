@@ -26,7 +26,7 @@ static oc_status parse_columns(struct study *study)
         return OC_OK;
 
     bool valid = true;
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     for (struct oc_chars rest = oc_chars_of(columns); valid && oc_next_cell(&rest, ',', &cell);) {
         uint64_t number;
         const bool numbered = oc_parse_count(cell.text, &number);
@@ -52,7 +52,7 @@ static oc_status parse_columns(struct study *study)
 static size_t find_named(const struct oc_rows *sample, size_t row, struct oc_chars name)
 {
     struct oc_chars rest = sample->rows[row];
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     size_t in_another_case = OC_NO_COLUMN;
     for (size_t column = 0; oc_next_cell(&rest, sample->separator, &cell); column++) {
         if (oc_are_equal(cell.text, name))
@@ -220,7 +220,7 @@ static oc_status find_shift(const struct study *study, size_t header, size_t *sh
     const struct oc_rows *sample = study->sample;
     bool labelled = header + 1 < sample->count, counted = labelled;
     for (size_t row = header + 1; row < sample->count; row++) {
-        const struct oc_cell first = oc_cell_at(sample->rows[row], sample->separator, 0);
+        const struct oc_text_cell first = oc_cell_at(sample->rows[row], sample->separator, 0);
         const bool wider = oc_row_width(sample, row) == oc_row_width(sample, header) + 1;
         uint64_t number;
         labelled = labelled && wider && first.quoted;

@@ -20,7 +20,7 @@ static bool is_misread_in_csv(struct oc_chars name)
 
 static bool is_misread_between_tabs(struct oc_chars name)
 {
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     return *name.at == '"' && oc_next_cell(&name, '\t', &cell) && (cell.quoted || cell.unclosed);
 }
 

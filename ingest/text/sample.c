@@ -14,7 +14,7 @@ enum oc_cell_kind oc_kind_of_cell(struct oc_chars cell)
 size_t oc_row_width(const struct oc_rows *sample, size_t row)
 {
     struct oc_chars rest = sample->rows[row];
-    struct oc_cell cell;
+    struct oc_text_cell cell;
     size_t width = 0;
     for (size_t column = 1; oc_next_cell(&rest, sample->separator, &cell); column++)
         if (cell.text.at < cell.text.end)
@@ -48,9 +48,9 @@ static bool share_a_namespace(struct oc_chars a, struct oc_chars b)
 
 /* Among names that blanks may be part of, a number only counts at the end of a plain row:
  * "a b 0,5" has a weight, and "Terminal 5 12,Gate 3" has not. */
-static bool ends_plain_row(const struct oc_cell cells[3], struct oc_chars rest)
+static bool ends_plain_row(const struct oc_text_cell cells[3], struct oc_chars rest)
 {
-    struct oc_cell further;
+    struct oc_text_cell further;
     return !oc_next_cell(&rest, OC_BLANKS, &further) &&
            oc_kind_of_cell(cells[1].text) == OC_CELL_TEXT &&
            !memchr(cells[0].text.at, ',', (size_t)(cells[1].text.end - cells[0].text.at));
@@ -66,7 +66,7 @@ enum {
 /* How much a row looks like an edge when it is cut at `separator`. */
 static unsigned score_row(struct oc_chars row, char separator)
 {
-    struct oc_cell cells[3];
+    struct oc_text_cell cells[3];
     size_t count = 0;
     bool quoted = false;
     uint64_t id;

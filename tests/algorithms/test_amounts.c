@@ -1,4 +1,4 @@
-#include "algorithms/paths/amount.h"
+#include "algorithms/betweenness/amount.h"
 #include "tests/support/unit.h"
 
 static double value_of(oc_amount amount, int64_t exponent)

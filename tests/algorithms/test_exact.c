@@ -2,7 +2,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "algorithms/exact.h"
+#include "algorithms/common/exact.h"
 #include "tests/support/answers.h"
 
 static double sum_of(const double *weights, size_t count)

@@ -174,7 +174,7 @@ TEST(vertices_are_ranked_by_sorting_when_the_ranks_do_not_fit)
     const struct oc_gathering gathering = {result, 2 * OC_MIB, .take = tally_joined,
                                            .state = &right};
     CHECK(oc_must_join(&gathering));
-    CHECK_OK(oc_gather(&gathering));
+    CHECK_OK(oc_gather_rows(&gathering));
     CHECK(right == VERTICES - 1);
     unit_finish(result);
 }

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "psam/intersect.h"
-#include "psam/marks.h"
 #include "tests/support/unit.h"
 
 struct set {
@@ -17,7 +16,7 @@ static struct set draw(uint64_t seed, uint32_t universe, uint32_t one_in)
     struct set set = {.bits = calloc(oc_divide_up(universe, 64), sizeof *set.bits)};
     for (oc_vertex v = 0; v < universe; v++)
         if (oc_random(seed, v) % one_in == 0) {
-            oc_mark(set.bits, v);
+            oc_set_bit(set.bits, v);
             set.count++;
         }
     set.list = calloc(oc_max(set.count, 1), sizeof *set.list);

@@ -1,6 +1,5 @@
 #include <math.h>
 
-#include "psam/marks.h"
 #include "tests/psam/matrix.h"
 
 static struct matrix matrix;
@@ -16,7 +15,7 @@ static void draw(uint64_t seed, uint32_t one_in, uint64_t *bits)
     memset(bits, 0, MATRIX_ORDER / 8);
     for (oc_vertex v = 0; v < MATRIX_ORDER; v++)
         if (v == 0 || oc_random(seed, v) % one_in == 0)
-            oc_mark(bits, v);
+            oc_set_bit(bits, v);
 }
 
 /* A second report of a vertex, or one of nothing, spoils its entry. */
@@ -102,7 +101,7 @@ static oc_status reduce_once(oc_run *run, const oc_reduction *reduction, const u
             const double value = mix(NULL, v, u, reduction->weights ? weight : 1);
             fold(reduction->monoid, &wanted[0][v], value);
             fold(reduction->monoid, &wanted[1][u], value);
-            oc_mark(hit, u);
+            oc_set_bit(hit, u);
         }
     for (oc_vertex v = 0; v < MATRIX_ORDER; v++)
         CHECK(got[0][v] == wanted[0][v] && got[1][v] == wanted[1][v]);

@@ -1,0 +1,308 @@
+/* Betweenness by hops: the sum, over sources, of Brandes's dependencies (2001).
+ *
+ * A search outward counts each vertex's shortest paths. On the way back, a vertex's dependency is
+ * its count times the sum of its successors' shares, where share = (1 + dependency) / count.
+ *
+ * Both ways, a step carries sums across the edges between two levels. It can read those edges from
+ * either side, and picks the side that has fewer. One bit a vertex, for being beyond the cut
+ * between the levels, tells which edges cross it.
+ *
+ * Work O(m) a source; memory O(n) words.
+ */
+#include "betweenness.h"
+
+#include "amount.h"
+
+#define PARALLEL_LEVEL 16384 /* vertices; a smaller level is not worth waking the threads */
+#define PUSH_COST 2          /* of an edge, against a pull, which needs no atomic step */
+
+struct brandes {
+    oc_run *run;
+    oc_cursor *cursor;
+    bool out_lists_only;
+    bool vast; /* the format of the amounts */
+    oc_amount *paths, *shares;
+    double *scores; /* NULL for one source, whose dependencies replace its counts */
+
+    oc_vertex *order;       /* the reached vertices, level by level */
+    uint64_t *level_starts; /* a bit for each place in `order` */
+    uint64_t *beyond;
+    oc_subset *found;
+};
+
+/* A sum across the cut: of counts outward, or of shares inward. */
+struct crossing {
+    const struct brandes *brandes;
+    oc_amount *amounts;
+    bool outward;
+    bool pushing; /* the lists are the senders' */
+};
+
+/* Both return what the place held before. */
+static oc_amount add_alone(oc_amount *place, oc_amount amount, bool vast)
+{
+    const oc_amount old = *place;
+    *place = oc_amount_sum(vast, old, amount);
+    return old;
+}
+
+static oc_amount add_shared(oc_amount *place, oc_amount amount, bool vast, oc_amount likely)
+{
+    while (!oc_replace(place, likely, oc_amount_sum(vast, likely, amount)))
+        likely = oc_load(place);
+    return likely;
+}
+
+static oc_status cross(void *state, const oc_batch *batch)
+{
+    const struct crossing crossing = *(const struct crossing *)state;
+    const uint64_t *beyond = crossing.brandes->beyond;
+    const bool vast = crossing.brandes->vast, side = crossing.outward == crossing.pushing;
+    const bool shared = oc_in_parallel();
+    const oc_vertex *neighbors = batch->neighbors;
+    oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK], other[OC_BATCH_EDGES], found[OC_BATCH_EDGES];
+    oc_amount *amounts = crossing.amounts, theirs[OC_BATCH_EDGES];
+    uint32_t count = 0, found_count = 0;
+    oc_spread_vertices(batch, own);
+    for (size_t edge = 0, end = batch->edge_count; edge < end; edge++) {
+        const oc_vertex v = neighbors[edge];
+        own[count] = own[edge];
+        OC_APPEND_IF(other, count, v, oc_has_bit(beyond, v) == side);
+    }
+
+    if (shared || !crossing.pushing)
+        OC_GATHER(amounts, other, count, theirs);
+    if (!crossing.pushing)
+        for (uint32_t i = 0; i < count; i++)
+            OC_APPEND_IF(found, found_count, own[i], !add_alone(&amounts[own[i]], theirs[i], vast));
+    else if (shared)
+        for (uint32_t i = 0; i < count; i++)
+            OC_APPEND_IF(found, found_count, other[i],
+                         !add_shared(&amounts[other[i]], amounts[own[i]], vast, theirs[i]));
+    else
+        for (uint32_t i = 0; i < count; i++)
+            OC_APPEND_IF(found, found_count, other[i],
+                         !add_alone(&amounts[other[i]], amounts[own[i]], vast));
+    if (crossing.outward)
+        (shared ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found, found,
+                                                           found_count);
+    return OC_OK;
+}
+
+static oc_status carry(const struct brandes *brandes, bool outward, bool pushing, oc_vertices lists)
+{
+    struct crossing crossing = {brandes, outward ? brandes->paths : brandes->shares, outward,
+                                pushing};
+    return oc_fetch_round(brandes->cursor, lists,
+                          &(oc_request){.direction = outward == pushing ? OC_OUT : OC_IN,
+                                        .split = pushing,
+                                        .visit = cross,
+                                        .state = &crossing});
+}
+
+static uint64_t arcs_of(const struct brandes *brandes, oc_vertices set, oc_direction direction)
+{
+    return oc_estimate_arcs(oc_run_edges(brandes->run), set, direction);
+}
+
+static oc_vertices level_at(const struct brandes *brandes, uint32_t first, uint32_t end)
+{
+    return oc_vertex_list(brandes->order + first, end - first);
+}
+
+static oc_status make_room_for(struct brandes *brandes, oc_amount largest, uint32_t reached)
+{
+    if (!oc_amount_is_near_limit(brandes->vast, largest))
+        return OC_OK;
+    if (brandes->vast)
+        return oc_run_fail(brandes->run, OC_ERROR_UNSUPPORTED,
+                           "a vertex has over 2^8000000 shortest paths, too many to count");
+    for (const oc_vertex *v = brandes->order; v < brandes->order + reached; v++)
+        brandes->paths[*v] = oc_vast(oc_double_of_word(brandes->paths[*v]), 0);
+    brandes->vast = true;
+    return OC_OK;
+}
+
+static oc_status count_paths(struct brandes *brandes, oc_vertex source, uint32_t *reached)
+{
+    const oc_shape *shape = oc_run_shape(brandes->run);
+    const oc_vertices unreached = oc_vertex_bits(brandes->beyond, shape->linked);
+    brandes->vast = false;
+    brandes->paths[source] = oc_word_of_double(1);
+    oc_subset_add(brandes->found, source);
+    for (*reached = 0; !oc_subset_is_empty(brandes->found);) {
+        const uint32_t first = *reached;
+        oc_vertices members = oc_subset_members(brandes->found);
+        *reached += oc_vertices_take(&members, brandes->order + first, shape->vertices - first);
+        oc_subset_clear(brandes->found);
+        oc_flip_bit(brandes->level_starts, first);
+        oc_amount largest = 0;
+        for (uint32_t i = first; i < *reached; i++) {
+            oc_flip_bit(brandes->beyond, brandes->order[i]);
+            largest = oc_max(largest, brandes->paths[brandes->order[i]]);
+        }
+        OC_TRY(make_room_for(brandes, largest, *reached));
+
+        const oc_vertices level = level_at(brandes, first, *reached);
+        const uint64_t push_cost = PUSH_COST * arcs_of(brandes, level, OC_OUT);
+        const bool pushing = brandes->out_lists_only || push_cost < shape->linked / 8 ||
+                             push_cost < arcs_of(brandes, unreached, OC_IN);
+        OC_TRY(carry(brandes, true, pushing, pushing ? level : unreached));
+        OC_TRY(oc_end_round(brandes->run, *reached - first, 0));
+    }
+    return OC_OK;
+}
+
+/* Turns the sum of a vertex's successors' shares into its dependency and its own share. */
+static void settle(const struct brandes *brandes, oc_vertex v)
+{
+    const oc_amount paths = brandes->paths[v];
+    const double dependency = oc_amount_product(brandes->vast, paths, brandes->shares[v]);
+    brandes->shares[v] = oc_amount_quotient(brandes->vast, 1 + dependency, paths);
+    if (brandes->scores)
+        brandes->scores[v] += dependency;
+    else
+        brandes->paths[v] = oc_word_of_double(dependency);
+}
+
+static void settle_level(const struct brandes *brandes, oc_vertices level)
+{
+    if (level.end < PARALLEL_LEVEL) {
+        for (uint32_t i = 0; i < level.end; i++)
+            settle(brandes, level.sorted[i]);
+    } else {
+        OC_PARALLEL_FOR(brandes->run)
+        for (uint32_t i = 0; i < level.end; i++)
+            settle(brandes, level.sorted[i]);
+    }
+    for (uint32_t i = 0; i < level.end; i++)
+        oc_flip_bit(brandes->beyond, level.sorted[i]);
+}
+
+/* Takes the level that ends at `end` off the list of levels, and returns where it starts. */
+static uint32_t pop_level(const struct brandes *brandes, uint32_t end)
+{
+    uint32_t word = (end - 1) / 64;
+    while (brandes->level_starts[word] == 0)
+        word--;
+    const uint32_t first = word * 64 + oc_bit_width(brandes->level_starts[word]) - 1;
+    oc_flip_bit(brandes->level_starts, first);
+    return first;
+}
+
+static oc_status gather_shares(const struct brandes *brandes, uint32_t end)
+{
+    for (uint32_t first = pop_level(brandes, end); first > 0;) {
+        const oc_vertices outer = level_at(brandes, first, end);
+        settle_level(brandes, outer);
+        end = first;
+        first = pop_level(brandes, end);
+        if (first == 0) /* the source has no dependency on itself */
+            break;
+        const oc_vertices inner = level_at(brandes, first, end);
+        const bool pushing =
+            !brandes->out_lists_only &&
+            PUSH_COST * arcs_of(brandes, outer, OC_IN) < arcs_of(brandes, inner, OC_OUT);
+        OC_TRY(carry(brandes, false, pushing, pushing ? outer : inner));
+        OC_TRY(oc_end_round(brandes->run, end - first, 0));
+    }
+    return OC_OK;
+}
+
+static oc_status add_source(void *state, oc_vertex source)
+{
+    struct brandes *brandes = state;
+    uint32_t reached;
+    OC_TRY(count_paths(brandes, source, &reached));
+    OC_TRY(gather_shares(brandes, reached));
+    oc_flip_bit(brandes->beyond, source);
+    brandes->paths[source] = 0;
+    for (uint32_t i = 0; brandes->scores && i < reached; i++)
+        brandes->paths[brandes->order[i]] = brandes->shares[brandes->order[i]] = 0;
+    return OC_OK;
+}
+
+oc_status oc_each_betweenness_source(oc_run *run, oc_status (*visit)(void *state, oc_vertex source),
+                                     void *state, double *factor)
+{
+    const oc_vertices listed = oc_some_vertices(run, "source");
+    *factor = 1;
+    if (oc_given(run, "source")) {
+        for (uint32_t i = listed.first; i < listed.end; i++)
+            OC_TRY(visit(state, listed.sorted[i]));
+        return OC_OK;
+    }
+
+    const uint32_t n = oc_vertex_count(run);
+    uint64_t wanted = oc_given(run, "all") ? n : oc_min((uint64_t)oc_integer(run, "samples"), n);
+    const oc_vertex *ranked = NULL;
+    if (wanted < n)
+        OC_TRY(oc_run_ranked(run, &ranked));
+    /* In an undirected graph, each pair is met from both ends. */
+    *factor = (wanted < n ? (double)n / (double)wanted : 1) / (oc_run_shape(run)->directed ? 1 : 2);
+    for (uint32_t i = 0; wanted > 0; i++) /* Knuth's selection sampling */
+        if (oc_random(oc_seed(run), i) % (n - i) < wanted) {
+            OC_TRY(visit(state, ranked ? ranked[i] : i));
+            wanted--;
+        }
+    return OC_OK;
+}
+
+/* Before the arguments are complete, the need is that of one source. */
+static bool has_one_source(const oc_run *run)
+{
+    const oc_vertices listed = oc_some_vertices(run, "source");
+    return !oc_given(run, "all") && !oc_given(run, "samples") && listed.end - listed.first <= 1;
+}
+
+static oc_status betweenness(oc_run *run)
+{
+    if (oc_given(run, "source") + oc_given(run, "samples") + oc_given(run, "all") != 1)
+        return oc_run_fail(run, OC_ERROR_ARGUMENT,
+                           "betweenness needs exactly one of --source, --samples and --all");
+    const uint32_t n = oc_vertex_count(run);
+    struct brandes brandes = {.run = run, .out_lists_only = oc_given(run, "paper")};
+    OC_TRY(OC_NEW(run, &brandes.paths, n));
+    OC_TRY(OC_NEW(run, &brandes.shares, n));
+    OC_TRY(OC_NEW(run, &brandes.order, n));
+    OC_TRY(oc_new_bits(run, &brandes.level_starts, 0));
+    OC_TRY(oc_new_bits(run, &brandes.beyond, n));
+    OC_TRY(oc_subset_create(run, &brandes.found));
+    OC_TRY(oc_run_cursor(run, oc_run_edges(run), &brandes.cursor));
+    if (!has_one_source(run))
+        OC_TRY(OC_NEW(run, &brandes.scores, n));
+
+    double factor;
+    OC_TRY(oc_each_betweenness_source(run, add_source, &brandes, &factor));
+    if (!brandes.scores)
+        return oc_answer_column(run, "score", OC_DOUBLE, brandes.paths);
+    for (oc_vertex v = 0; v < n; v++)
+        brandes.scores[v] *= factor;
+    return oc_answer_column(run, "score", OC_DOUBLE, brandes.scores);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run);
+    const uint64_t each = 20U + (has_one_source(run) ? 0 : 8) + (oc_given(run, "samples") ? 4 : 0);
+    return (oc_need){.least = each * n + 2 * oc_bits_bytes(run) + oc_subset_bytes(run) +
+                              oc_cursor_bytes(run)};
+}
+
+static const oc_parameter parameters[] = {
+    {"source", OC_SOME_VERTICES, .help = "sum the dependencies of these sources"},
+    {"samples", OC_INTEGER, .least = 1, .most = UINT32_MAX,
+     .help = "estimate the exact scores from this many random sources"},
+    {"all", OC_FLAG, .help = "the exact scores, from every source"},
+    {"paper", OC_FLAG, .help = "fetch only out-lists, each twice for a source"},
+    {0}};
+
+const oc_algorithm oc_betweenness = {.size = sizeof(oc_algorithm),
+                                     .name = "betweenness",
+                                     .summary = "how many shortest paths pass through each vertex",
+                                     .example = "--samples 16",
+                                     .parameters = parameters,
+                                     .need = need,
+                                     .psam = betweenness,
+                                     .verify = oc_betweenness_check,
+                                     .verify_need = oc_betweenness_check_need};

@@ -1,0 +1,276 @@
+/* Biconnected components ("blocks"), after Tarjan and Vishkin (1985).
+ *
+ * Each vertex stands for the edge to its parent in a breadth-first forest, and a union-find over
+ * the vertices gathers those edges into blocks. An edge outside the forest joins its two ends. A
+ * vertex joins its parent if its subtree has a way out of the parent's subtree, which preorder
+ * numbers show. The first rule is applied first. The sets that it makes then stand in for the
+ * edges inside them, so the second rule reads no edges, and the only full pass writes the rows.
+ *
+ * Work O(m) and the union-find's; memory O(n) words.
+ */
+#include "biconnectivity.h"
+
+#include "../common/linking.h"
+#include "../common/union_find.h"
+
+#define PARALLEL_LEVEL 2048 /* vertices; a smaller level is not worth waking the threads */
+
+struct range {
+    uint32_t low, high;
+};
+
+struct forest {
+    oc_run *run;
+    uint32_t linked;
+    bool read_once;
+    oc_vertex *parent;      /* a root is its own */
+    oc_vertex *order;       /* level by level */
+    uint64_t *level_starts; /* a bit for each place in `order` */
+    oc_vertex *block;
+    uint32_t *size;      /* of the subtree */
+    uint32_t *preorder;  /* counted within each tree */
+    struct range *reach; /* the preorder numbers in the blocks that a subtree touches */
+};
+
+static bool is_unvisited(struct forest *forest, oc_vertex v)
+{
+    return oc_load(&forest->parent[v]) == OC_NO_VERTEX;
+}
+
+static bool adopt(struct forest *forest, oc_vertex from, oc_vertex to, double weight)
+{
+    (void)weight;
+    return oc_replace(&forest->parent[to], OC_NO_VERTEX, from);
+}
+
+OC_EDGE_OPERATOR(adopt_unvisited, struct forest, is_unvisited, adopt,
+                 OC_FIRST_WINS | OC_EITHER_WAY);
+
+/* Searches from one vertex of every connected component at once. */
+static oc_status grow_forest(struct forest *forest)
+{
+    oc_run *run = forest->run;
+    oc_subset *frontier;
+    struct oc_linking components = {.sets = forest->block, .read_once = forest->read_once};
+    oc_sets_reset(run, components.sets);
+    OC_TRY(oc_link_edges(run, &components));
+    OC_TRY(oc_subset_create(run, &frontier));
+    OC_PARALLEL_FOR(run)
+    for (oc_vertex v = 0; v < oc_vertex_count(run); v++) {
+        forest->parent[v] = components.sets[v] == v ? v : OC_NO_VERTEX;
+        if (v < forest->linked && components.sets[v] == v)
+            oc_subset_add(frontier, v);
+    }
+    for (uint32_t placed = 0; !oc_subset_is_empty(frontier);) {
+        oc_vertices level = oc_subset_members(frontier);
+        oc_set_bit(forest->level_starts, placed);
+        placed += oc_vertices_take(&level, forest->order + placed, forest->linked - placed);
+        OC_TRY(oc_edge_map(oc_run_edges(run), frontier, &adopt_unvisited, forest,
+                           forest->read_once ? OC_PUSH_ONLY : 0));
+    }
+    oc_subset_free(frontier);
+    return OC_OK;
+}
+
+typedef void vertex_step(const struct forest *forest, oc_vertex v, oc_vertex parent);
+
+static void step_level(const struct forest *forest, uint32_t first, uint32_t end, vertex_step *step)
+{
+    if (end - first < PARALLEL_LEVEL) {
+        for (uint32_t i = first; i < end; i++)
+            step(forest, forest->order[i], forest->parent[forest->order[i]]);
+        return;
+    }
+    OC_PARALLEL_FOR(forest->run)
+    for (uint32_t i = first; i < end; i++)
+        step(forest, forest->order[i], forest->parent[forest->order[i]]);
+}
+
+/* Both sweeps leave out the first level, which is the roots. */
+static void sweep_up(const struct forest *forest, vertex_step *step)
+{
+    for (uint32_t end = forest->linked, first = end; first-- > 1;)
+        if (oc_has_bit(forest->level_starts, first)) {
+            step_level(forest, first, end, step);
+            end = first;
+        }
+}
+
+static void sweep_down(const struct forest *forest, vertex_step *step)
+{
+    for (uint32_t first = 0, end = 1; end <= forest->linked; end++)
+        if (end == forest->linked || oc_has_bit(forest->level_starts, end)) {
+            if (first > 0)
+                step_level(forest, first, end, step);
+            first = end;
+        }
+}
+
+/* `size` counts descendants. What the earlier siblings took is a vertex's offset in preorder. */
+static void add_subtree(const struct forest *forest, oc_vertex v, oc_vertex parent)
+{
+    forest->preorder[v] = 1 + oc_fetch_add(&forest->size[parent], 1 + forest->size[v]);
+}
+
+static void add_offset(const struct forest *forest, oc_vertex v, oc_vertex parent)
+{
+    forest->preorder[v] += forest->preorder[parent];
+}
+
+static void widen(struct range *range, struct range by)
+{
+    oc_write_min(&range->low, by.low);
+    oc_write_max(&range->high, by.high);
+}
+
+/* Gives each vertex the range that covers its set. */
+static void start_reaches(const struct forest *forest)
+{
+    struct range *reach = forest->reach;
+    oc_sets_flatten(forest->run, forest->block);
+    OC_PARALLEL_FOR(forest->run)
+    for (oc_vertex v = 0; v < forest->linked; v++)
+        reach[v] = (struct range){forest->preorder[v], forest->preorder[v]};
+    OC_PARALLEL_FOR(forest->run)
+    for (oc_vertex v = 0; v < forest->linked; v++)
+        if (forest->block[v] != v)
+            widen(&reach[forest->block[v]], reach[v]);
+    OC_PARALLEL_FOR(forest->run)
+    for (oc_vertex v = 0; v < forest->linked; v++)
+        if (forest->block[v] != v)
+            reach[v] = reach[forest->block[v]];
+}
+
+static void join_if_escaping(const struct forest *forest, oc_vertex v, oc_vertex parent)
+{
+    const struct range reach = forest->reach[v];
+    const uint32_t first = forest->preorder[parent];
+    if (reach.low < first || reach.high > first + forest->size[parent]) {
+        widen(&forest->reach[parent], reach);
+        oc_unite(forest->block, v, parent);
+    }
+}
+
+static oc_status find_blocks(struct forest *forest)
+{
+    oc_run *run = forest->run;
+    struct oc_linking cross_edges = {
+        .sets = forest->block, .avoid = forest->parent, .read_once = forest->read_once};
+    oc_sets_reset(run, forest->block);
+    OC_TRY(oc_link_edges(run, &cross_edges));
+
+    OC_TRY(OC_NEW(run, &forest->size, forest->linked));
+    OC_TRY(OC_NEW(run, &forest->preorder, forest->linked));
+    OC_TRY(OC_NEW(run, &forest->reach, forest->linked));
+    sweep_up(forest, add_subtree);
+    sweep_down(forest, add_offset);
+    start_reaches(forest);
+    sweep_up(forest, join_if_escaping);
+    oc_sets_flatten(run, forest->block);
+    oc_run_free(run, forest->size);
+    oc_run_free(run, forest->preorder);
+    oc_run_free(run, forest->reach);
+    return OC_OK;
+}
+
+/* A block hangs from one vertex, which it cuts off unless that is a root with no other block. A
+ * block of one vertex is a bridge. */
+static oc_status report(const struct forest *forest)
+{
+    oc_run *run = forest->run;
+    const oc_vertex *parent = forest->parent, *block = forest->block;
+    struct role {
+        bool has_company, cuts;
+    } * roles;
+    oc_vertex *first_child; /* of a root, plus one */
+    OC_TRY(OC_NEW(run, &roles, forest->linked));
+    OC_TRY(OC_NEW(run, &first_child, forest->linked));
+    OC_PARALLEL_FOR(run)
+    for (oc_vertex v = 0; v < forest->linked; v++) {
+        const oc_vertex above = parent[v];
+        if (block[v] != v && !oc_load(&roles[block[v]].has_company))
+            oc_put(&roles[block[v]].has_company, true);
+        if (block[above] == block[v])
+            continue;
+        if (parent[above] != above || (!oc_replace(&first_child[above], 0, v + 1) &&
+                                       block[oc_load(&first_child[above]) - 1] != block[v]))
+            oc_put(&roles[above].cuts, true);
+    }
+    uint64_t blocks = 0, bridges = 0, cuts = 0;
+    OC_PARALLEL_FOR(run, reduction(+ : blocks, bridges, cuts))
+    for (oc_vertex v = 0; v < forest->linked; v++) {
+        const bool leads = block[v] == v && parent[v] != v;
+        blocks += leads;
+        bridges += leads && !roles[v].has_company;
+        cuts += roles[v].cuts;
+    }
+    oc_report_count(run, "components", blocks);
+    oc_report_count(run, "articulation_points", cuts);
+    oc_report_count(run, "bridges", bridges);
+    oc_run_free(run, roles);
+    oc_run_free(run, first_child);
+    return OC_OK;
+}
+
+/* An edge is in the block of either end, unless that end is the other's parent. */
+static oc_status write_rows(void *state, const oc_batch *batch)
+{
+    const struct forest *forest = state;
+    oc_vertex higher[OC_BATCH_EDGES], lower[OC_BATCH_EDGES], parents[OC_BATCH_EDGES];
+    uint32_t count = 0;
+    OC_FOR_EACH_SPAN (batch, span)
+        for (const oc_vertex *v = span->neighbors, *end = v + span->count, u = span->vertex;
+             v < end && *v < u; v++) {
+            higher[count] = u;
+            lower[count++] = *v;
+        }
+    if (count == 0)
+        return OC_OK;
+    OC_GATHER(forest->parent, lower, count, parents);
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex u = higher[i], v = lower[i];
+        const oc_cell row[] = {{u}, {v}, {forest->block[parents[i] == u ? v : u]}};
+        OC_TRY(oc_answer_row(forest->run, batch->worker, row));
+    }
+    return OC_OK;
+}
+
+static oc_status biconnectivity(oc_run *run)
+{
+    static const oc_column columns[] = {{"u", OC_VERTEX}, {"v", OC_VERTEX}, {"label", OC_UINT32}};
+    struct forest forest = {
+        .run = run, .linked = oc_run_shape(run)->linked, .read_once = oc_given(run, "paper")};
+    OC_TRY(OC_NEW(run, &forest.parent, oc_vertex_count(run)));
+    OC_TRY(OC_NEW(run, &forest.block, oc_vertex_count(run)));
+    OC_TRY(OC_NEW(run, &forest.order, forest.linked));
+    OC_TRY(oc_new_bits(run, &forest.level_starts, 0));
+    OC_TRY(grow_forest(&forest));
+    OC_TRY(find_blocks(&forest));
+    oc_run_free(run, forest.order);
+    OC_TRY(report(&forest));
+
+    oc_edges *edges;
+    const oc_request request = {.split = true, .visit = write_rows, .state = &forest};
+    OC_TRY(oc_run_undirected(run, &edges));
+    OC_TRY(oc_answer_table(run, OC_EDGES, columns, 3));
+    return oc_fetch_edges(edges, oc_vertex_range(0, forest.linked), &request);
+}
+
+static oc_need need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
+    return (oc_need){.least = 8 * n + 20 * linked + oc_bits_bytes(run) + oc_subset_bytes(run) +
+                              oc_table_bytes(run)};
+}
+
+static const oc_parameter parameters[] = {
+    {"paper", OC_FLAG, .help = "fetch every list exactly four times"}, {0}};
+
+const oc_algorithm oc_biconnectivity = {.size = sizeof(oc_algorithm),
+                                        .name = "biconnectivity",
+                                        .summary = "the biconnected component of each edge",
+                                        .parameters = parameters,
+                                        .need = need,
+                                        .psam = biconnectivity,
+                                        .verify = oc_biconnectivity_check,
+                                        .verify_need = oc_biconnectivity_check_need};

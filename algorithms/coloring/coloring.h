@@ -1,0 +1,49 @@
+/* What the two forms of colouring share: the order, and the search for a free colour. */
+#ifndef OC_ALGORITHMS_COLORING_H
+#define OC_ALGORITHMS_COLORING_H
+
+#include <outcrop.h>
+
+#include "../common/priority.h"
+
+#define OC_UNCOLORED ((uint32_t)1 << OC_TURN_BITS)
+
+struct oc_coloring {
+    oc_run *run;
+    oc_edges *edges;
+    const uint32_t *ranks;
+    uint32_t *colors;      /* a colour, or OC_UNCOLORED plus the vertex's turn */
+    uint32_t most_earlier; /* no vertex has more earlier neighbours, so no colour is higher */
+    uint32_t **stamps;     /* each worker's; see below */
+};
+
+/* stamps[c] == v + 1 says that a neighbour of v has colour c, so they never need clearing. The
+ * last one is stamped for neighbours that have no colour. */
+static inline uint32_t oc_stamp_count(uint32_t most_earlier)
+{
+    return most_earlier + 2;
+}
+
+static inline uint32_t oc_free_color(const uint32_t *stamps, oc_vertex v, uint32_t from)
+{
+    while (stamps[from] == v + 1)
+        from++;
+    return from;
+}
+
+/* Whether u goes before v, which has no colour yet. Colours sort below all turns. */
+static inline bool oc_colored_before(const struct oc_coloring *coloring, oc_vertex u, oc_vertex v)
+{
+    const uint32_t its = oc_load(&coloring->colors[u]), own = coloring->colors[v];
+    return its < own || (its == own && coloring->ranks[u] < coloring->ranks[v]);
+}
+
+/* Colours the vertices in phases, with few passes over the graph. */
+oc_status oc_color_in_phases(struct oc_coloring *coloring);
+oc_need oc_color_phases_need(const oc_run *run, uint32_t most_earlier);
+
+oc_status oc_coloring_program(oc_run *run);
+oc_status oc_coloring_check(oc_run *run);
+uint64_t oc_coloring_check_need(const oc_run *run);
+
+#endif

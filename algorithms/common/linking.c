@@ -1,0 +1,144 @@
+/* A few edges usually gather most vertices in one set. That set's lists need not be read at all,
+ * since an edge that leaves it is also in the list of its other end (Sutton, Ben-Nun and Barak's
+ * Afforest, 2018).
+ */
+#include "linking.h"
+
+#include "union_find.h"
+
+#define SAMPLES 512
+#define GIANT_SHARE 0.75 /* of the vertices: enough to stop sampling */
+
+oc_vertex oc_commonest_set(oc_run *run, oc_vertex *sets, double *share)
+{
+    const uint32_t linked = oc_run_shape(run)->linked, count = (uint32_t)oc_min(linked, SAMPLES);
+    uint64_t roots[SAMPLES], spare[SAMPLES];
+    oc_vertex commonest = OC_NO_VERTEX;
+    for (uint32_t i = 0; i < count; i++)
+        roots[i] = oc_find(sets, (oc_vertex)((uint64_t)linked * i / count));
+    oc_sort_u64(roots, spare, count);
+
+    uint32_t longest = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (roots[i - longest] == roots[i]) {
+            commonest = (oc_vertex)roots[i];
+            longest++;
+        }
+    if (share)
+        *share = count ? (double)longest / count : 1;
+    return commonest;
+}
+
+oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vertex end,
+                           uint64_t *bits)
+{
+    OC_PARALLEL_FOR(run, schedule(dynamic, 256))
+    for (uint64_t first = 0; first < end; first += 64) {
+        uint64_t word = 0;
+        for (oc_vertex v = (oc_vertex)first; v < oc_min(first + 64, end); v++)
+            if (oc_load(&sets[v]) != root && oc_find(sets, v) != root)
+                word |= oc_bit_of(v);
+        bits[first / 64] = word;
+    }
+    return oc_vertex_bits(bits, end);
+}
+
+struct pass {
+    oc_run *run;
+    struct oc_linking *linking;
+};
+
+/* Vertices that have ever had one parent are in one set, which settles most edges. */
+static oc_status link_batch(void *state, const oc_batch *batch)
+{
+    const struct pass *pass = state;
+    oc_vertex *sets = pass->linking->sets, parents[OC_BATCH_EDGES];
+    const oc_vertex *avoid = pass->linking->avoid;
+    uint64_t joins = 0;
+    OC_GATHER_NEIGHBORS(sets, batch, parents);
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex u = span->vertex, *parent = OC_SPAN_PART(batch, span, parents);
+        for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++) {
+            const oc_vertex own = oc_load(&sets[u]);
+            if (own == *parent++ || own == oc_load(&sets[*v]) ||
+                (avoid && (avoid[u] == *v || avoid[*v] == u)) ||
+                oc_unite(sets, u, *v) == OC_NO_VERTEX)
+                continue;
+            joins++;
+            if (pass->linking->write_rows)
+                OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {*v}}));
+        }
+    }
+    oc_fetch_add(&pass->linking->joins, joins);
+    return OC_OK;
+}
+
+/* In the first pass every vertex is alone, and can hang itself under a smaller neighbor with a
+ * plain store. */
+static oc_status adopt_batch(void *state, const oc_batch *batch)
+{
+    const struct pass *pass = state;
+    oc_vertex *sets = pass->linking->sets;
+    uint64_t joins = 0;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const oc_vertex u = span->vertex, v = span->neighbors[0];
+        /* The parent of a smaller vertex is mostly a root by now, which keeps trees flat. */
+        oc_put(&sets[u], oc_load(&sets[v < u ? v : u]));
+        joins += v < u;
+        if (pass->linking->write_rows && v < u)
+            OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {v}}));
+    }
+    oc_fetch_add(&pass->linking->joins, joins);
+    return OC_OK;
+}
+
+/* Takes the first `limit` edges of each list, or all of them for 0. */
+static oc_status link_lists(struct pass *pass, oc_vertices set, oc_direction direction,
+                            uint32_t limit)
+{
+    const bool adopts = limit == 1 && !pass->linking->avoid;
+    const oc_request request = {.direction = direction,
+                                .split = true,
+                                .limit = limit,
+                                .visit = adopts ? adopt_batch : link_batch,
+                                .state = pass};
+    const uint64_t before = pass->linking->joins;
+    OC_TRY(oc_fetch_edges(oc_run_edges(pass->run), set, &request));
+    return oc_end_round(pass->run, set.end, pass->linking->joins - before);
+}
+
+/* First neighbors cost no reads, but may leave thousands of trees. The lists at the front of the
+ * file are one short read, and join those. If that fails too, every long list gives a few more. */
+static oc_status link_samples(struct pass *pass, uint64_t *bits)
+{
+    oc_run *run = pass->run;
+    const oc_shape *shape = oc_run_shape(run);
+    oc_vertex *sets = pass->linking->sets;
+    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 1));
+    double share;
+    oc_commonest_set(run, sets, &share);
+    if (share >= GIANT_SHARE || shape->arcs <= 6 * (uint64_t)shape->linked)
+        return OC_OK;
+    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked / 64), OC_OUT, 8));
+
+    const oc_vertex giant = oc_commonest_set(run, sets, &share);
+    if (share >= GIANT_SHARE)
+        return OC_OK;
+    return link_lists(pass, oc_outside_set(run, sets, giant, shape->linked, bits), OC_OUT, 3);
+}
+
+oc_status oc_link_edges(oc_run *run, struct oc_linking *linking)
+{
+    struct pass pass = {run, linking};
+    const uint32_t linked = oc_run_shape(run)->linked;
+    if (linking->read_once)
+        return link_lists(&pass, oc_vertex_range(0, linked), OC_OUT, 0);
+
+    uint64_t *bits;
+    OC_TRY(oc_new_bits(run, &bits, 0));
+    OC_TRY(link_samples(&pass, bits));
+    const oc_vertex giant = oc_commonest_set(run, linking->sets, NULL);
+    OC_TRY(link_lists(&pass, oc_outside_set(run, linking->sets, giant, linked, bits), OC_BOTH, 0));
+    oc_run_free(run, bits);
+    return OC_OK;
+}

@@ -1,0 +1,69 @@
+#include "weights.h"
+
+#include <float.h>
+#include <math.h>
+
+#define SAMPLED_LISTS 64
+
+static void insert(struct oc_weight_sample *sample, double weight)
+{
+    uint32_t place = sample->count++;
+    for (; place > 0 && sample->ascending[place - 1] > weight; place--)
+        sample->ascending[place] = sample->ascending[place - 1];
+    sample->ascending[place] = weight;
+}
+
+static oc_status read_sample(oc_cursor *cursor, uint32_t linked, struct oc_weight_sample *sample)
+{
+    const oc_request request = {.weights = true, .limit = OC_SAMPLED_WEIGHTS / SAMPLED_LISTS};
+    const uint32_t lists = (uint32_t)oc_min(linked, SAMPLED_LISTS);
+    oc_vertex vertices[SAMPLED_LISTS];
+    for (uint32_t i = 0; i < lists; i++)
+        vertices[i] = (oc_vertex)((uint64_t)linked * i / lists);
+    OC_TRY(oc_cursor_seek(cursor, oc_vertex_list(vertices, lists), &request));
+    for (;;) {
+        const oc_batch *batch;
+        OC_TRY(oc_cursor_next(cursor, &batch));
+        if (!batch)
+            return OC_OK;
+        for (uint32_t i = 0; i < batch->edge_count; i++)
+            insert(sample, batch->weights[i]);
+    }
+}
+
+oc_status oc_sample_weights(oc_run *run, struct oc_weight_sample *sample)
+{
+    oc_cursor *cursor;
+    sample->count = 0;
+    OC_TRY(oc_cursor_open(oc_run_edges(run), &cursor));
+    const oc_status status = read_sample(cursor, oc_run_shape(run)->linked, sample);
+    oc_cursor_close(cursor);
+    return status;
+}
+
+/* The median of the positive, finite weights: one huge weight would spoil a mean. */
+static double typical_weight(const struct oc_weight_sample *sample)
+{
+    uint32_t first = 0, end = sample->count;
+    while (first < end && !(sample->ascending[first] > 0 && isnormal(sample->ascending[first])))
+        first++;
+    while (first < end && isinf(sample->ascending[end - 1]))
+        end--;
+    return first < end ? sample->ascending[(first + end) / 2] : 1;
+}
+
+/* Dense graphs want a width that few of a vertex's edges fit in, or hubs are relaxed many times.
+ * Sparse ones want fewer, fuller rounds: on a grid and on roads, twice the typical weight relaxes
+ * 1.1 to 1.2 times the edges, and was faster than half or four times as much. */
+oc_status oc_choose_delta(oc_run *run, double *delta)
+{
+    const oc_shape *shape = oc_run_shape(run);
+    struct oc_weight_sample sample;
+    OC_TRY(oc_sample_weights(run, &sample));
+    const double mean_degree = (double)shape->arcs / (double)oc_max(shape->linked, 1);
+    const double degree = fmax(fmax(mean_degree, sqrt(shape->max_degree)), 1);
+    const double width =
+        typical_weight(&sample) * fmax(2 / degree, fmin(2, 32 / (degree * degree)));
+    *delta = fmin(fmax(width, DBL_MIN), DBL_MAX);
+    return OC_OK;
+}

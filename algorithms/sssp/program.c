@@ -1,0 +1,78 @@
+/* Shortest paths as a vertex program: Bellman and Ford's method, on the vertices that changed.
+ *
+ * A shortest path of k edges is found by superstep k, and by then k vertices were reached before
+ * its end. So a distance that still falls when there have been more supersteps than reached
+ * vertices comes from a negative cycle, as does a negative one at the source. It becomes -inf,
+ * which spreads like any other improvement.
+ */
+#include <math.h>
+
+#include "lengths.h"
+#include "sssp.h"
+
+enum {
+    REACHED,
+    OVERFLOWED
+};
+
+static void relax(oc_self *self)
+{
+    const oc_superstep *superstep = self->superstep;
+    const oc_vertex *source = self->state;
+    double *distance = self->value, best = superstep->number == 0 ? 0 : INFINITY;
+    OC_FOR_EACH_MESSAGE (self, double, offer)
+        best = *offer < best ? *offer : best;
+    if (!(best < *distance))
+        return;
+    if ((double)superstep->number > superstep->total[REACHED] ||
+        (self->vertex == *source && best < 0))
+        best = -INFINITY;
+    oc_aggregate(self, REACHED, *distance == INFINITY);
+    *distance = best;
+    oc_send_plus_weights(self, best);
+}
+
+/* The same where no weight is negative and a sum may overflow. Such an offer still arrives, and
+ * leaves NaN at a vertex that has no better. */
+static void relax_heavy(oc_self *self)
+{
+    double *distance = self->value, best = self->superstep->number == 0 ? 0 : INFINITY;
+    const double before = *distance;
+    OC_FOR_EACH_MESSAGE (self, double, offer)
+        best = fmin(*offer, best);
+    if (isfinite(before) && best >= before)
+        return;
+    *distance = isfinite(best) ? best : NAN;
+    oc_aggregate(self, REACHED, before == INFINITY);
+    oc_aggregate(self, OVERFLOWED, !isfinite(best) - !!isnan(before));
+    for (oc_edge_run edges; isfinite(best) && oc_next_edges(self, &edges);)
+        for (uint32_t i = 0; i < edges.count; i++)
+            if (isfinite(edges.weights[i]))
+                oc_send(self, edges.neighbors[i], &(double){best + edges.weights[i]});
+}
+
+oc_status oc_sssp_program(oc_run *run)
+{
+    static const oc_value_column columns[] = {{"distance", OC_DOUBLE, 0}, {0}};
+    OC_TRY(oc_admit_lengths(run));
+    if (oc_needs_exact_lengths(oc_run_shape(run)))
+        return oc_exact_sssp_program(run);
+    const bool heavy = oc_paths_may_overflow(oc_run_shape(run));
+    oc_vertex source = oc_one_vertex(run, "source");
+    const oc_vertices start = oc_vertex_list(&source, 1);
+    const oc_program program = {.size = sizeof program,
+                                .compute = heavy ? relax_heavy : relax,
+                                .state = &source,
+                                .value_bytes = sizeof(double),
+                                .message_bytes = sizeof(double),
+                                .initial = &(double){INFINITY},
+                                .start = &start,
+                                .delivery = OC_MAYBE_SOONER,
+                                .combiner = heavy ? OC_KEEP_ALL : OC_MIN_DOUBLE,
+                                .weights = heavy,
+                                .columns = columns};
+    double totals[OC_AGGREGATORS];
+    OC_TRY(oc_run_program(run, &program, totals));
+    oc_report_count(run, "reached", (uint64_t)totals[REACHED]);
+    return totals[OVERFLOWED] > 0 ? oc_refuse_overflow(run) : OC_OK;
+}

@@ -1,0 +1,163 @@
+/* A worklist is buckets, until it gives them up for one subset that rounds take shares of. */
+#include <outcrop/sort.h>
+#include <outcrop/worklist.h>
+
+#include "run/run.h"
+
+/* In parts of the vertices: a round that adds this many is no thin front on a road network. */
+#define SPREAD_PARTS 64
+
+/* The first shares are small because they hold the hubs, which are the costliest to take twice.
+ * On kronecker:22 in 128M these read 1.2 GB in 15 rounds; doubling from 1/256 read 1.4 GB. */
+#define FIRST_SHARE_PARTS 1024
+#define LARGEST_SHARE_PARTS 4
+#define SHARE_GROWTH 4
+
+#define SAMPLED_KEYS 1024
+
+struct oc_worklist {
+    oc_run *run;
+    oc_cursor *cursor;
+    oc_bucket_key *key;
+    void *state;
+    oc_subset *frontier;
+    uint64_t front;
+
+    oc_buckets *buckets; /* NULL once the rounds take shares */
+    oc_subset *waiting;  /* NULL if they never will */
+    uint64_t added;      /* in this round */
+    uint32_t share;
+    uint64_t last_key; /* of the share */
+};
+
+/* A mapped file is read in place, where scattered lists cost no more than adjacent ones. */
+static bool streams_from_disk(const oc_run *run)
+{
+    const char *device = oc_graph_device(run->graph);
+    const uint64_t room = oc_available(run->context) + oc_graph_cached_bytes(run->graph) +
+                          oc_graph_index_bytes(run->graph);
+    return (strcmp(device, "uring") == 0 || strcmp(device, "pread") == 0) &&
+           run->graph->file_bytes > room;
+}
+
+static void close_cursor(void *object)
+{
+    oc_worklist *worklist = object;
+    oc_cursor_close(worklist->cursor);
+    worklist->cursor = NULL;
+}
+
+oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key *key, void *state,
+                             bool strict, oc_worklist **made)
+{
+    OC_TRY(OC_NEW(run, made, 1));
+    oc_worklist *worklist = *made;
+    *worklist = (oc_worklist){.run = run, .key = key, .state = state};
+    if (key)
+        OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &worklist->buckets));
+    if (!key || (!strict && streams_from_disk(run)))
+        OC_TRY(oc_subset_create(run, &worklist->waiting));
+    OC_TRY(oc_subset_create(run, &worklist->frontier));
+    OC_TRY(oc_run_defer(run, close_cursor, worklist));
+    return oc_cursor_open(edges, &worklist->cursor);
+}
+
+/* The struct itself stays until the run ends, since a deferred call refers to it. */
+void oc_worklist_free(oc_worklist *worklist)
+{
+    if (!worklist)
+        return;
+    close_cursor(worklist);
+    oc_buckets_free(worklist->buckets);
+    oc_subset_free(worklist->waiting);
+    oc_subset_free(worklist->frontier);
+}
+
+uint64_t oc_worklist_bytes(const oc_run *run)
+{
+    return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run) + oc_cursor_bytes(run);
+}
+
+void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
+                     uint32_t count)
+{
+    if (!worklist->buckets) {
+        oc_subset_add_all(worklist->waiting, vertices, count);
+        return;
+    }
+    oc_buckets_update(worklist->buckets, worker, vertices, count);
+    if (worklist->waiting)
+        oc_fetch_add(&worklist->added, count);
+}
+
+static void keep_waiting(void *state, oc_vertex v)
+{
+    oc_subset_add(((oc_worklist *)state)->waiting, v);
+}
+
+static void give_up_buckets(oc_worklist *worklist)
+{
+    for (uint64_t key; oc_buckets_next(worklist->buckets, worklist->frontier, &key);)
+        oc_vertex_map(worklist->frontier, keep_waiting, worklist);
+    oc_buckets_free(worklist->buckets);
+    worklist->buckets = NULL;
+    worklist->share = oc_run_shape(worklist->run)->linked / FIRST_SHARE_PARTS + 1;
+}
+
+/* About the key that `share` of the waiting vertices are at or below. */
+static uint64_t estimate_last_key(const oc_worklist *worklist)
+{
+    const uint32_t waiting = oc_subset_size(worklist->waiting), stride = waiting / SAMPLED_KEYS + 1;
+    uint64_t keys[SAMPLED_KEYS], spare[SAMPLED_KEYS], count = 0;
+    oc_vertices members = oc_subset_members(worklist->waiting);
+    oc_vertex group[256];
+    for (uint32_t taken, next = 0; (taken = oc_vertices_take(&members, group, 256)) > 0;
+         next -= taken)
+        for (; next < taken; next += stride)
+            keys[count++] = worklist->key(worklist->state, group[next]);
+    oc_sort_u64(keys, spare, count);
+    return keys[count * worklist->share / waiting];
+}
+
+static bool stays_waiting(void *state, oc_vertex v)
+{
+    oc_worklist *worklist = state;
+    if (worklist->key(worklist->state, v) > worklist->last_key)
+        return true;
+    oc_subset_add(worklist->frontier, v);
+    return false;
+}
+
+static bool take_round(oc_worklist *worklist)
+{
+    const uint32_t linked = oc_run_shape(worklist->run)->linked;
+    if (worklist->buckets && worklist->added > linked / SPREAD_PARTS)
+        give_up_buckets(worklist);
+    worklist->added = 0;
+    if (worklist->buckets)
+        return oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front);
+
+    oc_subset_clear(worklist->frontier);
+    if (!worklist->key || oc_subset_size(worklist->waiting) <= worklist->share) {
+        oc_subset_swap(worklist->frontier, worklist->waiting);
+    } else {
+        worklist->last_key = estimate_last_key(worklist);
+        oc_vertex_filter(worklist->waiting, stays_waiting, worklist);
+    }
+    worklist->share = (uint32_t)oc_min(SHARE_GROWTH * (uint64_t)worklist->share,
+                                       linked / LARGEST_SHARE_PARTS + 1);
+    return !oc_subset_is_empty(worklist->frontier);
+}
+
+bool oc_worklist_next(oc_worklist *worklist, uint64_t *front)
+{
+    const bool any = take_round(worklist);
+    *front = worklist->front;
+    return any;
+}
+
+oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *request)
+{
+    OC_TRY(oc_fetch_round(worklist->cursor, oc_subset_members(worklist->frontier), request));
+    return oc_end_round(worklist->run, oc_subset_size(worklist->frontier), 0);
+}
