@@ -44,6 +44,7 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
     add("--threads", type=int, default=len(os.sched_getaffinity(0)), help="default: %(default)s")
     add("--repeats", type=int, default=3, help="default: %(default)s")
     add("--slow", type=float, default=5, help="a longer run is not repeated (default: 5 s)")
+    add("--patience", type=float, default=0, help="seconds more for a case too close to call")
     add("--limit", type=float, default=20, help="when to stop a peer (default: 20 s)")
     add("--prepare", action="store_true", help="only make the graphs and the peers' files")
     add("--reimport", action="store_true", help="make Outcrop's stored graphs anew")
@@ -85,6 +86,7 @@ def _sitting(options: argparse.Namespace) -> Sitting:
         repeats=options.repeats,
         slow=options.slow,
         limit=options.limit,
+        patience=options.patience,
     )
 
 

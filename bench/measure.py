@@ -1,7 +1,8 @@
 """The method: contenders take turns, and runs that cannot change the verdict are left out."""
 
+import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,8 @@ CLEARLY_SLOWER = 1.5
 # Without Outcrop's own time there is no ratio at all, so it gets a longer limit.
 OWN_LIMIT_FACTOR = 3
 LONGEST_LIMIT_FACTOR = 6
+# A case is called once chance alone would put so many rounds on one side this seldom.
+SIGNIFICANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,31 @@ def _cannot_be_reference(series: Series, result: Result) -> bool:
     return not series.counts or series.median > CLEARLY_SLOWER * min(rivals)
 
 
+def is_close(ratios: Sequence[float], target: float) -> bool:
+    """Whether a sign test leaves it open on which side of the target the rounds' ratios lie."""
+    over = sum(ratio > target for ratio in ratios)
+    fewer = min(over, len(ratios) - over)
+    return bool(sum(math.comb(len(ratios), k) for k in range(fewer + 1))
+                > SIGNIFICANCE * 2 ** len(ratios))
+
+
+def _rounds(sitting: Sitting, case: Case, result: Result) -> Iterator[int]:
+    yield from range(sitting.repeats)
+    deadline = time.monotonic() + sitting.patience
+    while case.at_most and len(result.series) == 2 and time.monotonic() < deadline:
+        own, other = (series.samples for series in result.series)
+        ratios = [a.value / b.value for a, b in zip(own, other) if b.value]
+        if len(ratios) < sitting.repeats or not is_close(ratios, case.at_most):
+            return
+        yield len(ratios)
+
+
 def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[Contender]) -> None:
     """Fills the result's series, one for each contender."""
     result.series = [Series(contender.name, contender.counts) for contender in contenders]
     own = result.series[0]
     playing = list(zip(contenders, result.series))
-    for _ in range(sitting.repeats):
+    for _ in _rounds(sitting, case, result):
         quick = []
         for contender, series in playing:
             own_limit = OWN_LIMIT_FACTOR * sitting.limit
@@ -107,6 +129,8 @@ def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[C
             for contender, series in reversed(quick)
             if series.usable and not series.stopped and not _cannot_be_reference(series, result)
         ]
+        if not playing:
+            break
     result.remark = case.remark()
     if case.disk_probe:
         probe = case.disk_probe()

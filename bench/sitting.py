@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -20,6 +20,9 @@ class Sitting:
     slow: float
     limit: float
     every_case: bool = False  # Even those that none of the given peers has.
+    patience: float = 0  # Seconds for which a case that is too close to call goes on.
+    # In MiB, by case: those that row B had to raise. Both sides of a race get the same.
+    budgets: dict[str, int] = field(default_factory=dict, compare=False)
 
     @property
     def scratch(self) -> Path:

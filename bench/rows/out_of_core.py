@@ -25,18 +25,18 @@ def _needed_mib(refusal: Failure) -> int:
 
 
 def _case(task: Task) -> Case:
-    budget = BUDGET_MIB
+    budgets, key = task.graph.sitting.budgets, f"{task.graph.title} {task.label}"
+    budgets.setdefault(key, BUDGET_MIB)
 
     def within_budget(limit: float) -> Sample:
-        options = ["--engine", task.algorithm.engine, "--memory", f"{budget}M"]
+        options = ["--engine", task.algorithm.engine, "--memory", f"{budgets[key]}M"]
         return own.cold(task, *options).run(limit)
 
     def capped(limit: float) -> Sample:
-        nonlocal budget
         try:
             return within_budget(limit)
         except Failure as refusal:
-            budget = _needed_mib(refusal) + HEADROOM_MIB
+            budgets[key] = _needed_mib(refusal) + HEADROOM_MIB
             return within_budget(limit)
 
     def streaming(_limit: float) -> Sample:
@@ -51,7 +51,7 @@ def _case(task: Task) -> Case:
         ],
         at_most=1.3 if task.algorithm in MAIN_THREE else None,
         against_largest=True,
-        remark=lambda: f"`--memory {budget}M`",
+        remark=lambda: f"`--memory {budgets[key]}M`",
         disk_probe=task.graph.stored,
     )
 

@@ -23,7 +23,8 @@ def _cases(graph: Graph) -> Iterator[Case]:
         # Both spread labels along out-edges only, which finds no weak components.
         if task.algorithm is WCC and graph.directed:
             continue
-        if "gridgraph" in peers or ("acgraph" in peers and task.label in acgraph.PROGRAMS):
+        offered = "gridgraph" in peers or ("acgraph" in peers and task.label in acgraph.PROGRAMS)
+        if offered or graph.sitting.every_case:
             yield Case(task.label, partial(_contenders, task), 1 / 8, disk_probe=graph.stored)
 
 
