@@ -22,8 +22,9 @@ typedef enum oc_parameter_kind {
     OC_REAL,
     OC_CHOICE,
     OC_TEXT,
-    OC_ONE_VERTEX,   /* a user's id */
-    OC_SOME_VERTICES /* users' ids, separated by commas */
+    OC_ONE_VERTEX,    /* a user's id */
+    OC_SOME_VERTICES, /* users' ids, separated by commas */
+    OC_VERTEX_TABLE   /* a file of users' ids, each with some numbers; see table.h */
 } oc_parameter_kind;
 
 /* The option --NAME on the command line, and the keyword NAME in Python. */
@@ -59,6 +60,9 @@ typedef struct oc_algorithm {
      * answer. Either may be NULL. */
     oc_status (*verify)(oc_run *run);
     uint64_t (*verify_need)(const oc_run *run);
+    /* The transfers that the author claims, such as "D (n + m/B)", for an audit to judge; or NULL.
+     */
+    const char *io_bound;
 } oc_algorithm;
 
 /* ---- Parameters ----

@@ -17,7 +17,13 @@ def test_the_tree_keeps_its_layers():
 
 
 @pytest.mark.parametrize("source, header, included_as, allowed", [
-    ("algorithms/paths/a.c", "base/b.h", "base/b.h", True),
+    ("psam/a.c", "base/b.h", "base/b.h", True),
+    ("algorithms/bfs/a.c", "algorithms/common/b.h", "../common/b.h", True),
+    ("algorithms/bfs/a.c", "algorithms/bfs/b.h", "b.h", True),
+    ("algorithms/bfs/a.c", "base/b.h", "base/b.h", False),
+    ("algorithms/bfs/a.c", "psam/b.h", "../../psam/b.h", False),
+    ("algorithms/bfs/a.c", "algorithms/wcc/b.h", "../wcc/b.h", False),
+    ("algorithms/common/a.c", "algorithms/table.h", "../table.h", False),
     ("tools/a.c", "include/outcrop.h", "outcrop.h", True),
     ("base/a.c", "storage/b.h", "storage/b.h", False),
     ("psam/a.h", "vcore/b.h", "vcore/b.h", False),
