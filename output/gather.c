@@ -20,7 +20,7 @@ static unsigned count_vertex_columns(const oc_layout *layout)
 {
     unsigned count = 0;
     for (unsigned i = 0; i < layout->column_count; i++)
-        count += holds_vertices(layout->columns[i].type);
+        count += holds_vertices(layout->all_columns[i].type);
     return count;
 }
 
@@ -88,7 +88,7 @@ static oc_status rank_cells(const struct oc_gathering *gathering, oc_cell *cells
     const size_t width = layout->column_count;
     const uint32_t vertices = oc_vertex_count(run);
     for (size_t i = 0; i < width; i++) {
-        const oc_type type = layout->columns[i].type;
+        const oc_type type = layout->all_columns[i].type;
         const uint32_t *ranks = holds_vertices(type) ? gathering->ranks : NULL;
         for (size_t at = i; oc_type_is_id(type) && at < count * width; at += width)
             if (OC_UNLIKELY(cells[at].whole >= vertices))
@@ -210,9 +210,9 @@ static oc_status scan_window(struct scan *scan, uint64_t number, unsigned worker
     struct window *window = scan->windows[worker];
     OC_TRY(read_window(scan, first, count, window));
 
-    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
-    for (size_t done = 0; done < count; done += OC_ROW_BATCH) {
-        const size_t rows = oc_min(count - done, OC_ROW_BATCH);
+    oc_cell cells[OC_BATCH_CELLS];
+    for (size_t done = 0; done < count; done += oc_batch_rows(width)) {
+        const size_t rows = oc_min(count - done, oc_batch_rows(width));
         for (size_t row = 0; row < rows; row++)
             cells[row * width].whole = window->ranks[done + row];
         for (size_t i = 0; i + 1 < width; i++) {
@@ -287,9 +287,9 @@ static oc_status rank_some(void *state, const uint64_t *records, size_t count, u
     const size_t width = result->layout.column_count;
     const uint64_t last = records[(count - 1) * width];
     struct oc_rank_window window = {0};
-    oc_cell cells[OC_ROW_BATCH * OC_MAX_COLUMNS];
+    oc_cell cells[OC_BATCH_CELLS];
     for (size_t rows; count > 0; count -= rows, records += rows * width) {
-        rows = oc_min(count, OC_ROW_BATCH);
+        rows = oc_min(count, oc_batch_rows(width));
         memcpy(cells, records, rows * width * sizeof *cells);
         for (oc_cell *row = cells; row < cells + rows * width; row += width) {
             if (oc_is_id(*row))
@@ -319,7 +319,7 @@ static oc_status join_all(const struct oc_gathering *gathering, struct join *joi
     const oc_layout *layout = &gathering->result->layout;
     struct join *last = NULL;
     for (unsigned column = 0; column < layout->column_count; column++) {
-        if (!holds_vertices(layout->columns[column].type))
+        if (!holds_vertices(layout->all_columns[column].type))
             continue;
         struct join *join = &joins[column];
         *join = (struct join){.gathering = gathering, .column = column};
@@ -353,9 +353,9 @@ oc_status oc_gather_rows(const struct oc_gathering *gathering)
     if (!oc_must_join(gathering))
         return scan_all(gathering, finish_rows, state);
     const unsigned threads = oc_limit_threads(context, gathering->memory / (2 * LEAST_LANE_BYTES));
-    struct join joins[OC_MAX_COLUMNS] = {0};
+    struct join joins[OC_WIDEST_ROW] = {0};
     const oc_status status = join_all(gathering, joins, finish_rows, state);
-    for (size_t i = 0; i < OC_MAX_COLUMNS; i++)
+    for (size_t i = 0; i < OC_WIDEST_ROW; i++)
         oc_lanes_destroy(joins[i].lanes);
     oc_restore_threads(context, threads);
     return status;

@@ -51,7 +51,7 @@ static oc_status note_nodes(void *state, oc_cell *cells, size_t count, unsigned 
     const size_t width = search->layout->column_count;
     (void)worker;
     for (size_t i = 0; i < width; i++)
-        for (size_t row = 0; search->layout->columns[i].type == OC_NODE && row < count; row++)
+        for (size_t row = 0; search->layout->all_columns[i].type == OC_NODE && row < count; row++)
             search->largest = oc_max(search->largest, cells[row * width + i].whole);
     return OC_OK;
 }

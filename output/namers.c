@@ -2,7 +2,7 @@
 
 static bool is_scattered(const struct oc_namers *namers, unsigned column)
 {
-    return oc_type_is_id(namers->output.result->layout.columns[column].type) &&
+    return oc_type_is_id(namers->output.result->layout.all_columns[column].type) &&
            !(column == 0 && namers->ascends);
 }
 
@@ -95,7 +95,7 @@ oc_status oc_namers_open(const struct oc_output *output, const char *none, struc
 
 void oc_namers_close(struct oc_namers *namers)
 {
-    for (unsigned column = 0; column < OC_MAX_COLUMNS; column++)
+    for (unsigned column = 0; column < OC_WIDEST_ROW; column++)
         oc_id_queue_close(&namers->queues[column]);
     oc_id_reader_close(&namers->reader);
     oc_graph_rest(namers->output.result->run.graph);

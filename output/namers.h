@@ -16,7 +16,7 @@ struct oc_namers {
     struct oc_id_reader reader;
     struct oc_marks marks;
     bool ascends; /* the first column */
-    struct oc_id_queue queues[OC_MAX_COLUMNS];
+    struct oc_id_queue queues[OC_WIDEST_ROW];
 };
 
 /* `none` is as for oc_choose_marks. Close them whether or not this fails. */
@@ -31,7 +31,7 @@ struct oc_naming {
     const oc_cell *rows; /* unless `place` is 0, the row before them is there too */
     size_t count, width;
     uint64_t place; /* of the first, among all the rows */
-    size_t cursors[OC_MAX_COLUMNS];
+    size_t cursors[OC_WIDEST_ROW];
     struct oc_name room;
 };
 

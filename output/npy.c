@@ -10,11 +10,12 @@
 
 #define PREAMBLE_BYTES 10
 #define HEADER_ALIGNMENT 64
+#define FIELD_BYTES 128 /* of the header, at most */
 
 struct npy {
     oc_result *result;
     struct oc_sink *sink;
-    oc_type types[OC_MAX_COLUMNS]; /* as written */
+    oc_type types[OC_WIDEST_ROW]; /* as written */
     size_t record_bytes;
     bool has_largest_id; /* so that nothing is left to stand for no vertex */
 };
@@ -24,7 +25,7 @@ static oc_status choose_types(struct npy *npy)
     const oc_layout *layout = &npy->result->layout;
     const oc_run *run = &npy->result->run;
     for (unsigned i = 0; i < layout->column_count; i++) {
-        const oc_type type = layout->columns[i].type;
+        const oc_type type = layout->all_columns[i].type;
         uint64_t largest = 0;
         if (type == OC_NODE || (oc_type_is_id(type) && run->graph->ids->named))
             return oc_fail(run->context, OC_ERROR_ARGUMENT,
@@ -40,13 +41,13 @@ static oc_status choose_types(struct npy *npy)
 static oc_status write_header(const struct npy *npy, uint64_t rows)
 {
     const oc_layout *layout = &npy->result->layout;
-    char header[1024] = "\x93NUMPY\x01";
+    char header[FIELD_BYTES * (OC_WIDEST_ROW + 2)] = "\x93NUMPY\x01";
     char *out = stpcpy(header + PREAMBLE_BYTES, "{'descr': [");
     for (unsigned i = 0; i < layout->column_count; i++) {
-        const char *name = layout->columns[i].name;
-        out +=
-            snprintf(out, 128, "('%.*s', '<%c%u'), ", (int)oc_min(strcspn(name, "'\\\n"), 64), name,
-                     oc_type_is_real(npy->types[i]) ? 'f' : 'u', oc_type_bytes(npy->types[i]));
+        const char *name = layout->all_columns[i].name;
+        out += snprintf(out, FIELD_BYTES, "('%.*s', '<%c%u'), ",
+                        (int)oc_min(strcspn(name, "'\\\n"), 64), name,
+                        oc_type_is_real(npy->types[i]) ? 'f' : 'u', oc_type_bytes(npy->types[i]));
     }
     out = stpcpy(oc_spell_whole(stpcpy(out, "], 'fortran_order': False, 'shape': ("), rows), ",)}");
     while ((out + 1 - header) % HEADER_ALIGNMENT != 0)
@@ -60,7 +61,7 @@ static oc_status write_header(const struct npy *npy, uint64_t rows)
 static oc_status put_cell(const struct npy *npy, struct oc_naming *naming, size_t row,
                           size_t column, char *out)
 {
-    const oc_type type = npy->result->layout.columns[column].type;
+    const oc_type type = npy->result->layout.all_columns[column].type;
     oc_cell cell = naming->rows[row * naming->width + column];
     if (oc_type_is_id(type)) {
         struct oc_id id = {NULL, UINT64_MAX};
@@ -81,12 +82,16 @@ static oc_status put_cell(const struct npy *npy, struct oc_naming *naming, size_
 static oc_status put_rows(void *state, struct oc_naming *naming, struct oc_piece *piece)
 {
     const struct npy *npy = state;
-    OC_TRY(oc_piece_room(piece, naming->count * npy->record_bytes));
-    char *out = piece->next;
-    for (size_t i = 0; i < naming->width; out += oc_type_bytes(npy->types[i++]))
-        for (size_t row = 0; row < naming->count; row++)
-            OC_TRY(put_cell(npy, naming, row, i, out + row * npy->record_bytes));
-    piece->next += naming->count * npy->record_bytes;
+    const size_t most = OC_PIECE_BYTES / npy->record_bytes;
+    for (size_t first = 0; first < naming->count; first += most) {
+        const size_t count = oc_min(naming->count - first, most);
+        OC_TRY(oc_piece_room(piece, count * npy->record_bytes));
+        char *out = piece->next;
+        for (size_t i = 0; i < naming->width; out += oc_type_bytes(npy->types[i++]))
+            for (size_t row = 0; row < count; row++)
+                OC_TRY(put_cell(npy, naming, first + row, i, out + row * npy->record_bytes));
+        piece->next += count * npy->record_bytes;
+    }
     return OC_OK;
 }
 

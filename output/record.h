@@ -9,7 +9,7 @@
 #include "logs/sorter.h"
 #include "output/rows.h"
 
-#define OC_RECORD_WORDS (OC_MAX_COLUMNS + 1)
+#define OC_RECORD_WORDS (OC_WIDEST_ROW + 1)
 
 struct oc_record_shape {
     unsigned width, words, key_words;
@@ -19,7 +19,7 @@ struct oc_record_shape {
         oc_type type;
         unsigned word, shift;
         uint64_t mask;
-    } cells[OC_MAX_COLUMNS];
+    } cells[OC_WIDEST_ROW];
 };
 
 /* A whole number that orders as the cell does. Adding zero makes the two zeros tie. */
@@ -36,7 +36,7 @@ static inline struct oc_record_shape oc_record_shape_of(const oc_layout *layout,
                                     .value_column = oc_top_column(layout)};
     bool half_full = false;
     for (unsigned i = 0; i < shape.width; i++) {
-        const oc_type type = layout->columns[i].type;
+        const oc_type type = layout->all_columns[i].type;
         const bool narrow = oc_type_bytes(type) <= 4 && !oc_type_is_real(type);
         const bool shares = narrow && half_full;
         half_full = narrow && !shares;

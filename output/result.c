@@ -86,13 +86,13 @@ struct visitor {
     const oc_layout *layout;
     oc_status (*visit)(void *state, const char *const *text, const double *numbers);
     void *state;
-    struct oc_name cells[OC_MAX_COLUMNS];
+    struct oc_name *cells; /* one for each column */
 };
 
 static oc_status read_cell(struct visitor *visitor, struct oc_naming *naming, size_t row,
                            size_t column, double *number)
 {
-    const oc_type type = visitor->layout->columns[column].type;
+    const oc_type type = visitor->layout->all_columns[column].type;
     const oc_cell cell = naming->rows[row * naming->width + column];
     char *text = visitor->cells[column].text;
     struct oc_id id;
@@ -111,8 +111,8 @@ static oc_status read_cell(struct visitor *visitor, struct oc_naming *naming, si
 static oc_status visit_rows(void *state, struct oc_naming *naming, struct oc_piece *piece)
 {
     struct visitor *visitor = state;
-    const char *text[OC_MAX_COLUMNS] = {0};
-    double numbers[OC_MAX_COLUMNS] = {0};
+    const char *text[OC_WIDEST_ROW] = {0};
+    double numbers[OC_WIDEST_ROW] = {0};
     (void)piece;
     for (size_t row = 0; row < naming->count; row++) {
         for (size_t i = 0; i < naming->width; i++) {
@@ -140,7 +140,11 @@ oc_status oc_result_each(oc_result *result, uint64_t top,
                          void *state)
 {
     struct visitor visitor = {.layout = &result->layout, .visit = visit, .state = state};
-    return put_out(result, top, OC_ID_THREAD_BYTES, visit_all, &visitor);
+    oc_context *context = result->run.context;
+    OC_TRY(OC_ALLOCATE(context, &visitor.cells, result->layout.column_count));
+    const oc_status status = put_out(result, top, OC_ID_THREAD_BYTES, visit_all, &visitor);
+    oc_free(context, visitor.cells);
+    return status;
 }
 
 /* ---- One value ---- */
@@ -150,11 +154,11 @@ oc_status oc_result_value(oc_result *result, const char *id, unsigned column, do
     const oc_layout *layout = &result->layout;
     struct oc_ids *ids = result->run.graph->ids;
     if (layout->kind != OC_LAYOUT_VERTICES || column == 0 || column >= layout->column_count ||
-        (oc_type_is_id(layout->columns[column].type) && ids->named))
+        (oc_type_is_id(layout->all_columns[column].type) && ids->named))
         return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
                        "column %u of this answer does not hold a number for each vertex", column);
 
-    const oc_type type = layout->columns[column].type;
+    const oc_type type = layout->all_columns[column].type;
     oc_vertex vertex;
     uint64_t stored;
     OC_TRY(oc_require_vertex(ids, id, &vertex));
@@ -191,7 +195,7 @@ static oc_status copy_some(void *state, uint64_t task, unsigned worker)
     (void)worker;
     for (size_t i = 0; i < width; i++)
         for (size_t row = task * OC_LANE_BATCH; copier->arrays[i] && row < end; row++)
-            oc_cell_store(layout->columns[i].type, copier->arrays[i], copier->copied + row,
+            oc_cell_store(layout->all_columns[i].type, copier->arrays[i], copier->copied + row,
                           copier->block[row * width + i]);
     return OC_OK;
 }

@@ -4,7 +4,11 @@
 #include "base/threads.h"
 #include "output/top.h"
 
-#define BATCHES_PER_THREAD 4
+/* A thread's share of a block. Wide rows make tasks long enough without several batches. */
+static uint64_t rows_per_thread(const oc_layout *layout)
+{
+    return (uint64_t)OC_LANE_BATCH * (layout->column_count <= OC_MAX_COLUMNS ? 4 : 1);
+}
 
 struct delivery {
     const struct oc_output *output;
@@ -26,16 +30,15 @@ uint64_t oc_rows_thread_bytes(const oc_layout *layout)
 {
     const uint64_t row_bytes = layout->column_count * sizeof(oc_cell);
     const uint64_t scanning = oc_max(OC_TABLE_PAGE_BYTES, OC_WINDOW_VERTICES * row_bytes);
-    return oc_max((uint64_t)BATCHES_PER_THREAD * OC_LANE_BATCH * row_bytes, scanning) + 16 * OC_KIB;
+    return oc_max(rows_per_thread(layout) * row_bytes, scanning) + 16 * OC_KIB;
 }
 
 /* Only now, since gathering has had this memory for its own buffers. */
 static oc_status make_block(struct delivery *delivery)
 {
     const size_t width = delivery->layout->column_count;
-    delivery->block_rows =
-        oc_min(delivery->layout->row_count,
-               (uint64_t)delivery->context->threads * BATCHES_PER_THREAD * OC_LANE_BATCH);
+    delivery->block_rows = oc_min(delivery->layout->row_count,
+                                  delivery->context->threads * rows_per_thread(delivery->layout));
     OC_TRY(OC_NEW(&delivery->output->result->run, &delivery->block,
                   (delivery->block_rows + 1) * width));
     delivery->block += width;
@@ -72,7 +75,7 @@ static oc_status add_to_lanes(void *state, oc_cell *cells, size_t count, unsigne
 {
     const struct delivery *delivery = state;
     const struct oc_record_shape shape = delivery->shape;
-    uint64_t records[OC_ROW_BATCH * OC_RECORD_WORDS];
+    uint64_t records[OC_BATCH_CELLS + OC_ROW_BATCH];
     for (size_t row = 0; row < count; row++)
         oc_pack_row(&shape, cells + row * shape.width, records + row * shape.words);
     return oc_lanes_add(delivery->lanes, worker, records, count);

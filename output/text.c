@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define NUMBERS_ROOM ((size_t)OC_MAX_COLUMNS * OC_NUMBER_ROOM)
+#define NUMBERS_ROOM ((size_t)OC_WIDEST_ROW * OC_NUMBER_ROOM)
 
 static bool is_infinite(oc_type type, oc_cell cell)
 {
@@ -48,7 +48,7 @@ static inline __attribute__((always_inline)) oc_status put_cell(const struct wri
                                                                 size_t row, size_t column,
                                                                 struct oc_piece *piece)
 {
-    const oc_type type = writer->layout->columns[column].type;
+    const oc_type type = writer->layout->all_columns[column].type;
     struct oc_id id;
     if (!oc_type_is_id(type)) {
         piece->next = oc_spell_cell(piece->next, type, naming->rows[row * naming->width + column],
@@ -101,8 +101,10 @@ static oc_status fill_header(void *state, uint64_t number, struct oc_piece *piec
     const oc_layout *layout = ((const struct writer *)state)->layout;
     (void)number;
     for (unsigned i = 0; i < layout->column_count; i++) {
-        const char *name = layout->columns[i].name;
-        piece->next = oc_spell_csv(piece->next, name, strnlen(name, OC_MAX_NAME_BYTES));
+        const char *name = layout->all_columns[i].name;
+        const size_t length = strnlen(name, OC_MAX_NAME_BYTES);
+        OC_TRY(oc_piece_room(piece, OC_NAME_ROOM(length) + 1));
+        piece->next = oc_spell_csv(piece->next, name, length);
         *piece->next++ = i + 1 < layout->column_count ? ',' : '\n';
     }
     return OC_OK;

@@ -152,7 +152,8 @@ static oc_status offer_rows(void *state, oc_cell *cells, size_t count, unsigned 
         const bool full = heap->count == selection->top;
         if (oc_value_key(shape, row) < (full ? ~heap->records[0] : selection->least_key))
             continue;
-        uint64_t record[OC_RECORD_WORDS] = {0};
+        uint64_t record[OC_RECORD_WORDS];
+        memset(record, 0, shape->words * sizeof *record);
         oc_pack_row(shape, row, record);
         offer(selection, heap, record);
     }
@@ -165,8 +166,9 @@ static oc_status offer_rows(void *state, oc_cell *cells, size_t count, unsigned 
 static oc_status try_first_ranks(const struct oc_gathering *gathering, struct selection *selection)
 {
     const oc_run *run = &gathering->result->run;
-    const uint32_t count = (uint32_t)oc_min(oc_vertex_count(run), FIRST_RANKS);
     oc_cell cells[FIRST_RANKS * OC_MAX_COLUMNS];
+    const uint32_t most = (uint32_t)oc_min(FIRST_RANKS, OC_LENGTH(cells) / selection->shape->width);
+    const uint32_t count = (uint32_t)oc_min(oc_vertex_count(run), most);
     OC_TRY(oc_look_up_rows(gathering, 0, count, cells));
     OC_TRY(offer_rows(selection, cells, count, 0));
     if (selection->heaps[0].count < selection->top)

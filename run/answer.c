@@ -3,6 +3,8 @@
 #include "run/run.h"
 #include "run/table.h"
 
+#define WALK_COLUMNS 4
+
 static oc_status add_column(oc_run *run, const char *name, oc_type type,
                             struct oc_vertex_column column)
 {
@@ -39,12 +41,13 @@ oc_status oc_answer_table(oc_run *run, oc_table_kind kind, const oc_column *colu
                           unsigned column_count)
 {
     struct oc_answer *answer = &run->answer;
-    const unsigned fewest = kind == OC_WALKS ? OC_MAX_VALUES : kind == OC_EDGES ? 2 : 1;
+    const unsigned fewest = kind == OC_WALKS ? WALK_COLUMNS : kind == OC_EDGES ? 2 : 1;
+    const unsigned most = kind == OC_WALKS ? WALK_COLUMNS : OC_MAX_VALUES;
     if (answer->width > 0)
         return oc_fail(run->context, OC_ERROR_ARGUMENT, "the run has an answer already");
-    if (column_count < fewest || column_count > OC_MAX_VALUES)
-        return oc_fail(run->context, OC_ERROR_ARGUMENT, "this table takes %u to %d columns", fewest,
-                       OC_MAX_VALUES);
+    if (column_count < fewest || column_count > most)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "this table takes %u to %u columns", fewest,
+                       most);
     OC_TRY(oc_table_create(run->context, columns, column_count, answer->table_allowance,
                            &answer->table));
     answer->kind = kind == OC_WALKS ? OC_LAYOUT_WALKS : OC_LAYOUT_TABLE;
@@ -139,20 +142,22 @@ oc_status oc_answered_rows(oc_run *run, oc_status (*visit)(void *state, const oc
     return OC_OK;
 }
 
-void oc_answer_describe(const struct oc_answer *answer, uint32_t vertices, oc_layout *layout)
+void oc_answer_describe(struct oc_answer *answer, uint32_t vertices, oc_layout *layout)
 {
-    *layout = (oc_layout){.kind = answer->kind};
+    oc_column *columns = answer->described;
+    *layout = (oc_layout){.kind = answer->kind, .all_columns = columns};
     if (answer->kind == OC_LAYOUT_TOTAL) {
-        layout->columns[layout->column_count++] = answer->columns[0];
+        columns[layout->column_count++] = answer->columns[0];
         layout->row_count = 1;
     } else if (answer->kind == OC_LAYOUT_VERTICES) {
-        layout->columns[layout->column_count++] = (oc_column){"id", OC_RANK};
+        columns[layout->column_count++] = (oc_column){"id", OC_RANK};
         layout->row_count = vertices;
     } else if (answer->table) {
         layout->row_count = oc_table_rows(answer->table);
     }
     for (unsigned i = 0; i < answer->width; i++)
-        layout->columns[layout->column_count++] = answer->columns[i];
+        columns[layout->column_count++] = answer->columns[i];
+    memcpy(layout->columns, columns, sizeof layout->columns);
 }
 
 void oc_answer_free(oc_context *context, struct oc_answer *answer)

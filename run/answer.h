@@ -6,8 +6,6 @@
 
 #include "base/context.h"
 
-#define OC_MAX_VALUES (OC_MAX_COLUMNS - 1)
-
 static inline unsigned oc_type_bytes(oc_type type)
 {
     if (type == OC_UINT8)
@@ -80,13 +78,14 @@ struct oc_answer {
     oc_table_kind table_kind;
     uint64_t table_allowance; /* the bytes of rows that may stay in memory */
     uint64_t total;
+    oc_column described[OC_WIDEST_ROW]; /* what a layout points to */
 };
 
 /* Copies a stretch of a column, whether it is in memory or paged. */
 oc_status oc_answer_read(const struct oc_answer *answer, unsigned column, oc_vertex first,
                          uint32_t count, void *values);
 
-void oc_answer_describe(const struct oc_answer *answer, uint32_t vertices, oc_layout *layout);
+void oc_answer_describe(struct oc_answer *answer, uint32_t vertices, oc_layout *layout);
 void oc_answer_free(oc_context *context, struct oc_answer *answer);
 
 #endif

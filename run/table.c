@@ -142,10 +142,10 @@ uint64_t oc_table_pages(const struct oc_table *table)
 static oc_status unpack(const struct oc_table *table, const uint8_t *bytes, size_t rows,
                         oc_row_taker *take, void *state, unsigned worker)
 {
-    oc_cell cells[OC_ROW_BATCH * OC_MAX_VALUES];
+    oc_cell cells[OC_BATCH_CELLS];
     const size_t width = table->width, row_bytes = table->row_bytes;
-    for (size_t first = 0; first < rows; first += OC_ROW_BATCH) {
-        const size_t count = oc_min(rows - first, OC_ROW_BATCH);
+    for (size_t first = 0; first < rows; first += oc_batch_rows(width)) {
+        const size_t count = oc_min(rows - first, oc_batch_rows(width));
         const uint8_t *column = bytes + first * row_bytes;
         for (size_t i = 0; i < width; i++) {
             const oc_type type = table->types[i];

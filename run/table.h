@@ -14,6 +14,13 @@
 typedef oc_status oc_row_taker(void *state, oc_cell *cells, size_t count, unsigned worker);
 #define OC_ROW_BATCH 512
 
+/* A batch lies on the stack, so wide rows come fewer at a time. */
+#define OC_BATCH_CELLS ((size_t)OC_ROW_BATCH * OC_MAX_COLUMNS)
+static inline size_t oc_batch_rows(size_t width)
+{
+    return width <= OC_MAX_COLUMNS ? OC_ROW_BATCH : OC_BATCH_CELLS / width;
+}
+
 oc_status oc_table_create(oc_context *context, const oc_column *columns, unsigned width,
                           uint64_t allowance, struct oc_table **table);
 void oc_table_destroy(struct oc_table *table); /* NULL is ignored */
@@ -29,7 +36,7 @@ oc_status oc_table_pack(struct oc_table *table);
 uint64_t oc_table_rows(const struct oc_table *table);
 uint64_t oc_table_pages(const struct oc_table *table);
 
-/* Passes a page's rows to `take`, at most OC_ROW_BATCH at a time. Safe from several threads. */
+/* Passes a page's rows to `take`, at most oc_batch_rows at a time. Safe from several threads. */
 oc_status oc_table_read(struct oc_table *table, uint64_t page, oc_row_taker *take, void *state,
                         unsigned worker);
 

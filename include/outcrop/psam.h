@@ -117,10 +117,8 @@ OC_API oc_status oc_edge_map(oc_edges *edges, oc_subset *frontier, const oc_edge
         /* The open edges are picked out first, without a branch to mispredict. */                 \
         const oc_vertex *to = batch->neighbors;                                                    \
         uint32_t open = 0, count = 0;                                                              \
-        for (uint32_t edge = 0, edges = batch->edge_count; edge < edges; edge++) {                 \
-            reached[open] = edge;                                                                  \
-            open += IS_OPEN((State *)state, to[edge]);                                             \
-        }                                                                                          \
+        for (uint32_t edge = 0, edges = batch->edge_count; edge < edges; edge++)                   \
+            OC_APPEND_IF(reached, open, edge, IS_OPEN((State *)state, to[edge]));                  \
         oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK];                                           \
         oc_spread_vertices(batch, from);                                                           \
         for (uint32_t i = 0; i < open; i++) {                                                      \

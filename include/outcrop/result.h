@@ -54,6 +54,8 @@ OC_API oc_status oc_memory_needed(oc_graph *graph, const oc_algorithm *algorithm
  * column "id"; a total is one row of one column; walks have a row for each step. These calls fail
  * for memory, scratch space, a read of the graph's ids, or cancellation. */
 
+/* The columns of the widest answer, and of the widest that a built-in algorithm gives. */
+#define OC_WIDEST_ROW (OC_MAX_VALUES + 1)
 #define OC_MAX_COLUMNS 5
 
 typedef enum oc_layout_kind {
@@ -68,7 +70,8 @@ typedef struct oc_layout {
     oc_layout_kind kind;
     unsigned column_count;
     uint64_t row_count;
-    oc_column columns[OC_MAX_COLUMNS];
+    oc_column columns[OC_MAX_COLUMNS]; /* the first of these */
+    const oc_column *all_columns;
 } oc_layout;
 
 /* Valid as long as the result. Later releases may add fields at the end. */

@@ -152,6 +152,9 @@ OC_API oc_status oc_run_progress(oc_run *run, uint64_t done, uint64_t total);
  * One of: columns with a value for each vertex, a table of rows, or a total. Figures for the
  * summary and the statistics go beside any of them. Names must outlive the run. */
 
+/* The most columns, of a table or beside the ids. */
+#define OC_MAX_VALUES 32
+
 typedef enum oc_type {
     OC_UINT8,
     OC_UINT32, /* UINT32_MAX is written as inf */
@@ -194,8 +197,8 @@ typedef enum oc_table_kind {
     OC_WALKS
 } oc_table_kind;
 
-/* Makes the answer a table of up to four columns. Rows spill to scratch space, so a table of any
- * length counts for oc_table_bytes in `need`. */
+/* Makes the answer a table; one of walks has four columns. Rows spill to scratch space, so a table
+ * of any length counts for oc_table_bytes in `need`. */
 OC_API oc_status oc_answer_table(oc_run *run, oc_table_kind kind, const oc_column *columns,
                                  unsigned column_count);
 OC_API uint64_t oc_table_bytes(const oc_run *run);
