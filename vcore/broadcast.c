@@ -2,37 +2,42 @@
  * then fetched at once, so reads are merged and those of silent vertices are never made. */
 #include "vcore/runtime.h"
 
-oc_status oc_flush_broadcast(struct oc_worker *worker)
+static oc_status flush(struct oc_worker *worker, struct oc_broadcast *broadcast)
 {
     const struct oc_vcore *vcore = worker->vcore;
-    struct oc_broadcast *broadcast = &worker->broadcast;
-    const bool logging = vcore->logs_edges && !worker->reading;
+    const bool logging =
+        vcore->logs_edges && !worker->reading && broadcast->direction == vcore->direction;
     if (logging && broadcast->count > 0)
-        OC_TRY(oc_edge_log_serve(worker));
+        OC_TRY(oc_edge_log_serve(worker, broadcast));
     if (broadcast->count == 0)
         return OC_OK;
 
-    const oc_request request = {.direction = vcore->direction,
+    const oc_request request = {.direction = broadcast->direction,
                                 .weights = broadcast->weighing != OC_UNWEIGHED};
     OC_TRY(oc_lists_seek(worker->lists, oc_vertex_list(broadcast->vertices, broadcast->count),
                          &request));
-    uint32_t senders[2] = {0, 0}; /* by direction */
+    uint32_t sender = 0;
     for (const oc_batch *batch;;) {
         OC_TRY(oc_lists_next(worker->lists, &batch));
         if (!batch)
             break;
-        uint32_t *sender = &senders[batch->direction == OC_IN];
         if (logging)
-            OC_TRY(oc_edge_log_keep(worker, batch, *sender));
-        OC_TRY(oc_spread(worker, batch, sender));
+            OC_TRY(oc_edge_log_keep(worker, broadcast, batch, sender));
+        OC_TRY(oc_spread(worker, broadcast, batch, &sender));
     }
     broadcast->count = 0;
     return OC_OK;
 }
 
-static void enqueue(struct oc_worker *worker, enum oc_weighing weighing, const void *message)
+oc_status oc_flush_broadcasts(struct oc_worker *worker)
 {
-    struct oc_broadcast *broadcast = &worker->broadcast;
+    OC_TRY(flush(worker, &worker->broadcasts[OC_OUT]));
+    return flush(worker, &worker->broadcasts[OC_IN]);
+}
+
+static inline void add_sender(struct oc_worker *worker, struct oc_broadcast *broadcast,
+                              enum oc_weighing weighing, const void *message)
+{
     const size_t size = worker->vcore->program.message_bytes;
     const oc_vertex vertex = worker->self.vertex;
     if (vertex >= worker->vcore->linked || worker->status != OC_OK)
@@ -40,7 +45,7 @@ static void enqueue(struct oc_worker *worker, enum oc_weighing weighing, const v
     if (broadcast->count > 0 &&
         OC_UNLIKELY(broadcast->count == broadcast->capacity || broadcast->weighing != weighing ||
                     broadcast->vertices[broadcast->count - 1] == vertex) &&
-        !oc_note(worker, oc_flush_broadcast(worker)))
+        !oc_note(worker, flush(worker, broadcast)))
         return;
 
     const uint32_t index = broadcast->count++;
@@ -54,9 +59,26 @@ static void enqueue(struct oc_worker *worker, enum oc_weighing weighing, const v
         memcpy(broadcast->messages + index * size, message, size);
 }
 
+static void enqueue(struct oc_worker *worker, oc_direction direction, enum oc_weighing weighing,
+                    const void *message)
+{
+    if (direction != OC_IN)
+        add_sender(worker, &worker->broadcasts[OC_OUT], weighing, message);
+    if (direction != OC_OUT)
+        add_sender(worker, &worker->broadcasts[OC_IN], weighing, message);
+}
+
 void oc_send_to_neighbors(oc_self *self, const void *message)
 {
-    enqueue(oc_worker_of(self), OC_UNWEIGHED, message);
+    struct oc_worker *worker = oc_worker_of(self);
+    enqueue(worker, worker->vcore->direction, OC_UNWEIGHED, message);
+}
+
+void oc_send_along(oc_self *self, oc_direction direction, const void *message)
+{
+    struct oc_worker *worker = oc_worker_of(self);
+    if (oc_resolve_direction(worker, &direction))
+        enqueue(worker, direction, OC_UNWEIGHED, message);
 }
 
 static void enqueue_weighed(struct oc_worker *worker, enum oc_weighing weighing, double number)
@@ -64,10 +86,10 @@ static void enqueue_weighed(struct oc_worker *worker, enum oc_weighing weighing,
     if (worker->vcore->program.message_bytes != sizeof number) {
         oc_refuse(worker, "the program sent with weights, but its messages are not doubles");
     } else if (worker->vcore->edges->shape.weighted || worker->vcore->program.edits) {
-        enqueue(worker, weighing, &number);
+        enqueue(worker, worker->vcore->direction, weighing, &number);
     } else {
         number += weighing == OC_PLUS_WEIGHT;
-        enqueue(worker, OC_UNWEIGHED, &number);
+        enqueue(worker, worker->vcore->direction, OC_UNWEIGHED, &number);
     }
 }
 

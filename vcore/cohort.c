@@ -32,7 +32,7 @@ oc_status oc_run_cohort(struct oc_worker *worker)
     struct oc_values *values = &worker->vcore->values;
     if (cohort->count == 0)
         return OC_OK;
-    worker->degrees.count = 0;
+    worker->degrees[OC_OUT].count = worker->degrees[OC_IN].count = 0;
     worker->lists[0].following = worker->lists[1].following = false;
     for (cohort->at = 0; cohort->at < cohort->count;) {
         OC_TRY(oc_pager_load(&worker->pager, values, cohort->vertices + cohort->at,
@@ -44,7 +44,7 @@ oc_status oc_run_cohort(struct oc_worker *worker)
     worker->active += cohort->count;
     cohort->count = cohort->message_count = 0;
     cohort->work = 0;
-    return oc_flush_broadcast(worker);
+    return oc_flush_broadcasts(worker);
 }
 
 void oc_stay_active(oc_self *self)

@@ -55,7 +55,8 @@ static uint32_t find_sender(const oc_vertex *senders, uint32_t low, uint32_t hig
     return low;
 }
 
-static oc_status send_logged(struct oc_worker *worker, const struct entry *entry, uint32_t sender)
+static oc_status send_logged(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                             const struct entry *entry, uint32_t sender)
 {
     oc_vertex neighbors[LONGEST_LIST + OC_BATCH_SLACK];
     const uint8_t *weights = (const uint8_t *)(entry + 1);
@@ -63,14 +64,13 @@ static oc_status send_logged(struct oc_worker *worker, const struct entry *entry
     memset(neighbors + entry->count, 0, OC_BATCH_SLACK * sizeof *neighbors);
     const oc_span span = {neighbors, entry->vertex, entry->count, 0, true, true};
     const oc_batch batch = {&span, neighbors, (const double *)weights, 1, entry->count, 0, OC_OUT};
-    OC_TRY(oc_spread(worker, &batch, &sender));
+    OC_TRY(oc_spread(worker, broadcast, &batch, &sender));
     return append(worker, entry);
 }
 
-static oc_status serve_piece(struct oc_worker *worker, struct oc_log_piece piece, uint32_t first,
-                             uint32_t end)
+static oc_status serve_piece(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                             struct oc_log_piece piece, uint32_t first, uint32_t end)
 {
-    const struct oc_broadcast *broadcast = &worker->broadcast;
     for (size_t at = 0; at < piece.size;) {
         const struct entry *entry = (const struct entry *)(piece.bytes + at);
         const uint32_t sender = find_sender(broadcast->vertices, first, end, entry->vertex);
@@ -82,24 +82,24 @@ static oc_status serve_piece(struct oc_worker *worker, struct oc_log_piece piece
             entry->count && (entry->weighted || broadcast->weighing == OC_UNWEIGHED);
         broadcast->history[sender] = usable ? OC_SERVED : OC_RECURRING;
         if (usable)
-            OC_TRY(send_logged(worker, entry, sender));
+            OC_TRY(send_logged(worker, broadcast, entry, sender));
     }
     return OC_OK;
 }
 
-static oc_status serve_interval(struct oc_worker *worker, uint32_t interval, uint32_t first,
-                                uint32_t end)
+static oc_status serve_interval(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                                uint32_t interval, uint32_t first, uint32_t end)
 {
     const uint32_t log = oc_log_of(worker->vcore, OC_LOG_LISTS, interval);
     OC_TRY(oc_flush_own(worker, OC_LOG_LISTS));
     OC_TRY(oc_log_read(worker->reader, log, log + 1, OC_LOG_CONSUME));
     for (struct oc_log_piece piece = {.size = 1}; piece.size > 0;) {
         OC_TRY(oc_log_next(worker->reader, 0, &piece));
-        OC_TRY(serve_piece(worker, piece, first, end));
+        OC_TRY(serve_piece(worker, broadcast, piece, first, end));
     }
     for (uint32_t sender = first; sender < end; sender++)
-        if (worker->broadcast.history[sender] == OC_NEWCOMER)
-            OC_TRY(append(worker, &(struct entry){.vertex = worker->broadcast.vertices[sender]}));
+        if (broadcast->history[sender] == OC_NEWCOMER)
+            OC_TRY(append(worker, &(struct entry){.vertex = broadcast->vertices[sender]}));
     return OC_OK;
 }
 
@@ -119,25 +119,24 @@ static void drop_served(struct oc_broadcast *broadcast, size_t size)
     broadcast->count = kept;
 }
 
-oc_status oc_edge_log_serve(struct oc_worker *worker)
+oc_status oc_edge_log_serve(struct oc_worker *worker, struct oc_broadcast *broadcast)
 {
     const struct oc_intervals *intervals = &worker->vcore->intervals;
-    struct oc_broadcast *broadcast = &worker->broadcast;
     memset(broadcast->history, OC_NEWCOMER, broadcast->count);
     for (uint32_t first = 0, end; first < broadcast->count; first = end) {
         const uint32_t number = oc_interval_of(intervals->map, broadcast->vertices[first]);
         const struct oc_interval *interval = &intervals->all[number];
         end = find_sender(broadcast->vertices, first, broadcast->count, interval->end);
         if ((end - first) * SPARSE_SHARE < interval->end - interval->first)
-            OC_TRY(serve_interval(worker, number, first, end));
+            OC_TRY(serve_interval(worker, broadcast, number, first, end));
     }
     drop_served(broadcast, worker->vcore->program.message_bytes);
     return OC_OK;
 }
 
-oc_status oc_edge_log_keep(struct oc_worker *worker, const oc_batch *batch, uint32_t sender)
+oc_status oc_edge_log_keep(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                           const oc_batch *batch, uint32_t sender)
 {
-    const struct oc_broadcast *broadcast = &worker->broadcast;
     OC_FOR_EACH_SPAN (batch, span) {
         while (broadcast->vertices[sender] < span->vertex)
             sender++;

@@ -26,8 +26,8 @@ oc_status oc_make_edge_values(struct oc_worker *worker, uint32_t number)
     for (uint32_t i = 0; i < count; i++)
         vertices[i] = interval->first + i;
     for (uint32_t i = 0; i < count; i += OC_LOOKAHEAD)
-        OC_TRY(oc_list_lengths(worker, vertices + i, (uint32_t)oc_min(count - i, OC_LOOKAHEAD),
-                               lengths + i));
+        OC_TRY(oc_list_lengths(worker, worker->vcore->direction, vertices + i,
+                               (uint32_t)oc_min(count - i, OC_LOOKAHEAD), lengths + i));
     for (uint32_t i = 0; i < count; i++)
         total += lengths[i];
     OC_TRY(oc_shelf_fit(&vcore->shelf, &interval->extent,

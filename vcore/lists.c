@@ -19,10 +19,10 @@ oc_status oc_lists_next(struct oc_lists *lists, const oc_batch **batch)
                          : oc_cursor_next(lists->cursor, batch);
 }
 
-static oc_status count_lengths(struct oc_worker *worker, const oc_vertex *vertices, uint32_t count,
-                               uint32_t *lengths)
+static oc_status count_lengths(struct oc_worker *worker, oc_direction direction,
+                               const oc_vertex *vertices, uint32_t count, uint32_t *lengths)
 {
-    const oc_request request = {.direction = worker->vcore->direction};
+    const oc_request request = {.direction = direction};
     memset(lengths, 0, count * sizeof *lengths);
     OC_TRY(oc_lists_seek(worker->lists, oc_vertex_list(vertices, count), &request));
     uint32_t indexes[2] = {0, 0}; /* by direction */
@@ -39,30 +39,62 @@ static oc_status count_lengths(struct oc_worker *worker, const oc_vertex *vertic
     }
 }
 
-oc_status oc_list_lengths(struct oc_worker *worker, const oc_vertex *vertices, uint32_t count,
-                          uint32_t *lengths)
+oc_status oc_list_lengths(struct oc_worker *worker, oc_direction direction,
+                          const oc_vertex *vertices, uint32_t count, uint32_t *lengths)
 {
     const struct oc_vcore *vcore = worker->vcore;
     oc_edges *edges = vcore->edges;
     if (vcore->program.edits || !edges->ops->degrees)
-        return count_lengths(worker, vertices, count, lengths);
-    return oc_fetch_degrees(edges, oc_vertex_list(vertices, count), vcore->direction, lengths);
+        return count_lengths(worker, direction, vertices, count, lengths);
+    return oc_fetch_degrees(edges, oc_vertex_list(vertices, count), direction, lengths);
+}
+
+bool oc_resolve_direction(struct oc_worker *worker, oc_direction *direction)
+{
+    const struct oc_vcore *vcore = worker->vcore;
+    if (*direction != OC_OUT && *direction != OC_IN && *direction != OC_BOTH)
+        oc_refuse(worker, "the program chose direction %d, which does not exist", (int)*direction);
+    else if (vcore->program.edits)
+        oc_refuse(worker, "the program chose a direction, but edits edges, so has only one list");
+    else if (vcore->edges->shape.directed)
+        return true;
+    else if (*direction != OC_BOTH && vcore->run->graph->edges->shape.directed)
+        oc_refuse(worker, "the program chose one direction, but sees the graph as undirected");
+    *direction = OC_OUT;
+    return worker->status == OC_OK;
+}
+
+static uint64_t list_length(struct oc_worker *worker, oc_direction direction)
+{
+    struct oc_lookahead *degrees = &worker->degrees[direction];
+    const struct oc_cohort *cohort = &worker->cohort;
+    if (cohort->at - degrees->first >= degrees->count) {
+        degrees->first = cohort->at;
+        degrees->count = (uint32_t)oc_min(cohort->count - cohort->at, OC_LOOKAHEAD);
+        oc_note(worker, oc_list_lengths(worker, direction, cohort->vertices + cohort->at,
+                                        degrees->count, degrees->entries));
+    }
+    return worker->status == OC_OK ? degrees->entries[cohort->at - degrees->first] : 0;
+}
+
+static uint64_t degree_of(struct oc_worker *worker, oc_direction direction)
+{
+    if (worker->self.vertex >= worker->vcore->linked)
+        return 0;
+    return direction == OC_BOTH ? list_length(worker, OC_OUT) + list_length(worker, OC_IN)
+                                : list_length(worker, direction);
 }
 
 uint64_t oc_degree(oc_self *self)
 {
     struct oc_worker *worker = oc_worker_of(self);
-    struct oc_lookahead *degrees = &worker->degrees;
-    const struct oc_cohort *cohort = &worker->cohort;
-    if (self->vertex >= worker->vcore->linked)
-        return 0;
-    if (cohort->at - degrees->first >= degrees->count) {
-        degrees->first = cohort->at;
-        degrees->count = (uint32_t)oc_min(cohort->count - cohort->at, OC_LOOKAHEAD);
-        oc_note(worker, oc_list_lengths(worker, cohort->vertices + cohort->at, degrees->count,
-                                        degrees->entries));
-    }
-    return worker->status == OC_OK ? degrees->entries[cohort->at - degrees->first] : 0;
+    return degree_of(worker, worker->vcore->direction);
+}
+
+uint64_t oc_degree_along(oc_self *self, oc_direction direction)
+{
+    struct oc_worker *worker = oc_worker_of(self);
+    return oc_resolve_direction(worker, &direction) ? degree_of(worker, direction) : 0;
 }
 
 /* What is left of a hub's list is skipped once its turn is over. */

@@ -1,9 +1,9 @@
 /* A vertex program from its description to its answer. */
-#include "base/threads.h"
-#include "vcore/mail.h"
+#include <stdio.h>
 
-/* Values stay in memory for output if that leaves it this many times as much for sorting. */
-#define ROOM_FOR_OUTPUT 2
+#include "base/threads.h"
+#include "vcore/kept.h"
+#include "vcore/mail.h"
 
 static const char *fault_of_columns(const oc_program *program)
 {
@@ -25,11 +25,27 @@ static const char *fault_of(const oc_program *program)
         return "has values of more than 4096 bytes";
     if (program->saved_bytes > 0 && !program->state)
         return "saves a state that it does not have";
+    if ((program->carried || program->load) && program->value_bytes == 0)
+        return "carries or loads values, but has none";
     if (program->edits && program->edge_value_bytes > 0)
         return "both edits edges and keeps values on them";
     if (program->edits && program->neighborhood == OC_OUT_AND_IN)
         return "edits edges, but sees two lists";
     return fault_of_columns(program);
+}
+
+/* The first program of a run saves in the folder itself, and each later one in a folder within.
+ * On resuming, a phase that had ended gets its values and totals back from its own. */
+static oc_status name_checkpoint(struct oc_vcore *vcore, const char *folder)
+{
+    const unsigned before = oc_phases_ended(vcore->run);
+    const size_t size = strlen(folder) + sizeof "/phase-4294967295";
+    OC_TRY(OC_ALLOCATE(vcore->context, &vcore->checkpoint, size));
+    if (before == 0)
+        snprintf(vcore->checkpoint, size, "%s", folder);
+    else
+        snprintf(vcore->checkpoint, size, "%s/phase-%u", folder, before + 1);
+    return OC_OK;
 }
 
 static oc_status configure(struct oc_vcore *vcore)
@@ -55,8 +71,7 @@ static oc_status configure(struct oc_vcore *vcore)
     vcore->presorts = oc_chosen(run, "presort", "on");
     vcore->logs_edges =
         oc_chosen(run, "edge-log", "on") && !program->edits && vcore->direction != OC_BOTH;
-    vcore->checkpoint = oc_given(run, "checkpoint") ? oc_text(run, "checkpoint") : NULL;
-    return OC_OK;
+    return oc_given(run, "checkpoint") ? name_checkpoint(vcore, oc_text(run, "checkpoint")) : OC_OK;
 }
 
 static oc_status build(struct oc_vcore *vcore)
@@ -133,16 +148,28 @@ static oc_status run_supersteps(struct oc_vcore *vcore)
     return OC_OK;
 }
 
-static oc_status compute(struct oc_vcore *vcore)
+/* What a program leaves behind. */
+struct outcome {
+    bool answers;
+    double *totals;        /* or NULL */
+    oc_kept_values **kept; /* or NULL */
+};
+
+static oc_status compute(struct oc_vcore *vcore, struct outcome outcome)
 {
+    if (!outcome.answers && vcore->program.table)
+        return oc_fail(vcore->context, OC_ERROR_ARGUMENT,
+                       "the program has a table, but runs as a phase, which leaves no answer");
     OC_TRY(configure(vcore));
     OC_TRY(oc_peers_agree(vcore, start_or_resume(vcore)));
     OC_TRY(run_supersteps(vcore));
+    if (!outcome.answers)
+        return outcome.kept ? oc_replicate_values(vcore) : OC_OK;
     OC_TRY(oc_peers_collect_answer(vcore));
     return answer_logged_rows(vcore);
 }
 
-/* Frees all but the values. */
+/* Frees all but the values and their intervals. */
 static void retire(struct oc_vcore *vcore)
 {
     for (unsigned i = 0; vcore->workers && i < vcore->plan.workers; i++)
@@ -153,70 +180,40 @@ static void retire(struct oc_vcore *vcore)
     oc_shelf_close(&vcore->shelf);
     oc_free(vcore->context, vcore->due);
     oc_free(vcore->context, vcore->outboxes);
+    oc_free(vcore->context, vcore->checkpoint);
 }
 
-static void let_go(struct oc_vcore *vcore)
+static oc_status execute(oc_run *run, const oc_program *program, struct outcome outcome)
 {
-    if (--vcore->holders > 0)
-        return;
-    oc_values_close(&vcore->values);
-    oc_intervals_free(&vcore->intervals, vcore->context);
-    oc_free(vcore->context, vcore);
-}
-
-struct column {
     struct oc_vcore *vcore;
-    size_t offset, size;
-};
-
-static oc_status read_column(void *state, oc_vertex first, uint32_t count, void *values)
-{
-    const struct column *column = state;
-    return oc_values_extract(&column->vcore->values, column->offset, column->size, first, count,
-                             values);
-}
-
-static void release_column(void *state)
-{
-    struct oc_vcore *vcore = ((struct column *)state)->vcore;
-    oc_free(vcore->context, state);
-    let_go(vcore);
-}
-
-static oc_status answer_columns(struct oc_vcore *vcore)
-{
-    const oc_value_column *given = vcore->program.columns;
-    const uint64_t resident = vcore->values.resident_end - vcore->values.resident_start;
-    /* A checker was promised the whole budget. */
-    if (given &&
-        (oc_given(vcore->run, "verify") || resident * ROOM_FOR_OUTPUT > oc_run_spare(vcore->run)))
-        OC_TRY(oc_values_evict(&vcore->values));
-    for (struct column *column; given && given->name; given++) {
-        OC_TRY(OC_ALLOCATE(vcore->context, &column, 1));
-        *column = (struct column){vcore, given->offset, oc_type_bytes(given->type)};
-        vcore->holders++;
-        OC_TRY(oc_answer_paged_column(vcore->run, given->name, given->type, read_column,
-                                      release_column, column));
-    }
-    return OC_OK;
+    OC_TRY(OC_ALLOCATE(run->context, &vcore, 1));
+    *vcore = (struct oc_vcore){.context = run->context, .run = run, .peers = run->peers};
+    oc_adopt_sized(&vcore->program, sizeof vcore->program, program);
+    oc_shelf_open(&vcore->shelf, run->context);
+    const unsigned threads = run->context->threads;
+    oc_status status = compute(vcore, outcome);
+    retire(vcore);
+    oc_restore_threads(run->context, threads);
+    if (status == OC_OK)
+        status = outcome.answers ? oc_answer_with_values(vcore)
+                                 : oc_peers_agree(vcore, oc_end_phase(vcore, outcome.kept));
+    if (outcome.totals)
+        memcpy(outcome.totals, vcore->superstep.total, sizeof vcore->superstep.total);
+    oc_values_close(&vcore->values);
+    oc_intervals_free(&vcore->intervals, run->context);
+    oc_free(run->context, vcore);
+    return status;
 }
 
 oc_status oc_run_program(oc_run *run, const oc_program *program, double *totals)
 {
-    struct oc_vcore *vcore;
-    OC_TRY(OC_ALLOCATE(run->context, &vcore, 1));
-    *vcore =
-        (struct oc_vcore){.context = run->context, .run = run, .peers = run->peers, .holders = 1};
-    oc_adopt_sized(&vcore->program, sizeof vcore->program, program);
-    oc_shelf_open(&vcore->shelf, run->context);
-    const unsigned threads = run->context->threads;
-    oc_status status = compute(vcore);
-    retire(vcore);
-    oc_restore_threads(run->context, threads);
-    if (status == OC_OK)
-        status = answer_columns(vcore);
-    if (totals)
-        memcpy(totals, vcore->superstep.total, sizeof vcore->superstep.total);
-    let_go(vcore);
-    return status;
+    return execute(run, program, (struct outcome){true, totals, NULL});
+}
+
+oc_status oc_run_phase(oc_run *run, const oc_program *program, double *totals,
+                       oc_kept_values **kept)
+{
+    if (kept)
+        *kept = NULL;
+    return execute(run, program, (struct outcome){false, totals, kept});
 }

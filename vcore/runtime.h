@@ -61,8 +61,9 @@ enum oc_history {
     OC_SERVED
 };
 
-/* Messages that wait for their senders' lists. */
+/* Messages that wait for their senders' out-lists, or for their in-lists. */
 struct oc_broadcast {
+    oc_direction direction;
     oc_vertex *vertices;
     uint8_t *messages;
     uint8_t *history; /* enum oc_history */
@@ -123,10 +124,10 @@ struct oc_worker {
 
     struct oc_cohort cohort;
     struct oc_stream stream;
-    struct oc_broadcast broadcast;
+    struct oc_broadcast broadcasts[2]; /* by direction; an undirected graph has only OC_OUT */
     struct oc_pager pager;
     struct oc_shelf_window shelf[2];
-    struct oc_lookahead ranks, degrees;
+    struct oc_lookahead ranks, degrees[2];                  /* by direction */
     uint64_t spare[OC_LOG_LARGEST_PAGE / sizeof(uint64_t)]; /* for sorting */
 
     struct oc_lists lists[2]; /* the second reads in-lists for OC_OUT_AND_IN */
@@ -145,7 +146,7 @@ struct oc_vcore {
     oc_vertex linked; /* vertices from this one on have no list */
     uint64_t seed;
     bool async, combines, fuses, presorts, logs_edges;
-    const char *checkpoint; /* a folder, or NULL */
+    char *checkpoint; /* a folder, or NULL */
     struct oc_plan plan;
 
     struct oc_intervals intervals;
@@ -166,7 +167,6 @@ struct oc_vcore {
     uint64_t sent;                      /* in all supersteps of this run */
     uint32_t *due, due_count, next_due; /* the intervals to run now */
     double save_after;                  /* the time of the next checkpoint */
-    unsigned holders;                   /* the answer's columns keep the values alive */
 };
 
 static inline struct oc_worker *oc_worker_of(oc_self *self)
@@ -269,7 +269,8 @@ oc_status oc_run_streamed(struct oc_worker *worker, oc_vertex vertex, uint32_t l
 
 /* Sends each span's neighbors the waiting message of its vertex, which is at `*sender` or after.
  */
-oc_status oc_spread(struct oc_worker *worker, const oc_batch *batch, uint32_t *sender);
+oc_status oc_spread(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                    const oc_batch *batch, uint32_t *sender);
 
 /* Moves all that the workers hold for intervals `first` to `end - 1` into their outboxes. */
 oc_status oc_close_outboxes(struct oc_vcore *vcore, uint32_t first, uint32_t end);
@@ -281,12 +282,13 @@ oc_status oc_split_mail(struct oc_worker *worker, struct oc_log_piece piece, uin
 
 /* ---- broadcast.c, edge_log.c ---- */
 
-oc_status oc_flush_broadcast(struct oc_worker *worker);
+oc_status oc_flush_broadcasts(struct oc_worker *worker);
 
 /* Sends for the senders whose lists are in the edge log, takes them off the broadcast, and marks
  * those of the rest whose lists oc_edge_log_keep should be offered. */
-oc_status oc_edge_log_serve(struct oc_worker *worker);
-oc_status oc_edge_log_keep(struct oc_worker *worker, const oc_batch *batch, uint32_t sender);
+oc_status oc_edge_log_serve(struct oc_worker *worker, struct oc_broadcast *broadcast);
+oc_status oc_edge_log_keep(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                           const oc_batch *batch, uint32_t sender);
 
 /* ---- lists.c ---- */
 
@@ -295,8 +297,11 @@ oc_status oc_edge_log_keep(struct oc_worker *worker, const oc_batch *batch, uint
 oc_status oc_lists_seek(struct oc_lists *lists, oc_vertices set, const oc_request *request);
 oc_status oc_lists_next(struct oc_lists *lists, const oc_batch **batch);
 
-oc_status oc_list_lengths(struct oc_worker *worker, const oc_vertex *vertices, uint32_t count,
-                          uint32_t *lengths);
+oc_status oc_list_lengths(struct oc_worker *worker, oc_direction direction,
+                          const oc_vertex *vertices, uint32_t count, uint32_t *lengths);
+
+/* Turns a direction that the program asks for into that of the lists to read, or refuses it. */
+bool oc_resolve_direction(struct oc_worker *worker, oc_direction *direction);
 
 /* ---- edge_values.c ---- */
 

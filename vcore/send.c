@@ -179,11 +179,12 @@ void oc_send(oc_self *self, oc_vertex to, const void *message)
 }
 
 OC_KERNEL oc_status spread(oc_combiner combiner, size_t size, struct oc_worker *worker,
-                           const oc_batch *batch, uint32_t *sender)
+                           const struct oc_broadcast *broadcast, const oc_batch *batch,
+                           uint32_t *sender)
 {
     const oc_program *program = &worker->vcore->program;
-    const oc_vertex *senders = worker->broadcast.vertices, dense_end = worker->dense_end;
-    const uint8_t *messages = worker->broadcast.messages;
+    const oc_vertex *senders = broadcast->vertices, dense_end = worker->dense_end;
+    const uint8_t *messages = broadcast->messages;
     uint8_t *dense = worker->dense;
     uint32_t index = *sender;
     OC_FOR_EACH_SPAN (batch, span) {
@@ -220,15 +221,16 @@ static void weigh(const struct oc_broadcast *broadcast, const oc_batch *batch, u
     }
 }
 
-oc_status oc_spread(struct oc_worker *worker, const oc_batch *batch, uint32_t *sender)
+oc_status oc_spread(struct oc_worker *worker, const struct oc_broadcast *broadcast,
+                    const oc_batch *batch, uint32_t *sender)
 {
     const struct oc_vcore *vcore = worker->vcore;
     const size_t size = vcore->program.message_bytes;
     count_sent(worker, batch->edge_count);
-    if (worker->broadcast.weighing == OC_UNWEIGHED)
-        return OC_SPECIALIZE(vcore->sending, size, spread, worker, batch, sender);
+    if (broadcast->weighing == OC_UNWEIGHED)
+        return OC_SPECIALIZE(vcore->sending, size, spread, worker, broadcast, batch, sender);
     double weighed[OC_BATCH_EDGES];
-    weigh(&worker->broadcast, batch, sender, weighed);
+    weigh(broadcast, batch, sender, weighed);
     return OC_SPECIALIZE(vcore->sending, size, send_each, worker, batch->neighbors,
                          (const uint8_t *)weighed, batch->edge_count);
 }

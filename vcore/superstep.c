@@ -1,4 +1,5 @@
 /* One superstep: which intervals run, running them, and deciding what comes next. */
+#include "vcore/kept.h"
 #include "vcore/mail.h"
 
 /* With fewer edges than this for each, waking another thread costs more than it saves. */
@@ -46,6 +47,7 @@ oc_status oc_vcore_start(struct oc_vcore *vcore)
         .wake_all = !program->start, .combiner = program->combiner, .delivery = program->delivery};
     clear_aggregates(program, vcore->superstep.latest);
     clear_aggregates(program, vcore->superstep.total);
+    OC_TRY(oc_load_values(vcore));
     if (program->edge_value_bytes > 0)
         OC_TRY(oc_each_interval(vcore, vcore->first_own, vcore->end_own, oc_make_edge_values));
     return program->start ? wake_start(vcore, *program->start) : OC_OK;

@@ -131,27 +131,76 @@ oc_status oc_values_write(struct oc_values *values, const struct oc_interval *in
     return oc_file_write(&values->file, interval->value_offset + offset, pages, size);
 }
 
-static void copy_fields(uint8_t *to, const uint8_t *from, size_t stride, size_t size, size_t count)
+/* How many values fit the buffer, after the part of a page that comes before them. */
+static uint64_t bufferful(const struct oc_values *values)
 {
-    if (stride == size)
-        memcpy(to, from, count * size);
-    else
-        for (size_t i = 0; i < count; i++)
-            memcpy(to + i * size, from + i * stride, size);
+    return (OC_PAGER_BYTES - OC_PAGE_BYTES) / values->size;
 }
 
-oc_status oc_values_extract(struct oc_values *values, size_t offset, size_t size, oc_vertex first,
-                            uint32_t count, uint8_t *fields)
+oc_status oc_values_fill(struct oc_values *values, const struct oc_interval *interval,
+                         oc_value_filler *fill, void *state)
 {
-    const uint64_t most = (OC_PAGER_BYTES - OC_PAGE_BYTES) / values->size;
-    for (uint32_t step; count > 0; first += step, count -= step, fields += step * size) {
+    uint64_t written = 0, held = 0;
+    for (oc_vertex first = interval->first, count; first < interval->end; first += count) {
+        count = (uint32_t)oc_min(bufferful(values), interval->end - first);
+        const uint64_t end = held + count * values->size;
+        for (uint64_t at = held > 0 ? OC_PAGE_BYTES : 0; at < end; at += OC_PAGE_BYTES)
+            initialize(values, written + at, values->buffer + at);
+        OC_TRY(fill(state, first, count, values->buffer + held));
+
+        /* A page that the next range shares waits for it. */
+        held = first + count < interval->end ? end % OC_PAGE_BYTES : 0;
+        const uint64_t whole = oc_round_up(end - held, OC_PAGE_BYTES);
+        OC_TRY(oc_values_write(values, interval, written, values->buffer, whole));
+        if (held > 0)
+            memcpy(values->buffer, values->buffer + whole, OC_PAGE_BYTES);
+        written += whole;
+    }
+    return OC_OK;
+}
+
+static void copy_fields(uint8_t *to, const uint8_t *from, size_t value_bytes, struct oc_field field,
+                        size_t count)
+{
+    if (field.size == value_bytes && field.stride == value_bytes)
+        memcpy(to, from, count * value_bytes);
+    else
+        for (size_t i = 0; i < count; i++)
+            memcpy(to + i * field.stride, from + i * value_bytes + field.offset, field.size);
+}
+
+/* Finds `size` bytes from `start` on in an interval's values. The pages that were read last are
+ * not read again, so short ranges in a row share them. */
+static oc_status show_bytes(struct oc_values *values, const struct oc_interval *interval,
+                            uint64_t start, uint64_t size, const uint8_t **bytes)
+{
+    if (oc_values_resident(values, interval)) {
+        *bytes = resident_values(values, interval) + start;
+        return OC_OK;
+    }
+    const uint64_t wanted = interval->value_offset + start, lead = start % OC_PAGE_BYTES;
+    if (wanted < values->buffered_start || wanted + size > values->buffered_end) {
+        const uint64_t pages = oc_round_up(lead + size, OC_PAGE_BYTES);
+        values->buffered_start = values->buffered_end = wanted - lead;
+        OC_TRY(oc_values_read(values, interval, start - lead, values->buffer, pages));
+        values->buffered_end += pages;
+    }
+    *bytes = values->buffer + (wanted - values->buffered_start);
+    return OC_OK;
+}
+
+oc_status oc_values_extract(struct oc_values *values, struct oc_field field, oc_vertex first,
+                            uint32_t count, uint8_t *copies)
+{
+    if (field.size == 0)
+        return OC_OK;
+    for (uint32_t step; count > 0; first += step, count -= step, copies += step * field.stride) {
         const struct oc_interval *interval = oc_interval_with(values->intervals, first);
-        step = (uint32_t)oc_min(oc_min(count, most), interval->end - first);
-        const uint64_t start = (uint64_t)(first - interval->first) * values->size;
-        const uint64_t lead = start % OC_PAGE_BYTES;
-        OC_TRY(oc_values_read(values, interval, start - lead, values->buffer,
-                              oc_round_up(lead + step * values->size, OC_PAGE_BYTES)));
-        copy_fields(fields, values->buffer + lead + offset, values->size, size, step);
+        const uint8_t *bytes;
+        step = (uint32_t)oc_min(oc_min(count, bufferful(values)), interval->end - first);
+        OC_TRY(show_bytes(values, interval, (uint64_t)(first - interval->first) * values->size,
+                          step * values->size, &bytes));
+        copy_fields(copies, bytes, values->size, field, step);
     }
     return OC_OK;
 }

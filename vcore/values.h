@@ -23,8 +23,9 @@ struct oc_values {
     uint8_t *resident;
     uint64_t resident_start, resident_end; /* the offsets that it covers */
     struct oc_file file;
-    uint64_t *stored; /* a bit for each page that is in the file */
-    uint8_t *buffer;  /* OC_PAGER_BYTES, for whoever copies values in bulk */
+    uint64_t *stored;                      /* a bit for each page that is in the file */
+    uint8_t *buffer;                       /* OC_PAGER_BYTES, for whoever copies values in bulk */
+    uint64_t buffered_start, buffered_end; /* the offsets that oc_values_extract left in it */
 };
 
 /* The values of some active vertices: that of the ith is at `base + places[i]`. */
@@ -64,9 +65,20 @@ oc_status oc_values_read(struct oc_values *values, const struct oc_interval *int
 oc_status oc_values_write(struct oc_values *values, const struct oc_interval *interval,
                           uint64_t offset, const uint8_t *pages, size_t size);
 
-/* Copies `size` bytes at `offset` in the value of each of `count` vertices. */
-oc_status oc_values_extract(struct oc_values *values, size_t offset, size_t size, oc_vertex first,
-                            uint32_t count, uint8_t *fields);
+/* Gives an interval's vertices their first values, a range at a time: `fill` gets an array of
+ * initial ones to change. */
+typedef oc_status oc_value_filler(void *state, oc_vertex first, uint32_t count, void *values);
+oc_status oc_values_fill(struct oc_values *values, const struct oc_interval *interval,
+                         oc_value_filler *fill, void *state);
+
+/* The `size` bytes at `offset` in every value, and how far apart their copies are to lie. */
+struct oc_field {
+    size_t offset, size, stride;
+};
+
+/* Copies a field of `count` vertices, once the values no longer change. */
+oc_status oc_values_extract(struct oc_values *values, struct oc_field field, oc_vertex first,
+                            uint32_t count, uint8_t *copies);
 
 oc_status oc_pager_open(struct oc_pager *pager, oc_context *context);
 void oc_pager_close(struct oc_pager *pager, oc_context *context);

@@ -49,17 +49,32 @@ uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
            (program->edits ? oc_editor_bytes() : 0);
 }
 
+/* A directed graph's two broadcasts have half of the arrays each. */
+static oc_status allocate_broadcasts(struct oc_worker *worker)
+{
+    const struct oc_vcore *vcore = worker->vcore;
+    const size_t size = vcore->program.message_bytes;
+    const uint32_t capacity = (uint32_t)broadcast_capacity(&vcore->program);
+    struct oc_broadcast *out = &worker->broadcasts[OC_OUT];
+    OC_TRY(OC_ALLOCATE(vcore->context, &out->vertices, capacity));
+    OC_TRY(OC_ALLOCATE(vcore->context, &out->messages, capacity * size));
+    OC_TRY(OC_ALLOCATE(vcore->context, &out->history, capacity));
+    out->capacity = vcore->edges->shape.directed ? capacity / 2 : capacity;
+    worker->broadcasts[OC_IN] =
+        (struct oc_broadcast){.direction = OC_IN,
+                              .vertices = out->vertices + out->capacity,
+                              .messages = out->messages + out->capacity * size,
+                              .history = out->history + out->capacity,
+                              .capacity = capacity - out->capacity};
+    return OC_OK;
+}
+
 static oc_status allocate_arrays(struct oc_worker *worker)
 {
     const struct oc_vcore *vcore = worker->vcore;
     const oc_program *program = &vcore->program;
     oc_context *context = vcore->context;
-    struct oc_broadcast *broadcast = &worker->broadcast;
-    broadcast->capacity = (uint32_t)broadcast_capacity(program);
-    OC_TRY(OC_ALLOCATE(context, &broadcast->vertices, broadcast->capacity));
-    OC_TRY(
-        OC_ALLOCATE(context, &broadcast->messages, broadcast->capacity * program->message_bytes));
-    OC_TRY(OC_ALLOCATE(context, &broadcast->history, broadcast->capacity));
+    OC_TRY(allocate_broadcasts(worker));
     OC_TRY(OC_ALLOCATE(context, &worker->cohort.vertices, OC_COHORT_VERTICES));
     OC_TRY(OC_ALLOCATE(context, &worker->cohort.ends, OC_COHORT_VERTICES));
     OC_TRY(OC_ALLOCATE(context, &worker->cohort.messages, vcore->plan.group));
@@ -100,9 +115,9 @@ void oc_worker_destroy(struct oc_worker *worker)
     oc_inner_cursor_close(worker->lists[1].cursor);
     oc_pager_close(&worker->pager, context);
     oc_log_reader_close(worker->reader);
-    void *const arrays[] = {worker->broadcast.vertices,
-                            worker->broadcast.messages,
-                            worker->broadcast.history,
+    void *const arrays[] = {worker->broadcasts[OC_OUT].vertices,
+                            worker->broadcasts[OC_OUT].messages,
+                            worker->broadcasts[OC_OUT].history,
                             worker->cohort.vertices,
                             worker->cohort.ends,
                             worker->cohort.messages,

@@ -95,6 +95,9 @@ typedef struct oc_value_column {
     size_t offset;
 } oc_value_column;
 
+/* The values that a phase left; see oc_run_phase. */
+typedef struct oc_kept_values oc_kept_values;
+
 /* Zero is the default in every field but `size`, `compute` and `message_bytes`. Values and messages
  * are plain bytes, and aligned as an array of them would be. */
 typedef struct oc_program {
@@ -127,6 +130,13 @@ typedef struct oc_program {
     const oc_column *table;
     unsigned table_width;
     oc_table_kind table_kind;
+
+    /* First values that differ from vertex to vertex. Each starts as `initial`. Then it gets the
+     * bytes that the vertex has in `carried`, the leading ones if the sizes differ. Then `load` may
+     * change an array of `count` of them. It is called from the run's thread, on ascending ranges
+     * of this process's vertices, and not at all when a checkpoint is resumed. */
+    oc_kept_values *carried;
+    oc_status (*load)(void *state, oc_vertex first, uint32_t count, void *values);
 } oc_program;
 
 /* Runs a program from an algorithm's `vcore` entry, once, and leaves its answer in the run. It
@@ -137,6 +147,18 @@ typedef struct oc_program {
  * not allow, and for a checkpoint of another computation; with OC_ERROR_MEMORY, before it starts,
  * if even the bookkeeping does not fit; or as reading the graph or using scratch space fails. */
 OC_API oc_status oc_run_program(oc_run *run, const oc_program *program, double *totals);
+
+/* Runs a program that comes before the one with the answer; it has no table, and its columns are
+ * ignored. It gives its memory back. Unless `kept` is NULL, its values stay until the algorithm
+ * returns, in scratch space if they would crowd the budget, and every process has all of them.
+ * Each phase has a checkpoint of its own. Fails as oc_run_program does. */
+OC_API oc_status oc_run_phase(oc_run *run, const oc_program *program, double *totals,
+                              oc_kept_values **kept);
+
+/* Copies the values of `count` vertices from `first` on into an array. Safe from any thread, but
+ * it may read the disk: ask for long, ascending ranges. */
+OC_API oc_status oc_read_values(oc_kept_values *kept, oc_vertex first, uint32_t count,
+                                void *values);
 
 /* ---- Receiving ----
  * Messages come in no set order. They need not fit in memory. */
@@ -173,8 +195,13 @@ OC_API void oc_send(oc_self *self, oc_vertex to, const void *message);
 /* The fastest way to use edges: the runtime reads the lists of those who call it, and no others. */
 OC_API void oc_send_to_neighbors(oc_self *self, const void *message);
 
-/* The same for messages that are doubles: each neighbor gets `number` plus, or times, the weight
- * of its edge. */
+/* The same along out-edges, in-edges or both, whichever of them the program's neighborhood is. In
+ * an undirected graph all three are the one list. Refused in a program that edits; and, but for
+ * OC_BOTH, where OC_SIMPLE_UNDIRECTED hides the directions of a directed graph. */
+OC_API void oc_send_along(oc_self *self, oc_direction direction, const void *message);
+
+/* As oc_send_to_neighbors, for messages that are doubles: each neighbor gets `number` plus, or
+ * times, the weight of its edge. */
 OC_API void oc_send_plus_weights(oc_self *self, double number);
 OC_API void oc_send_times_weights(oc_self *self, double number);
 
@@ -189,6 +216,9 @@ typedef struct oc_edge_run {
 } oc_edge_run;
 
 OC_API uint64_t oc_degree(oc_self *self);
+
+/* How many messages oc_send_along would send. It is refused where that is. */
+OC_API uint64_t oc_degree_along(oc_self *self, oc_direction direction);
 
 /* Gives the next stretch, valid until the next call, or returns false at the end. Neighbors
  * ascend; with OC_OUT_AND_IN the out-list comes first. A stretch has OC_CHUNK_EDGES of them unless

@@ -9,6 +9,8 @@ static oc_status run_current(oc_run *run)
     run->peers = current->peers;
     current->arcs = oc_run_shape(run)->arcs;
     current->program.size = sizeof current->program;
+    if (current->before)
+        OC_TRY(current->before(run, current));
     return oc_run_program(run, &current->program, current->totals);
 }
 
@@ -33,6 +35,7 @@ static oc_status compute_on(oc_graph *graph, struct trial *trial)
     OC_TRY(unit_try(graph, &algorithm, trial->arguments ? trial->arguments : "", &result));
     const oc_statistics *statistics = oc_result_statistics(result);
     trial->edges_fetched = statistics->model.edges;
+    trial->blocks = statistics->model.blocks;
     trial->log_bytes = statistics->io.log_write_bytes;
     trial->edge_log_bytes = statistics->io.edge_log_bytes;
     trial->digest = trial->rows = 0;

@@ -17,11 +17,12 @@ struct trial {
     const char *arguments; /* as for unit_try; may be NULL */
     oc_program program;
     const struct oc_peers *peers;
+    oc_status (*before)(oc_run *run, struct trial *trial); /* earlier phases; may be NULL */
 
     /* What came of it. */
     char message[256];
     double totals[OC_AGGREGATORS];
-    uint64_t arcs, edges_fetched, log_bytes, edge_log_bytes, rows;
+    uint64_t arcs, edges_fetched, blocks, log_bytes, edge_log_bytes, rows;
     uint64_t digest; /* of the rows as text */
 };
 
