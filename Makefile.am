@@ -57,9 +57,24 @@ libcluster_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
 libcluster_la_LIBADD = $(MPI_LIBS)
 
 bin_PROGRAMS += outcrop-mpi
-outcrop_mpi_SOURCES = $(COMMAND_FILES)
+outcrop_mpi_SOURCES = cluster/main.c $(COMMAND_FILES)
+outcrop_mpi_CPPFLAGS = $(libcluster_la_CPPFLAGS)
 outcrop_mpi_LDADD = libcluster.la $(outcrop_LDADD)
 MPI_COMMAND = $(abs_builddir)/outcrop-mpi
+
+# A user's program links this in place of both other libraries. It holds all of them, since the
+# cluster needs names that they hide, and its oc_main takes the place of the command line's.
+noinst_LTLIBRARIES += libcli-mpi.la
+libcli_mpi_la_SOURCES = $(CLI_FILES)
+libcli_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) -Doc_main=single_process_main
+
+lib_LTLIBRARIES += liboutcrop-mpi.la
+liboutcrop_mpi_la_SOURCES = cluster/library.c
+liboutcrop_mpi_la_CPPFLAGS = $(libcluster_la_CPPFLAGS)
+liboutcrop_mpi_la_LIBADD = libcluster.la libcli-mpi.la libinternal.la
+liboutcrop_mpi_la_LIBTOOLFLAGS =
+liboutcrop_mpi_la_LDFLAGS = $(INSTALLED_LDFLAGS)
+pkgconfig_DATA += outcrop-mpi.pc
 endif
 
 check_PROGRAMS = $(EXAMPLES) $(BENCHMARKS)

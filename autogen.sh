@@ -30,9 +30,9 @@ variable() {
     printf '\n\n'
 }
 
-# programs NAME FOLDER: one program for each C file in the folder, but for those that need MPI.
+# programs NAME FOLDER: one program for each C file in the folder.
 programs() {
-    files '*.c' "$2" | grep -v /cluster/ | sed 's/\.c$//' | variable "$1"
+    files '*.c' "$2" | sed 's/\.c$//' | variable "$1"
 }
 
 list_tree() {
@@ -40,7 +40,7 @@ list_tree() {
     files '*.c' "$library" | variable LIBRARY_FILES
     files '*.c' tools/cli | variable CLI_FILES
     files '*.c' tools | grep -v -e '^tools/cli/' -e '^tools/main\.c$' | variable COMMAND_FILES
-    files '*.c' cluster | variable CLUSTER_FILES
+    files '*.c' cluster | grep -Ev '^cluster/(main|library)\.c$' | variable CLUSTER_FILES
     files '*.c' tests/support | variable TEST_SUPPORT_SOURCES
     files '*.c' tests | grep -Ev '^tests/(support|e2e|cluster|faults|fuzz|released)/' | variable UNIT_FILES
     files '*.h' include/outcrop | variable PUBLIC_HEADER_FILES

@@ -78,8 +78,8 @@ OC_OPTIONAL([bzip2], [BZIP2], [read bzip2 input], [libbz2-dev], [
 AC_SUBST([DEPENDENCY_CFLAGS])
 AC_SUBST([DEPENDENCY_LIBS])
 
-# MPI reaches outcrop-mpi alone, never the library, so it has no macro in config.h.
-AC_ARG_WITH([mpi], [AS_HELP_STRING([--with-mpi], [build outcrop-mpi (default: no)])],
+# MPI reaches outcrop-mpi and liboutcrop-mpi alone, so it has no macro in config.h.
+AC_ARG_WITH([mpi], [AS_HELP_STRING([--with-mpi], [build outcrop-mpi and its library (default: no)])],
             [], [with_mpi=no])
 AS_IF([test "$with_mpi" != no], [
     PKG_CHECK_MODULES([MPI], [ompi-c], [], [PKG_CHECK_MODULES([MPI], [mpich], [], [
@@ -127,6 +127,6 @@ AS_IF([test "$enable_sanitizers" = yes], [
 ])
 AM_CONDITIONAL([SANITIZED], [test "$enable_sanitizers" = yes])
 
-AC_CONFIG_FILES([Makefile outcrop.pc])
+AC_CONFIG_FILES([Makefile outcrop.pc outcrop-mpi.pc])
 AC_OUTPUT
 AC_MSG_NOTICE([optional features:${features:- none}])

@@ -1,7 +1,7 @@
 /* Breadth-first search on the distributed PCSR.
  *
  * In a phase each rank expands the lists, or parts of lists, that it holds of the frontier. The
- * ranks then trade what they found, so all know the next frontier and who has been visited.
+ * ranks then exchange what they found, so all know the next frontier and who has been visited.
  *
  * Each arc is read at most once, and a rank announces each vertex at most once.
  */
@@ -68,14 +68,14 @@ static uint64_t expand(struct bfs *bfs)
     return found;
 }
 
-static void trade_findings(struct bfs *bfs, int to, int from)
+static void exchange_findings(struct bfs *bfs, int to, int from)
 {
-    struct oc_team *team = bfs->phases->team;
-    const uint64_t own = bfs->found_counts[team->self], theirs = bfs->found_counts[from];
+    struct oc_comm *comm = bfs->phases->comm;
+    const uint64_t own = bfs->found_counts[comm->rank], theirs = bfs->found_counts[from];
     for (uint64_t done = 0; done < oc_max(own, theirs); done += HEARD_AT_ONCE) {
         const uint64_t out = oc_min(oc_excess(own, done), HEARD_AT_ONCE);
         const uint64_t in = oc_min(oc_excess(theirs, done), HEARD_AT_ONCE);
-        oc_team_swap(team, to, bfs->found + oc_min(done, own), out * sizeof *bfs->found, from,
+        oc_comm_sendrecv_exact(comm, to, bfs->found + oc_min(done, own), out * sizeof *bfs->found, from,
                      bfs->heard, in * sizeof *bfs->heard);
         for (uint64_t i = 0; i < in; i++)
             if (claim(bfs->visited, oc_key_target(bfs->heard[i])))
@@ -85,15 +85,15 @@ static void trade_findings(struct bfs *bfs, int to, int from)
 
 static void advance(struct bfs *bfs)
 {
-    struct oc_team *team = bfs->phases->team;
+    struct oc_comm *comm = bfs->phases->comm;
     const uint64_t found = expand(bfs);
     bfs->round++;
     bfs->frontier_size = 0;
     for (uint64_t i = 0; i < found; i++)
         admit(bfs, bfs->found[i]);
-    oc_team_gather(team, found, bfs->found_counts);
-    for (int distance = 1; distance < team->count; distance++)
-        trade_findings(bfs, oc_rank_ahead(team, distance), oc_rank_behind(team, distance));
+    oc_comm_allgather(comm, found, bfs->found_counts);
+    for (int distance = 1; distance < comm->size; distance++)
+        exchange_findings(bfs, oc_rank_ahead(comm, distance), oc_rank_behind(comm, distance));
 }
 
 static oc_status add_column(const struct oc_phases *phases, const char *name, oc_type type,
@@ -107,16 +107,16 @@ static oc_status add_column(const struct oc_phases *phases, const char *name, oc
 static oc_status start(const struct oc_phases *phases, struct bfs *bfs)
 {
     oc_run *run = phases->run;
-    *bfs = (struct bfs){phases, .own = oc_vertices_of_rank(phases, phases->team->self)};
+    *bfs = (struct bfs){phases, .own = oc_vertices_of_rank(phases, phases->comm->rank)};
     OC_TRY(OC_NEW(run, &bfs->visited, oc_divide_up(phases->vertices, 64)));
     OC_TRY(OC_NEW(run, &bfs->frontier, bfs->own.end - bfs->own.first));
     OC_TRY(OC_NEW(run, &bfs->spare, bfs->own.end - bfs->own.first));
     OC_TRY(OC_NEW(run, &bfs->found, oc_min(phases->linked, phases->arcs->count)));
     OC_TRY(OC_NEW(run, &bfs->heard, HEARD_AT_ONCE));
-    OC_TRY(OC_NEW(run, &bfs->found_counts, (uint64_t)phases->team->count));
-    if (phases->team->self == 0)
+    OC_TRY(OC_NEW(run, &bfs->found_counts, (uint64_t)phases->comm->size));
+    if (phases->comm->rank == 0)
         OC_TRY(add_column(phases, "hops", OC_UINT32, &bfs->hops));
-    if (phases->team->self == 0 && oc_given(run, "parents"))
+    if (phases->comm->rank == 0 && oc_given(run, "parents"))
         OC_TRY(add_column(phases, "parent", OC_VERTEX, &bfs->parents));
     return OC_OK;
 }

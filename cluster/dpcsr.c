@@ -4,13 +4,13 @@
 #include "base/sort.h"
 
 /* The paper's choice. */
-#define LETTER_KEYS 4096
+#define MESSAGE_KEYS 4096
 
 /* A batch that touches each leaf several times shares the cache misses. */
 #define MOST_BATCH_KEYS OC_MIB
 #define BUDGET_PER_BATCH_KEY 256
 
-/* The kinds of data letters, after those of enum oc_change. */
+/* The kinds of data messages, after those of enum oc_change. */
 enum {
     QUERY = OC_CHANGE_KINDS, /* numbers: the rank that asks, the least key, the greatest */
     REPLY                    /* numbers: the key to go on from; words: the keys found */
@@ -18,44 +18,44 @@ enum {
 
 /* ---- Making ---- */
 
-static oc_status make_lanes(struct oc_dpcsr *self, struct oc_lane **lanes)
+static oc_status make_buffers(struct oc_dpcsr *self, struct oc_key_buffer **buffers)
 {
-    OC_TRY(OC_ALLOCATE(self->context, lanes, (uint64_t)self->team->count));
-    for (int rank = 0; rank < self->team->count; rank++) {
-        struct oc_lane *lane = &(*lanes)[rank];
-        lane->capacity = rank == self->team->self ? self->plan.batch_keys : self->plan.letter_keys;
-        OC_TRY(OC_ALLOCATE(self->context, &lane->keys, lane->capacity));
+    OC_TRY(OC_ALLOCATE(self->context, buffers, (uint64_t)self->comm->size));
+    for (int rank = 0; rank < self->comm->size; rank++) {
+        struct oc_key_buffer *buffer = &(*buffers)[rank];
+        buffer->capacity = rank == self->comm->rank ? self->plan.batch_keys : self->plan.message_keys;
+        OC_TRY(OC_ALLOCATE(self->context, &buffer->keys, buffer->capacity));
     }
     return OC_OK;
 }
 
-oc_status oc_dpcsr_create(struct oc_team *team, oc_context *context,
+oc_status oc_dpcsr_create(struct oc_comm *comm, oc_context *context,
                           const struct oc_dpcsr_plan *plan, struct oc_dpcsr **dpcsr)
 {
-    const uint64_t ranks = (uint64_t)team->count, control_words = oc_ranges_words(team) + ranks;
+    const uint64_t ranks = (uint64_t)comm->size, control_words = oc_ranges_words(comm) + ranks;
     OC_TRY(OC_ALLOCATE(context, dpcsr, 1));
     struct oc_dpcsr *self = *dpcsr;
     *self =
-        (struct oc_dpcsr){.team = team, .context = context, .plan = *plan, .holder = OC_NO_RANK};
-    if (!plan->letter_keys)
-        self->plan.letter_keys = LETTER_KEYS;
+        (struct oc_dpcsr){.comm = comm, .context = context, .plan = *plan, .holder = OC_NO_RANK};
+    if (!plan->message_keys)
+        self->plan.message_keys = MESSAGE_KEYS;
     if (!plan->batch_keys)
         self->plan.batch_keys =
             (uint32_t)oc_min(context->budget.limit / BUDGET_PER_BATCH_KEY, MOST_BATCH_KEYS);
     /* Enough to keep sending while another rank applies a batch. */
-    self->most_flying = self->plan.batch_keys / self->plan.letter_keys + 2;
-    self->least_mean = oc_max(plan->expected / ranks, self->plan.letter_keys);
+    self->most_in_flight = self->plan.batch_keys / self->plan.message_keys + 2;
+    self->least_mean = oc_max(plan->expected / ranks, self->plan.message_keys);
 
-    OC_TRY(oc_post_open(&self->post, team, context, oc_max(self->plan.letter_keys, control_words)));
+    OC_TRY(oc_mailbox_open(&self->mailbox, comm, context, oc_max(self->plan.message_keys, control_words)));
     OC_TRY(oc_pma_create(context, &self->arcs));
     OC_TRY(oc_allocate(context, &self->ranges, control_words, sizeof(uint64_t)));
     memcpy(self->ranges->bounds, plan->bounds, ranks * sizeof *plan->bounds);
     self->ranges->bounds[ranks] = OC_END_OF_KEYS;
-    OC_TRY(make_lanes(self, &self->lanes[OC_INSERT]));
-    OC_TRY(make_lanes(self, &self->lanes[OC_DELETE]));
+    OC_TRY(make_buffers(self, &self->buffers[OC_INSERT]));
+    OC_TRY(make_buffers(self, &self->buffers[OC_DELETE]));
     OC_TRY(
-        OC_ALLOCATE(context, &self->spare, oc_max(self->plan.batch_keys, self->plan.letter_keys)));
-    OC_TRY(OC_ALLOCATE(context, &self->reply, self->plan.letter_keys));
+        OC_ALLOCATE(context, &self->spare, oc_max(self->plan.batch_keys, self->plan.message_keys)));
+    OC_TRY(OC_ALLOCATE(context, &self->reply, self->plan.message_keys));
     OC_TRY(OC_ALLOCATE(context, &self->reports, ranks));
     return OC_ALLOCATE(context, &self->waiting, ranks);
 }
@@ -63,12 +63,12 @@ oc_status oc_dpcsr_create(struct oc_team *team, oc_context *context,
 void oc_dpcsr_destroy(struct oc_dpcsr *dpcsr)
 {
     oc_context *context = dpcsr->context;
-    oc_post_close(&dpcsr->post);
+    oc_mailbox_close(&dpcsr->mailbox);
     oc_pma_destroy(dpcsr->arcs);
     for (enum oc_change change = 0; change < OC_CHANGE_KINDS; change++) {
-        for (int rank = 0; rank < dpcsr->team->count; rank++)
-            oc_free(context, dpcsr->lanes[change][rank].keys);
-        oc_free(context, dpcsr->lanes[change]);
+        for (int rank = 0; rank < dpcsr->comm->size; rank++)
+            oc_free(context, dpcsr->buffers[change][rank].keys);
+        oc_free(context, dpcsr->buffers[change]);
     }
     oc_free(context, dpcsr->ranges);
     oc_free(context, dpcsr->spare);
@@ -85,39 +85,39 @@ static inline int owner_of(const struct oc_ranges *ranges, int ranks, uint64_t k
     return (int)oc_count_below(ranges->bounds + 1, (uint64_t)ranks - 1, key + 1);
 }
 
-static void sort_lane(struct oc_lane *lane, uint64_t *spare)
+static void sort_buffer(struct oc_key_buffer *buffer, uint64_t *spare)
 {
-    for (uint32_t i = 1; i < lane->count; i++)
-        if (lane->keys[i - 1] > lane->keys[i]) {
-            oc_sort_u64(lane->keys, spare, lane->count);
+    for (uint32_t i = 1; i < buffer->count; i++)
+        if (buffer->keys[i - 1] > buffer->keys[i]) {
+            oc_sort_u64(buffer->keys, spare, buffer->count);
             return;
         }
 }
 
 oc_status oc_dpcsr_apply(struct oc_dpcsr *dpcsr)
 {
-    struct oc_lane *inserts = &dpcsr->lanes[OC_INSERT][dpcsr->team->self];
-    struct oc_lane *deletes = &dpcsr->lanes[OC_DELETE][dpcsr->team->self];
-    sort_lane(deletes, dpcsr->spare);
+    struct oc_key_buffer *inserts = &dpcsr->buffers[OC_INSERT][dpcsr->comm->rank];
+    struct oc_key_buffer *deletes = &dpcsr->buffers[OC_DELETE][dpcsr->comm->rank];
+    sort_buffer(deletes, dpcsr->spare);
     oc_pma_delete_sorted(dpcsr->arcs, deletes->keys, deletes->count);
-    sort_lane(inserts, dpcsr->spare);
+    sort_buffer(inserts, dpcsr->spare);
     OC_TRY(oc_pma_insert_sorted(dpcsr->arcs, inserts->keys, inserts->count));
     inserts->count = deletes->count = 0;
     return OC_OK;
 }
 
-static oc_status empty_lane(struct oc_dpcsr *self, enum oc_change change, int rank)
+static oc_status empty_buffer(struct oc_dpcsr *self, enum oc_change change, int rank)
 {
-    struct oc_lane *lane = &self->lanes[change][rank];
-    const struct oc_letter head = {.kind = change, .count = lane->count};
-    if (lane->count == 0)
+    struct oc_key_buffer *buffer = &self->buffers[change][rank];
+    const struct oc_message head = {.kind = change, .count = buffer->count};
+    if (buffer->count == 0)
         return OC_OK;
-    if (rank == self->team->self) {
+    if (rank == self->comm->rank) {
         OC_TRY(oc_dpcsr_apply(self));
         return oc_dpcsr_watch_load(self);
     }
-    lane->count = 0;
-    return oc_post_send(&self->post, OC_CHANNEL_DATA, rank, &head, lane->keys);
+    buffer->count = 0;
+    return oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA, rank, &head, buffer->keys);
 }
 
 /* It never waits, so ranks that forward to each other cannot deadlock. */
@@ -125,72 +125,72 @@ static oc_status route(struct oc_dpcsr *self, enum oc_change change, const uint6
                        size_t count)
 {
     const struct oc_ranges *ranges = self->ranges;
-    struct oc_lane *lanes = self->lanes[change];
-    const int ranks = self->team->count;
+    struct oc_key_buffer *buffers = self->buffers[change];
+    const int ranks = self->comm->size;
     for (size_t i = 0; i < count; i++) {
         const int rank = owner_of(ranges, ranks, keys[i]);
-        struct oc_lane *lane = &lanes[rank];
-        lane->keys[lane->count++] = keys[i];
-        if (OC_UNLIKELY(lane->count == lane->capacity))
-            OC_TRY(empty_lane(self, change, rank));
+        struct oc_key_buffer *buffer = &buffers[rank];
+        buffer->keys[buffer->count++] = keys[i];
+        if (OC_UNLIKELY(buffer->count == buffer->capacity))
+            OC_TRY(empty_buffer(self, change, rank));
     }
     return OC_OK;
 }
 
-static oc_status take_changes(struct oc_dpcsr *self, const struct oc_letter *letter)
+static oc_status take_changes(struct oc_dpcsr *self, const struct oc_message *message)
 {
-    const uint64_t *own = self->ranges->bounds + self->team->self;
+    const uint64_t *own = self->ranges->bounds + self->comm->rank;
     uint64_t strays = 0;
-    for (uint64_t i = 0; i < letter->count; i++)
-        strays += letter->words[i] - own[0] >= own[1] - own[0];
+    for (uint64_t i = 0; i < message->count; i++)
+        strays += message->words[i] - own[0] >= own[1] - own[0];
     self->forwarded += strays;
-    return route(self, letter->kind, letter->words, letter->count);
+    return route(self, message->kind, message->words, message->count);
 }
 
 /* ---- Serving ---- */
 
-static oc_status answer(struct oc_dpcsr *self, const struct oc_letter *query)
+static oc_status answer(struct oc_dpcsr *self, const struct oc_message *query)
 {
     const uint64_t least = query->numbers[1], most = query->numbers[2];
-    const int owner = owner_of(self->ranges, self->team->count, least);
-    if (owner != self->team->self)
-        return oc_post_send(&self->post, OC_CHANNEL_DATA, owner, query, NULL);
-    const size_t room = self->plan.letter_keys;
+    const int owner = owner_of(self->ranges, self->comm->size, least);
+    if (owner != self->comm->rank)
+        return oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA, owner, query, NULL);
+    const size_t room = self->plan.message_keys;
     const size_t count = oc_pma_range(self->arcs, least, most, self->spare, room);
     const uint64_t next =
         count == room ? self->spare[count - 1] + 1 : self->ranges->bounds[owner + 1];
-    const struct oc_letter reply = {.kind = REPLY, .count = count, .numbers = {next}};
-    return oc_post_send(&self->post, OC_CHANNEL_DATA, (int)query->numbers[0], &reply, self->spare);
+    const struct oc_message reply = {.kind = REPLY, .count = count, .numbers = {next}};
+    return oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA, (int)query->numbers[0], &reply, self->spare);
 }
 
-static oc_status take_data(struct oc_dpcsr *self, const struct oc_letter *letter)
+static oc_status take_data(struct oc_dpcsr *self, const struct oc_message *message)
 {
-    if (letter->kind < OC_CHANGE_KINDS)
-        return take_changes(self, letter);
-    if (letter->kind == QUERY)
-        return answer(self, letter);
-    memcpy(self->reply, letter->words, letter->count * sizeof *self->reply);
-    self->reply_count = letter->count;
-    self->reply_next = letter->numbers[0];
+    if (message->kind < OC_CHANGE_KINDS)
+        return take_changes(self, message);
+    if (message->kind == QUERY)
+        return answer(self, message);
+    memcpy(self->reply, message->words, message->count * sizeof *self->reply);
+    self->reply_count = message->count;
+    self->reply_next = message->numbers[0];
     self->replied = true;
     return OC_OK;
 }
 
-/* Control letters go first, since other ranks stand still for them. */
-static oc_status read_letters(struct oc_dpcsr *self)
+/* Control messages go first, since other ranks stand still for them. */
+static oc_status read_messages(struct oc_dpcsr *self)
 {
-    for (const struct oc_letter *letter;;) {
-        if ((letter = oc_post_receive(&self->post, OC_CHANNEL_CONTROL))) {
-            OC_TRY(oc_dpcsr_obey(self, letter));
-            oc_post_release(&self->post, OC_CHANNEL_CONTROL);
+    for (const struct oc_message *message;;) {
+        if ((message = oc_mailbox_receive(&self->mailbox, OC_CHANNEL_CONTROL))) {
+            OC_TRY(oc_dpcsr_obey(self, message));
+            oc_mailbox_release(&self->mailbox, OC_CHANNEL_CONTROL);
         } else if (self->has_lock && !self->leads) {
             OC_TRY(oc_dpcsr_lead(self));
         } else if (!self->frozen && !self->leads &&
-                   (letter = oc_post_receive(&self->post, OC_CHANNEL_DATA))) {
-            OC_TRY(take_data(self, letter));
-            oc_post_release(&self->post, OC_CHANNEL_DATA);
+                   (message = oc_mailbox_receive(&self->mailbox, OC_CHANNEL_DATA))) {
+            OC_TRY(take_data(self, message));
+            oc_mailbox_release(&self->mailbox, OC_CHANNEL_DATA);
         } else {
-            oc_post_reap(&self->post);
+            oc_mailbox_test_sends(&self->mailbox);
             return OC_OK;
         }
     }
@@ -198,10 +198,10 @@ static oc_status read_letters(struct oc_dpcsr *self)
 
 oc_status oc_dpcsr_serve(struct oc_dpcsr *dpcsr, double *since)
 {
-    const uint64_t before = dpcsr->post.received;
-    OC_TRY(read_letters(dpcsr));
-    if (dpcsr->post.received == before)
-        oc_team_idle(dpcsr->team, since);
+    const uint64_t before = dpcsr->mailbox.received;
+    OC_TRY(read_messages(dpcsr));
+    if (dpcsr->mailbox.received == before)
+        oc_comm_idle(dpcsr->comm, since);
     else
         *since = 0;
     return OC_OK;
@@ -210,17 +210,17 @@ oc_status oc_dpcsr_serve(struct oc_dpcsr *dpcsr, double *since)
 oc_status oc_dpcsr_change(struct oc_dpcsr *dpcsr, enum oc_change change, const uint64_t *keys,
                           size_t count)
 {
-    for (size_t done = 0; done < count; done += dpcsr->plan.letter_keys) {
-        OC_TRY(read_letters(dpcsr));
-        for (double since = 0; dpcsr->frozen || dpcsr->post.flying > dpcsr->most_flying;)
+    for (size_t done = 0; done < count; done += dpcsr->plan.message_keys) {
+        OC_TRY(read_messages(dpcsr));
+        for (double since = 0; dpcsr->frozen || dpcsr->mailbox.in_flight > dpcsr->most_in_flight;)
             OC_TRY(oc_dpcsr_serve(dpcsr, &since));
-        OC_TRY(route(dpcsr, change, keys + done, oc_min(count - done, dpcsr->plan.letter_keys)));
+        OC_TRY(route(dpcsr, change, keys + done, oc_min(count - done, dpcsr->plan.message_keys)));
     }
     return OC_OK;
 }
 
 /* ---- The end of a phase ----
- * Ranks add up their letters in waves. If two waves agree, and as many letters were received as
+ * Ranks add up their messages in waves. If two waves agree, and as many messages were received as
  * sent, then nothing was under way between the two (Mattern's four counters, 1987). */
 
 enum {
@@ -235,34 +235,34 @@ static oc_status count_wave(struct oc_dpcsr *self, uint64_t totals[TALLIES])
     MPI_Request request;
     int done;
     for (enum oc_change change = 0; change < OC_CHANGE_KINDS; change++)
-        for (int rank = 0; rank < self->team->count; rank++)
-            OC_TRY(empty_lane(self, change, rank));
-    totals[SENT] = self->post.sent;
-    totals[RECEIVED] = self->post.received;
+        for (int rank = 0; rank < self->comm->size; rank++)
+            OC_TRY(empty_buffer(self, change, rank));
+    totals[SENT] = self->mailbox.sent;
+    totals[RECEIVED] = self->mailbox.received;
     totals[KEYS] = self->arcs->count;
-    MPI_Iallreduce(MPI_IN_PLACE, totals, TALLIES, MPI_UINT64_T, MPI_SUM, self->post.comm, &request);
+    MPI_Iallreduce(MPI_IN_PLACE, totals, TALLIES, MPI_UINT64_T, MPI_SUM, self->mailbox.handle, &request);
     for (double since = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), !done;)
         OC_TRY(oc_dpcsr_serve(self, &since));
     return OC_OK;
 }
 
-oc_status oc_dpcsr_settle(struct oc_dpcsr *dpcsr)
+oc_status oc_dpcsr_quiesce(struct oc_dpcsr *dpcsr)
 {
     uint64_t *totals = dpcsr->wave, before[TALLIES] = {UINT64_MAX};
     for (;; memcpy(before, totals, sizeof before)) {
         OC_TRY(count_wave(dpcsr, totals));
         if (totals[SENT] == totals[RECEIVED] && memcmp(before, totals, sizeof before) == 0)
             break;
-        OC_TRY(read_letters(dpcsr));
-        dpcsr->ranges->mean = totals[KEYS] / (uint64_t)dpcsr->team->count;
+        OC_TRY(read_messages(dpcsr));
+        dpcsr->ranges->mean = totals[KEYS] / (uint64_t)dpcsr->comm->size;
         dpcsr->least_mean = 0;
         if (totals[SENT] == totals[RECEIVED])
             OC_TRY(oc_dpcsr_watch_load(dpcsr));
     }
-    dpcsr->least_mean = dpcsr->plan.letter_keys;
-    for (double since = 0; oc_post_reap(&dpcsr->post), dpcsr->post.flying > 0;)
-        oc_team_idle(dpcsr->team, &since);
-    oc_team_barrier(dpcsr->team); /* the next phase must not reach a rank that is still in this */
+    dpcsr->least_mean = dpcsr->plan.message_keys;
+    for (double since = 0; oc_mailbox_test_sends(&dpcsr->mailbox), dpcsr->mailbox.in_flight > 0;)
+        oc_comm_idle(dpcsr->comm, &since);
+    oc_comm_barrier(dpcsr->comm); /* the next phase must not reach a rank that is still in this */
     return OC_OK;
 }
 
@@ -271,11 +271,11 @@ oc_status oc_dpcsr_settle(struct oc_dpcsr *dpcsr)
 /* Fetches the first keys from `least` to `most` that one rank has, into the reply. */
 static oc_status ask(struct oc_dpcsr *self, uint64_t least, uint64_t most)
 {
-    const struct oc_letter query = {.kind = QUERY,
-                                    .numbers = {(uint64_t)self->team->self, least, most}};
+    const struct oc_message query = {.kind = QUERY,
+                                    .numbers = {(uint64_t)self->comm->rank, least, most}};
     self->replied = false;
-    OC_TRY(oc_post_send(&self->post, OC_CHANNEL_DATA,
-                        owner_of(self->ranges, self->team->count, least), &query, NULL));
+    OC_TRY(oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA,
+                        owner_of(self->ranges, self->comm->size, least), &query, NULL));
     for (double since = 0; !self->replied;)
         OC_TRY(oc_dpcsr_serve(self, &since));
     return OC_OK;

@@ -4,16 +4,16 @@
  * Any rank may change or query any key. It goes by its own table of ranges, and a rank that gets a
  * key outside its range passes it on. A table may be stale about others, but never about its owner.
  *
- * Work alternates between phases of changes and of queries, each ended by oc_dpcsr_settle. Within a
+ * Work alternates between phases of changes and of queries, each ended by oc_dpcsr_quiesce. Within a
  * phase, changes to one key are in no set order. A rank serves the others only while it is inside
- * one of these calls, so it must not wait for them anywhere else before it has settled.
+ * one of these calls, so it must not wait for them anywhere else before it has quiesced.
  *
- * After a failure, end the job with oc_team_fail.
+ * After a failure, end the job with oc_comm_abort.
  */
 #ifndef OC_CLUSTER_DPCSR_H
 #define OC_CLUSTER_DPCSR_H
 
-#include "cluster/post.h"
+#include "cluster/mailbox.h"
 #include "dynamic/packed/pma.h"
 
 /* No arc has this key, since no vertex is OC_NO_VERTEX. */
@@ -24,7 +24,7 @@ struct oc_dpcsr_plan {
     const uint64_t *bounds; /* each rank's first key, from 0 up */
     bool fixed;             /* ranges never change */
     uint64_t expected;      /* the keys of the first phase, if they are known */
-    uint32_t letter_keys;   /* the changes that travel together */
+    uint32_t message_keys;   /* the changes that travel together */
     uint32_t batch_keys;    /* the changes that a rank applies together */
 };
 
@@ -34,7 +34,7 @@ enum oc_change {
     OC_CHANGE_KINDS
 };
 
-struct oc_lane {
+struct oc_key_buffer {
     uint64_t *keys;
     uint32_t count, capacity;
 };
@@ -47,16 +47,16 @@ struct oc_ranges {
 };
 
 struct oc_dpcsr {
-    struct oc_team *team;
+    struct oc_comm *comm;
     oc_context *context;
     struct oc_dpcsr_plan plan;
-    struct oc_post post;
+    struct oc_mailbox mailbox;
     oc_pma *arcs;
     struct oc_ranges *ranges; /* followed by room for a count for each rank */
 
-    struct oc_lane *lanes[OC_CHANGE_KINDS]; /* by rank; this one's own are waiting to be applied */
+    struct oc_key_buffer *buffers[OC_CHANGE_KINDS]; /* by rank; this one's own are waiting to be applied */
     uint64_t *spare;                        /* for sorting them */
-    size_t most_flying;
+    size_t most_in_flight;
     uint64_t wave[3]; /* sums that MPI may still be writing when a call fails */
 
     uint64_t *reply; /* to this rank's query */
@@ -75,8 +75,8 @@ struct oc_dpcsr {
         redistributions; /* keys passed on, and turns that moved keys, by this rank */
 };
 
-/* Collective. Destroy it only when it is settled. */
-oc_status oc_dpcsr_create(struct oc_team *team, oc_context *context,
+/* Collective. Destroy it only when it is quiescent. */
+oc_status oc_dpcsr_create(struct oc_comm *comm, oc_context *context,
                           const struct oc_dpcsr_plan *plan, struct oc_dpcsr **dpcsr);
 void oc_dpcsr_destroy(struct oc_dpcsr *dpcsr);
 
@@ -86,7 +86,7 @@ oc_status oc_dpcsr_change(struct oc_dpcsr *dpcsr, enum oc_change change, const u
 
 /* Collective. Afterwards every change has been applied, every table is current and, unless ranges
  * are fixed, no rank has more than one and a half times the mean (or as many keys as ranks). */
-oc_status oc_dpcsr_settle(struct oc_dpcsr *dpcsr);
+oc_status oc_dpcsr_quiesce(struct oc_dpcsr *dpcsr);
 
 /* Queries see all earlier phases. They are as oc_pcsr_has_edge and oc_pcsr_neighbors. */
 oc_status oc_dpcsr_has_edge(struct oc_dpcsr *dpcsr, oc_vertex source, oc_vertex target,
@@ -96,20 +96,20 @@ oc_status oc_dpcsr_neighbors(struct oc_dpcsr *dpcsr, oc_vertex vertex, oc_vertex
 
 /* ---- Between dpcsr.c and redistribute.c ---- */
 
-/* Reads what has arrived, or else idles: one turn of a loop, as oc_team_idle is. */
+/* Reads what has arrived, or else idles: one turn of a loop, as oc_comm_idle is. */
 oc_status oc_dpcsr_serve(struct oc_dpcsr *dpcsr, double *since);
 
-/* Applies the changes that wait in this rank's own lanes. */
+/* Applies the changes that wait in this rank's own buffers. */
 oc_status oc_dpcsr_apply(struct oc_dpcsr *dpcsr);
 
-/* Asks for the lock if this rank holds too much; obeys a control letter; uses the lock. */
+/* Asks for the lock if this rank holds too much; obeys a control message; uses the lock. */
 oc_status oc_dpcsr_watch_load(struct oc_dpcsr *dpcsr);
-oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_letter *letter);
+oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_message *message);
 oc_status oc_dpcsr_lead(struct oc_dpcsr *dpcsr);
 
-static inline size_t oc_ranges_words(const struct oc_team *team)
+static inline size_t oc_ranges_words(const struct oc_comm *comm)
 {
-    return sizeof(struct oc_ranges) / sizeof(uint64_t) + (size_t)team->count + 1;
+    return sizeof(struct oc_ranges) / sizeof(uint64_t) + (size_t)comm->size + 1;
 }
 
 #endif

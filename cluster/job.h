@@ -1,5 +1,4 @@
-/* One call of outcrop-mpi, as each rank sees it. Rank 0 ends up with the answer, and presents it.
- */
+/* One call, as each rank sees it. Rank 0 ends up with the answer, and presents it. */
 #ifndef OC_CLUSTER_JOB_H
 #define OC_CLUSTER_JOB_H
 
@@ -10,7 +9,7 @@
 #include "tools/cli/call.h"
 
 struct oc_job {
-    struct oc_team *team;
+    struct oc_comm *comm;
     struct oc_call *call;
     oc_graph *graph;
     oc_result *result;
@@ -31,7 +30,10 @@ oc_status oc_job_run_pcsr(struct oc_job *job, oc_run *run);
 /* Whether the second can run the call's algorithm. */
 bool oc_has_pcsr_form(const oc_algorithm *algorithm);
 
-/* Rank 0 sends the changes of a file on their way, and adds its new vertices to its own ids. */
-oc_status oc_job_send_updates(struct oc_job *job, oc_run *run, const char *path);
+/* Applies --updates to the distributed PCSR, and adds their new vertices to the graph. */
+oc_status oc_job_update(struct oc_job *job, oc_run *run);
+
+/* The whole of a call: that of outcrop-mpi, or of a user's program if `algorithm` is not NULL. */
+int oc_cluster_main(int argc, char **argv, const oc_algorithm *algorithm);
 
 #endif

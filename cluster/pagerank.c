@@ -45,21 +45,21 @@ static oc_vertex first_counted(const struct oc_phases *phases, int rank)
 
 /* Completes the sums of this rank's own vertices. Those of a split list must go out as they were
  * found, so what comes in is gathered in the shares, which are spent by now. */
-static void trade_sums(struct pagerank *pr)
+static void exchange_sums(struct pagerank *pr)
 {
     const struct oc_phases *phases = pr->phases;
-    struct oc_team *team = phases->team;
+    struct oc_comm *comm = phases->comm;
     const uint64_t own = linked_count(phases, pr->own);
     memcpy(pr->shares, pr->sums + oc_min(pr->own.first, phases->linked), own * sizeof *pr->sums);
-    for (int distance = 1; distance < team->count; distance++) {
-        const int to = oc_rank_ahead(team, distance);
+    for (int distance = 1; distance < comm->size; distance++) {
+        const int to = oc_rank_ahead(comm, distance);
         const oc_vertices set = oc_vertices_of_rank(phases, to);
         const uint64_t theirs = linked_count(phases, set);
         for (uint64_t done = 0; done < oc_max(own, theirs); done += SUMS_AT_ONCE) {
             const uint64_t out = oc_min(oc_excess(theirs, done), SUMS_AT_ONCE);
             const uint64_t in = oc_min(oc_excess(own, done), SUMS_AT_ONCE);
-            oc_team_swap(team, to, pr->sums + (out ? set.first + done : 0), out * sizeof *pr->sums,
-                         oc_rank_behind(team, distance), pr->heard, in * sizeof *pr->heard);
+            oc_comm_sendrecv_exact(comm, to, pr->sums + (out ? set.first + done : 0), out * sizeof *pr->sums,
+                         oc_rank_behind(comm, distance), pr->heard, in * sizeof *pr->heard);
 #pragma omp simd
             for (uint64_t i = 0; i < in; i++)
                 pr->shares[done + i] += pr->heard[i];
@@ -79,7 +79,7 @@ static void push_shares(const struct pagerank *pr)
 }
 
 /* Turns what some own vertices have collected, in their shares, into new scores and shares. */
-static void settle_range(struct pagerank pr, size_t first, size_t end, double restart,
+static void update_range(struct pagerank pr, size_t first, size_t end, double restart,
                          double totals[TOTALS])
 {
     double change = 0, dangling = 0;
@@ -96,13 +96,13 @@ static void settle_range(struct pagerank pr, size_t first, size_t end, double re
     totals[DANGLING] = dangling;
 }
 
-static void settle(const struct pagerank *pr, double restart, double totals[TOTALS])
+static void update_scores(const struct pagerank *pr, double restart, double totals[TOTALS])
 {
-    struct oc_team *team = pr->phases->team;
-    const size_t borrowed = first_counted(pr->phases, team->self) - pr->own.first;
-    settle_range(*pr, 0, borrowed, restart, totals);
-    settle_range(*pr, borrowed, pr->own.end - pr->own.first, restart, totals);
-    oc_team_reduce_reals(team, MPI_SUM, totals, TOTALS);
+    struct oc_comm *comm = pr->phases->comm;
+    const size_t borrowed = first_counted(pr->phases, comm->rank) - pr->own.first;
+    update_range(*pr, 0, borrowed, restart, totals);
+    update_range(*pr, borrowed, pr->own.end - pr->own.first, restart, totals);
+    oc_comm_allreduce_reals(comm, MPI_SUM, totals, TOTALS);
 }
 
 static void find_fractions(struct pagerank *pr)
@@ -110,7 +110,7 @@ static void find_fractions(struct pagerank *pr)
     OC_FOR_EACH_KEY (pr->phases->arcs, key)
         pr->sums[oc_key_source(*key)]++;
     oc_count_scan(pr->phases);
-    trade_sums(pr);
+    exchange_sums(pr);
     for (uint64_t i = 0; i < linked_count(pr->phases, pr->own); i++) {
         pr->fractions[i] = pr->shares[i] > 0 ? 1 / pr->shares[i] : 0;
         pr->shares[i] = 0;
@@ -120,7 +120,7 @@ static void find_fractions(struct pagerank *pr)
 static oc_status start(const struct oc_phases *phases, struct pagerank *pr, double totals[TOTALS])
 {
     oc_run *run = phases->run;
-    const oc_vertices own = oc_vertices_of_rank(phases, phases->team->self);
+    const oc_vertices own = oc_vertices_of_rank(phases, phases->comm->rank);
     *pr = (struct pagerank){phases, oc_real(run, "damping"), .own = own};
     OC_TRY(OC_NEW(run, &pr->sums, phases->linked));
     OC_TRY(OC_NEW(run, &pr->heard, SUMS_AT_ONCE));
@@ -128,7 +128,7 @@ static oc_status start(const struct oc_phases *phases, struct pagerank *pr, doub
     OC_TRY(OC_NEW(run, &pr->shares, own.end - own.first));
     OC_TRY(OC_NEW(run, &pr->fractions, own.end - own.first));
     find_fractions(pr);
-    settle(pr, 1.0 / phases->vertices, totals);
+    update_scores(pr, 1.0 / phases->vertices, totals);
     if (phases->sources.end > 0)
         OC_TRY(OC_NEW(run, &pr->is_source, own.end - own.first));
     for (uint32_t i = 0; i < phases->sources.end; i++)
@@ -141,23 +141,23 @@ static oc_status start(const struct oc_phases *phases, struct pagerank *pr, doub
 static oc_status collect_answer(struct pagerank *pr)
 {
     const struct oc_phases *phases = pr->phases;
-    struct oc_team *team = phases->team;
+    struct oc_comm *comm = phases->comm;
     const oc_type type = oc_pagerank_needs_doubles(phases->run) ? OC_DOUBLE : OC_FLOAT;
-    const uint64_t size = oc_type_bytes(type), first = first_counted(phases, team->self);
+    const uint64_t size = oc_type_bytes(type), first = first_counted(phases, comm->rank);
     uint8_t *all;
     for (uint64_t v = first; v < pr->own.end; v++)
         oc_cell_store(type, pr->shares, v - first,
                       (oc_cell){.real = pr->scores[v - pr->own.first]});
-    if (team->self > 0) {
-        oc_team_swap(team, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL, 0);
+    if (comm->rank > 0) {
+        oc_comm_sendrecv_exact(comm, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL, 0);
         return OC_OK;
     }
     oc_run_free(phases->run, pr->sums);
     OC_TRY(oc_run_allocate(phases->run, &all, phases->vertices, size));
     memcpy(all, pr->shares, pr->own.end * size);
-    for (int rank = 1; rank < team->count; rank++) {
+    for (int rank = 1; rank < comm->size; rank++) {
         const uint64_t start = first_counted(phases, rank), end = first_counted(phases, rank + 1);
-        oc_team_swap(team, OC_NO_RANK, NULL, 0, rank, all + start * size, (end - start) * size);
+        oc_comm_sendrecv_exact(comm, OC_NO_RANK, NULL, 0, rank, all + start * size, (end - start) * size);
     }
     return oc_answer_column(phases->run, "score", type, all);
 }
@@ -174,8 +174,8 @@ oc_status oc_phased_pagerank(const struct oc_phases *phases)
     OC_TRY(start(phases, &pr, totals));
     for (totals[CHANGE] = INFINITY; steps < most_steps && totals[CHANGE] >= tolerance; steps++) {
         push_shares(&pr);
-        trade_sums(&pr);
-        settle(&pr, (1 - pr.damping + pr.damping * totals[DANGLING]) / restarting, totals);
+        exchange_sums(&pr);
+        update_scores(&pr, (1 - pr.damping + pr.damping * totals[DANGLING]) / restarting, totals);
         OC_TRY(oc_end_round(run, phases->vertices, 0));
     }
     oc_report_count(run, "iterations", steps);

@@ -66,66 +66,51 @@ static oc_status read_share(struct oc_job *job, oc_run *run, oc_vertices share)
 
 static oc_status load(struct oc_job *job, oc_run *run)
 {
-    const struct oc_team *team = job->team;
+    const struct oc_comm *comm = job->comm;
     const oc_edges *edges = job->graph->edges;
     uint64_t *bounds;
-    OC_TRY(OC_NEW(run, &bounds, (uint64_t)team->count + 1));
+    OC_TRY(OC_NEW(run, &bounds, (uint64_t)comm->size + 1));
     /* Each list is read once, so only the index is worth keeping. */
     const uint64_t spare = oc_run_spare(run), index = oc_graph_index_bytes(job->graph);
     const bool holds_index = index < spare / 8;
     OC_TRY(oc_graph_prepare(job->graph, oc_excess(spare, (holds_index ? index : 0) + OC_MIB),
                             holds_index));
-    for (int rank = 0; rank <= team->count; rank++)
-        bounds[rank] = oc_arc_key(first_vertex_of(edges, rank, team->count), 0);
-    oc_team_broadcast(job->team, bounds, (size_t)team->count * sizeof *bounds);
+    for (int rank = 0; rank <= comm->size; rank++)
+        bounds[rank] = oc_arc_key(first_vertex_of(edges, rank, comm->size), 0);
+    oc_comm_broadcast(job->comm, 0, bounds, (size_t)comm->size * sizeof *bounds);
 
     const struct oc_dpcsr_plan plan = {.bounds = bounds,
                                        .fixed =
                                            strcmp(oc_option(job->call, "balance"), "fixed") == 0,
                                        .expected = edges->shape.arcs};
-    OC_TRY(oc_dpcsr_create(job->team, run->context, &plan, &job->dpcsr));
+    OC_TRY(oc_dpcsr_create(job->comm, run->context, &plan, &job->dpcsr));
     OC_TRY(read_share(
         job, run,
-        oc_vertex_range(oc_key_source(bounds[team->self]), oc_key_source(bounds[team->self + 1]))));
+        oc_vertex_range(oc_key_source(bounds[comm->rank]), oc_key_source(bounds[comm->rank + 1]))));
     oc_run_release(run);
-    return oc_dpcsr_settle(job->dpcsr);
+    return oc_dpcsr_quiesce(job->dpcsr);
 }
 
 /* ---- Running ---- */
 
-/* Only rank 0 knows the vertices that the updates have added. */
-static oc_status share_arguments(struct oc_phases *phases)
-{
-    oc_run *run = phases->run;
-    oc_vertex *sources;
-    const oc_vertices given = oc_some_vertices(run, "source");
-    uint32_t counts[] = {oc_vertex_count(run), oc_run_shape(run)->linked, given.end};
-    oc_team_broadcast(phases->team, counts, sizeof counts);
-    OC_TRY(OC_NEW(run, &sources, counts[2]));
-    memcpy(sources, given.sorted, given.end * sizeof *sources);
-    oc_team_broadcast(phases->team, sources, counts[2] * sizeof *sources);
-    phases->vertices = counts[0];
-    phases->linked = counts[1];
-    phases->sources = oc_vertex_list(sources, counts[2]);
-    return OC_OK;
-}
-
 static oc_status compute(struct oc_job *job, oc_run *run)
 {
-    const char *updates = oc_option(job->call, "updates");
-    const bool has_ids = job->team->self == 0;
-    if (has_ids && !updates)
+    /* A source may be a vertex that the updates add. Otherwise a wrong one is told at once. */
+    const bool has_updates = oc_option(job->call, "updates") != NULL;
+    if (!has_updates)
         OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     OC_TRY(load(job, run));
-    if (has_ids && updates) {
-        OC_TRY(oc_job_send_updates(job, run, updates));
+    if (has_updates) {
+        OC_TRY(oc_job_update(job, run));
         OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     }
-    if (updates)
-        OC_TRY(oc_dpcsr_settle(job->dpcsr));
-    struct oc_phases phases = {run, job->team, job->dpcsr->arcs,
-                               .bounds = job->dpcsr->ranges->bounds};
-    OC_TRY(share_arguments(&phases));
+    const struct oc_phases phases = {.run = run,
+                                     .comm = job->comm,
+                                     .arcs = job->dpcsr->arcs,
+                                     .bounds = job->dpcsr->ranges->bounds,
+                                     .vertices = oc_vertex_count(run),
+                                     .linked = oc_run_shape(run)->linked,
+                                     .sources = oc_some_vertices(run, "source")};
     oc_enter_phase(run, OC_PHASE_COMPUTE);
     return form_of(job->call->algorithm)->run(&phases);
 }

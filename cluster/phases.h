@@ -1,7 +1,7 @@
 /* Algorithms on the distributed PCSR, in bulk-synchronous phases.
  *
  * A rank works on the arcs that it holds and keeps O(n) words of vertex state, as psam does on one
- * machine. Ids are rank 0's business: it finds the sources, and it is left with the answer.
+ * machine. Rank 0 is left with the answer.
  */
 #ifndef OC_CLUSTER_PHASES_H
 #define OC_CLUSTER_PHASES_H
@@ -11,7 +11,7 @@
 
 struct oc_phases {
     oc_run *run;
-    struct oc_team *team;
+    struct oc_comm *comm;
     const oc_pma *arcs;
     const uint64_t *bounds;
     uint32_t vertices, linked; /* as in oc_shape, after the updates */
@@ -45,7 +45,7 @@ static inline oc_vertices oc_vertices_of_rank(const struct oc_phases *phases, in
 
 static inline void oc_count_scan(const struct oc_phases *phases)
 {
-    const oc_vertices own = oc_vertices_of_rank(phases, phases->team->self);
+    const oc_vertices own = oc_vertices_of_rank(phases, phases->comm->rank);
     oc_count_reads(phases, oc_excess(oc_min(own.end, phases->linked), own.first),
                    phases->arcs->count, phases->arcs->leaves);
 }

@@ -5,16 +5,16 @@
 /* NOLINTNEXTLINE(misc-redundant-expression): that they are equal is the point */
 _Static_assert(OC_NO_PEER == OC_NO_RANK, "peers are passed on as ranks");
 
-static oc_status trade(void *team, int to, const void *bytes, size_t size, int from, void *buffer,
+static oc_status trade(void *comm, int to, const void *bytes, size_t size, int from, void *buffer,
                        size_t capacity, size_t *received)
 {
-    *received = oc_team_trade(team, to, bytes, size, from, buffer, capacity);
+    *received = oc_comm_sendrecv(comm, to, bytes, size, from, buffer, capacity);
     return OC_OK;
 }
 
-static oc_status reduce(void *team, oc_aggregation how, double *numbers, size_t count)
+static oc_status reduce(void *comm, oc_aggregation how, double *numbers, size_t count)
 {
-    oc_team_reduce_reals(team,
+    oc_comm_allreduce_reals(comm,
                          how == OC_SUM   ? MPI_SUM
                          : how == OC_MIN ? MPI_MIN
                                          : MPI_MAX,
@@ -24,11 +24,11 @@ static oc_status reduce(void *team, oc_aggregation how, double *numbers, size_t 
 
 oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
 {
-    const struct oc_peers peers = {.self = job->team->self,
-                                   .count = job->team->count,
+    const struct oc_peers peers = {.self = job->comm->rank,
+                                   .count = job->comm->size,
                                    .trade = trade,
                                    .reduce = reduce,
-                                   .state = job->team,
+                                   .state = job->comm,
                                    .own_arcs = &job->own_arcs};
     run->on_vcore = true;
     run->ledger.statistics.engine = "vcore";
@@ -39,6 +39,6 @@ oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
     run->peers = NULL;
     /* The ranks agree on a cancellation. An alarm from one that only heard of a failure could reach
      * the rank that had it still in that exchange, and end it before it has said why. */
-    job->team->all_failing = status == OC_ERROR_CANCELLED;
+    job->comm->all_failing = status == OC_ERROR_CANCELLED;
     return status;
 }

@@ -4,7 +4,7 @@
  * finds the smallest aligned group around itself that is within the bound for its size. The group
  * freezes, evens out its keys, and thaws when the new table reaches it. The other ranks carry on.
  *
- * Every control letter carries its sender's table, and the newer stamp wins. A table is made only
+ * Every control message carries its sender's table, and the newer stamp wins. A table is made only
  * by the holder of the lock, after the keys have moved, so each one is a disjoint cover.
  */
 #include "cluster/dpcsr.h"
@@ -26,10 +26,10 @@ struct group {
 static oc_status send_order(struct oc_dpcsr *self, int to, enum order order, uint64_t one,
                             uint64_t other)
 {
-    const uint64_t counts = order == MOVE ? (uint64_t)self->team->count : 0;
-    const struct oc_letter head = {
-        .kind = order, .count = oc_ranges_words(self->team) + counts, .numbers = {one, other}};
-    return oc_post_send(&self->post, OC_CHANNEL_CONTROL, to, &head, (uint64_t *)self->ranges);
+    const uint64_t counts = order == MOVE ? (uint64_t)self->comm->size : 0;
+    const struct oc_message head = {
+        .kind = order, .count = oc_ranges_words(self->comm) + counts, .numbers = {one, other}};
+    return oc_mailbox_send(&self->mailbox, OC_CHANNEL_CONTROL, to, &head, (uint64_t *)self->ranges);
 }
 
 /* ---- Bounds on the load ---- */
@@ -37,9 +37,9 @@ static oc_status send_order(struct oc_dpcsr *self, int to, enum order order, uin
 /* From one and a half times the mean for one rank, down to the mean for all. */
 static bool is_too_full(const struct oc_dpcsr *self, uint64_t keys, int ranks, unsigned level)
 {
-    const unsigned height = oc_bit_width((uint64_t)self->team->count - 1);
+    const unsigned height = oc_bit_width((uint64_t)self->comm->size - 1);
     const uint64_t fair = oc_max(self->ranges->mean, self->least_mean) * (uint64_t)ranks;
-    return level < height && keys > (uint64_t)self->team->count &&
+    return level < height && keys > (uint64_t)self->comm->size &&
            keys > fair + fair * (height - level) / (2 * (uint64_t)height);
 }
 
@@ -62,8 +62,8 @@ static uint64_t sum_of(const uint64_t *counts, int first, int end)
 static struct group find_group(const struct oc_dpcsr *self, const uint64_t *counts)
 {
     for (unsigned level = 0;; level++) {
-        const int first = self->team->self >> level << level;
-        const int end = (int)oc_min((uint64_t)first + (1U << level), (uint64_t)self->team->count);
+        const int first = self->comm->rank >> level << level;
+        const int end = (int)oc_min((uint64_t)first + (1U << level), (uint64_t)self->comm->size);
         if (!is_too_full(self, sum_of(counts, first, end), end - first, level))
             return (struct group){first, end};
     }
@@ -115,17 +115,17 @@ static uint64_t offset_of(struct stretch part, struct stretch whole, struct stre
     return part.first - whole.first - (part.first >= staying.end ? length(staying) : 0);
 }
 
-static void swap_keys(struct oc_team *team, const struct move *move)
+static void swap_keys(struct oc_comm *comm, const struct move *move)
 {
     const int first = move->group.first, size = move->group.end - first;
-    const struct stretch old = before(move, team->self), new = after(move, team->self);
+    const struct stretch old = before(move, comm->rank), new = after(move, comm->rank);
     const struct stretch staying = overlap(old, new);
     for (int distance = 1; distance < size; distance++) {
-        const int to = first + (team->self - first + distance) % size;
-        const int from = first + (team->self - first + size - distance) % size;
+        const int to = first + (comm->rank - first + distance) % size;
+        const int from = first + (comm->rank - first + size - distance) % size;
         const struct stretch out = overlap(old, after(move, to));
         const struct stretch in = overlap(new, before(move, from));
-        oc_team_swap(team, to, move->leaving + offset_of(out, old, staying),
+        oc_comm_sendrecv_exact(comm, to, move->leaving + offset_of(out, old, staying),
                      length(out) * sizeof(uint64_t), from,
                      move->coming + offset_of(in, new, staying), length(in) * sizeof(uint64_t));
     }
@@ -134,8 +134,8 @@ static void swap_keys(struct oc_team *team, const struct move *move)
 static oc_status move_keys(struct oc_dpcsr *self, struct group group, const uint64_t *counts)
 {
     struct move move = {group, counts, sum_of(counts, group.first, group.end), NULL, NULL};
-    const struct stretch old = before(&move, self->team->self),
-                         new = after(&move, self->team->self);
+    const struct stretch old = before(&move, self->comm->rank),
+                         new = after(&move, self->comm->rank);
     const struct stretch staying = overlap(old, new);
     const uint64_t lower = staying.first - old.first, coming = length(new) - length(staying);
     struct oc_pma_place place = {0};
@@ -147,7 +147,7 @@ static oc_status move_keys(struct oc_dpcsr *self, struct group group, const uint
 
     oc_status status = OC_ALLOCATE(self->context, &move.coming, coming);
     if (status == OC_OK)
-        swap_keys(self->team, &move);
+        swap_keys(self->comm, &move);
     oc_free(self->context, move.leaving);
     if (status == OC_OK)
         status = oc_pma_insert_sorted(self->arcs, move.coming, coming);
@@ -160,8 +160,8 @@ static oc_status move_keys(struct oc_dpcsr *self, struct group group, const uint
 /* Turns go round, so that no rank waits for ever. */
 static oc_status pass_lock(struct oc_dpcsr *self, int last)
 {
-    for (int step = 1; self->holder == OC_NO_RANK && step <= self->team->count; step++) {
-        const int rank = (last + step) % self->team->count;
+    for (int step = 1; self->holder == OC_NO_RANK && step <= self->comm->size; step++) {
+        const int rank = (last + step) % self->comm->size;
         if (self->waiting[rank]) {
             self->waiting[rank] = false;
             self->holder = rank;
@@ -171,15 +171,15 @@ static oc_status pass_lock(struct oc_dpcsr *self, int last)
     return OC_OK;
 }
 
-oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_letter *letter)
+oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_message *message)
 {
-    const size_t table_words = oc_ranges_words(dpcsr->team);
-    const int sender = (int)letter->sender;
-    if (((const struct oc_ranges *)letter->words)->stamp > dpcsr->ranges->stamp) {
-        memcpy(dpcsr->ranges, letter->words, table_words * sizeof *letter->words);
+    const size_t table_words = oc_ranges_words(dpcsr->comm);
+    const int sender = (int)message->sender;
+    if (((const struct oc_ranges *)message->words)->stamp > dpcsr->ranges->stamp) {
+        memcpy(dpcsr->ranges, message->words, table_words * sizeof *message->words);
         dpcsr->frozen = false;
     }
-    switch ((enum order)letter->kind) {
+    switch ((enum order)message->kind) {
     case LOCK:
         dpcsr->waiting[sender] = true;
         return pass_lock(dpcsr, sender);
@@ -188,15 +188,15 @@ oc_status oc_dpcsr_obey(struct oc_dpcsr *dpcsr, const struct oc_letter *letter)
         return OC_OK;
     case FREEZE:
     case COUNT:
-        dpcsr->frozen = letter->kind == FREEZE;
+        dpcsr->frozen = message->kind == FREEZE;
         OC_TRY(oc_dpcsr_apply(dpcsr));
         return send_order(dpcsr, sender, REPORT, dpcsr->arcs->count, 0);
     case MOVE:
-        OC_TRY(move_keys(dpcsr, (struct group){(int)letter->numbers[0], (int)letter->numbers[1]},
-                         letter->words + table_words));
+        OC_TRY(move_keys(dpcsr, (struct group){(int)message->numbers[0], (int)message->numbers[1]},
+                         message->words + table_words));
         return send_order(dpcsr, sender, REPORT, *oc_leaf_keys(dpcsr->arcs, 0), 0);
     case REPORT:
-        dpcsr->reports[sender] = letter->numbers[0];
+        dpcsr->reports[sender] = message->numbers[0];
         dpcsr->reports_due--;
         return OC_OK;
     case PUBLISH:
@@ -224,8 +224,8 @@ static oc_status even_out(struct oc_dpcsr *self, struct group group)
     /* A range starts at its first key, and deletions may have left too few to go round. */
     if (sum_of(self->reports, group.first, group.end) < (uint64_t)(group.end - group.first))
         return OC_OK;
-    memcpy((uint64_t *)self->ranges + oc_ranges_words(self->team), self->reports,
-           (size_t)self->team->count * sizeof *self->reports);
+    memcpy((uint64_t *)self->ranges + oc_ranges_words(self->comm), self->reports,
+           (size_t)self->comm->size * sizeof *self->reports);
     OC_TRY(command(self, group, MOVE));
     for (int rank = group.first + 1; rank < group.end; rank++)
         self->ranges->bounds[rank] = self->reports[rank];
@@ -235,7 +235,7 @@ static oc_status even_out(struct oc_dpcsr *self, struct group group)
 
 oc_status oc_dpcsr_lead(struct oc_dpcsr *dpcsr)
 {
-    const int ranks = dpcsr->team->count;
+    const int ranks = dpcsr->comm->size;
     dpcsr->leads = true;
     OC_TRY(command(dpcsr, (struct group){0, ranks}, COUNT));
     dpcsr->ranges->mean = sum_of(dpcsr->reports, 0, ranks) / (uint64_t)ranks;

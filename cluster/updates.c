@@ -1,142 +1,230 @@
-/* --updates. Rank 0 resolves the file as `outcrop update` does, out of core, so the two agree on
- * what it means: the last line about an edge stands, and an inserted id becomes a vertex. Each edge
- * then changes at most once, which makes the order of arrival at its rank immaterial.
+/* --updates, with the meaning of `outcrop update`: the last line about an edge stands, and an
+ * inserted id becomes a vertex.
+ *
+ * Each rank reads a share of the lines. A shuffle by the hash of the edge brings all lines about
+ * one edge to one rank, which sorts them and keeps the last. Each edge then changes at most once,
+ * so the order in which changes reach the distributed PCSR is immaterial. The lines wait in scratch
+ * space when memory is short, and only their ids must fit.
  */
-#include "cluster/job.h"
-#include "dynamic/updates/overlay.h"
-#include "dynamic/updates/pending.h"
+#include "cluster/updates.h"
 
+#include "ingest/tape.h"
+#include "logs/sorter.h"
+
+#define LINES_AT_ONCE (16 * OC_KIB)
 #define KEYS_AT_ONCE 1024
+
+/* Of the memory that is free when each is made. The array needs the rest to grow. */
+#define TAPE_SHARE 6
+#define SORTER_SHARE 3
+
+/* More than a rank will ever read. */
+#define LINE_BITS 44
+
+/* In order of key, all ranks would send their changes to the same one at any time. With the low
+ * bits of the source sorted first, they sweep over all ranges again and again. */
+#define ROTATION 38
+
+struct line {
+    uint32_t entries[2];
+    uint32_t change;
+};
+
+struct record {
+    uint64_t edge; /* its key, rotated; an undirected one has the larger end first */
+    uint64_t time; /* the reader's rank, the line's place there, and a bit of enum oc_change */
+};
 
 struct updating {
     struct oc_job *job;
-    struct oc_pending batch;
-    oc_status status;
+    oc_run *run;
+    struct oc_change_ids ids;
+    struct oc_tape lines;
+    uint64_t line_count;
+    struct oc_sorter *sorter;
+
     uint64_t keys[OC_CHANGE_KINDS][KEYS_AT_ONCE];
     size_t counts[OC_CHANGE_KINDS];
-    uint32_t linked;
-    /* A checker reads the graph on this rank alone, so it needs all the changes here. */
-    struct oc_logged_change *kept;
-    uint32_t kept_count;
+    uint64_t linked;
+    struct oc_keyed *kept; /* for a checker, or NULL */
+    uint64_t kept_count;
 };
 
-static void send_keys(struct updating *self, enum oc_change change)
+static uint64_t rotate_right(uint64_t word, unsigned bits)
 {
-    if (self->status == OC_OK)
-        self->status =
-            oc_dpcsr_change(self->job->dpcsr, change, self->keys[change], self->counts[change]);
-    self->counts[change] = 0;
+    return word >> bits | word << (64 - bits);
 }
 
-static void add_arc(struct updating *self, enum oc_change change, oc_vertex from, oc_vertex to)
-{
-    self->keys[change][self->counts[change]++] = oc_arc_key(from, to);
-    if (self->counts[change] == KEYS_AT_ONCE)
-        send_keys(self, change);
-}
-
-static void take_change(void *state, const struct oc_logged_change *edge, double old_weight)
+static oc_status add_line(void *state, const struct oc_change_line *text)
 {
     struct updating *self = state;
-    const enum oc_change change = edge->effect == OC_EFFECT_DELETED ? OC_DELETE : OC_INSERT;
-    (void)old_weight;
-    add_arc(self, change, edge->source, edge->target);
-    if (!self->batch.graph->edges->shape.directed)
-        add_arc(self, change, edge->target, edge->source);
-    self->linked = (uint32_t)oc_max(self->linked, oc_max(edge->source, edge->target) + 1);
+    struct line line = {.change = text->sign == '-' ? OC_DELETE : OC_INSERT};
+    OC_TRY(oc_change_ids_add(&self->ids, text, line.entries));
+    self->line_count++;
+    return oc_tape_write(&self->lines, &line, sizeof line);
+}
+
+/* ---- The shuffle ---- */
+
+struct shuffle {
+    struct line lines[LINES_AT_ONCE];
+    struct record records[LINES_AT_ONCE]; /* of those lines, and later of another rank's */
+    struct record grouped[LINES_AT_ONCE];
+    uint32_t starts[]; /* of each rank's group, and two more */
+};
+
+/* Lines that delete an edge of an unknown id are left out. */
+static size_t make_records(const struct updating *self, struct shuffle *shuffle, uint64_t first,
+                           size_t count)
+{
+    const bool directed = oc_run_shape(self->run)->directed;
+    const uint64_t start = ((uint64_t)self->job->comm->rank << LINE_BITS) + first;
+    size_t made = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct line *line = &shuffle->lines[i];
+        const oc_vertex u = self->ids.vertices[line->entries[0]];
+        const oc_vertex v = self->ids.vertices[line->entries[1]];
+        const uint64_t key = oc_max(oc_arc_key(u, v), directed ? 0 : oc_arc_key(v, u));
+        shuffle->records[made] =
+            (struct record){rotate_right(key, ROTATION), (start + i) << 1 | line->change};
+        made += u != OC_NO_VERTEX && v != OC_NO_VERTEX;
+    }
+    return made;
+}
+
+static size_t rank_for(struct record record, size_t ranks)
+{
+    return (oc_hash(record.edge) >> 32) * ranks >> 32;
+}
+
+static void group_by_rank(struct shuffle *shuffle, size_t count, size_t ranks)
+{
+    uint32_t *starts = shuffle->starts;
+    memset(starts, 0, (ranks + 2) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[rank_for(shuffle->records[i], ranks) + 2]++;
+    for (size_t rank = 0; rank < ranks; rank++)
+        starts[rank + 2] += starts[rank + 1];
+    for (size_t i = 0; i < count; i++)
+        shuffle->grouped[starts[rank_for(shuffle->records[i], ranks) + 1]++] = shuffle->records[i];
+}
+
+static oc_status exchange_groups(struct updating *self, struct shuffle *shuffle)
+{
+    struct oc_comm *comm = self->job->comm;
+    for (int distance = 0; distance < comm->size; distance++) {
+        const int to = oc_rank_ahead(comm, distance);
+        const struct record *records = shuffle->grouped + shuffle->starts[to];
+        size_t size = (shuffle->starts[to + 1] - shuffle->starts[to]) * sizeof *records;
+        if (distance > 0) {
+            size = oc_comm_sendrecv(comm, to, records, size, oc_rank_behind(comm, distance),
+                                    shuffle->records, sizeof shuffle->records);
+            records = shuffle->records;
+        }
+        OC_TRY(oc_sorter_add(self->sorter, 0, records, size / sizeof *records));
+    }
+    return OC_OK;
+}
+
+static oc_status shuffle_lines(struct updating *self)
+{
+    oc_context *context = self->run->context;
+    const size_t ranks = (size_t)self->job->comm->size;
+    struct shuffle *shuffle;
+    OC_TRY(oc_run_allocate(self->run, &shuffle, 1,
+                           sizeof *shuffle + (ranks + 2) * sizeof *shuffle->starts));
+    const struct oc_sorter_plan plan = {
+        .words = 2, .key_words = 1, .memory = oc_available(context) / SORTER_SHARE};
+    OC_TRY(oc_sorter_create(context, &plan, &self->sorter));
+    OC_TRY(oc_tape_rewind(&self->lines));
+    uint64_t most = self->line_count;
+    oc_comm_allreduce(self->job->comm, MPI_MAX, &most, 1);
+    for (uint64_t first = 0; first < most; first += LINES_AT_ONCE) {
+        const size_t count = oc_min(oc_excess(self->line_count, first), LINES_AT_ONCE);
+        OC_TRY(oc_progress(context, "shuffling changes", first, most));
+        OC_TRY(oc_tape_read(&self->lines, shuffle->lines, count * sizeof *shuffle->lines));
+        group_by_rank(shuffle, make_records(self, shuffle, first, count), ranks);
+        OC_TRY(exchange_groups(self, shuffle));
+    }
+    oc_run_free(self->run, shuffle);
+    return OC_OK;
+}
+
+/* ---- The last line about each edge ---- */
+
+static oc_status send_keys(struct updating *self, enum oc_change change)
+{
+    const size_t count = self->counts[change];
+    self->counts[change] = 0;
+    return oc_dpcsr_change(self->job->dpcsr, change, self->keys[change], count);
+}
+
+static oc_status change_edge(struct updating *self, struct record record)
+{
+    const enum oc_change change = record.time & 1;
+    const uint64_t key = rotate_right(record.edge, 64 - ROTATION);
+    const oc_vertex source = oc_key_source(key), target = oc_key_target(key);
+    self->keys[change][self->counts[change]++] = key;
+    if (!self->job->graph->edges->shape.directed)
+        self->keys[change][self->counts[change]++] = oc_arc_key(target, source);
+    self->linked = oc_max(self->linked, oc_max(source, target) + 1);
     if (self->kept)
-        self->kept[self->kept_count++] = *edge;
+        self->kept[self->kept_count++] = (struct oc_keyed){key, change};
+    return self->counts[change] == KEYS_AT_ONCE ? send_keys(self, change) : OC_OK;
 }
 
-static oc_status send_changes(struct updating *self, oc_run *run)
+static oc_status apply_last_lines(struct updating *self)
 {
-    struct oc_pending *batch = &self->batch;
-    const struct oc_merge_visitor visitor = {NULL, take_change, self, &batch->report};
-    oc_vertex *sources = NULL;
-    uint32_t count;
-    if (oc_given(run, "verify"))
-        OC_TRY(OC_NEW(run, &self->kept, oc_sorter_count(batch->changes)));
-    oc_status status = oc_pending_sources(batch, &sources, &count);
+    const uint64_t total = oc_sorter_count(self->sorter);
+    struct record last = {0};
+    if (oc_given(self->run, "verify"))
+        OC_TRY(OC_NEW(self->run, &self->kept, total));
+    OC_TRY(oc_sorter_rewind(self->sorter));
+    for (uint64_t done = 0; done < total;) {
+        const uint64_t *words;
+        size_t count;
+        OC_TRY(oc_progress(self->run->context, "applying changes", done, total));
+        OC_TRY(oc_sorter_next(self->sorter, &words, &count));
+        for (size_t i = 0; i < count; i++, done++) {
+            const struct record record = {words[2 * i], words[2 * i + 1]};
+            if (done > 0 && record.edge != last.edge)
+                OC_TRY(change_edge(self, last));
+            if (record.edge != last.edge || record.time > last.time)
+                last = record;
+        }
+    }
+    if (total > 0)
+        OC_TRY(change_edge(self, last));
+    OC_TRY(send_keys(self, OC_INSERT));
+    return send_keys(self, OC_DELETE);
+}
+
+static oc_status sort_lines(struct updating *self)
+{
+    oc_context *context = self->run->context;
+    self->ids.keys = (struct oc_key_table){.context = context, .named = self->job->graph->ids->named};
+    self->lines = oc_blank_tape(context, oc_available(context) / TAPE_SHARE);
+    oc_status status = oc_job_read_parts(self->job, add_line, self);
     if (status == OC_OK)
-        status = oc_pending_merge(batch, oc_vertex_list(sources, count), &visitor);
-    oc_free(batch->context, sources);
-    OC_TRY(status);
-    send_keys(self, OC_INSERT);
-    send_keys(self, OC_DELETE);
-    return self->status;
-}
-
-/* ---- Rank 0's view of the changed graph ---- */
-
-static oc_status write_vertex(struct oc_pending *batch, uint8_t **place)
-{
-    struct oc_ids *ids = batch->graph->ids;
-    struct oc_logged_vertex vertex;
-    struct oc_token key;
-    bool found;
-    OC_TRY(oc_pending_next_key(batch, &key, &vertex.below));
-    /* That counted the stored file's ids only, and these go over its own log's too. */
-    OC_TRY(ids->named ? oc_find_name(ids, key.text, key.length, &vertex.below, &found)
-                      : oc_find_number(ids, oc_number_of_key(key.text), &vertex.below, &found));
-    vertex.length = key.length;
-    memcpy(*place, &vertex, sizeof vertex);
-    memcpy(*place + sizeof vertex, key.text, key.length);
-    *place += oc_logged_vertex_bytes(key.length);
-    return OC_OK;
-}
-
-/* The ids learn of new vertices from a log, so one is made in memory. */
-static oc_status add_ids(struct oc_pending *batch, oc_run *run)
-{
-    const struct oc_logged_batch record = {.vertex_count = (uint32_t)batch->report.new_vertices,
-                                           .vertex_bytes = (uint32_t)batch->key_bytes};
-    const size_t start = sizeof(struct oc_update_log_header);
-    struct oc_update_log log = {.context = batch->context,
-                                .size = start + sizeof record + batch->key_bytes};
-    if (batch->key_bytes > UINT32_MAX)
-        return oc_fail(batch->context, OC_ERROR_INPUT,
-                       "the updates add too many vertices; apply them with 'outcrop update'");
-    OC_TRY(OC_NEW(run, &log.bytes, log.size));
-    memcpy(log.bytes + start, &record, sizeof record);
-    uint8_t *place = log.bytes + start + sizeof record;
-    OC_TRY(oc_sorter_rewind(batch->keys));
-    for (uint32_t i = 0; i < record.vertex_count; i++)
-        OC_TRY(write_vertex(batch, &place));
-    return oc_add_logged_ids(&log, &batch->graph->ids);
-}
-
-static oc_status add_edges(const struct updating *self, const char *path)
-{
-    struct oc_graph *graph = self->batch.graph;
-    const struct oc_logged_batch after = {.flags = OC_LOG_WHOLE_WEIGHTS,
-                                          .max_degree = graph->ids->count,
-                                          .min_weight = 1,
-                                          .max_weight = 1};
-    OC_TRY(oc_overlay_create(graph->edges, self->kept, self->kept_count, graph->ids->count, &after,
-                             path, &graph->edges));
-    graph->edges->shape.linked = (uint32_t)oc_max(graph->edges->shape.linked, self->linked);
-    return OC_OK;
-}
-
-static oc_status update(struct updating *self, oc_run *run, const char *path)
-{
-    struct oc_pending *batch = &self->batch;
-    oc_statistics *statistics = &run->ledger.statistics;
-    OC_TRY(oc_pending_open(run->graph, batch));
-    OC_TRY(oc_read_changes(run->context, path, oc_pending_add_line, batch));
-    OC_TRY(oc_pending_resolve(batch));
-    OC_TRY(send_changes(self, run));
-    OC_TRY(add_ids(batch, run));
-    statistics->vertices = run->graph->ids->count;
-    statistics->edges += batch->report.inserted - batch->report.deleted;
-    return add_edges(self, path);
-}
-
-oc_status oc_job_send_updates(struct oc_job *job, oc_run *run, const char *path)
-{
-    struct updating self = {.job = job};
-    const oc_status status = update(&self, run, path);
-    oc_pending_close(&self.batch);
-    oc_run_release(run);
+        status = oc_change_ids_resolve(&self->ids, self->job->comm, self->run);
+    oc_key_table_free(&self->ids.keys);
+    if (status == OC_OK)
+        status = shuffle_lines(self);
+    oc_change_ids_free(&self->ids);
+    oc_tape_close(&self->lines);
     return status;
+}
+
+oc_status oc_job_update(struct oc_job *job, oc_run *run)
+{
+    struct updating self = {.job = job, .run = run};
+    oc_status status = sort_lines(&self);
+    if (status == OC_OK)
+        status = apply_last_lines(&self);
+    oc_sorter_destroy(self.sorter);
+    OC_TRY(status);
+    OC_TRY(oc_dpcsr_quiesce(job->dpcsr));
+    OC_TRY(oc_job_change_graph(job, run, self.kept, self.kept_count, self.linked));
+    oc_run_release(run);
+    return OC_OK;
 }

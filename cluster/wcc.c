@@ -17,7 +17,7 @@ static void merge(const struct oc_phases *phases, int to, int from, oc_vertex *s
 {
     for (uint64_t first = 0; first < phases->linked; first += PARENTS_AT_ONCE) {
         const size_t count = oc_min(phases->linked - first, PARENTS_AT_ONCE);
-        oc_team_trade(phases->team, to, sets + first, count * sizeof *sets, from, heard,
+        oc_comm_sendrecv(phases->comm, to, sets + first, count * sizeof *sets, from, heard,
                       count * sizeof *heard);
         for (size_t i = 0; from != OC_NO_RANK && i < count; i++)
             oc_unite(sets, (oc_vertex)(first + i), heard[i]);
@@ -27,7 +27,7 @@ static void merge(const struct oc_phases *phases, int to, int from, oc_vertex *s
 oc_status oc_phased_wcc(const struct oc_phases *phases)
 {
     oc_run *run = phases->run;
-    const int self = phases->team->self, ranks = phases->team->count;
+    const int self = phases->comm->rank, ranks = phases->comm->size;
     oc_vertex *sets, *heard;
     OC_TRY(OC_NEW(run, &sets, phases->vertices));
     OC_TRY(OC_NEW(run, &heard, PARENTS_AT_ONCE));

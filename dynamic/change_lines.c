@@ -88,6 +88,26 @@ bool oc_id_is_number(const struct oc_name *id, uint64_t *number)
     return spelling == OC_SPELLED_PLAINLY || spelling == OC_SPELLED_AS_REAL;
 }
 
+oc_status oc_key_of_end(oc_context *context, const struct oc_change_line *line, unsigned side,
+                        bool named, char room[OC_NUMBER_KEY_BYTES], struct oc_token *key)
+{
+    const struct oc_name *id = &line->ends[side];
+    uint64_t number;
+    *key = (struct oc_token){id->text, id->length};
+    if (named)
+        return OC_OK;
+    if (!oc_id_is_number(id, &number))
+        return oc_bad_change(context, line,
+                             "'%s' is a name, and this graph's ids are numbers; to mix the two, "
+                             "export the graph and import it with the new edges",
+                             OC_SHOWN(oc_chars_of(id->text)));
+    oc_set_number_key(room, number);
+    *key = (struct oc_token){room, OC_NUMBER_KEY_BYTES};
+    return OC_OK;
+}
+
+/* ---- Files ---- */
+
 static oc_status visit_lines(struct oc_text *text, oc_change_visitor *visit, void *state)
 {
     char origin[512];
@@ -109,25 +129,104 @@ static oc_status visit_lines(struct oc_text *text, oc_change_visitor *visit, voi
     }
 }
 
-static oc_status open_text(struct oc_stream **stream, struct oc_text *text)
+static oc_status skip_lines(struct oc_text *text)
 {
+    for (struct oc_chars lines;; oc_text_take(text, lines.end)) {
+        OC_TRY(oc_text_look(text, &lines));
+        if (lines.at == lines.end)
+            return OC_OK;
+    }
+}
+
+/* The first bytes of the stream below. */
+struct prefix {
+    struct oc_stream stream;
+    uint64_t length;
+};
+
+static oc_status read_prefix(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got)
+{
+    const uint64_t left = ((struct prefix *)stream)->length - stream->delivered;
+    return oc_stream_read(stream->below, buffer, oc_min(size, left), got);
+}
+
+/* Moves `*offset` on to the start of a line, or to the end of the file. */
+static oc_status find_line_start(struct oc_stream *file, uint64_t *offset)
+{
+    char bytes[4 * OC_KIB];
+    while (*offset > 0 && *offset < file->size) {
+        const size_t size = oc_min(file->size - *offset, sizeof bytes);
+        OC_TRY(oc_stream_read_at(file, *offset - 1, bytes, size));
+        const char *line_end = memchr(bytes, '\n', size);
+        *offset += line_end ? (size_t)(line_end - bytes) : size;
+        if (line_end)
+            break;
+    }
+    *offset = oc_min(*offset, file->size);
+    return OC_OK;
+}
+
+static oc_status open_range(oc_context *context, const char *path, uint64_t start, uint64_t end,
+                            struct oc_stream **stream)
+{
+    static const struct oc_stream_ops prefix_ops = {.read = read_prefix};
     const char *found;
-    OC_TRY(oc_stream_decompress(stream, oc_available((*stream)->context) / 2, &found));
+    uint64_t offset, size;
+    OC_TRY(oc_stream_open(context, path, stream));
+    const uint64_t middle = (*stream)->size / 2;
+    const bool is_whole = start == 0 && end >= (*stream)->size && end > middle;
+    OC_TRY(oc_stream_decompress(stream, oc_available(context) / 2, &found));
     OC_TRY(oc_stream_to_utf8(stream, &found));
-    return oc_text_open(*stream, text);
+    if (!is_whole && oc_stream_extent(*stream, &offset, &size)) {
+        OC_TRY(find_line_start(*stream, &start));
+        OC_TRY(find_line_start(*stream, &end));
+        oc_stream_seek(*stream, start);
+    } else if (start <= middle && middle < end) {
+        return OC_OK;
+    } else {
+        end = start;
+    }
+    OC_TRY(oc_stream_push(stream, &prefix_ops, sizeof(struct prefix)));
+    ((struct prefix *)*stream)->length = end - start;
+    return OC_OK;
+}
+
+/* `*line` is the number of the first line, and then of the one after the last. Without a visitor
+ * the lines are only counted. */
+static oc_status read_range(oc_context *context, const char *path, uint64_t start, uint64_t end,
+                            uint64_t *line, oc_change_visitor *visit, void *state)
+{
+    struct oc_stream *stream = NULL;
+    struct oc_text text = {0};
+    oc_status status = open_range(context, path, start, end, &stream);
+    if (status == OC_OK)
+        status = oc_text_open(stream, &text);
+    text.line = *line;
+    if (status == OC_OK)
+        status = visit ? visit_lines(&text, visit, state) : skip_lines(&text);
+    *line = text.line;
+    oc_text_close(&text);
+    oc_stream_close(stream);
+    return status;
+}
+
+oc_status oc_read_changes_between(oc_context *context, const char *path, uint64_t start,
+                                  uint64_t end, oc_change_visitor *visit, void *state)
+{
+    uint64_t line = 1;
+    const oc_status status = read_range(context, path, start, end, &line, visit, state);
+    if (status != OC_ERROR_INPUT || start == 0)
+        return status;
+    /* Counting the earlier lines means reading them, which only a message is worth. The range is
+     * then read again, to fail with the right number. */
+    line = 1;
+    OC_TRY(read_range(context, path, 0, start, &line, NULL, NULL));
+    OC_TRY(read_range(context, path, start, end, &line, visit, state));
+    return status;
 }
 
 oc_status oc_read_changes(oc_context *context, const char *path, oc_change_visitor *visit,
                           void *state)
 {
-    struct oc_stream *stream = NULL;
-    struct oc_text text = {0};
-    oc_status status = oc_stream_open(context, path, &stream);
-    if (status == OC_OK)
-        status = open_text(&stream, &text);
-    if (status == OC_OK)
-        status = visit_lines(&text, visit, state);
-    oc_text_close(&text);
-    oc_stream_close(stream);
-    return status;
+    return oc_read_changes_between(context, path, 0, UINT64_MAX, visit, state);
 }

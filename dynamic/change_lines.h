@@ -6,8 +6,8 @@
 #ifndef OC_DYNAMIC_CHANGE_LINES_H
 #define OC_DYNAMIC_CHANGE_LINES_H
 
+#include "dynamic/keys.h"
 #include "ingest/text/tokens.h"
-#include "storage/ids.h"
 
 struct oc_change_line {
     const char *origin; /* "changes.txt, line", for messages */
@@ -29,6 +29,10 @@ oc_status oc_set_change_end(oc_context *context, struct oc_change_line *line, un
 /* Whether an id is a number, by the rules of import. */
 bool oc_id_is_number(const struct oc_name *id, uint64_t *number);
 
+/* The key of an end, in a graph whose ids are `named` or not. It lies in `line` or in `room`. */
+oc_status oc_key_of_end(oc_context *context, const struct oc_change_line *line, unsigned side,
+                        bool named, char room[OC_NUMBER_KEY_BYTES], struct oc_token *key);
+
 /* Fails with OC_ERROR_INPUT and "ORIGIN NUMBER: ...". */
 #define oc_bad_change(context, line, format, ...)                                                  \
     oc_fail(context, OC_ERROR_INPUT, "%s %ju: " format, (line)->origin, (uintmax_t)(line)->number, \
@@ -40,5 +44,11 @@ typedef oc_status oc_change_visitor(void *state, const struct oc_change_line *li
  * may be compressed or in UTF-16. */
 oc_status oc_read_changes(oc_context *context, const char *path, oc_change_visitor *visit,
                           void *state);
+
+/* The same for the lines that start at bytes `start` to `end - 1`, so that readers with adjoining
+ * ranges see each line once. A file that cannot be read by position goes whole to the range that
+ * holds its middle byte. Only a message has the line's number in the whole file. */
+oc_status oc_read_changes_between(oc_context *context, const char *path, uint64_t start,
+                                  uint64_t end, oc_change_visitor *visit, void *state);
 
 #endif

@@ -50,3 +50,109 @@ oc_status oc_visit_keys(struct oc_ids *ids, oc_key_visitor *visit, void *state)
     oc_free(ids->context, run);
     return status;
 }
+
+/* ---- The table ---- */
+
+#define LEAST_ENTRIES 1024
+
+uint64_t oc_hash_key(struct oc_token key)
+{
+    uint64_t hash = key.length, rest = 0;
+    for (; key.length > sizeof hash; key.text += sizeof hash, key.length -= sizeof hash)
+        hash = oc_hash(hash ^ oc_get64(key.text));
+    if (key.length == sizeof rest)
+        rest = oc_get64(key.text);
+    else
+        memcpy(&rest, key.text, key.length);
+    return oc_hash(hash ^ rest);
+}
+
+void oc_key_table_free(struct oc_key_table *table)
+{
+    oc_free(table->context, table->slots);
+    oc_free(table->context, table->words);
+    oc_free(table->context, table->text);
+    *table = (struct oc_key_table){.context = table->context, .named = table->named};
+}
+
+static uint64_t text_before(const struct oc_key_table *table, uint32_t entry)
+{
+    return entry > 0 ? table->words[entry - 1] : 0;
+}
+
+struct oc_token oc_key_table_key(const struct oc_key_table *table, uint32_t entry)
+{
+    if (!table->named)
+        return (struct oc_token){(const char *)&table->words[entry], OC_NUMBER_KEY_BYTES};
+    const uint64_t start = text_before(table, entry);
+    return (struct oc_token){table->text + start, (uint32_t)(table->words[entry] - start)};
+}
+
+static bool is_key_of(const struct oc_key_table *table, uint32_t entry, struct oc_token key)
+{
+    if (!table->named)
+        return table->words[entry] == oc_get64(key.text);
+    const struct oc_token own = oc_key_table_key(table, entry);
+    return own.length == key.length && memcmp(own.text, key.text, key.length) == 0;
+}
+
+/* The key's slot, or the empty one that it would take. */
+static uint32_t *slot_of(const struct oc_key_table *table, struct oc_token key)
+{
+    for (uint64_t place = oc_hash_key(key);; place++) {
+        uint32_t *slot = &table->slots[place & (2 * table->capacity - 1)];
+        if (*slot == 0 || is_key_of(table, *slot - 1, key))
+            return slot;
+    }
+}
+
+uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key)
+{
+    return table->count > 0 ? *slot_of(table, key) - 1 : OC_NO_ENTRY;
+}
+
+static oc_status grow(struct oc_key_table *table)
+{
+    const uint64_t capacity = oc_max(2 * table->capacity, LEAST_ENTRIES);
+    uint32_t *slots;
+    OC_TRY(OC_RESIZE(table->context, &table->words, capacity));
+    OC_TRY(OC_ALLOCATE(table->context, &slots, 2 * capacity));
+    oc_free(table->context, table->slots);
+    table->slots = slots;
+    table->capacity = capacity;
+    for (uint32_t entry = 0; entry < table->count; entry++)
+        *slot_of(table, oc_key_table_key(table, entry)) = entry + 1;
+    return OC_OK;
+}
+
+static oc_status keep_key(struct oc_key_table *table, struct oc_token key)
+{
+    if (!table->named) {
+        table->words[table->count] = oc_get64(key.text);
+        return OC_OK;
+    }
+    const uint64_t start = text_before(table, table->count), end = start + key.length;
+    if (end > table->text_capacity) {
+        OC_TRY(OC_RESIZE(table->context, &table->text, end + end / 2));
+        table->text_capacity = end + end / 2;
+    }
+    memcpy(table->text + start, key.text, key.length);
+    table->words[table->count] = end;
+    return OC_OK;
+}
+
+oc_status oc_key_table_add(struct oc_key_table *table, struct oc_token key, uint32_t *entry)
+{
+    if (table->count == table->capacity)
+        OC_TRY(grow(table));
+    uint32_t *slot = slot_of(table, key);
+    if (*slot == 0) {
+        if (table->count == OC_MAX_VERTICES)
+            return oc_fail(table->context, OC_ERROR_INPUT, "there are more than %u ids",
+                           OC_MAX_VERTICES);
+        OC_TRY(keep_key(table, key));
+        *slot = ++table->count;
+    }
+    *entry = *slot - 1;
+    return OC_OK;
+}

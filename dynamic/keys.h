@@ -23,4 +23,30 @@ typedef oc_status oc_key_visitor(void *state, oc_vertex vertex, struct oc_token 
 /* Calls `visit` on every vertex, in order of rank. The ids are streamed, and need no cache. */
 oc_status oc_visit_keys(struct oc_ids *ids, oc_key_visitor *visit, void *state);
 
+uint64_t oc_hash_key(struct oc_token key);
+
+/* A hash table that numbers keys from 0 as they arrive. Start from one that is zeroed but for the
+ * first two members. */
+struct oc_key_table {
+    oc_context *context;
+    bool named;
+    uint32_t count;
+    uint64_t capacity; /* a power of two; there are twice as many slots */
+    uint32_t *slots;   /* an entry plus one, or 0 */
+    uint64_t *words;   /* by entry: a number's key, or where a name ends in `text` */
+    char *text;
+    uint64_t text_capacity;
+};
+
+#define OC_NO_ENTRY UINT32_MAX
+
+void oc_key_table_free(struct oc_key_table *table);
+
+/* The entry of a key, or OC_NO_ENTRY; and the same with a new entry for a key that has none. */
+uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key);
+oc_status oc_key_table_add(struct oc_key_table *table, struct oc_token key, uint32_t *entry);
+
+/* Valid until the next addition. */
+struct oc_token oc_key_table_key(const struct oc_key_table *table, uint32_t entry);
+
 #endif

@@ -1,12 +1,15 @@
-"""Row I: the distributed PCSR on two ranks of this machine, against one."""
+"""Row I: outcrop-mpi on two ranks of this machine, against one."""
 
 import json
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from bench import process
+import numpy
+
+from bench import disk, process
 from bench.graphs import Graph
 from bench.measure import Case, Contender, Row
 from bench.process import Failure, Finished
@@ -17,27 +20,50 @@ MPIRUN = [
     *"--mca oob_tcp_if_include lo".split(),
     *(["--allow-run-as-root"] if os.geteuid() == 0 else []),
 ]
+CHANGES_PER_VERTEX = 4
+LINES_PER_DELETION = 8
+LINES_AT_ONCE = 1 << 16
 
 
-def _start(ranks: int, limit: float, program: Path, *arguments: object) -> Finished:
+def _write_changes(graph: Graph, path: Path) -> None:
+    """Deletions of the graph's edges, among insertions that join the ends of two of them."""
+    drawn = graph.sitting.scratch / "drawn.txt"
+    graph.outcrop("generate", *graph.spec, "--degree", CHANGES_PER_VERTEX, "-o", drawn, "--quiet")
+    edges = numpy.loadtxt(drawn, dtype=int)
+    drawn.unlink()
+    random = numpy.random.default_rng(1)
+    edges = edges[random.permutation(len(edges))]
+    deletes = numpy.arange(len(edges)) % LINES_PER_DELETION == 0
+    edges[~deletes, 1] = random.permutation(edges[~deletes, 1])
+    with path.open("w") as file:
+        for first in range(0, len(edges), LINES_AT_ONCE):
+            part = slice(first, first + LINES_AT_ONCE)
+            file.writelines(f"{'-' if gone else '+'} {u} {v}\n"
+                            for gone, u, v in zip(deletes[part].tolist(), *edges[part].T.tolist()))
+
+
+def _run(graph: Graph, ranks: int, limit: float, *arguments: object) -> tuple[Finished, Any]:
+    program = graph.sitting.outcrop.with_name("outcrop-mpi")
     if not program.exists():
         raise Failure(f"there is no {program.name}: configure --with-mpi")
-    return process.run([*MPIRUN, "-n", ranks, program, *arguments], limit)
+    path = graph.sitting.scratch / "stats.json"
+    options = ["--top", 1, "--threads", 1, "--scratch", path.parent, "--quiet", "--stats", path]
+    done = process.run([*MPIRUN, "-n", ranks, program, *arguments, graph.stored(), *options], limit)
+    return done, json.loads(path.read_text())
 
 
-def _inserts(graph: Graph, ranks: int, limit: float) -> Sample:
-    done = _start(ranks, limit, graph.sitting.programs / "cluster/inserts", graph.scale)
-    answer = {"arcs": done.number(r"arcs (\d+)")}
-    return Sample(done.number(r"seconds (\S+)"), done.peak_bytes, answer)
+def _updates(graph: Graph, ranks: int, limit: float) -> Sample:
+    """All of a run but the start of MPI, with the algorithm that adds the least."""
+    changes = disk.made_once(graph.file("changes-mixed.txt"), partial(_write_changes, graph))
+    done, stats = _run(graph, ranks, limit, "wcc", "--updates", changes)
+    answer = {"edges": stats["edges"], **stats["result"]}
+    return Sample(stats["seconds"]["total"], done.peak_bytes, answer)
 
 
 def _pagerank(graph: Graph, ranks: int, limit: float) -> Sample:
-    program = graph.sitting.outcrop.with_name("outcrop-mpi")
-    path = graph.sitting.scratch / "stats.json"
-    options = ["--iterations", 10, "--top", 1, "--quiet", "--stats", path]
-    done = _start(ranks, limit, program, "pagerank", graph.stored(), *options)
-    seconds = json.loads(path.read_text())["seconds"]["compute"]
-    return Sample(seconds, done.peak_bytes, {"top vertex": done.number(r"^(\d+)\t")})
+    done, stats = _run(graph, ranks, limit, "pagerank", "--iterations", 10)
+    answer = {"top vertex": done.number(r"^(\d+)\t")}
+    return Sample(stats["seconds"]["compute"], done.peak_bytes, answer)
 
 
 def _cases(graph: Graph) -> Iterator[Case]:
@@ -46,8 +72,8 @@ def _cases(graph: Graph) -> Iterator[Case]:
         pair = [Contender("Two ranks", two), Contender("One rank", one)]
         return Case(label, lambda: pair, at_most=1 / 1.5)
 
-    yield case("inserts", _inserts)
+    yield case("wcc --updates", _updates)
     yield case("pagerank --iterations 10", _pagerank)
 
 
-ROW = Row("I", "Distributed PCSR: two ranks against one", _cases, as_speedup=True)
+ROW = Row("I", "outcrop-mpi: two ranks against one", _cases, as_speedup=True)

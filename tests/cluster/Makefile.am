@@ -5,12 +5,7 @@ check_PROGRAMS += %D%/guarantees
 %C%_guarantees_LDADD = $(outcrop_mpi_LDADD)
 %C%_guarantees_SOURCES = %D%/guarantees.c
 
-BENCHMARKS += bench/cluster/inserts
-bench_cluster_inserts_CPPFLAGS = $(libcluster_la_CPPFLAGS)
-bench_cluster_inserts_LDADD = $(outcrop_mpi_LDADD)
-bench_cluster_inserts_SOURCES = bench/cluster/inserts.c
-
 SUITES += check-cluster
-check-cluster: all %D%/guarantees
+check-cluster: all $(EXAMPLES) %D%/guarantees
 	$(SUITE) cluster $(PYTEST) $(srcdir)/%D%
 endif

@@ -1,7 +1,7 @@
 /* The paper's three guarantees, on however many ranks it is started with.
  *
  * A stream is a function of its position, so each rank sends its own part and can also build the
- * whole set alone, to compare with. Letters and batches are tiny, so that redistributions, stale
+ * whole set alone, to compare with. Messages and batches are tiny, so that redistributions, stale
  * tables and forwarding happen all the time. Prints a line of figures for each stream and policy.
  */
 #include <stdio.h>
@@ -26,17 +26,17 @@ enum stream {
     STREAMS
 };
 
-static struct oc_team team;
+static struct oc_comm comm;
 static oc_context *context;
 
 static int explain(void *claim)
 {
-    fprintf(stderr, "rank %d: %s does not hold (%s)\n", team.self, (const char *)claim,
+    fprintf(stderr, "rank %d: %s does not hold (%s)\n", comm.rank, (const char *)claim,
             oc_context_error(context));
     return EXIT_FAILURE;
 }
 
-#define CHECK(claim) ((claim) ? (void)0 : oc_team_fail(&team, OC_ERROR_VERIFY, explain, #claim))
+#define CHECK(claim) ((claim) ? (void)0 : oc_comm_abort(&comm, OC_ERROR_VERIFY, explain, #claim))
 #define CHECK_OK(call) CHECK((call) == OC_OK)
 
 static uint64_t key_at(enum stream stream, uint64_t position)
@@ -52,7 +52,7 @@ static uint64_t key_at(enum stream stream, uint64_t position)
 
 static uint64_t sum_of_all(uint64_t number)
 {
-    oc_team_reduce(&team, MPI_SUM, &number, 1);
+    oc_comm_allreduce(&comm, MPI_SUM, &number, 1);
     return number;
 }
 
@@ -84,28 +84,28 @@ static void check_own_range(const struct oc_dpcsr *dpcsr)
 {
     const uint64_t *bounds = dpcsr->ranges->bounds;
     uint64_t stray;
-    CHECK(bounds[0] == 0 && bounds[team.count] == OC_END_OF_KEYS);
-    for (int rank = 0; rank < team.count; rank++)
+    CHECK(bounds[0] == 0 && bounds[comm.size] == OC_END_OF_KEYS);
+    for (int rank = 0; rank < comm.size; rank++)
         CHECK(bounds[rank] <= bounds[rank + 1]);
     if (dpcsr->frozen)
         return;
-    CHECK(team.self == 0 || oc_pma_range(dpcsr->arcs, 0, bounds[team.self] - 1, &stray, 1) == 0);
-    CHECK(oc_pma_range(dpcsr->arcs, bounds[team.self + 1], OC_END_OF_KEYS, &stray, 1) == 0);
+    CHECK(comm.rank == 0 || oc_pma_range(dpcsr->arcs, 0, bounds[comm.rank] - 1, &stray, 1) == 0);
+    CHECK(oc_pma_range(dpcsr->arcs, bounds[comm.rank + 1], OC_END_OF_KEYS, &stray, 1) == 0);
 }
 
 static void check_ranges_cover_the_keys_once(const struct oc_dpcsr *dpcsr)
 {
     uint64_t firsts[MOST_RANKS + 1], ends[MOST_RANKS];
-    oc_team_gather(&team, dpcsr->ranges->bounds[team.self], firsts);
-    oc_team_gather(&team, dpcsr->ranges->bounds[team.self + 1], ends);
-    firsts[team.count] = OC_END_OF_KEYS;
-    CHECK(firsts[0] == 0 && memcmp(firsts + 1, ends, (size_t)team.count * sizeof *ends) == 0);
+    oc_comm_allgather(&comm, dpcsr->ranges->bounds[comm.rank], firsts);
+    oc_comm_allgather(&comm, dpcsr->ranges->bounds[comm.rank + 1], ends);
+    firsts[comm.size] = OC_END_OF_KEYS;
+    CHECK(firsts[0] == 0 && memcmp(firsts + 1, ends, (size_t)comm.size * sizeof *ends) == 0);
 }
 
 static void check_no_key_is_dropped_or_doubled(const struct oc_dpcsr *dpcsr)
 {
     static uint64_t held[KEYS];
-    const uint64_t *own = dpcsr->ranges->bounds + team.self, first = model_below(own[0]);
+    const uint64_t *own = dpcsr->ranges->bounds + comm.rank, first = model_below(own[0]);
     const size_t count = oc_pma_range(dpcsr->arcs, 0, OC_END_OF_KEYS, held, KEYS);
     CHECK(count == model_below(own[1]) - first);
     CHECK(memcmp(held, model + first, count * sizeof *held) == 0);
@@ -118,7 +118,7 @@ static void check_queries_see_earlier_phases(struct oc_dpcsr *dpcsr, enum stream
     uint64_t key = 0;
     for (uint64_t i = 0; i < QUERIES; i++) {
         bool found;
-        key = key_at(stream, oc_random((uint64_t)team.self, i) % KEYS);
+        key = key_at(stream, oc_random((uint64_t)comm.rank, i) % KEYS);
         CHECK_OK(oc_dpcsr_has_edge(dpcsr, oc_key_source(key), oc_key_target(key), &found));
         CHECK(found == (model_below(key + 1) > model_below(key)));
     }
@@ -129,18 +129,18 @@ static void check_queries_see_earlier_phases(struct oc_dpcsr *dpcsr, enum stream
     CHECK(degree == model_below(oc_arc_key(vertex + 1, 0)) - first);
     for (uint32_t i = 0; i < degree; i++)
         CHECK(neighbors[i] == oc_key_target(model[first + i]));
-    CHECK_OK(oc_dpcsr_settle(dpcsr));
+    CHECK_OK(oc_dpcsr_quiesce(dpcsr));
 }
 
 /* Returns the keys of the fullest rank. */
 static uint64_t end_phase(struct oc_dpcsr *dpcsr, enum stream stream)
 {
-    CHECK_OK(oc_dpcsr_settle(dpcsr));
+    CHECK_OK(oc_dpcsr_quiesce(dpcsr));
     uint64_t fullest = dpcsr->arcs->count;
     check_ranges_cover_the_keys_once(dpcsr);
     check_no_key_is_dropped_or_doubled(dpcsr);
-    oc_team_reduce(&team, MPI_MAX, &fullest, 1);
-    CHECK(dpcsr->plan.fixed || 2 * fullest * (uint64_t)team.count <= 3 * model_count);
+    oc_comm_allreduce(&comm, MPI_MAX, &fullest, 1);
+    CHECK(dpcsr->plan.fixed || 2 * fullest * (uint64_t)comm.size <= 3 * model_count);
     check_queries_see_earlier_phases(dpcsr, stream);
     return fullest;
 }
@@ -150,8 +150,8 @@ static uint64_t end_phase(struct oc_dpcsr *dpcsr, enum stream stream)
 static void insert_phase(struct oc_dpcsr *dpcsr, enum stream stream, uint64_t phase)
 {
     uint64_t keys[KEYS_PER_CALL];
-    for (uint64_t call = (uint64_t)team.self; call < PHASE_KEYS / KEYS_PER_CALL;
-         call += (uint64_t)team.count) {
+    for (uint64_t call = (uint64_t)comm.rank; call < PHASE_KEYS / KEYS_PER_CALL;
+         call += (uint64_t)comm.size) {
         for (uint64_t i = 0; i < KEYS_PER_CALL; i++)
             keys[i] = key_at(stream, phase * PHASE_KEYS + call * KEYS_PER_CALL + i);
         CHECK_OK(oc_dpcsr_change(dpcsr, OC_INSERT, keys, KEYS_PER_CALL));
@@ -164,7 +164,7 @@ static void insert_phase(struct oc_dpcsr *dpcsr, enum stream stream, uint64_t ph
 static void delete_phase(struct oc_dpcsr *dpcsr)
 {
     const uint64_t kept = model_count / 4;
-    if (team.self == team.count - 1)
+    if (comm.rank == comm.size - 1)
         CHECK_OK(oc_dpcsr_change(dpcsr, OC_DELETE, model + kept, model_count - kept));
     model_count = kept;
 }
@@ -174,21 +174,21 @@ static void run_stream(enum stream stream, bool fixed)
     static const char *const names[] = {"random", "sorted", "hub"};
     uint64_t bounds[MOST_RANKS], fullest = 0;
     struct oc_dpcsr *dpcsr;
-    for (int rank = 0; rank < team.count; rank++)
-        bounds[rank] = oc_arc_key((oc_vertex)(rank * VERTICES / team.count), 0);
-    const struct oc_dpcsr_plan plan = {bounds, fixed, .letter_keys = 128, .batch_keys = 256};
-    CHECK_OK(oc_dpcsr_create(&team, context, &plan, &dpcsr));
+    for (int rank = 0; rank < comm.size; rank++)
+        bounds[rank] = oc_arc_key((oc_vertex)(rank * VERTICES / comm.size), 0);
+    const struct oc_dpcsr_plan plan = {bounds, fixed, .message_keys = 128, .batch_keys = 256};
+    CHECK_OK(oc_dpcsr_create(&comm, context, &plan, &dpcsr));
     for (uint64_t phase = 0; phase < PHASES; phase++) {
         insert_phase(dpcsr, stream, phase);
         fullest = end_phase(dpcsr, stream);
     }
-    const double load = (double)fullest * team.count / (double)model_count;
+    const double load = (double)fullest * comm.size / (double)model_count;
     delete_phase(dpcsr);
     end_phase(dpcsr, stream);
 
     const uint64_t moves = sum_of_all(dpcsr->redistributions);
     const uint64_t forwarded = sum_of_all(dpcsr->forwarded);
-    if (team.self == 0)
+    if (comm.rank == 0)
         printf("%s\t%s\t%.2f\t%ju\t%ju\n", names[stream], fixed ? "fixed" : "active", load,
                (uintmax_t)moves, (uintmax_t)forwarded);
     oc_dpcsr_destroy(dpcsr);
@@ -197,9 +197,9 @@ static void run_stream(enum stream stream, bool fixed)
 int main(int argc, char **argv)
 {
     const oc_settings settings = {.size = sizeof settings, .memory = OC_MIN_MEMORY, .threads = 1};
-    oc_team_join(&team, &argc, &argv);
+    oc_comm_init(&comm, &argc, &argv);
     CHECK_OK(oc_context_create(&settings, &context));
-    CHECK(team.count <= MOST_RANKS);
+    CHECK(comm.size <= MOST_RANKS);
     const uint64_t available = oc_available(context);
     for (enum stream stream = 0; stream < STREAMS; stream++) {
         run_stream(stream, false);
@@ -208,6 +208,6 @@ int main(int argc, char **argv)
     }
     CHECK(oc_available(context) == available);
     oc_context_destroy(context);
-    oc_team_leave(&team);
+    oc_comm_finalize(&comm);
     return EXIT_SUCCESS;
 }

@@ -4,9 +4,11 @@ Starting a job takes longer than running it, so the graphs take turns with the r
 OUTCROP_ALL_RANKS=1, every real graph runs on every count.
 """
 
+import gzip
 import os
 import random
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -128,6 +130,85 @@ def test_updates_mean_what_they_do_to_a_stored_graph(ranks, spelling, direction,
     assert_same(got, outcrop(call[0], twin, *call[1:], stats=True))
 
 
+def stored_with_changes(folder, spelling, direction, count):
+    """A graph, lines that change few edges many times each, and a twin that has had them."""
+    rng = random.Random(count)
+
+    def pair(end):
+        return " ".join(spelling.format(3 * rng.randrange(end)) for _ in range(2))
+
+    edges = [pair(3000) for _ in range(1500)]
+    changed = edges[:1000] + [pair(4000) for _ in range(3000)] + [pair(1) for _ in range(5)]
+    lines = [f"{rng.choice('+-')} {rng.choice(changed)}\n" for _ in range(count)]
+    # One id is deleted long before it is inserted, one long after, and one is never inserted.
+    late, early, never, old = (spelling.format(v) for v in (1, 2, 4, 0))
+    lines = [f"- {late} {old}\n", f"+ {early} {old}\n", *lines,
+             f"+ {late} {old}\n", f"- {early} {old}\n", f"- {never} {old}\n"]
+    graph, twin = folder / "graph.ocg", folder / "twin.ocg"
+    outcrop("import", "-", direction, "-o", graph, stdin="\n".join(edges) + "\n")
+    shutil.copy(graph, twin)
+    outcrop("update", twin, "-", stdin="".join(lines))
+    return graph, lines, twin
+
+
+@pytest.mark.parametrize("ranks", (1, 2, 3))
+@pytest.mark.parametrize("spelling, direction", [("{}", "--directed"), ("name-{}", "--undirected")])
+def test_parts_mean_what_they_do_in_order(ranks, spelling, direction, tmp_path):
+    graph, lines, twin = stored_with_changes(tmp_path, spelling, direction, 60000)
+    parts = tmp_path / "parts"
+    parts.mkdir()
+    (parts / "0").write_text("".join(lines[:9]).rstrip())
+    (parts / "1").write_text("".join(lines[9:30000]), newline="\r\n")
+    (parts / "2").write_text("")
+    (parts / "3.gz").write_bytes(gzip.compress("".join(lines[30000:40000]).encode()))
+    (parts / "4").write_text("".join(lines[40000:45000]), encoding="utf-16")
+    (parts / "_SUCCESS").write_text("not changes")
+    (tmp_path / "last").write_text("".join(lines[45000:]))
+    words = ["pagerank", "--iterations", 5]
+    got = mpi(ranks, *words, graph, "--updates", parts, "--updates", tmp_path / "last",
+              *(["--verify"] if ranks == 2 else []), stats=True)
+    assert_same(got, outcrop(*words, twin, stats=True))
+
+
+def test_a_pipe_may_come_between_parts(tmp_path):
+    graph, lines, twin = stored_with_changes(tmp_path, "{}", "--directed", 30000)
+    (tmp_path / "first").write_text("".join(lines[:10000]))
+    (tmp_path / "last").write_text("".join(lines[12000:]))
+    got = mpi(3, "wcc", graph, "--updates", tmp_path / "first", "--updates", "-",
+              "--updates", tmp_path / "last", stdin="".join(lines[10000:12000]), stats=True)
+    assert_same(got, outcrop("wcc", twin, stats=True))
+
+
+def test_changes_that_only_rank_0_can_see_are_read_there(tmp_path):
+    graph, lines, twin = stored_with_changes(tmp_path, "{}", "--directed", 20000)
+    for rank in "01":
+        (tmp_path / rank).mkdir()
+    (tmp_path / "0/changes").write_text("".join(lines))
+    own_folder = ["sh", "-c", 'cd "$0/$OMPI_COMM_WORLD_RANK" && exec "$@"', tmp_path]
+    got = mpi(2, "wcc", graph, "--updates", "changes", wrapper=own_folder, stats=True)
+    assert_same(got, outcrop("wcc", twin, stats=True))
+    assert "rank 0 reads them alone" in got.stderr
+
+
+def test_changes_may_exceed_the_memory(tmp_path):
+    changes = tmp_path / "changes"
+    changes.write_text("+ 1 9\n- 2 3\n" * 600000 + "- 1 9\n+ 2 3\n- 5 6\n")
+    got = mpi(2, "wcc", "path:10", "--updates", changes, "--memory", "32M", stats=True)
+    assert [row[1] for row in got.rows] == [0] * 6 + [6] * 4
+    assert got.stats["io"]["log_write_bytes"] > 0
+
+
+@pytest.mark.parametrize("bad_lines, prefix", [
+    ((5, 29000), "outcrop-mpi: "), ((15001, 20001), "outcrop-mpi, rank 1: "),
+    ((30000,), "outcrop-mpi, rank 2: ")])
+def test_the_first_bad_line_is_named_by_the_rank_that_read_it(bad_lines, prefix, tmp_path):
+    changes = tmp_path / "changes"
+    changes.write_text("".join("+ 1 x\n" if number in bad_lines else "+ 1 2\n"
+                               for number in range(1, 30001)))
+    done = mpi(3, "wcc", "path:9", "--updates", changes, "--quiet", status=1)
+    assert done.stderr.startswith(f"{prefix}{changes}, line {bad_lines[0]}: 'x' is a name")
+
+
 def test_active_balance_spreads_a_sorted_stream_and_fixed_does_not():
     stream = "".join(f"+ {100 + i // 50} {i % 50}\n" for i in range(40000))
     runs = {balance: mpi(4, "wcc", "path:100", "--directed", "--updates", "-", "--balance", balance,
@@ -150,6 +231,50 @@ def test_each_rank_stays_within_its_memory(tmp_path):
     assert SANITIZED or max(map(int, peaks.read_text().split())) * 1024 <= 32 * MIB
 
 
+# ---- Users' programs ----
+
+
+def build_for_mpi(name, folder):
+    """As a user would, but with the build folder in place of an installation."""
+    flags = subprocess.check_output(
+        ["pkg-config", f"--define-variable=libdir={BUILD}/.libs",
+         f"--define-variable=includedir={ROOT}/include", "--cflags", "--libs",
+         BUILD / "outcrop-mpi.pc"], text=True)
+    subprocess.check_call(
+        [*os.environ.get("CC", "cc").split(), *os.environ.get("OUTCROP_CFLAGS", "").split(),
+         ROOT / f"examples/{name}.c", *flags.split(), f"-Wl,-rpath,{BUILD}/.libs",
+         "-o", folder / name])
+    return folder / name
+
+
+def assert_same_on_ranks(name, words, folder):
+    program = build_for_mpi(name, folder)
+    words = [*words, "--interval", 256]
+    alone = outcrop(*words, program=BUILD / "examples" / name, stats=True)
+    for ranks in (2, 3):
+        got = mpi(ranks, *words, program=program, stats=True)
+        assert_same(got, alone)
+        assert len(got.stats["rank_edges"]) == ranks and min(got.stats["rank_edges"]) > 0
+    return alone
+
+
+@pytest.mark.parametrize("name, options", [("nearest", ["--depots", "1,5"]),
+                                           ("peel", [])])
+def test_an_example_runs_across_ranks_from_the_same_source(name, options, tmp_path):
+    assert_same_on_ranks(name, ["uniform:11", *options], tmp_path)
+
+
+def test_a_program_without_a_vertex_program_is_refused(tmp_path):
+    done = mpi(2, "path:9", "--seeds", 1, program=build_for_mpi("cascade", tmp_path), status=2)
+    assert done.stderr.count("it has no vertex program") == 1 and done.stdout == ""
+
+
+def test_a_programs_help_is_its_own_and_comes_once(tmp_path):
+    shown = mpi(2, "--help", program=build_for_mpi("nearest", tmp_path)).stdout
+    assert shown.count("Usage: nearest GRAPH") == 1 and "The nearest depot" in shown
+    assert "--depots" in shown and "--updates" not in shown
+
+
 # ---- Failures ----
 
 NO_SCRATCH_AT_RANK_1 = [
@@ -159,6 +284,8 @@ NO_SCRATCH_AT_RANK_1 = [
 
 @pytest.mark.parametrize("words, options, status, message", [
     (["wcc", "path:9", "--updates", "-"], {"stdin": "+ 1 2\n+ 3\n"}, 1, "line 2"),
+    (["wcc", "path:9", "--updates", "/nonexistent"], {}, 1, "/nonexistent"),
+    (["wcc", "path:9", "-o", "rows.parquet"], {}, 2, "cannot write these rows as .parquet"),
     (["wcc", "path:9", "--blance", "fixed"], {}, 2, "did you mean --balance?"),
     (["cdlp", "uniform:17", "--memory", "32M"], {"wrapper": NO_SCRATCH_AT_RANK_1}, 1, "rank 1: "),
     (["wcc", "uniform:17", "--memory", "32M"], {}, 1, "use more ranks")])
