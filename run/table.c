@@ -14,6 +14,7 @@ struct oc_table {
     oc_context *context;
     oc_type types[OC_MAX_VALUES];
     unsigned width, row_bytes;
+    bool is_narrow; /* every cell is a whole number of 32 bits, as in most tables of edges */
     size_t rows_per_page;
 
     oc_mutex lock; /* guards the full pages */
@@ -33,7 +34,10 @@ oc_status oc_table_create(oc_context *context, const oc_column *columns, unsigne
     struct oc_table *made = *table;
     made->context = context;
     made->width = width;
+    made->is_narrow = true;
     for (unsigned i = 0; i < width; i++) {
+        made->is_narrow &=
+            oc_type_bytes(columns[i].type) == sizeof(uint32_t) && columns[i].type != OC_FLOAT;
         made->types[i] = columns[i].type;
         made->row_bytes += oc_type_bytes(columns[i].type);
     }
@@ -97,6 +101,11 @@ oc_status oc_table_add(struct oc_table *table, unsigned worker, const oc_cell *c
     if (OC_UNLIKELY(!page->bytes || page->rows == table->rows_per_page))
         OC_TRY(turn_page(table, page));
     uint8_t *out = page->bytes + page->rows++ * table->row_bytes;
+    if (table->is_narrow) {
+        for (size_t i = 0, width = table->width; i < width; i++)
+            oc_set32(out + i * sizeof(uint32_t), (uint32_t)cells[i].whole);
+        return OC_OK;
+    }
     for (unsigned i = 0, width = table->width; i < width; i++) {
         const oc_type type = table->types[i];
         oc_cell_store(type, out, 0, cells[i]);

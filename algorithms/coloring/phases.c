@@ -45,15 +45,19 @@ static inline void stamp(uint32_t *stamps, uint32_t no_color, uint32_t color, oc
     stamps[color < no_color ? color : no_color] = v + 1;
 }
 
-/* Some of the awaited have taken colors since the batch was gathered. Returns how many are left. */
-static uint32_t drop_colored(const struct oc_coloring *coloring, uint32_t *stamps, oc_vertex v,
+/* Of the neighbors whose turns are no later, some have taken colors since the batch was gathered,
+ * and a few lose a tie. Returns how many are left. */
+static uint32_t keep_awaited(const struct oc_coloring *coloring, uint32_t *stamps, oc_vertex v,
                              oc_vertex *awaited, uint32_t count)
 {
-    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1;
+    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1,
+                   own = colors[v];
     uint32_t left = 0;
     for (uint32_t i = 0; i < count; i++) {
         const oc_vertex u = awaited[i];
         const uint32_t color = oc_load(&colors[u]);
+        if (color == own && coloring->ranks[u] > coloring->ranks[v])
+            continue;
         stamp(stamps, no_color, color, v);
         OC_APPEND_IF(awaited, left, u, color >= OC_UNCOLORED);
     }
@@ -64,7 +68,7 @@ static void close_list(const struct phases *phases, struct worker *worker, uint3
                        oc_vertex *awaited, oc_vertex v)
 {
     struct oc_coloring *coloring = phases->coloring;
-    const uint32_t count = drop_colored(coloring, stamps, v, awaited, worker->awaited_count);
+    const uint32_t count = keep_awaited(coloring, stamps, v, awaited, worker->awaited_count);
     if (count == 0) {
         oc_put(&coloring->colors[v], oc_free_color(stamps, v, 0));
         return;
@@ -98,9 +102,7 @@ static oc_status read_lists(void *state, const oc_batch *batch)
         for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
             const uint32_t color = *its++, its_turn = color - OC_UNCOLORED;
             stamp(stamps, no_color, color, v);
-            OC_APPEND_IF(awaited, count, *u, its_turn < turn);
-            if (its_turn == turn && coloring->ranks[*u] < coloring->ranks[v])
-                count++;
+            OC_APPEND_IF(awaited, count, *u, its_turn <= turn);
         }
         worker->awaited_count = count;
         if (span->last)

@@ -160,7 +160,7 @@ static oc_status decompose(struct contraction *contraction, bool write_rows)
     return OC_OK;
 }
 
-oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component)
+oc_status oc_contract_in_slots(oc_run *run, bool write_rows, uint64_t slots, oc_vertex *component)
 {
     struct contraction contraction = {.run = run,
                                       .clusters = {.beta = BETA,
@@ -168,7 +168,7 @@ oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component)
                                                    .read_once = true,
                                                    .center = component},
                                       .seed = oc_seed(run),
-                                      .slots = table_slots(run)};
+                                      .slots = slots};
     OC_TRY(decompose(&contraction, write_rows));
     OC_TRY(oc_run_ranks(run, &contraction.rank));
     OC_TRY(OC_NEW(run, &contraction.pairs, contraction.slots));
@@ -184,6 +184,11 @@ oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component)
     oc_run_free(run, contraction.pairs);
     oc_run_free(run, contraction.witnesses);
     return OC_OK;
+}
+
+oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component)
+{
+    return oc_contract_in_slots(run, write_rows, table_slots(run), component);
 }
 
 uint64_t oc_contract_need(const oc_run *run, bool write_rows)

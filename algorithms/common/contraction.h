@@ -11,4 +11,7 @@
 oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component);
 uint64_t oc_contract_need(const oc_run *run, bool write_rows);
 
+/* The same with room for only so many pairs of clusters, at least 1. */
+oc_status oc_contract_in_slots(oc_run *run, bool write_rows, uint64_t slots, oc_vertex *component);
+
 #endif

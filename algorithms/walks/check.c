@@ -4,6 +4,7 @@
  * The rows are sorted by walk and step, which pairs each vertex with the next. The pairs are sorted
  * in turn, and looked up in one pass over the lists.
  */
+#include <stdlib.h>
 #include <string.h>
 
 #include "walks.h"
@@ -18,14 +19,18 @@ struct check {
     oc_sorter *pairs; /* from << 32 | to, which is OC_NO_VERTEX for an early end */
 };
 
+static int compare_vertices(const void *a, const void *b)
+{
+    const oc_vertex u = *(const oc_vertex *)a, v = *(const oc_vertex *)b;
+    return (u > v) - (u < v);
+}
+
 static bool may_start(const struct check *check, oc_vertex vertex)
 {
     const oc_vertices sources = oc_some_vertices(check->run, "source");
-    for (uint32_t i = 0; i < sources.end; i++)
-        if (sources.sorted[i] == vertex)
-            return true;
-    return sources.end == 0 &&
-           check->ranks[vertex] % (uint64_t)oc_integer(check->run, "every") == 0;
+    if (sources.end > 0)
+        return bsearch(&vertex, sources.sorted, sources.end, sizeof vertex, compare_vertices);
+    return check->ranks[vertex] % (uint64_t)oc_integer(check->run, "every") == 0;
 }
 
 static oc_status take_row(void *state, const oc_cell *row)
