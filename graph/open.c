@@ -7,6 +7,7 @@
 #include "dynamic/updates/open.h"
 #include "graph/open.h"
 #include "ingest/import.h"
+#include "ingest/table/read.h"
 #include "storage/graph.h"
 #include "storage/guard.h"
 
@@ -48,7 +49,9 @@ static const char *contradicted_option(const oc_import_options *options, const o
 
 oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_graph **graph)
 {
-    return oc_open_updated(context, path, graph);
+    OC_TRY(oc_open_updated(context, path, graph));
+    (*graph)->read_table = oc_read_table;
+    return OC_OK;
 }
 
 static oc_status open_stored(oc_context *context, const char *name, const oc_import_options *given,
@@ -74,6 +77,7 @@ static oc_status open_imported(oc_context *context, const char *name,
     char text[512];
     OC_TRY(oc_import_to_scratch(context, &name, 1, options, &file, &report));
     OC_TRY(oc_graph_from_file(&file, graph));
+    (*graph)->read_table = oc_read_table;
     (*graph)->import_seconds = oc_now() - start;
     oc_describe_import(&report, text, sizeof text);
     oc_notice(context, "%s: %s", strcmp(name, "-") == 0 ? "standard input" : name, text);

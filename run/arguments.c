@@ -148,6 +148,7 @@ void oc_arguments_free(oc_context *context, struct oc_arguments *arguments)
     for (size_t i = 0; i < arguments->count; i++) {
         oc_free(context, arguments->values[i].text);
         oc_free(context, arguments->values[i].vertices);
+        oc_vertex_table_destroy(arguments->values[i].table);
     }
     oc_free(context, arguments->values);
     *arguments = (struct oc_arguments){0};
@@ -233,6 +234,27 @@ static oc_status find_vertices(struct oc_ids *ids, struct oc_value *value)
     return value->vertices[0] == OC_NO_VERTEX ? find_listed(ids, value) : OC_OK;
 }
 
+static bool is_unread_table(const struct oc_value *value)
+{
+    return value->parameter->kind == OC_VERTEX_TABLE && value->text && !value->table;
+}
+
+static oc_status read_table(struct oc_graph *graph, struct oc_value *value)
+{
+    if (!graph->read_table)
+        return oc_fail(graph->context, OC_ERROR_ARGUMENT,
+                       "--%s needs a graph that was opened from a file", value->parameter->name);
+    return graph->read_table(graph, value->text, &value->table);
+}
+
+uint64_t oc_arguments_unread_bytes(const struct oc_arguments *arguments)
+{
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < arguments->count; i++)
+        bytes += is_unread_table(&arguments->values[i]) ? OC_VERTEX_TABLE_BYTES : 0;
+    return bytes;
+}
+
 oc_status oc_arguments_find_vertices(struct oc_ids *ids, struct oc_arguments *arguments)
 {
     for (size_t i = 0; i < arguments->count; i++) {
@@ -240,6 +262,8 @@ oc_status oc_arguments_find_vertices(struct oc_ids *ids, struct oc_arguments *ar
         const oc_parameter_kind kind = value->parameter->kind;
         if (value->text && (kind == OC_ONE_VERTEX || kind == OC_SOME_VERTICES))
             OC_TRY(find_vertices(ids, value));
+        if (is_unread_table(value))
+            OC_TRY(read_table(arguments->graph, value));
     }
     return OC_OK;
 }

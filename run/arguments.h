@@ -4,7 +4,8 @@
 
 #include <outcrop/result.h>
 
-#include "storage/ids.h"
+#include "storage/graph.h"
+#include "storage/vertex_table.h"
 
 /* Whose parameter it is. An algorithm's own hides another of the same name. */
 enum oc_owner {
@@ -23,12 +24,14 @@ struct oc_value {
     double real;
     oc_vertex *vertices;
     uint32_t vertex_count;
+    oc_vertex_table *table;
 };
 
 /* A value for every parameter, given or not: the algorithm's first, in their order. */
 struct oc_arguments {
     struct oc_value *values;
     size_t count;
+    struct oc_graph *graph; /* that they are for, if they belong to a run */
 };
 
 /* Free the arguments whether or not this fails. */
@@ -41,7 +44,13 @@ const struct oc_value *oc_argument_named(const struct oc_arguments *arguments, c
 
 oc_status oc_arguments_require(oc_context *context, const oc_algorithm *algorithm,
                                const struct oc_arguments *arguments);
+
+/* Turns the users' ids into vertices, those in tables too. It may use all the memory that is free.
+ */
 oc_status oc_arguments_find_vertices(struct oc_ids *ids, struct oc_arguments *arguments);
+
+/* What the tables that have not been read yet will keep. */
+uint64_t oc_arguments_unread_bytes(const struct oc_arguments *arguments);
 
 /* The name of a given argument that only vcore understands, or NULL. */
 const char *oc_arguments_for_vcore(const struct oc_arguments *arguments);

@@ -41,6 +41,7 @@ oc_status oc_result_begin(struct oc_graph *graph, const oc_algorithm *algorithm,
     run->algorithm = adopt(algorithm, &run->description);
     pthread_mutex_init(&run->lock, NULL);
     OC_TRY(oc_arguments_parse(run->context, run->algorithm, arguments, &run->arguments));
+    run->arguments.graph = graph;
     oc_ledger_open(run);
     return OC_OK;
 }

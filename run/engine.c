@@ -121,6 +121,7 @@ static oc_status least_memory(oc_run *run, estimator *estimate, uint64_t *bytes)
 {
     oc_context *const actual = run->context;
     const uint64_t held =
+        oc_arguments_unread_bytes(&run->arguments) +
         oc_excess(actual->budget.used - actual->budget.rounding,
                   oc_graph_cached_bytes(run->graph) + oc_graph_scaled_bytes(run->graph, actual));
     oc_settings settings = {.size = sizeof settings,

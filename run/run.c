@@ -51,6 +51,16 @@ oc_vertices oc_some_vertices(const oc_run *run, const char *name)
     return oc_vertex_list(value->vertices ? value->vertices : none, value->vertex_count);
 }
 
+oc_status oc_run_table(oc_run *run, const char *parameter, const oc_vertex_table **table)
+{
+    const struct oc_value *value = oc_argument_named(&run->arguments, parameter);
+    *table = value->table;
+    if (!value->parameter || value->parameter->kind != OC_VERTEX_TABLE)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "%s has no table called %s",
+                       run->algorithm->name, parameter);
+    return OC_OK;
+}
+
 uint64_t oc_seed(const oc_run *run)
 {
     return (uint64_t)oc_integer(run, "seed");

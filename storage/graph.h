@@ -7,6 +7,7 @@
 #include "storage/source.h"
 
 struct oc_store;
+struct oc_vertex_table;
 
 struct oc_graph {
     oc_context *context;
@@ -19,6 +20,10 @@ struct oc_graph {
     uint64_t file_bytes;
     uint64_t fingerprint; /* of the contents, changes included */
     double import_seconds;
+    /* Reads a user's table of values for these vertices. Runs lie beneath the readers of text, so
+     * whoever opens the graph sets this. */
+    oc_status (*read_table)(struct oc_graph *graph, const char *path,
+                            struct oc_vertex_table **table);
 };
 
 /* Opens a stored graph, without any update log. It takes over `file`, also on failure. The file

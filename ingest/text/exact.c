@@ -135,6 +135,12 @@ static uint32_t copy_name(struct oc_text_cell cell, char separator, char name[OC
     return length;
 }
 
+uint32_t oc_take_exact_name(struct oc_chars *row, char separator, char *name)
+{
+    struct oc_text_cell cell;
+    return take_cell(row, separator, &cell) ? copy_name(cell, separator, name) : 0;
+}
+
 /* ---- Rows ---- */
 
 struct list {

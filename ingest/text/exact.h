@@ -25,6 +25,10 @@ char *oc_spell_exact(char *out, struct oc_chars name, char separator);
 /* Whether the name starts like a formula, after any apostrophes. */
 bool oc_needs_apostrophe(struct oc_chars name);
 
+/* Takes a name off a row, which ends with `row->at` NULL. Returns its length, or 0 for what no name
+ * can be. `name` has room for the longest. */
+uint32_t oc_take_exact_name(struct oc_chars *row, char separator, char *name);
+
 /* Reads the rest of a text, whose next line is `heading`. */
 oc_status oc_read_exact(struct oc_input *input, struct oc_chars heading);
 

@@ -8,7 +8,7 @@ from typing import Any, Optional
 
 from ._native import library
 
-_KINDS = ("flag", "integer", "real", "choice", "text", "vertex", "vertices")
+_KINDS = ("flag", "integer", "real", "choice", "text", "vertex", "vertices", "table")
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,11 @@ static bool is_input(const struct oc_call *call, const struct stat *output)
         found |= others[i] && is_read_with(others[i], output);
     for (size_t i = 0; i < call->operand_count; i++)
         found |= is_read_with(call->operands[i], output);
+    const oc_parameter *each = call->algorithm ? call->algorithm->parameters : NULL;
+    for (; each && each->name; each++) {
+        const char *given = oc_option(call, each->name), *table = given ? given : each->fallback;
+        found |= each->kind == OC_VERTEX_TABLE && table && is_read_with(table, output);
+    }
     return found;
 }
 

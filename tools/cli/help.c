@@ -15,7 +15,8 @@ static const char *placeholder(const oc_parameter *parameter)
                                           [OC_CHOICE] = "",
                                           [OC_TEXT] = "PATH",
                                           [OC_ONE_VERTEX] = "ID",
-                                          [OC_SOME_VERTICES] = "ID,..."};
+                                          [OC_SOME_VERTICES] = "ID,...",
+                                          [OC_VERTEX_TABLE] = "FILE"};
     return parameter->choices ? parameter->choices : by_kind[parameter->kind];
 }
 

@@ -1,0 +1,11 @@
+/* Reading a user's table of values for vertices. docs/tables.md gives the rules. */
+#ifndef OC_INGEST_TABLE_READ_H
+#define OC_INGEST_TABLE_READ_H
+
+#include "storage/graph.h"
+#include "storage/vertex_table.h"
+
+/* `path` is a file, a folder of parts, or "-". It may use all the memory that is free. */
+oc_status oc_read_table(struct oc_graph *graph, const char *path, oc_vertex_table **table);
+
+#endif

@@ -1,0 +1,83 @@
+/* A table is read in three steps. Each part's first lines are studied (study.c), its rows are
+ * sorted by id (rows.c), and those of all parts are merged with the graph's ids (join.c). */
+#ifndef OC_INGEST_TABLE_STEPS_H
+#define OC_INGEST_TABLE_STEPS_H
+
+#include "ingest/paths.h"
+#include "ingest/text/input.h"
+#include "logs/sorter.h"
+#include "storage/ids.h"
+#include "storage/vertex_table.h"
+
+struct oc_table_reading {
+    oc_context *context;
+    struct oc_ids *ids;
+    struct oc_paths parts;
+    uint64_t sorter_bytes;
+
+    /* What the first part that is not empty has settled. */
+    bool has_width;
+    unsigned width;
+    char *headings; /* as oc_vertex_table_create takes them */
+
+    /* By id. A record is the id unless that is a name, the row's origin, and the values. */
+    struct oc_sorter *rows;
+};
+
+struct oc_table_part {
+    struct oc_table_reading *reading;
+    size_t number;
+    struct oc_input input;
+    char separator;
+    bool exact;      /* its names are, as in ingest/text/exact.h */
+    bool row_labels; /* stand before the ids */
+    char *header;    /* a copy, since files that were joined repeat it */
+};
+
+/* Where a row was, as a word that sorts in the order of reading. A row that starts like a comment
+ * is `tentative`: it counts only if the graph has such a name. */
+#define OC_ORIGIN_LINE_BITS 40
+
+static inline uint64_t oc_origin(size_t part, uint64_t line, bool tentative)
+{
+    return ((uint64_t)part << OC_ORIGIN_LINE_BITS | line) << 1 | tentative;
+}
+
+static inline size_t oc_part_of(uint64_t origin)
+{
+    return origin >> (OC_ORIGIN_LINE_BITS + 1);
+}
+
+static inline uint64_t oc_line_of(uint64_t origin)
+{
+    return (origin >> 1) % ((uint64_t)1 << OC_ORIGIN_LINE_BITS);
+}
+
+static inline bool oc_is_tentative(uint64_t origin)
+{
+    return origin & 1;
+}
+
+/* An id, as the graph would have it. */
+struct oc_table_id {
+    uint64_t number;
+    uint32_t length;
+    char name[3 * OC_MAX_NAME_BYTES]; /* room for the change to UTF-8 */
+};
+
+/* Takes the id off a row. False if the graph cannot have one that is spelled so. */
+bool oc_take_table_id(const struct oc_table_part *part, struct oc_chars *row,
+                      struct oc_table_id *id);
+
+/* `*point` is as for oc_parse_real. */
+bool oc_parse_table_value(struct oc_chars cell, double *value, char *point);
+
+/* Finds the separator and the columns, and takes all that stands above the first row. */
+oc_status oc_study_table(struct oc_table_part *part);
+
+oc_status oc_sort_table_rows(struct oc_table_part *part);
+
+/* Puts the sorted rows into the table, and destroys their sorter. */
+oc_status oc_join_table(struct oc_table_reading *reading, oc_vertex_table *table);
+
+#endif
