@@ -70,19 +70,20 @@ static oc_status cross(void *state, const oc_batch *batch)
         OC_APPEND_IF(other, count, v, oc_has_bit(beyond, v) == side);
     }
 
-    if (shared || !crossing.pushing)
+    if (!crossing.pushing) {
         OC_GATHER(amounts, other, count, theirs);
-    if (!crossing.pushing)
         for (uint32_t i = 0; i < count; i++)
             OC_APPEND_IF(found, found_count, own[i], !add_alone(&amounts[own[i]], theirs[i], vast));
-    else if (shared)
+    } else if (shared) {
+        OC_GATHER(amounts, other, count, theirs);
         for (uint32_t i = 0; i < count; i++)
             OC_APPEND_IF(found, found_count, other[i],
                          !add_shared(&amounts[other[i]], amounts[own[i]], vast, theirs[i]));
-    else
+    } else {
         for (uint32_t i = 0; i < count; i++)
             OC_APPEND_IF(found, found_count, other[i],
                          !add_alone(&amounts[other[i]], amounts[own[i]], vast));
+    }
     if (crossing.outward)
         (shared ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found, found,
                                                            found_count);

@@ -71,9 +71,9 @@ static void deliver(struct oc_le_lists *lists, unsigned worker, struct offers *o
     uint32_t hopeful[OC_BATCH_EDGES], count = 0, changed = 0;
     for (uint32_t i = 0; i < offers->count; i++) {
         const struct oc_le_entry *first = &lists->first[offers->heads[i]];
-        OC_APPEND_IF(hopeful, count, i,
-                     (oc_load(&first->source) > offers->sources[i]) |
-                         (oc_load(&first->distance) > offers->distances[i]));
+        const bool is_earlier = oc_load(&first->source) > offers->sources[i];
+        const bool is_nearer = oc_load(&first->distance) > offers->distances[i];
+        OC_APPEND_IF(hopeful, count, i, is_earlier | is_nearer);
     }
     for (const uint32_t *i = hopeful; i < hopeful + count; i++) {
         const oc_vertex head = offers->heads[*i];

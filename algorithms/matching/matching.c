@@ -108,9 +108,9 @@ static void drop_closed_edges(const struct matching *matching, struct pile *pile
     uint64_t kept = 0;
     for (uint64_t i = 0, count = pile->count; i < count; i++) {
         const struct edge edge = pile->edges[i];
-        OC_APPEND_IF(pile->edges, kept, edge,
-                     (edge.strength >= floor) & oc_has_bit(unmatched, edge.ends[0]) &
-                         oc_has_bit(unmatched, edge.ends[1]));
+        const int open_ends =
+            oc_has_bit(unmatched, edge.ends[0]) + oc_has_bit(unmatched, edge.ends[1]);
+        OC_APPEND_IF(pile->edges, kept, edge, (edge.strength >= floor) & (open_ends == 2));
     }
     pile->count = kept;
 }
@@ -125,7 +125,7 @@ static oc_status bid(void *state, uint64_t number, uint64_t next, unsigned worke
         const struct edge *edges = pile->edges + first;
         const uint32_t count = (uint32_t)oc_min(GROUP, pile->count - first);
         oc_vertex ends[2 * GROUP];
-        uint32_t strengths[2 * GROUP];
+        uint32_t strengths[2 * GROUP] = {0};
         for (size_t i = 0; i < count; i++) {
             memcpy(ends + 2 * i, edges[i].ends, sizeof edges[i].ends);
             strengths[2 * i] = strengths[2 * i + 1] = edges[i].strength;

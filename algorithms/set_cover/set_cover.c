@@ -187,8 +187,8 @@ static oc_status find_cover(oc_run *run)
     static const oc_column column = {"id", OC_VERTEX};
     uint64_t chosen;
     OC_TRY(oc_answer_table(run, OC_ROWS, &column, 1));
-    OC_TRY(
-        (oc_chosen(run, "method", "filter") ? oc_cover_by_filter : cover_in_phases)(run, &chosen));
+    OC_TRY(oc_chosen(run, "method", "filter") ? oc_cover_by_filter(run, &chosen)
+                                              : cover_in_phases(run, &chosen));
     oc_report_count(run, "size", chosen);
     return OC_OK;
 }

@@ -38,8 +38,8 @@ struct shared {
 static oc_status offer_numbers(void *state, uint64_t first, uint64_t end, unsigned worker)
 {
     struct shared *shared = state;
-    uint64_t offers[COUNT];
-    oc_vertex vertices[COUNT];
+    uint64_t offers[COUNT] = {0};
+    oc_vertex vertices[COUNT] = {0};
     for (uint64_t i = first; i < end; i++) {
         offers[i - first] = i;
         vertices[i - first] = i % 16;
