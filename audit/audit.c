@@ -46,12 +46,30 @@ static double psam_cost(const oc_statistics *statistics, double omega)
     return (double)statistics->model.edges + log_bytes / WORD_BYTES;
 }
 
+/* Messages and values that stay in memory cost nothing. The edge log is written and read once, and
+ * would be a cache if it cost nothing there. What spills of it is already among the logs' bytes. */
+static void count_logs(const oc_statistics *statistics, oc_audit *audit)
+{
+    const uint64_t block = audit->block_bytes;
+    const uint64_t edge_log = oc_divide_up(statistics->io.edge_log_bytes, block);
+    audit->edge_log_transfers = 2 * edge_log;
+    audit->log_read_transfers =
+        oc_max(oc_divide_up(statistics->io.log_read_bytes, block), edge_log);
+    audit->log_write_transfers =
+        oc_max(oc_divide_up(statistics->io.log_write_bytes, block), edge_log);
+}
+
 static void summarize_run(const oc_run *run, oc_audit *audit)
 {
     const oc_statistics *statistics = &run->ledger.statistics;
     audit->engine = statistics->engine;
-    audit->paper = oc_given(run, "paper");
-    audit->transfers = statistics->model.blocks;
+    /* Where there are two forms, the flag chooses among the methods of the one in memory. */
+    audit->paper = oc_given(run, "paper") && !(run->on_vcore && run->algorithm->psam);
+    audit->edge_transfers = statistics->model.blocks;
+    if (run->on_vcore)
+        count_logs(statistics, audit);
+    audit->transfers =
+        audit->edge_transfers + audit->log_read_transfers + audit->log_write_transfers;
     audit->ratio = quotient((double)audit->transfers,
                             (double)audit->n + (double)audit->m / audit->block_edges);
     audit->fetches = statistics->model.fetches;
@@ -70,7 +88,8 @@ static uint64_t psam_bytes(const oc_run *run)
 }
 
 static oc_status run_tallied(oc_graph *graph, const oc_algorithm *algorithm,
-                             const oc_argument *arguments, struct oc_tally *tally, oc_audit *audit)
+                             const struct oc_audit_plan *plan, struct oc_tally *tally,
+                             oc_audit *audit)
 {
     struct oc_stored_edges *stored = oc_stored_edges_under(graph->edges);
     struct oc_budget *budget = &graph->context->budget;
@@ -82,7 +101,7 @@ static oc_status run_tallied(oc_graph *graph, const oc_algorithm *algorithm,
     budget->peak = budget->used;
     stored->model_shift = oc_bit_width(audit->block_bytes - 1);
     stored->tally = tally;
-    oc_status status = oc_compute(graph, algorithm, arguments, &result);
+    oc_status status = oc_compute(graph, algorithm, plan->arguments, &result);
     stored->tally = NULL;
     stored->model_shift = usual_shift;
     const uint64_t taken = oc_excess(budget->peak, held + oc_graph_cached_bytes(graph));
@@ -96,7 +115,7 @@ static oc_status run_tallied(oc_graph *graph, const oc_algorithm *algorithm,
     summarize_run(&result->run, audit);
     oc_answer_free(graph->context, &result->run.answer); /* the bound may need its memory */
     result->run.answer = (struct oc_answer){0};
-    status = oc_audit_bound(algorithm, &result->run, audit);
+    status = oc_audit_bound(algorithm, plan->options.bound, &result->run, audit);
     oc_result_free(result);
     return status;
 }
@@ -109,7 +128,7 @@ static oc_status carry_out(oc_graph *graph, const oc_algorithm *algorithm,
         return oc_fail(graph->context, OC_ERROR_UNSUPPORTED,
                        "a graph in memory has no blocks to count; store it first");
     if (plan->chooses_source) {
-        OC_TRY(oc_audit_choose_source(graph, plan));
+        OC_TRY(oc_audit_find_hub(graph, &plan->source));
         memcpy(audit->source, plan->source.text, strlen(plan->source.text));
     }
     audit->n = graph->edges->shape.vertices;
@@ -122,7 +141,7 @@ static oc_status carry_out(oc_graph *graph, const oc_algorithm *algorithm,
     uint32_t *counts;
     OC_TRY(OC_ALLOCATE(graph->context, &counts, in_start + shape->linked));
     struct oc_tally tally = {.fetches = {[OC_OUT] = counts, [OC_IN] = counts + in_start}};
-    const oc_status status = run_tallied(graph, algorithm, plan->arguments, &tally, audit);
+    const oc_status status = run_tallied(graph, algorithm, plan, &tally, audit);
     oc_free(graph->context, counts);
     return status;
 }

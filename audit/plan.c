@@ -3,7 +3,7 @@
 #include <math.h>
 #include <outcrop/algorithms.h>
 
-#include "run/arguments.h"
+#include "audit/bounds.h"
 #include "storage/format.h"
 #include "storage/graph.h"
 
@@ -46,6 +46,16 @@ static bool lacks_source(const oc_algorithm *algorithm, const struct oc_argument
     return source->required && (source->kind == OC_ONE_VERTEX || source->kind == OC_SOME_VERTICES);
 }
 
+static oc_status settle_bound(oc_context *context, const oc_algorithm *algorithm,
+                              const struct oc_arguments *parsed, oc_audit_options *options)
+{
+    oc_algorithm whole = {0}; /* an earlier release's description ends before the bound */
+    oc_adopt_sized(&whole, sizeof whole, algorithm);
+    if (!options->bound)
+        options->bound = whole.io_bound;
+    return options->bound ? oc_check_bound(context, options->bound, parsed) : OC_OK;
+}
+
 static oc_status complete(oc_context *context, const oc_algorithm *algorithm,
                           const oc_argument *given, const struct oc_arguments *parsed,
                           struct oc_audit_plan *plan)
@@ -55,6 +65,7 @@ static oc_status complete(oc_context *context, const oc_algorithm *algorithm,
                        "an audit counts the algorithm alone; leave out --verify");
     if (is_given(parsed, "paper") && plan->options.fast)
         return oc_fail(context, OC_ERROR_ARGUMENT, "give --paper or --fast, not both");
+    OC_TRY(settle_bound(context, algorithm, parsed, &plan->options));
 
     size_t count = 0;
     while (given && given[count].name)
@@ -100,7 +111,7 @@ oc_status oc_check_audit(oc_context *context, const oc_algorithm *algorithm,
     return status;
 }
 
-oc_status oc_audit_choose_source(oc_graph *graph, struct oc_audit_plan *plan)
+oc_status oc_audit_find_hub(oc_graph *graph, struct oc_name *hub)
 {
     const uint32_t n = graph->edges->shape.vertices;
     uint32_t degrees[DEGREES_AT_ONCE], ranks[DEGREES_AT_ONCE], most = 0, best = UINT32_MAX;
@@ -117,5 +128,5 @@ oc_status oc_audit_choose_source(oc_graph *graph, struct oc_audit_plan *plan)
                 best = ranks[i];
             }
     }
-    return oc_id_text(graph->ids, best, &plan->source);
+    return oc_id_text(graph->ids, best, hub);
 }

@@ -7,7 +7,7 @@
 #include "storage/ids.h"
 
 struct oc_audit_plan {
-    oc_audit_options options;
+    oc_audit_options options; /* with the algorithm's own bound, if they gave none */
     oc_argument *arguments;
     bool chooses_source; /* the argument "source" points to the text below */
     struct oc_name source;
@@ -19,7 +19,7 @@ oc_status oc_audit_plan_make(oc_context *context, const oc_algorithm *algorithm,
                              struct oc_audit_plan *plan);
 void oc_audit_plan_free(oc_context *context, struct oc_audit_plan *plan);
 
-/* Names the vertex of the largest out-degree as the source; of several, the smallest id. */
-oc_status oc_audit_choose_source(oc_graph *graph, struct oc_audit_plan *plan);
+/* The id of the vertex of the largest out-degree; of several, the smallest. */
+oc_status oc_audit_find_hub(oc_graph *graph, struct oc_name *hub);
 
 #endif

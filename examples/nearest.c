@@ -39,7 +39,8 @@ int main(int argc, char **argv)
 {
     const oc_parameter parameters[] = {
         {"depots", OC_SOME_VERTICES, .required = true, .help = "where the routes start"}, {0}};
-    const oc_algorithm algorithm = {sizeof algorithm, "nearest",  "the nearest depot",
-                                    "--depots 1,5",   parameters, .vcore = nearest};
+    const oc_algorithm algorithm = {sizeof algorithm,     "nearest",  "the nearest depot",
+                                    "--depots 1,5",       parameters, .vcore = nearest,
+                                    .io_bound = "n + m/B"};
     return oc_main(argc, argv, &algorithm);
 }

@@ -65,6 +65,7 @@ TEST(a_users_algorithm_is_counted_exactly)
     CHECK(audit.words_per_vertex == 3 + 1); /* the larger array, and the index */
     CHECK(audit.psam_cost == 2002);
     CHECK(audit.basis == NULL && audit.factor == 3);
+    CHECK(!audit.claim.declared && audit.bound == 3 * audit.claim.bound); /* k is no excuse */
     oc_graph_close(graph);
 }
 

@@ -79,23 +79,31 @@ def test_a_scan_takes_m_over_b(families):
         assert row["k_max"] == 1
 
 
-# Table 1: the call, the constant on its bound at 256 bytes a block, and k where that is constant.
+# Table 1: the call, the constant on its bound at 256 bytes a block, its k, and its words a vertex.
+# A k may be a function of the bound's factor. A lightest path may have more hops than D.
 TABLE_1 = [
-    ("bfs", 1, 1), ("sssp", 2, 1), ("sssp --method bellman-ford", 1, None),
-    ("widest-path", 1, None), ("betweenness", 2, 2), ("spanner", 1, 2), ("frt", 1, None),
-    ("wcc", 1, 2), ("scc", 1, None), ("ldd", 1, 1), ("spanning-forest", 1, 1),
-    ("biconnectivity", 2, 4), ("mis", 1, 1), ("coloring", 2, 2), ("kcore", 1, 1), ("densest", 1, 1),
-    ("triangles", 1, None), ("pagerank --iterations 3", 1, 3)]
+    ("bfs", 1, 1, 2), ("sssp", 2, 1, 3), ("sssp --method bellman-ford", 1, lambda d: 2 * d, 3),
+    ("widest-path", 1, 1, 3), ("betweenness", 2, 2, 4), ("spanner", 1, 2, 4),
+    ("frt", 1, lambda log_n: 2 * log_n, 11), ("wcc", 1, 2, 3), ("wcc --method ldd", 1, 2, 3),
+    ("scc", 1, lambda log_n: 2 * log_n, 7), ("ldd", 1, 1, 3), ("spanning-forest", 1, 2, 4),
+    ("biconnectivity", 2, 4, 5), ("mis", 1, 1, 4), ("coloring", 2, 2, 3), ("kcore", 1, 1, 4),
+    ("densest", 1, 1, 2), ("triangles", 1, lambda alpha: alpha + 2, 3),
+    ("pagerank --iterations 3", 1, 3, 3)]
+FIXED_WORDS = 8192  # the heads of buckets, and other memory that does not grow with the graph
 
 
-@pytest.mark.parametrize("call, constant, k", TABLE_1, ids=[row[0] for row in TABLE_1])
-def test_an_algorithm_keeps_its_bound_as_n_grows_sixteenfold(families, call, constant, k):
+@pytest.mark.parametrize("call, constant, k, words", TABLE_1, ids=[row[0] for row in TABLE_1])
+def test_an_algorithm_keeps_its_bound_as_n_grows_sixteenfold(families, call, constant, k, words):
     rows = audit(*call.split(), *families(directed=call == "scc"), "--block", 256)
     assert [16 * n for n in column(rows[::2], "n")] == column(rows[1::2], "n")
     for row in rows:
         assert row["bound_basis"] is not None
         assert 0 < row["transfers"] <= constant * row["bound"], row
-        assert k is None or row["k_max"] <= k, row
+        assert 0 < row["k_max"] <= (k(row["bound_factor"]) if callable(k) else k), row
+        assert 1 <= row["words_per_vertex"] <= words + FIXED_WORDS / row["n"], row
+    for small, large in zip(rows[::2], rows[1::2]):
+        added = [row["words_per_vertex"] * row["n"] for row in (small, large)]
+        assert added[1] - added[0] <= (words + 0.1) * (large["n"] - small["n"]), large
 
 
 def test_the_factors_of_bounds_are_measured():
@@ -132,6 +140,29 @@ def test_omega_prices_the_logs_of_a_vertex_program():
     # Four million messages do not fit in this budget, so their logs are written out.
     cheap, dear = costs(*"cdlp uniform:17 --iterations 1 --engine vcore --memory 32M".split())
     assert cheap < dear
+
+
+def test_a_vertex_programs_logs_are_part_of_q():
+    call = "cdlp uniform:17 --iterations 1 --engine vcore --memory".split()
+    (roomy,), (tight,) = audit(*call, "2G", "--omega", 1), audit(*call, "32M", "--omega", 1)
+    assert roomy["transfers"] == roomy["edge_transfers"] > 0
+    logs = tight["log_read_transfers"] + tight["log_write_transfers"]
+    assert tight["transfers"] == tight["edge_transfers"] + logs
+    assert tight["log_read_transfers"] >= tight["log_write_transfers"] > tight["edge_transfers"]
+    # The PSAM cost counts the same bytes, as words.
+    assert logs == pytest.approx((tight["psam_cost"] - tight["edges_fetched"]) * 8 / 4096, abs=2)
+
+
+@pytest.mark.parametrize("call, method, formula", [
+    ("sssp", "Bellman-Ford", "D (n + m/B)"), ("bfs", "breadth-first search", "n + m/B"),
+    ("wcc", "a flood and label propagation", "n + m/B"), ("coloring", "Jones-Plassmann", "n + m/B")])
+def test_a_run_on_vcore_says_what_it_ran(families, call, method, formula):
+    line = [call, families()[0], "--engine", "vcore"]
+    row, = audit(*line)
+    assert (row["paper"], row["method"], row["bound_formula"]) == (False, method, formula)
+    outcome = outcrop("complexity", *line)
+    assert f"which runs {method}" in outcome.stdout
+    assert "--paper" not in outcome.stdout + outcome.stderr
 
 
 # ---- The command ----

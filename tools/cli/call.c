@@ -7,6 +7,7 @@
 
 #include "tools/cli/destinations.h"
 #include "tools/cli/options.h"
+#include "tools/cli/study.h"
 #include "tools/cli/terminal.h"
 
 enum {
@@ -93,6 +94,7 @@ static oc_status perform(struct oc_call *call, int count, char **words, const ch
             oc_print_help(call);
         return OC_OK;
     }
+    OC_TRY(oc_divert_to_study(call));
     OC_TRY(oc_check_call(call));
     call->quiet = call->command->is_follower || oc_option(call, "quiet");
     oc_allow_progress(!call->quiet);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "tools/cli/study.h"
 #include "tools/cli/terminal.h"
 
 static const oc_parameter import_options[] = {
@@ -56,6 +57,7 @@ size_t oc_option_groups(const struct oc_call *call, struct oc_group groups[OC_MA
          false},
         {"Running", algorithm ? oc_common_parameters() : NULL, true},
         {"On vcore", algorithm && algorithm->vcore ? oc_vcore_parameters() : NULL, true},
+        {"Measuring I/O", call->command == &oc_analyze_command ? oc_study_options : NULL, false},
         {"Reading a file", takes & OC_TAKES_IMPORT ? import_options : NULL, false},
         {"Generating a SPEC", takes & OC_TAKES_SPEC ? spec_options : NULL, false},
         {"Resources", machine_options, false},

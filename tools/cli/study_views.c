@@ -1,9 +1,11 @@
 /* A study of I/O complexity as a table for a terminal, as JSON, and as a page. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "tools/cli/page.h"
-#include "tools/complexity.h"
+#include "tools/cli/study.h"
+#include "tools/cli/terminal.h"
 
 /* ---- What the table and the page share ---- */
 
@@ -25,12 +27,13 @@ static struct oc_words real_words(double value)
 
 static struct cells cells_of(const oc_audit *audit)
 {
-    const double share = audit->bound > 0 ? (double)audit->transfers / audit->bound : 0;
+    const double bound = audit->claim.bound;
+    const double share = bound > 0 ? (double)audit->transfers / bound : 0;
     return (struct cells){
         {oc_count_words(audit->n), oc_count_words(audit->m), oc_count_words(audit->block_bytes),
          real_words(audit->block_edges), oc_count_words(audit->transfers),
          oc_count_words(audit->k_max), real_words(audit->k_mean), real_words(audit->ratio),
-         oc_count_words((uint64_t)(audit->bound + 0.5)), real_words(share),
+         oc_count_words((uint64_t)fmin(bound + 0.5, 0x1p63)), real_words(share),
          real_words(audit->words_per_vertex), oc_count_words((uint64_t)audit->psam_cost)}};
 }
 
@@ -54,16 +57,66 @@ static bool is_new_case(const struct oc_study *study, size_t row)
     return true;
 }
 
+static void write_case(FILE *out, const char *algorithm, const oc_audit *audit)
+{
+    fprintf(out, "%s%s on %s", algorithm, audit->paper ? " --paper" : "", audit->engine);
+    if (audit->method)
+        fprintf(out, ", which runs %s", audit->method);
+    if (!audit->claim.declared)
+        fprintf(out, ": no bound is declared, so it is held to %s.", audit->claim.formula);
+    else if (audit->basis)
+        fprintf(out, ": the bound is %s, from ROSE's Table 1, %s.", audit->formula, audit->basis);
+    else
+        fprintf(out, ": the bound is %s, as declared.", audit->formula);
+}
+
+static const char *const findings[] = {
+    [OC_UNDECIDED] = "undecided", [OC_WITHIN_BOUND] = "pass", [OC_BEYOND_BOUND] = "fail"};
+
+static void write_verdict(FILE *out, const struct oc_study *study, size_t block)
+{
+    const oc_verdict *verdict = &study->verdicts[block];
+    fputs("Verdict", out);
+    if (study->block_count > 1)
+        fprintf(out, " with %ju-byte blocks", (uintmax_t)study->blocks[block]);
+    fprintf(out, ": %s. ", findings[verdict->finding]);
+    if (!verdict->grew) {
+        fputs("One size of graph cannot show growth.", out);
+    } else if (!verdict->fitted) {
+        fputs(verdict->finding == OC_WITHIN_BOUND
+                  ? "Q keeps to the bound, and too little was read to fit its growth."
+                  : "Too few runs were alike to fit the growth.",
+              out);
+    } else {
+        if (study->first_judged > 0)
+            fprintf(out, "From %s on, ", study->graphs[study->first_judged]);
+        fprintf(out,
+                "Q grows as (n + m)^%.2f where the bound allows %.2f, and ends at %s times it.",
+                verdict->exponent, verdict->bound_exponent, real_words(verdict->share).text);
+        if (verdict->finding == OC_UNDECIDED)
+            fputs(" Larger graphs or smaller blocks would tell.", out);
+    }
+}
+
 /* Each line ends with `end`. */
 static void write_findings(FILE *out, const struct oc_study *study, const char *end)
 {
     for (size_t row = 0; row < row_count(study); row++) {
         const oc_audit *audit = &study->audits[row];
-        if (is_new_case(study, row))
-            fprintf(out, "%s%s on %s: the bound is %s, from ROSE's %s%s.%s", study->algorithm,
-                    audit->paper ? " --paper" : "", audit->engine, audit->formula,
-                    audit->basis ? "Table 1, " : "Theorem 3.1 with the measured k",
-                    audit->basis ? audit->basis : "", end);
+        if (is_new_case(study, row)) {
+            write_case(out, study->algorithm, audit);
+            fputs(end, out);
+        }
+    }
+    for (size_t row = 0; row < row_count(study); row++) {
+        const oc_audit *audit = &study->audits[row];
+        if (audit->transfers > audit->edge_transfers)
+            fprintf(
+                out,
+                "In row %zu, Q is %s blocks of the graph, and of logs %s read and %s written.%s",
+                row + 1, oc_count_words(audit->edge_transfers).text,
+                oc_count_words(audit->log_read_transfers).text,
+                oc_count_words(audit->log_write_transfers).text, end);
     }
     for (size_t i = 0; i < study->block_count; i++)
         if (study->growth[i].known)
@@ -75,6 +128,10 @@ static void write_findings(FILE *out, const struct oc_study *study, const char *
     fprintf(out,
             "Q is block transfers, B the edges in a block, k the fetches of a list; omega is %g.%s",
             study->audits->omega, end);
+    for (size_t block = 0; block < study->block_count; block++) {
+        write_verdict(out, study, block);
+        fputs(end, out);
+    }
 }
 
 /* ---- The table ---- */
@@ -145,6 +202,29 @@ static void print_real(const char *key, double value)
     printf(", \"%s\": %.15g", key, value);
 }
 
+static void print_flag(const char *key, bool value)
+{
+    printf(", \"%s\": %s", key, value ? "true" : "false");
+}
+
+static void print_if_known(const char *key, bool known, double value)
+{
+    if (known)
+        print_real(key, value);
+    else
+        print_text(key, NULL);
+}
+
+static void print_verdict(const oc_audit *audit, const oc_verdict *verdict)
+{
+    print_text("verdict", findings[verdict->finding]);
+    print_text("verdict_formula", audit->claim.formula);
+    print_real("verdict_bound", audit->claim.bound);
+    print_if_known("verdict_exponent", verdict->fitted, verdict->exponent);
+    print_if_known("verdict_bound_exponent", verdict->fitted, verdict->bound_exponent);
+    print_flag("bound_declared", audit->claim.declared);
+}
+
 static void print_row(const oc_audit *audit, const struct oc_growth *growth)
 {
     print_count("n", audit->n);
@@ -164,13 +244,15 @@ static void print_row(const oc_audit *audit, const struct oc_growth *growth)
     print_real("bound_factor", audit->factor);
     print_text("bound_formula", audit->formula);
     print_text("bound_basis", audit->basis);
-    if (growth->known)
-        print_real("exponent", growth->transfers);
-    else
-        print_text("exponent", NULL);
+    print_if_known("exponent", growth->known, growth->transfers);
     print_text("engine", audit->engine);
     print_text("source", audit->source);
-    printf(", \"paper\": %s", audit->paper ? "true" : "false");
+    print_flag("paper", audit->paper);
+    print_text("method", audit->method);
+    print_count("edge_transfers", audit->edge_transfers);
+    print_count("log_read_transfers", audit->log_read_transfers);
+    print_count("log_write_transfers", audit->log_write_transfers);
+    print_count("edge_log_transfers", audit->edge_log_transfers);
 }
 
 void oc_print_study_json(const struct oc_study *study)
@@ -179,6 +261,7 @@ void oc_print_study_json(const struct oc_study *study)
         printf("%s{\"graph\": ", row ? "},\n " : "[");
         print_string(graph_of(study, row));
         print_row(&study->audits[row], &study->growth[row % study->block_count]);
+        print_verdict(&study->audits[row], &study->verdicts[row % study->block_count]);
     }
     puts("}]");
 }
@@ -221,7 +304,7 @@ static void put_growth(struct oc_page *page, const struct oc_study *study, struc
             const oc_audit *audit = &study->audits[i * pairs + pair];
             points[i] =
                 (struct oc_point){by_size ? oc_graph_size(audit) : (double)audit->block_bytes,
-                                  is_bound ? audit->bound : (double)audit->transfers};
+                                  is_bound ? audit->claim.bound : (double)audit->transfers};
         }
         qsort(points, count, sizeof *points, by_x);
         series[line] = (struct oc_series){"", points, count, (unsigned)pair, is_bound};
