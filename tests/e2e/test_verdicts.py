@@ -83,8 +83,8 @@ def test_the_complexity_command_fails_only_for_a_bound_that_it_is_given():
     call = ["complexity", "pagerank", "path:300", "path:3000", "--iterations", 5, "--block", 256]
     assert last_row(outcrop(*call, "--json"))["verdict"] == "pass"
     assert last_row(outcrop(*call, "--json", "--bound", "log n", status=1))["verdict"] == "fail"
-    # Each palette of 128 colours is another scan.
-    call = ["complexity", "coloring", "clique:200", "clique:900", "--engine", "vcore"]
+    # The labels of a clique settle at once, and those of a path never do.
+    call = ["complexity", "cdlp", "clique:10", "path:1000", "--iterations", 500]
     assert last_row(outcrop(*call, "--block", 256, "--json"))["verdict"] == "fail"
     assert last_row(outcrop("complexity", "bfs", "path:9", "--json"))["verdict"] == "undecided"
 
