@@ -5,13 +5,18 @@
 #define MOST_AT_ONCE ((size_t)1 << 15)
 #define LOOKAHEAD 16
 
+/* Of the address space that is left. In the end a third of it remains for the maps. */
+#define EDGE_PERCENT 30
+#define RUNG_PERCENT 10
+
 static oc_status open_parts(oc_connectivity *self)
 {
     oc_context *context = self->context;
     OC_TRY(oc_skip_open(context, &self->lists));
-    OC_TRY(oc_region_open(context, sizeof *self->vertices << 32, &self->vertex_region));
-    OC_TRY(oc_region_open(context, sizeof *self->rungs << 32, &self->rung_region));
-    OC_TRY(oc_region_open(context, sizeof *self->edges << 31, &self->edge_region));
+    OC_TRY(oc_region_open(context, sizeof *self->edges << 31, EDGE_PERCENT, &self->edge_region));
+    OC_TRY(
+        oc_region_open(context, sizeof *self->vertices << 32, RUNG_PERCENT, &self->vertex_region));
+    OC_TRY(oc_region_open(context, sizeof *self->rungs << 32, RUNG_PERCENT, &self->rung_region));
     self->vertices = self->vertex_region.memory;
     self->rungs = self->rung_region.memory;
     self->edges = self->edge_region.memory;

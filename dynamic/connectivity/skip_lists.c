@@ -6,6 +6,9 @@
  * take a quarter less memory. */
 #define THINNING 3
 
+/* Nodes take up to two thirds of a default budget, which is half of the address space. */
+#define ADDRESS_PERCENT 40
+
 #define ITEMS_PER_TASK 512
 #define LANES 16 /* walks under way at once: about as many cache misses as a core can await */
 
@@ -15,7 +18,7 @@
 oc_status oc_skip_open(oc_context *context, struct oc_skip_lists *lists)
 {
     *lists = (struct oc_skip_lists){.context = context, .used = 1};
-    OC_TRY(oc_region_open(context, sizeof *lists->nodes << 32, &lists->region));
+    OC_TRY(oc_region_open(context, sizeof *lists->nodes << 32, ADDRESS_PERCENT, &lists->region));
     lists->nodes = lists->region.memory;
     return oc_region_grow(&lists->region, sizeof *lists->nodes);
 }

@@ -12,6 +12,7 @@
 
 #define MOST_IN_BATCH 16384
 #define INPUT_BYTES (256 * OC_KIB)
+#define IDLE_MILLISECONDS 100 /* between chances to cancel */
 
 /* Its nodes, record and map cell, with room for a map that has just doubled. */
 #define BYTES_PER_EDGE 85
@@ -106,24 +107,33 @@ static oc_status take_line(struct stream *self, struct oc_chars text)
 
 /* ---- Input ---- */
 
+/* Whether a read would return at once, if only to fail. */
 static bool is_ready(int input, int milliseconds)
 {
-    return poll(&(struct pollfd){.fd = input, .events = POLLIN}, 1, milliseconds) > 0;
+    const int ready = poll(&(struct pollfd){.fd = input, .events = POLLIN}, 1, milliseconds);
+    return input < 0 || ready > 0 || (ready < 0 && errno != EINTR);
 }
 
-/* Reads what has arrived. Before it waits for more, it answers all that has been asked. */
+static oc_status report_progress(const struct stream *self)
+{
+    return oc_progress(self->context, "reading lines", self->line.number, 0);
+}
+
+/* Reads what has arrived. It first hands over the answers that it has and, if it must wait, those
+ * to all that has been asked. */
 static oc_status read_some(struct stream *self, int input, size_t held, size_t *got)
 {
     for (;;) {
-        if (!is_ready(input, 0)) {
+        const bool ready = is_ready(input, 0);
+        if (!ready)
             OC_TRY(end_batch(self));
-            OC_TRY(reply(self));
-            is_ready(input, -1);
-        }
+        OC_TRY(reply(self));
+        while (!ready && !is_ready(input, IDLE_MILLISECONDS))
+            OC_TRY(report_progress(self));
         const ssize_t step = read(input, self->input + held, INPUT_BYTES - held);
         *got = step > 0 ? (size_t)step : 0;
         if (step >= 0)
-            return OC_OK;
+            return report_progress(self);
         if (errno != EINTR && errno != EAGAIN)
             return oc_fail_errno(self->context, errno, "cannot read the stream");
     }
@@ -133,7 +143,6 @@ static oc_status take_lines(struct stream *self, int input)
 {
     for (size_t held = 0, got;;) {
         OC_TRY(read_some(self, input, held, &got));
-        OC_TRY(oc_progress(self->context, "reading lines", self->line.number, 0));
         struct oc_chars rest = {self->input, self->input + held + got};
         while (rest.at < rest.end && (got == 0 || memchr(rest.at, '\n', oc_length(rest))))
             OC_TRY(take_line(self, oc_next_line(&rest)));
@@ -222,7 +231,8 @@ oc_status oc_connectivity_stream(oc_context *context, oc_graph *graph, int input
     self->output = (struct oc_file){.context = context, .fd = output, .name = name};
     self->line.origin = input == STDIN_FILENO ? "standard input, line" : "line";
     oc_status status = run(self, graph, input);
-    if (status == OC_ERROR_MEMORY)
+    /* A larger budget would not cure any other shortage. */
+    if (status == OC_ERROR_MEMORY && strstr(oc_context_error(context), "budget is"))
         status = explain_shortage(self, graph);
     if (report) {
         self->report.size = report->size;

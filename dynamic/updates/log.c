@@ -1,6 +1,6 @@
-/* A batch is appended and then synced, so only the last one can be torn. Damage anywhere else is
- * told from a tear by what follows it. No writer appends after a tear, or changes bytes that a
- * reader may be reading: it writes a new file and renames it. */
+/* A batch is synced before another is appended, so only the last one can be torn. Damage anywhere
+ * else is told from a tear by what follows it. No writer appends after a tear, or changes bytes
+ * that a reader may be reading: it writes a new file and renames it. */
 #include "dynamic/updates/log.h"
 
 #include <errno.h>
@@ -68,10 +68,10 @@ static oc_status accept(struct oc_update_log *log, const struct oc_update_log_he
 {
     struct oc_update_log_header header;
     log->torn = file_bytes < sizeof header;
-    if (log->torn)
+    if (log->torn && memcmp(log->bytes, due->magic, oc_min(file_bytes, sizeof due->magic)) == 0)
         return OC_OK;
     memcpy(&header, log->bytes, sizeof header);
-    if (memcmp(header.magic, due->magic, sizeof header.magic) != 0 ||
+    if (log->torn || memcmp(header.magic, due->magic, sizeof header.magic) != 0 ||
         header.checksum != header_checksum(log, &header))
         return oc_update_log_damaged(log->context, log->path,
                                      "it does not start as an update log does");
@@ -175,7 +175,6 @@ static oc_status write_anew(const struct oc_update_log *log, uint64_t size, unsi
 static oc_status extend(const struct oc_update_log *log, uint64_t size)
 {
     struct oc_file file;
-    OC_TRY(oc_sync_folder_of(log->context, log->path));
     OC_TRY(oc_file_open(log->context, log->path, OC_FILE_WRITABLE, &file));
     oc_status status = oc_file_write(&file, log->size, log->bytes + log->size, size - log->size);
     if (status == OC_OK)
@@ -207,5 +206,14 @@ oc_status oc_update_log_append(struct oc_update_log *log, struct oc_logged_batch
 
 oc_status oc_update_log_sync(const struct oc_update_log *log)
 {
-    return log->batch_count > 0 && !log->torn ? extend(log, log->size) : OC_OK;
+    struct oc_file file;
+    if (!log->found)
+        return OC_OK;
+    OC_TRY(oc_sync_folder_of(log->context, log->path));
+    if (log->batch_count == 0)
+        return OC_OK;
+    OC_TRY(oc_file_open(log->context, log->path, 0, &file));
+    const oc_status status = oc_file_sync(&file);
+    oc_file_close(&file);
+    return status;
 }

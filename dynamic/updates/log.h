@@ -90,12 +90,13 @@ void oc_update_log_close(struct oc_update_log *log);
 const uint8_t *oc_update_log_next(const struct oc_update_log *log, uint64_t *offset,
                                   struct oc_logged_batch *batch);
 
+/* Makes what was read durable, with the names of the log and its graph. A writer starts with this,
+ * since the one before may have died before it had synced. */
+oc_status oc_update_log_sync(const struct oc_update_log *log);
+
 /* Makes a batch durable, filling in its number and checksums. `mode` is for a new file. */
 oc_status oc_update_log_append(struct oc_update_log *log, struct oc_logged_batch *batch,
                                const void *body, unsigned mode);
-
-/* Makes sure that what was read is durable: a writer may have died before it had synced. */
-oc_status oc_update_log_sync(const struct oc_update_log *log);
 
 /* Fails with OC_ERROR_DAMAGED. */
 #define oc_update_log_damaged(context, path, what)                                               \

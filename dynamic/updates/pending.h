@@ -65,10 +65,13 @@ struct oc_merge_visitor {
 oc_status oc_pending_merge(struct oc_pending *batch, oc_vertices set,
                            const struct oc_merge_visitor *visitor);
 
-/* The two ways to commit. The first needs oc_pending_fits; the second writes the changed graph into
- * a draft, and closes the batch and its graph on the way. */
+/* Makes the batch ready for a log that it fits. `*body` is NULL if the batch changes nothing, and
+ * is the caller's to free, also on failure. */
 bool oc_pending_fits(const struct oc_pending *batch, const struct oc_update_log *log);
-oc_status oc_pending_append(struct oc_pending *batch, struct oc_update_log *log, unsigned mode);
+oc_status oc_pending_encode(struct oc_pending *batch, const char *log_path,
+                            struct oc_logged_batch *record, void **body);
+
+/* Writes the changed graph into a draft, and closes the batch and its graph on the way. */
 oc_status oc_pending_rebuild(struct oc_pending *batch, struct oc_file *draft);
 
 #endif

@@ -1,6 +1,6 @@
-/* Writers of a stored graph: taking the turn, and choosing between the log and a new file.
+/* Writers of a stored graph: taking the lock, and choosing between the log and a new file.
  *
- * The turn is an advisory lock on the stored file itself, so it needs no file of its own and ends
+ * The lock is an advisory one on the stored file itself, so it needs no file of its own and ends
  * with the process. A new file is locked before it takes the old one's place, and whoever wins the
  * lock on a file that has been replaced starts again.
  */
@@ -27,12 +27,13 @@ struct source {
 struct writer {
     oc_context *context;
     const char *path;
-    struct oc_file turn, draft;
+    struct oc_file lock, draft;
     struct oc_update_log log;
     struct oc_pending batch;
+    void *body; /* of the batch, as the log holds it */
 };
 
-/* ---- The turn ---- */
+/* ---- The lock ---- */
 
 static oc_status try_lock(struct oc_file *file, bool *locked)
 {
@@ -42,17 +43,17 @@ static oc_status try_lock(struct oc_file *file, bool *locked)
     return oc_fail_errno(file->context, errno, "cannot lock %s against other writers", file->name);
 }
 
-static oc_status take_turn(struct writer *writer, unsigned flags)
+static oc_status take_lock(struct writer *writer, unsigned flags)
 {
     oc_context *context = writer->context;
     /* NFS locks only what is open for writing; nothing is written through it. */
     const unsigned mode = access(writer->path, W_OK) == 0 ? OC_FILE_WRITABLE : 0;
     for (bool told = false, locked;; told |= !locked) {
-        OC_TRY(oc_file_open(context, writer->path, mode, &writer->turn));
-        OC_TRY(try_lock(&writer->turn, &locked));
-        if (locked && oc_still_names(writer->path, writer->turn.fd))
+        OC_TRY(oc_file_open(context, writer->path, mode, &writer->lock));
+        OC_TRY(try_lock(&writer->lock, &locked));
+        if (locked && oc_still_names(writer->path, writer->lock.fd))
             return OC_OK;
-        oc_file_close(&writer->turn);
+        oc_file_close(&writer->lock);
         if (locked)
             continue;
         if (flags & OC_UPDATE_NO_WAIT)
@@ -65,10 +66,11 @@ static oc_status take_turn(struct writer *writer, unsigned flags)
     }
 }
 
-/* An import takes no turn, and may have put another graph in this one's place. */
+/* An import takes no lock, and may have put another graph in this one's place, whose writers do not
+ * wait for this one. So nothing slow may come between this check and a change to either file. */
 static oc_status check_not_replaced(const struct writer *writer)
 {
-    if (oc_still_names(writer->path, writer->turn.fd))
+    if (oc_still_names(writer->path, writer->lock.fd))
         return OC_OK;
     return oc_fail(writer->context, OC_ERROR_BUSY,
                    "%s was replaced while it was being changed; nothing was applied", writer->path);
@@ -83,6 +85,7 @@ static oc_status rebuild(struct writer *writer)
     OC_TRY(try_lock(&writer->draft, &locked));
     oc_update_log_close(&writer->log);
     OC_TRY(oc_pending_rebuild(&writer->batch, &writer->draft));
+    OC_TRY(oc_file_sync(&writer->draft));
     OC_TRY(check_not_replaced(writer));
     OC_TRY(oc_file_publish(&writer->draft));
     /* The new file has a new nonce, so a log that stays behind does no harm. One that went before
@@ -95,12 +98,16 @@ static oc_status rebuild(struct writer *writer)
 
 static oc_status append(struct writer *writer)
 {
+    struct oc_logged_batch record;
     struct stat facts;
-    if (fstat(writer->turn.fd, &facts) != 0)
+    OC_TRY(oc_pending_encode(&writer->batch, writer->log.path, &record, &writer->body));
+    if (fstat(writer->lock.fd, &facts) != 0)
         return oc_fail_errno(writer->context, errno, "cannot examine %s", writer->path);
     OC_TRY(check_not_replaced(writer));
     /* The log is as private as its graph. */
-    OC_TRY(oc_pending_append(&writer->batch, &writer->log, (facts.st_mode & 0666) | S_IWUSR));
+    const unsigned mode = (facts.st_mode & 0666) | S_IWUSR;
+    if (writer->body)
+        OC_TRY(oc_update_log_append(&writer->log, &record, writer->body, mode));
     writer->batch.report.log_bytes = writer->log.batch_count ? writer->log.size : 0;
     return OC_OK;
 }
@@ -127,6 +134,7 @@ static oc_status commit(struct writer *writer, const struct source *source)
                         : add_changes(batch, source));
     OC_TRY(oc_pending_resolve(batch));
     if (source->compacts && writer->log.batch_count == 0) {
+        OC_TRY(check_not_replaced(writer));
         unlink(writer->log.path);
         return OC_OK;
     }
@@ -134,14 +142,16 @@ static oc_status commit(struct writer *writer, const struct source *source)
                                                                      : append(writer);
 }
 
-static oc_status write_in_turn(struct writer *writer, const struct source *source, unsigned flags)
+static oc_status write_under_lock(struct writer *writer, const struct source *source,
+                                  unsigned flags)
 {
     struct oc_graph *graph;
     oc_update_report *report = &writer->batch.report;
-    OC_TRY(take_turn(writer, flags));
+    OC_TRY(take_lock(writer, flags));
     OC_TRY(oc_open_with_log(writer->context, writer->path, &graph, &writer->log));
     const oc_shape before = graph->edges->shape;
     OC_TRY(oc_pending_open(graph, &writer->batch));
+    OC_TRY(oc_update_log_sync(&writer->log));
     OC_TRY(commit(writer, source));
 
     if (writer->batch.brings_weights && !before.weighted)
@@ -157,16 +167,17 @@ static oc_status write_graph(oc_context *context, const char *path, const struct
                              unsigned flags, oc_update_report *report)
 {
     struct writer writer = {.context = context, .path = path};
-    const oc_status status = write_in_turn(&writer, source, flags);
+    const oc_status status = write_under_lock(&writer, source, flags);
     if (report && status == OC_OK) {
         writer.batch.report.size = report->size;
         memcpy(report, &writer.batch.report, oc_min(report->size, sizeof *report));
     }
+    oc_free(context, writer.body);
     oc_pending_close(&writer.batch);
     oc_graph_destroy(writer.batch.graph);
     oc_update_log_close(&writer.log);
     oc_file_close(&writer.draft);
-    oc_file_close(&writer.turn);
+    oc_file_close(&writer.lock);
     return status;
 }
 

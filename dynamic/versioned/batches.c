@@ -63,7 +63,7 @@ static oc_status edit_lists(void *state, uint64_t task, unsigned worker)
         if (has_arc_to(changes, count, listing->slot))
             loops += inserting - oc_ctree_lookup(graph->decode, old, listing->slot, NULL);
         vertices += inserting && !listing->present;
-        listing->present |= inserting;
+        listing->present |= inserting && all->direction == OC_OUT;
     }
     oc_fetch_add(&all->new_vertices, vertices);
     oc_fetch_add(&all->new_arcs, arcs);

@@ -51,7 +51,7 @@ static oc_status copy_direction(oc_edges *edges, oc_direction direction, oc_snap
     struct copying copying = {.pool = &snapshot->graph->pool};
     OC_TRY(OC_ALLOCATE(edges->context, &copying.listings, count));
     for (oc_vertex vertex = 0; vertex < count; vertex++)
-        copying.listings[vertex] = (struct oc_listing){vertex, true, NULL};
+        copying.listings[vertex] = (struct oc_listing){vertex, direction == OC_OUT, NULL};
     const oc_request request = {.direction = direction,
                                 .weights = edges->shape.weighted,
                                 .visit = copy_lists,

@@ -90,7 +90,7 @@ static void see_weights(const oc_ctree *list, struct weights_seen *seen)
         for (uint32_t i = 0; i < chunk->size; i++) {
             seen->least = weights[i] < seen->least ? weights[i] : seen->least;
             seen->most = weights[i] > seen->most ? weights[i] : seen->most;
-            seen->fractions |= weights[i] != trunc(weights[i]);
+            seen->fractions |= weights[i] != trunc(weights[i]) || isinf(weights[i]);
         }
         done += chunk->size;
     }

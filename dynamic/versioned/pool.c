@@ -4,6 +4,7 @@
 
 #define BUNDLE_OBJECTS 64
 #define SLAB_BYTES (64 * OC_KIB)
+#define ADDRESS_PERCENT 60 /* a default budget is half of the address space */
 
 struct oc_spare {
     struct oc_spare *next;
@@ -29,7 +30,7 @@ oc_status oc_pool_open(oc_context *context, struct oc_pool *pool)
     OC_TRY(OC_ALLOCATE(context, &pool->heaps, context->settings.threads));
     for (unsigned worker = 0; worker < context->settings.threads; worker++)
         pool->heaps[worker].pool = pool;
-    return oc_region_open(context, UINT64_MAX, &pool->region);
+    return oc_region_open(context, UINT64_MAX, ADDRESS_PERCENT, &pool->region);
 }
 
 void oc_pool_close(struct oc_pool *pool)

@@ -22,7 +22,8 @@ struct oc_snapshot {
     uint64_t holders;
     oc_versioned *graph;
     struct oc_directory *directory;
-    struct oc_vertex_tree *trees[2]; /* by direction; the first says which vertices are present */
+    struct oc_vertex_tree
+        *trees[2]; /* by direction; the first alone says which vertices are present */
     uint32_t slots, vertices;
     uint64_t arcs, self_loops;
     bool weighted;

@@ -208,6 +208,27 @@ static oc_status do_job(void *state, uint64_t task, unsigned worker)
     return OC_OK;
 }
 
+static bool is_empty(const struct oc_vertex_tree *node)
+{
+    for (unsigned digit = 0; digit < FAN_OUT; digit++)
+        if (node->children[digit])
+            return false;
+    return node->present == 0;
+}
+
+/* Frees the empty nodes on the way to a slot. They have just been made, so no one shares them. */
+static void prune(struct oc_heap *heap, struct oc_vertex_tree **place, unsigned height,
+                  oc_vertex slot)
+{
+    struct oc_vertex_tree *node = *place;
+    if (node && height > 0)
+        prune(heap, &node->children[digit_of(slot, height)], height - 1, slot);
+    if (node && is_empty(node)) {
+        oc_heap_give(heap, node, sizeof *node);
+        *place = NULL;
+    }
+}
+
 struct oc_vertex_tree *oc_vertex_tree_replace(struct oc_pool *pool, struct oc_vertex_tree *tree,
                                               const struct oc_listing *listings, size_t count)
 {
@@ -220,5 +241,8 @@ struct oc_vertex_tree *oc_vertex_tree_replace(struct oc_pool *pool, struct oc_ve
     jobs.count = 0;
     replace(pool->heaps, &(struct job){tree, &fresh, TOP_HEIGHT, listings, count}, &jobs);
     oc_parallel(pool->context, jobs.count, do_job, &jobs);
+    for (size_t i = 0; i < count; i++)
+        if (!listings[i].present && !listings[i].list)
+            prune(pool->heaps, &fresh, TOP_HEIGHT, listings[i].slot);
     return fresh;
 }

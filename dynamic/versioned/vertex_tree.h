@@ -10,7 +10,8 @@
 
 struct oc_vertex_tree; /* NULL is empty */
 
-/* What a slot holds. A vertex without edges is present with an empty list. */
+/* What a slot holds. A vertex without edges is present with an empty list. Slots that are neither
+ * present nor have a list take no room. */
 struct oc_listing {
     oc_vertex slot;
     bool present;

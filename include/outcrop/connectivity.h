@@ -48,7 +48,7 @@ typedef struct oc_stream_report {
  * coming, and answers as soon as they stop. `report` may be NULL.
  *
  * Fails with OC_ERROR_INPUT for a bad line, after answering those before it; for memory; for
- * cancellation; or as a read or a write does. */
+ * cancellation, also while it waits; or as a read or a write does. */
 OC_API oc_status oc_connectivity_stream(oc_context *context, oc_graph *graph, int input, int output,
                                         oc_stream_report *report);
 

@@ -5,6 +5,7 @@
  * bits. A batch of k operations on n elements takes O(k log n) expected work, on the context's
  * threads. A call serves one caller at a time, and fails with OC_ERROR_MEMORY, or OC_ERROR_ARGUMENT
  * if a number is out of range or a rule below is broken. A failed call changes nothing.
+ * Each structure takes its memory in steps of 2 MiB, so keep many small sequences or trees in one.
  */
 #ifndef OUTCROP_FOREST_H
 #define OUTCROP_FOREST_H

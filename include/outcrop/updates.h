@@ -5,8 +5,9 @@
  * however the process or the machine stops. A graph that is already open keeps its version.
  *
  * Writers, in any process, take turns. Each call works within the context's budget, and fails with
- * OC_ERROR_INPUT for a bad change, OC_ERROR_BUSY (see OC_UPDATE_NO_WAIT), or as opening a graph,
- * writing a file or an import does. After a failure the graph is as it was.
+ * OC_ERROR_INPUT for a bad change, OC_ERROR_BUSY (see OC_UPDATE_NO_WAIT; or an import has replaced
+ * the graph), or as opening a graph, writing a file or an import does. After a failure the graph is
+ * as it was.
  */
 #ifndef OUTCROP_UPDATES_H
 #define OUTCROP_UPDATES_H
@@ -19,7 +20,8 @@ enum {
     OC_UPDATE_NO_WAIT = 1 << 0 /* fail rather than wait for another writer */
 };
 
-/* An edge that a batch names several times counts once, by its last change. */
+/* An edge that a batch names several times counts once, by its last change. But every deletion that
+ * names an id of no vertex counts as missing. */
 typedef struct oc_update_report {
     size_t size; /* sizeof(oc_update_report), set by the caller */
     uint64_t inserted;

@@ -86,8 +86,9 @@ OC_API uint32_t oc_snapshot_neighbors(const oc_snapshot *snapshot, uint64_t id,
                                       uint32_t capacity);
 
 /* Opens a snapshot as a graph, on which any algorithm runs. `context` is the reader's own, and pays
- * for a flat index of up to 40 bytes a vertex (60 if directed); no edge is copied. The graph holds
- * the snapshot until it is closed. Fails only for memory; `*graph` is then NULL. */
+ * for a flat index of up to 40 bytes a vertex (60 if directed), and 4 for each number that is no
+ * longer one; no edge is copied. The graph holds the snapshot until it is closed. Fails only for
+ * memory; `*graph` is then NULL. */
 OC_API oc_status oc_snapshot_open(oc_snapshot *snapshot, oc_context *context, oc_graph **graph);
 
 OC_END_DECLS

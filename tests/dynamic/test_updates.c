@@ -236,3 +236,52 @@ TEST(a_bad_change_is_named_and_rejects_its_batch)
     check_stored(history, &history->model, 0);
     oc_free(context, history);
 }
+
+/* ---- An import takes no turn ---- */
+
+struct usurper {
+    const char *from[2], *to[2]; /* a graph and its log */
+    bool done;
+};
+
+static bool usurp(void *user, const char *task, uint64_t done, uint64_t total)
+{
+    struct usurper *usurper = user;
+    (void)done, (void)total;
+    if (!usurper->done && strcmp(task, "merging changes") == 0)
+        usurper->done = rename(usurper->from[0], usurper->to[0]) == 0 &&
+                        rename(usurper->from[1], usurper->to[1]) == 0;
+    return true;
+}
+
+TEST(an_update_spares_the_log_of_a_graph_that_replaces_its_own)
+{
+    enum {
+        CHANGES = 4200 /* whose lists are long enough for a report of progress */
+    };
+    static char ids[CHANGES][8];
+    static oc_edge_change changes[CHANGES];
+    struct history *history = begin_history(context, false, false);
+    update(history, 3, 4, false);
+    struct usurper usurper = {{history->path, unit_path("graph.ocg.updates")},
+                              {unit_path("busy.ocg"), unit_path("busy.ocg.updates")},
+                              false};
+    oc_import_options options = OC_IMPORT_OPTIONS_INIT;
+    options.degree = 300;
+    CHECK_OK(oc_import(context, (const char *[]){"uniform:13"}, 1, usurper.to[0], &options, NULL));
+    for (int i = 0; i < CHANGES; i++) {
+        snprintf(ids[i], sizeof *ids, "%d", i);
+        changes[i] = (oc_edge_change){ids[i], ids[i], 1, false};
+    }
+
+    const oc_settings settings = {.size = sizeof settings, .progress = usurp, .user = &usurper};
+    oc_context *writer;
+    CHECK_OK(oc_context_create(&settings, &writer));
+    const oc_status status = oc_update_edges(writer, usurper.to[0], changes, CHANGES, 0, NULL);
+    oc_context_destroy(writer);
+    CHECK(usurper.done);
+    CHECK(status == OC_ERROR_BUSY);
+    snprintf(history->path, PATH_MAX, "%s", usurper.to[0]);
+    check_stored(history, &history->model, 0);
+    oc_free(context, history);
+}

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "tests/dynamic/model.h"
+#include "tests/support/graphs.h"
 #include "tests/support/unit.h"
 
 #define MOST_IN_BATCH 4096
@@ -263,4 +264,48 @@ TEST(a_failed_batch_changes_nothing)
         oc_snapshot_release(held[--count]);
     oc_versioned_destroy(versioned);
     oc_free(context, model);
+}
+
+static void replace_path(oc_context *context, oc_versioned *versioned, uint64_t first)
+{
+    uint64_t ids[MOST_IN_BATCH];
+    for (uint64_t i = 0; i < MOST_IN_BATCH; i++)
+        ids[i] = first + i;
+    oc_snapshot *base = oc_versioned_acquire(versioned), *full = NULL, *emptied = NULL;
+    CHECK_OK(oc_snapshot_insert_edges(base, ids, ids + 1, NULL, MOST_IN_BATCH - 1, &full));
+    CHECK_OK(oc_snapshot_delete_vertices(full, ids, MOST_IN_BATCH, &emptied));
+    CHECK(oc_snapshot_vertex_count(emptied) == 0 && oc_snapshot_edge_count(emptied) == 0);
+    oc_versioned_set(versioned, emptied);
+    oc_snapshot_release(base);
+    oc_snapshot_release(full);
+    oc_snapshot_release(emptied);
+}
+
+TEST(deleted_vertices_leave_nothing_in_the_trees)
+{
+    for (int directed = 0; directed < 2; directed++) {
+        oc_versioned *versioned;
+        CHECK_OK(oc_versioned_create(context, directed, &versioned));
+        const uint64_t empty_bytes = oc_versioned_bytes(versioned);
+        for (uint64_t window = 0; window < 10; window++)
+            replace_path(context, versioned, window * MOST_IN_BATCH);
+        CHECK(oc_versioned_bytes(versioned) == empty_bytes);
+        oc_versioned_destroy(versioned);
+    }
+}
+
+/* A graph stored by release 779c532 may have one. */
+TEST(an_infinite_weight_is_not_whole_in_a_copy)
+{
+    const struct unit_edge edges[] = {{0, 1, INFINITY}, {1, 2, 1}};
+    struct oc_graph *stored = unit_graph(context, 3, edges, 2, UNIT_WEIGHTED), *copy;
+    oc_versioned *versioned;
+    CHECK_OK(oc_versioned_copy(stored, &versioned));
+    oc_snapshot *snapshot = oc_versioned_acquire(versioned);
+    CHECK_OK(oc_snapshot_open(snapshot, context, &copy));
+    CHECK(!stored->edges->shape.whole_weights && !copy->edges->shape.whole_weights);
+    oc_graph_destroy(copy);
+    oc_snapshot_release(snapshot);
+    oc_versioned_destroy(versioned);
+    oc_graph_destroy(stored);
 }

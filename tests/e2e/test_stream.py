@@ -5,8 +5,9 @@ import re
 import subprocess
 
 import igraph
+import pytest
 
-from conftest import COMMAND, MIB, outcrop
+from conftest import COMMAND, MIB, SANITIZED, outcrop
 
 
 def stream(text, *arguments, **keywords):
@@ -66,3 +67,12 @@ def test_too_small_a_budget_is_kept_and_a_better_one_named():
     outcome = stream("? 0 159999\n" * 40000, "grid:400x400", "--memory", f"{budget}M", measure=True)
     outcome.assert_within(budget * MIB)
     assert outcome.stdout == "1\n" * 40000
+
+
+@pytest.mark.skipif(SANITIZED, reason="a sanitizer needs all the address space")
+def test_a_limit_on_address_space_leaves_room_and_is_named_when_it_is_met():
+    limit = ["prlimit", f"--as={200 * MIB}"]
+    assert stream("? 0 39999\n", "grid:200x200", prefix=limit).stdout == "1\n"
+    path = "".join(f"+ {v} {v + 1}\n" for v in range(600000))
+    outcome = stream(path, "--memory", "1G", "--threads", 1, prefix=limit, status=1)
+    assert "address space" in outcome.stderr and "--memory" not in outcome.stderr

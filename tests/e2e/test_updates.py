@@ -122,6 +122,12 @@ def test_a_weight_makes_the_graph_weighted(tmp_path):
     assert compute("sssp", graph, "--source", 1).values == {1: 0, 2: 1, 3: 1.5}
 
 
+def test_it_does_so_even_if_its_edge_goes_in_the_same_batch(tmp_path):
+    graph = make(tmp_path, "1 2\n")
+    assert "has weights now" in update(graph, "+ 2 1 5\n- 2 1\n").stderr
+    assert edges(graph) == [(1, 2, 1)]
+
+
 def test_a_graph_may_lose_every_edge(tmp_path):
     graph = make(tmp_path, "1 2 3\n2 2 4\n")
     update(graph, "- 1 2\n- 2 2\n")
@@ -152,6 +158,14 @@ def test_a_log_is_not_applied_to_a_fresh_import_of_the_same_edges(tmp_path):
     assert edges(graph) == [(1, 2)]
     update(graph, "+ 2 4\n")
     assert edges(graph) == [(1, 2), (2, 4)]
+
+
+def test_a_short_file_with_the_name_of_the_log_is_not_taken_for_a_torn_one(tmp_path):
+    graph = make(tmp_path, "1 2\n")
+    log_of(graph).write_text("+ 5 6\n")
+    for line in (["update", graph, log_of(graph)], ["compact", graph]):
+        assert "does not start as an update log" in outcrop(*line, status=1).stderr
+    assert log_of(graph).read_text() == "+ 5 6\n"
 
 
 def test_the_log_follows_a_link_and_is_as_private_as_its_graph(tmp_path):

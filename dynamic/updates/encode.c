@@ -1,4 +1,4 @@
-/* Committing a batch to the log. Besides the changes, the log records what only a look at the graph
+/* A batch as the log holds it. Besides the changes, the log records what only a look at the graph
  * can tell, so that no reader has to look: the largest degree, and the range of the weights. */
 #include <math.h>
 
@@ -7,7 +7,7 @@
 
 #define DEGREES_AT_ONCE (64 * OC_KIB)
 
-struct appending {
+struct encoding {
     struct oc_pending *batch;
     struct oc_logged_batch record;
     struct oc_logged_change *changes; /* the body: new vertices follow */
@@ -35,7 +35,7 @@ static bool is_whole(double weight)
 
 static void note_change(void *state, const struct oc_logged_change *change, double old)
 {
-    struct appending *self = state;
+    struct encoding *self = state;
     const oc_shape *before = &self->batch->graph->edges->shape;
     /* Between two whole extremes, the last fraction may go too. */
     const bool shows_fractions = !is_whole(before->min_weight) || !is_whole(before->max_weight);
@@ -45,7 +45,7 @@ static void note_change(void *state, const struct oc_logged_change *change, doub
     self->changes[self->record.change_count++] = *change;
 }
 
-static oc_status write_body(struct appending *self)
+static oc_status write_body(struct encoding *self)
 {
     struct oc_pending *batch = self->batch;
     uint32_t count;
@@ -73,7 +73,7 @@ static oc_status write_body(struct appending *self)
 
 /* Raises the record's largest degree to that of any patched vertex. `*lost` is set if one of them
  * had the old largest. */
-static oc_status see_patched_degrees(struct appending *self, oc_direction direction, bool *lost)
+static oc_status see_patched_degrees(struct encoding *self, oc_direction direction, bool *lost)
 {
     const struct oc_overlay_side *side =
         &((const struct oc_overlay *)self->after)->sides[direction];
@@ -92,7 +92,7 @@ static oc_status see_patched_degrees(struct appending *self, oc_direction direct
 }
 
 /* The same for every vertex, until the old largest degree turns up: no other can exceed it. */
-static oc_status see_all_degrees(struct appending *self, oc_direction direction)
+static oc_status see_all_degrees(struct encoding *self, oc_direction direction)
 {
     const oc_shape *before = &self->batch->graph->edges->shape;
     uint32_t *most = &self->record.max_degree;
@@ -107,7 +107,7 @@ static oc_status see_all_degrees(struct appending *self, oc_direction direction)
     return OC_OK;
 }
 
-static oc_status find_max_degree(struct appending *self)
+static oc_status find_max_degree(struct encoding *self)
 {
     oc_context *context = self->batch->context;
     const oc_shape *before = &self->batch->graph->edges->shape;
@@ -147,7 +147,7 @@ static bool covers(const struct oc_logged_batch *record, const oc_shape *before)
 }
 
 /* Reads weights until the old extremes turn up, which among small whole numbers is at once. */
-static oc_status see_old_weights(struct appending *self, const oc_shape *before)
+static oc_status see_old_weights(struct encoding *self, const oc_shape *before)
 {
     OC_TRY(oc_cursor_open(self->after, &self->cursor));
     OC_TRY(oc_cursor_seek(self->cursor, oc_vertex_range(0, before->linked),
@@ -163,7 +163,7 @@ static oc_status see_old_weights(struct appending *self, const oc_shape *before)
     return OC_OK;
 }
 
-static oc_status find_weights(struct appending *self)
+static oc_status find_weights(struct encoding *self)
 {
     const oc_shape *before = &self->batch->graph->edges->shape;
     struct oc_logged_batch *record = &self->record;
@@ -185,34 +185,39 @@ static oc_status find_weights(struct appending *self)
     return OC_OK;
 }
 
-/* ---- Committing ---- */
+/* ---- The whole ---- */
 
-static oc_status append(struct appending *self, struct oc_update_log *log, unsigned mode)
+static oc_status encode(struct encoding *self, const char *log_path)
 {
     struct oc_pending *batch = self->batch;
-    const oc_shape *before = &batch->graph->edges->shape;
+    const bool weighted = batch->graph->edges->shape.weighted;
     OC_TRY(write_body(self));
-    if (self->record.change_count == 0 && self->record.vertex_count == 0)
-        return oc_update_log_sync(log);
+    if (self->record.change_count == 0 && self->record.vertex_count == 0 &&
+        (weighted || !batch->brings_weights)) {
+        oc_free(batch->context, self->changes);
+        self->changes = NULL;
+        return OC_OK;
+    }
 
     self->record.flags =
-        OC_LOG_WHOLE_WEIGHTS | (before->weighted || batch->brings_weights ? OC_LOG_WEIGHTED : 0);
+        OC_LOG_WHOLE_WEIGHTS | (weighted || batch->brings_weights ? OC_LOG_WEIGHTED : 0);
     self->record.max_degree = oc_vertices_after(batch); /* until it is known */
     OC_TRY(oc_overlay_create(batch->graph->edges, self->changes, self->record.change_count,
-                             oc_vertices_after(batch), &self->record, log->path, &self->after));
+                             oc_vertices_after(batch), &self->record, log_path, &self->after));
     OC_TRY(find_max_degree(self));
-    OC_TRY(find_weights(self));
-    return oc_update_log_append(log, &self->record, self->changes, mode);
+    return find_weights(self);
 }
 
-oc_status oc_pending_append(struct oc_pending *batch, struct oc_update_log *log, unsigned mode)
+oc_status oc_pending_encode(struct oc_pending *batch, const char *log_path,
+                            struct oc_logged_batch *record, void **body)
 {
-    struct appending self = {.batch = batch};
-    const oc_status status = append(&self, log, mode);
+    struct encoding self = {.batch = batch};
+    const oc_status status = encode(&self, log_path);
     oc_cursor_close(self.cursor);
     oc_edges_destroy(self.after);
-    oc_free(batch->context, self.changes);
     oc_free(batch->context, self.sources);
     oc_free(batch->context, self.degrees);
+    *record = self.record;
+    *body = self.changes;
     return status;
 }
