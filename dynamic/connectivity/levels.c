@@ -102,21 +102,21 @@ oc_status oc_levels_refresh(oc_connectivity *self)
     return OC_OK;
 }
 
-/* ---- Spare edges ---- */
+/* ---- Non-tree edges ---- */
 
 oc_status oc_levels_list(oc_connectivity *self, uint32_t edge)
 {
     struct oc_level_edge *record = &self->edges[edge];
     for (unsigned side = 0; side < 2; side++) {
         struct oc_rung *rung = oc_rung_at(self, &self->vertices[record->ends[side]], record->level);
-        const uint32_t next = rung->spares;
+        const uint32_t next = rung->nontree;
         record->next[side] = next;
         record->previous[side] = 0;
-        rung->spares = 2 * edge + side;
+        rung->nontree = 2 * edge + side;
         if (next)
-            self->edges[next / 2].previous[next % 2] = rung->spares;
+            self->edges[next / 2].previous[next % 2] = rung->nontree;
         else
-            OC_TRY(set_mark(self, rung->element, OC_MARK_SPARE, true));
+            OC_TRY(set_mark(self, rung->element, OC_MARK_NONTREE, true));
     }
     return OC_OK;
 }
@@ -133,9 +133,9 @@ oc_status oc_levels_unlist(oc_connectivity *self, uint32_t edge)
             continue;
         }
         struct oc_rung *rung = oc_rung_at(self, &self->vertices[record->ends[side]], record->level);
-        rung->spares = next;
+        rung->nontree = next;
         if (!next)
-            OC_TRY(set_mark(self, rung->element, OC_MARK_SPARE, false));
+            OC_TRY(set_mark(self, rung->element, OC_MARK_NONTREE, false));
     }
     return OC_OK;
 }

@@ -1,9 +1,9 @@
 /* The level structure of Holm, de Lichtenberg and Thorup (2001).
  *
  * Every edge has a level, which starts at 0 and only rises. Forest i holds the tree edges of level
- * i or more, as Euler tours, so forest 0 spans the graph. The other edges are spare. Two rules
- * hold: the ends of a spare edge of level i are joined in forest i, and a tree of forest i + 1 is
- * never given more than half the vertices of the tree of forest i that it came from.
+ * i or more, as Euler tours, so forest 0 spans the graph. Two rules hold: the ends of a non-tree
+ * edge of level i are joined in forest i, and a tree of forest i + 1 is never given more than half
+ * the vertices of the tree of forest i that it came from.
  */
 #ifndef OC_DYNAMIC_LEVELS_H
 #define OC_DYNAMIC_LEVELS_H
@@ -16,8 +16,8 @@
 /* In forest i. A vertex's element has the value 1 and the vertex as its label; an arc's label is
  * its edge. */
 enum oc_mark {
-    OC_MARK_SPARE, /* a vertex with spare edges of level i */
-    OC_MARK_TREE   /* the first arc of an edge of level i exactly */
+    OC_MARK_NONTREE, /* a vertex with non-tree edges of level i */
+    OC_MARK_TREE     /* the first arc of an edge of level i exactly */
 };
 
 /* What a vertex or a tree edge has at one level. Few have more than one. */
@@ -25,7 +25,7 @@ struct oc_rung {
     union {
         struct {
             uint32_t element;
-            uint32_t spares; /* the first half in its list */
+            uint32_t nontree; /* the first half in its list */
         };
         oc_pair arcs;
     };
@@ -88,7 +88,7 @@ static inline bool oc_levels_is_isolated(const oc_connectivity *self, oc_vertex 
     return element == 0 || self->lists.nodes[element].next[OC_RIGHT] == element;
 }
 
-/* Enters a spare edge in the lists of its ends at its level, or takes it out. */
+/* Enters a non-tree edge in the lists of its ends at its level, or takes it out. */
 oc_status oc_levels_list(oc_connectivity *self, uint32_t edge);
 oc_status oc_levels_unlist(oc_connectivity *self, uint32_t edge);
 
@@ -104,8 +104,8 @@ oc_status oc_levels_cut(oc_connectivity *self, unsigned level, const struct oc_n
 /* Brings the tallies of marks up to date. */
 oc_status oc_levels_refresh(oc_connectivity *self);
 
-/* Searches the spare edges of one level for what can replace the `lost` edges, which have been cut
- * from its forest. It links those there, and adds them to `found`. */
+/* Searches the non-tree edges of one level for what can replace the `lost` edges, which have been
+ * cut from its forest. It links those there, and adds them to `found`. */
 oc_status oc_levels_search(oc_connectivity *self, unsigned level, const struct oc_numbers *lost,
                            struct oc_numbers *found);
 

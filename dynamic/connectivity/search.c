@@ -2,16 +2,16 @@
  * and Dhulipala ("Parallel batch-dynamic graph connectivity", 2019).
  *
  * The lost edges have broken trees into pieces; those of one tree are a family. In each round,
- * every piece that is still searching looks at as many of its spare edges again as it has seen.
+ * every piece that is still searching looks at as many of its non-tree edges again as it has seen.
  * Edges between pieces are chosen as a spanning forest would choose them, and the forest itself is
  * not touched until the end. A piece stops when it has no more edges, or is joined to more than
  * half of its family. Only one group can be that large, so no edge between groups is missed.
  *
- * Pieces that were joined while they were still at most half of their family form a cohort. An edge
- * within a cohort was looked at in vain, and pays for that by rising a level, together with the
- * cohort's tree. Unlike the paper, a cohort has some looks free (after Iyer, Karger, Rahul and
- * Thorup, 2001): most cuts are mended at once, and then nothing has to rise, however large the
- * piece.
+ * Pieces that were joined while they were still at most half of their family form a supercomponent.
+ * An edge within a supercomponent was looked at in vain, and pays for that by rising a level,
+ * together with the supercomponent's tree. Unlike the paper, a supercomponent has some looks free
+ * (after Iyer, Karger, Rahul and Thorup, 2001): most cuts are mended at once, and then nothing has
+ * to rise, however large the piece.
  */
 #include "dynamic/connectivity/levels.h"
 
@@ -20,10 +20,10 @@
 
 struct piece {
     uint32_t ring;
-    uint32_t seen; /* halves of spare edges */
+    uint32_t seen; /* halves of non-tree edges */
     bool exhausted;
     uint32_t family_size; /* in a family's root */
-    /* In a cohort's root: */
+    /* In a supercomponent's root: */
     uint32_t size;
     uint64_t vain_looks;
     bool settled; /* joined to more than half of the family */
@@ -34,7 +34,7 @@ struct search {
     unsigned level;
     struct oc_map numbers; /* of pieces, by ring */
     struct piece *pieces;  /* from 1 */
-    uint32_t *families, *cohorts;
+    uint32_t *families, *supercomponents;
     uint32_t piece_count;
 
     struct oc_numbers searching; /* pieces */
@@ -60,9 +60,9 @@ static struct oc_rung *rung_of(const struct search *search, oc_vertex vertex)
     return oc_rung_at(search->graph, &search->graph->vertices[vertex], search->level);
 }
 
-static struct piece *cohort_of(const struct search *search, uint32_t piece)
+static struct piece *supercomponent_of(const struct search *search, uint32_t piece)
 {
-    return &search->pieces[oc_set_of(search->cohorts, piece)];
+    return &search->pieces[oc_set_of(search->supercomponents, piece)];
 }
 
 static uint32_t half_family(const struct search *search, uint32_t piece)
@@ -79,8 +79,8 @@ static uint32_t number_piece(struct search *search, uint32_t ring)
         const struct oc_tally tally = oc_ring_tally(&search->graph->lists, ring);
         search->pieces[piece] = (struct piece){.ring = ring,
                                                .size = (uint32_t)tally.value,
-                                               .exhausted = tally.marks[OC_MARK_SPARE] == 0};
-        search->families[piece] = search->cohorts[piece] = search->piece_count = piece;
+                                               .exhausted = tally.marks[OC_MARK_NONTREE] == 0};
+        search->families[piece] = search->supercomponents[piece] = search->piece_count = piece;
     }
     return piece;
 }
@@ -92,7 +92,7 @@ static oc_status find_pieces(struct search *search, const struct oc_numbers *los
     OC_TRY(oc_map_reserve(&search->numbers, most));
     OC_TRY(OC_ALLOCATE(graph->context, &search->pieces, most));
     OC_TRY(OC_ALLOCATE(graph->context, &search->families, 2 * most));
-    search->cohorts = search->families + most;
+    search->supercomponents = search->families + most;
 
     struct oc_numbers *rings = &search->far_ends;
     for (size_t i = 0; i < 2 * lost->count; i++)
@@ -129,7 +129,7 @@ static oc_status look_along(struct search *search, uint32_t half)
 static bool look_from(void *state, uint32_t vertex)
 {
     struct search *search = state;
-    for (uint32_t half = rung_of(search, vertex)->spares; half;
+    for (uint32_t half = rung_of(search, vertex)->nontree; half;
          half = search->graph->edges[half / 2].next[half % 2]) {
         if (search->passed++ >= search->pieces[search->piece].seen)
             search->status = look_along(search, half);
@@ -147,11 +147,11 @@ static oc_status look(struct search *search)
     for (size_t i = 0; i < search->searching.count; i++) {
         search->piece = search->searching.items[i];
         struct piece *piece = &search->pieces[search->piece];
-        if (piece->exhausted || cohort_of(search, search->piece)->settled)
+        if (piece->exhausted || supercomponent_of(search, search->piece)->settled)
             continue;
         search->searching.items[kept++] = search->piece;
         search->passed = 0;
-        oc_ring_visit(&search->graph->lists, piece->ring, OC_MARK_SPARE, look_from, search);
+        oc_ring_visit(&search->graph->lists, piece->ring, OC_MARK_NONTREE, look_from, search);
         OC_TRY(search->status);
         piece->seen = (uint32_t)search->passed;
         piece->exhausted = search->passed < search->wanted;
@@ -167,7 +167,7 @@ static oc_status look(struct search *search)
 
 static oc_status judge(struct search *search, uint32_t piece, uint32_t other, uint32_t edge)
 {
-    struct piece *near = cohort_of(search, piece), *far = cohort_of(search, other);
+    struct piece *near = supercomponent_of(search, piece), *far = supercomponent_of(search, other);
     if (near == far) {
         near->vain_looks++;
         OC_TRY(add(search, &search->vain, piece));
@@ -179,7 +179,7 @@ static oc_status judge(struct search *search, uint32_t piece, uint32_t other, ui
     if (near->settled || far->settled || near->size + far->size > half_family(search, piece)) {
         near->settled = far->settled = true;
     } else {
-        search->cohorts[far - search->pieces] = (uint32_t)(near - search->pieces);
+        search->supercomponents[far - search->pieces] = (uint32_t)(near - search->pieces);
         near->size += far->size;
         near->vain_looks += far->vain_looks;
     }
@@ -204,7 +204,7 @@ static oc_status run_rounds(struct search *search)
 
 static bool rises(const struct search *search, uint32_t piece)
 {
-    return cohort_of(search, piece)->vain_looks > FREE_LOOKS;
+    return supercomponent_of(search, piece)->vain_looks > FREE_LOOKS;
 }
 
 static bool note_rising(void *state, uint32_t edge)
@@ -234,7 +234,7 @@ static oc_status promote_chosen(struct search *search, struct oc_numbers *found)
         OC_TRY(oc_levels_unlist(search->graph, edge));
         oc_levels_promote(search->graph, edge);
         if (rises(search, choice[0]) &&
-            cohort_of(search, choice[0]) == cohort_of(search, choice[1])) {
+            supercomponent_of(search, choice[0]) == supercomponent_of(search, choice[1])) {
             search->graph->edges[edge].level++;
             OC_TRY(add(search, &search->rising, edge));
         }
@@ -244,7 +244,7 @@ static oc_status promote_chosen(struct search *search, struct oc_numbers *found)
     return OC_OK;
 }
 
-static oc_status raise_spares(struct search *search)
+static oc_status raise_nontree_edges(struct search *search)
 {
     for (size_t i = 0; i < search->vain.count; i += 2) {
         const uint32_t edge = search->vain.items[i + 1];
@@ -268,7 +268,7 @@ static oc_status run(struct search *search, const struct oc_numbers *lost, struc
     OC_TRY(promote_chosen(search, found));
     OC_TRY(oc_levels_link(search->graph, search->level, &search->linking));
     OC_TRY(oc_levels_link(search->graph, search->level + 1, &search->rising));
-    OC_TRY(raise_spares(search));
+    OC_TRY(raise_nontree_edges(search));
     return oc_levels_refresh(search->graph);
 }
 

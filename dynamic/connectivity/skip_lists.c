@@ -6,7 +6,7 @@
  * take a quarter less memory. */
 #define THINNING 3
 
-/* Nodes take up to two thirds of a default budget, which is half of the address space. */
+/* Enough for the nodes of a sparse graph that fills a default budget, which is half of it all. */
 #define ADDRESS_PERCENT 40
 
 #define ITEMS_PER_TASK 512

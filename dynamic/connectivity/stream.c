@@ -7,7 +7,7 @@
 
 #include "base/sort.h"
 #include "dynamic/change_lines.h"
-#include "dynamic/connectivity/roster.h"
+#include "dynamic/connectivity/id_map.h"
 #include "storage/graph.h"
 
 #define MOST_IN_BATCH 16384
@@ -21,7 +21,7 @@
 struct stream {
     oc_context *context;
     oc_connectivity *graph;
-    struct oc_roster roster;
+    struct oc_id_map ids;
     struct oc_file output;
     oc_stream_report report;
     struct oc_change_line line;
@@ -79,20 +79,20 @@ static oc_status take_line(struct stream *self, struct oc_chars text)
     OC_TRY(oc_parse_change(self->context, text, "+-?", line));
     if (!line->sign)
         return OC_OK;
-    if (oc_roster_is_due(&self->roster)) {
+    if (oc_id_map_is_due(&self->ids)) {
         OC_TRY(end_batch(self));
-        OC_TRY(oc_roster_sweep(&self->roster, self->graph));
+        OC_TRY(oc_id_map_sweep(&self->ids, self->graph));
     }
     if (self->update_count == MOST_IN_BATCH ||
         self->query_count >= (line->sign == '?' ? MOST_IN_BATCH : 1))
         OC_TRY(end_batch(self));
 
-    OC_TRY(oc_roster_find(&self->roster, &line->ends[0], line->sign == '+', &u));
-    OC_TRY(oc_roster_find(&self->roster, &line->ends[1], line->sign == '+', &v));
+    OC_TRY(oc_id_map_find(&self->ids, &line->ends[0], line->sign == '+', &u));
+    OC_TRY(oc_id_map_find(&self->ids, &line->ends[1], line->sign == '+', &v));
     const bool met = u != OC_NO_VERTEX && v != OC_NO_VERTEX;
     if (line->sign == '?') {
         /* A stranger is alone, so the highest vertex, which has no edges either, stands in. */
-        const bool same = !met && oc_roster_same(&self->roster, &line->ends[0], &line->ends[1]);
+        const bool same = !met && oc_id_map_same(&self->ids, &line->ends[0], &line->ends[1]);
         self->queries[self->query_count++] =
             met ? (oc_pair){u, v} : (oc_pair){0, same ? 0 : OC_MAX_VERTICES - 1};
         self->report.queries++;
@@ -184,7 +184,7 @@ static oc_status load(struct stream *self, oc_graph *graph)
 {
     oc_cursor *cursor;
     OC_TRY(oc_graph_prepare(graph, UINT64_MAX, false));
-    OC_TRY(oc_roster_open(self->context, graph->ids, &self->roster));
+    OC_TRY(oc_id_map_open(self->context, graph->ids, &self->ids));
     OC_TRY(oc_cursor_open(graph->edges, &cursor));
     const oc_status status = load_edges(self, cursor, &graph->edges->shape);
     oc_cursor_close(cursor);
@@ -197,10 +197,10 @@ static oc_status explain_shortage(const struct stream *self, const oc_graph *gra
     const oc_shape *shape = graph ? &graph->edges->shape : &(oc_shape){0};
     const uint64_t held = self->graph ? oc_connectivity_edge_count(self->graph) : 0;
     const uint64_t edges = oc_max(held, shape->directed ? shape->arcs : shape->arcs / 2);
-    const uint64_t vertices = oc_max(self->roster.count, shape->vertices);
+    const uint64_t vertices = oc_max(self->ids.count, shape->vertices);
     const uint64_t needed =
         oc_max(vertices * OC_BYTES_PER_STREAMED_VERTEX + edges * BYTES_PER_EDGE +
-                   4 * self->roster.word_capacity + BYTES_BESIDES,
+                   4 * self->ids.word_capacity + BYTES_BESIDES,
                self->context->budget.limit * 3 / 2);
     return oc_fail(self->context, OC_ERROR_MEMORY,
                    "a stream holds its edges in memory, and the budget is too small for %ju "
@@ -212,7 +212,7 @@ static oc_status explain_shortage(const struct stream *self, const oc_graph *gra
 static oc_status run(struct stream *self, oc_graph *graph, int input)
 {
     OC_TRY(oc_connectivity_create(self->context, &self->graph));
-    OC_TRY(graph ? load(self, graph) : oc_roster_open(self->context, NULL, &self->roster));
+    OC_TRY(graph ? load(self, graph) : oc_id_map_open(self->context, NULL, &self->ids));
     const oc_status status = take_lines(self, input);
     if (status == OC_OK || status == OC_ERROR_INPUT)
         OC_TRY(end_batch(self));
@@ -239,7 +239,7 @@ oc_status oc_connectivity_stream(oc_context *context, oc_graph *graph, int input
         memcpy(report, &self->report, oc_min(report->size, sizeof *report));
     }
     oc_connectivity_destroy(self->graph);
-    oc_roster_close(&self->roster);
+    oc_id_map_close(&self->ids);
     oc_free(context, self);
     return status;
 }

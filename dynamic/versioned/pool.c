@@ -2,13 +2,13 @@
 
 #include "storage/codec.h"
 
-#define BUNDLE_OBJECTS 64
+#define MAGAZINE_OBJECTS 64
 #define SLAB_BYTES (64 * OC_KIB)
 #define ADDRESS_PERCENT 60 /* a default budget is half of the address space */
 
-struct oc_spare {
-    struct oc_spare *next;
-    struct oc_spare *next_bundle; /* in the first object of a bundle */
+struct oc_free_object {
+    struct oc_free_object *next;
+    struct oc_free_object *next_magazine; /* in the first object of a magazine */
 };
 
 struct size_class {
@@ -39,31 +39,31 @@ void oc_pool_close(struct oc_pool *pool)
     oc_free(pool->context, pool->heaps);
 }
 
-static void push_bundle(struct oc_heap *heap, unsigned number)
+static void push_magazine(struct oc_heap *heap, unsigned number)
 {
-    struct oc_shelf *shelf = &heap->shelves[number];
-    struct oc_spare **top = &heap->pool->bundles[number], *bundle = shelf->freed;
-    bundle->next_bundle = __atomic_load_n(top, __ATOMIC_RELAXED);
-    while (!__atomic_compare_exchange_n(top, &bundle->next_bundle, bundle, true, __ATOMIC_RELEASE,
-                                        __ATOMIC_RELAXED)) {
+    struct oc_free_list *list = &heap->free_lists[number];
+    struct oc_free_object **top = &heap->pool->magazines[number], *magazine = list->freed;
+    magazine->next_magazine = __atomic_load_n(top, __ATOMIC_RELAXED);
+    while (!__atomic_compare_exchange_n(top, &magazine->next_magazine, magazine, true,
+                                        __ATOMIC_RELEASE, __ATOMIC_RELAXED)) {
     }
-    shelf->freed = NULL;
-    shelf->freed_count = 0;
+    list->freed = NULL;
+    list->freed_count = 0;
 }
 
 /* With one thread popping at a time, the top cannot leave and come back behind its back. */
-static struct oc_spare *pop_bundle(struct oc_pool *pool, unsigned number)
+static struct oc_free_object *pop_magazine(struct oc_pool *pool, unsigned number)
 {
-    struct oc_spare **top = &pool->bundles[number];
+    struct oc_free_object **top = &pool->magazines[number];
     if (!__atomic_load_n(top, __ATOMIC_RELAXED))
         return NULL;
     oc_lock(pool->context, &pool->taking);
-    struct oc_spare *bundle = __atomic_load_n(top, __ATOMIC_ACQUIRE);
-    while (bundle && !__atomic_compare_exchange_n(top, &bundle, bundle->next_bundle, true,
-                                                  __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE)) {
+    struct oc_free_object *magazine = __atomic_load_n(top, __ATOMIC_ACQUIRE);
+    while (magazine && !__atomic_compare_exchange_n(top, &magazine, magazine->next_magazine, true,
+                                                    __ATOMIC_ACQUIRE, __ATOMIC_ACQUIRE)) {
     }
     oc_unlock(&pool->taking);
-    return bundle;
+    return magazine;
 }
 
 static bool take_slab(struct oc_heap *heap)
@@ -94,15 +94,15 @@ static void *carve(struct oc_heap *heap, size_t bytes)
 void *oc_heap_take(struct oc_heap *heap, size_t bytes)
 {
     const struct size_class size = class_of(bytes);
-    struct oc_shelf *shelf = &heap->shelves[size.number];
-    if (!shelf->ready)
-        *shelf = (struct oc_shelf){.ready = shelf->freed ? shelf->freed
-                                                         : pop_bundle(heap->pool, size.number)};
-    struct oc_spare *object = shelf->ready;
+    struct oc_free_list *list = &heap->free_lists[size.number];
+    if (!list->ready)
+        *list = (struct oc_free_list){.ready = list->freed ? list->freed
+                                                           : pop_magazine(heap->pool, size.number)};
+    struct oc_free_object *object = list->ready;
     if (!object)
         return carve(heap, size.bytes);
-    shelf->ready = object->next;
-    __builtin_prefetch(shelf->ready, 1);
+    list->ready = object->next;
+    __builtin_prefetch(list->ready, 1);
     heap->bytes += (int64_t)size.bytes;
     return object;
 }
@@ -110,20 +110,20 @@ void *oc_heap_take(struct oc_heap *heap, size_t bytes)
 void oc_heap_give(struct oc_heap *heap, void *object, size_t bytes)
 {
     const struct size_class size = class_of(bytes);
-    struct oc_shelf *shelf = &heap->shelves[size.number];
-    struct oc_spare *spare = object;
-    spare->next = shelf->freed;
-    shelf->freed = spare;
+    struct oc_free_list *list = &heap->free_lists[size.number];
+    struct oc_free_object *freed = object;
+    freed->next = list->freed;
+    list->freed = freed;
     heap->bytes -= (int64_t)size.bytes;
-    if (++shelf->freed_count == BUNDLE_OBJECTS)
-        push_bundle(heap, size.number);
+    if (++list->freed_count == MAGAZINE_OBJECTS)
+        push_magazine(heap, size.number);
 }
 
 void oc_heap_flush(struct oc_heap *heap)
 {
     for (unsigned number = 0; number < OC_POOL_CLASSES; number++)
-        if (heap->shelves[number].freed)
-            push_bundle(heap, number);
+        if (heap->free_lists[number].freed)
+            push_magazine(heap, number);
     if (heap->bytes)
         oc_fetch_add(&heap->pool->bytes, heap->bytes);
     heap->bytes = 0;

@@ -1,7 +1,7 @@
 /* Memory for the nodes of functional trees, in size classes.
  *
  * The writer's workers allocate, each from a heap of its own. Any thread may free, through any
- * heap, and never waits: freed objects gather in bundles, which go onto a lock-free stack.
+ * heap, and never waits: freed objects gather in magazines, which go onto a lock-free stack.
  *
  * Running out of memory does not unwind a recursion. The heap notes it and hands out NULL, which
  * reads as an empty tree; whoever started the work asks oc_pool_settle, and drops the result.
@@ -15,17 +15,17 @@
 #define OC_POOL_LARGEST 4096
 #define OC_POOL_CLASSES 28
 
-struct oc_spare;
+struct oc_free_object;
 
-struct oc_shelf {
-    struct oc_spare *ready, *freed;
+struct oc_free_list {
+    struct oc_free_object *ready, *freed;
     unsigned freed_count;
 };
 
 /* To free from a thread that has none, use {.pool = pool}, and flush it afterwards. */
 struct oc_heap {
     struct oc_pool *pool;
-    struct oc_shelf shelves[OC_POOL_CLASSES];
+    struct oc_free_list free_lists[OC_POOL_CLASSES];
     uint8_t *fresh, *fresh_end;
     int64_t bytes; /* taken less given back, since the last flush */
     bool failed;
@@ -35,8 +35,8 @@ struct oc_heap {
 struct oc_pool {
     oc_context *context;
     struct oc_heap *heaps; /* one for each of the context's threads */
-    struct oc_spare *bundles[OC_POOL_CLASSES];
-    oc_spinlock taking; /* guards `region` and `carved`, and pops from `bundles` */
+    struct oc_free_object *magazines[OC_POOL_CLASSES];
+    oc_spinlock taking; /* guards `region` and `carved`, and pops from `magazines` */
     struct oc_region region;
     uint64_t carved;
     int64_t bytes; /* in live objects */

@@ -25,7 +25,7 @@ static oc_status stream_watched(int input, unsigned tolerated, oc_stream_report 
 {
     struct watcher watcher = {open(unit_path("answers"), O_WRONLY | O_CREAT, 0600), 0, tolerated};
     const oc_settings settings = {.size = sizeof settings, .progress = watch, .user = &watcher};
-    oc_context *context;
+    oc_context *context = NULL;
     CHECK(watcher.answers >= 0 && oc_context_create(&settings, &context) == OC_OK);
     alarm(PATIENCE_SECONDS);
     const oc_status status = oc_connectivity_stream(context, NULL, input, watcher.answers, report);

@@ -138,20 +138,24 @@ static oc_status use_connectivity(oc_graph *graph)
     return status;
 }
 
+static void fail_each_allocation(oc_context *context, oc_status (*use)(oc_graph *graph))
+{
+    for (uint64_t failing = 1, counted = 1; failing <= counted; failing++) {
+        oc_graph *graph;
+        CHECK_OK(oc_open_updated(context, unit_path("grid.ocg"), &graph));
+        machine = (struct machine){.calls = CALL_ALLOCATE, .failing = failing, .error = ENOMEM};
+        const oc_status status = use(graph);
+        counted = oc_max(machine.counted, status == OC_OK ? 0 : failing + 1);
+        machine = (struct machine){0};
+        oc_graph_destroy(graph);
+        CHECK((status == OC_OK || status == OC_ERROR_MEMORY) && context->budget.used == 0);
+    }
+}
+
 TEST(structures_in_memory_leak_nothing_when_an_allocation_fails)
 {
-    oc_status (*const uses[])(oc_graph * graph) = {use_snapshots, use_connectivity};
-    const char *path = unit_path("grid.ocg");
-    CHECK_OK(oc_import(context, (const char *[]){"grid:20x20"}, 1, path, NULL, NULL));
-    for (size_t use = 0; use < OC_LENGTH(uses); use++)
-        for (uint64_t failing = 1, counted = 1; failing <= counted; failing++) {
-            oc_graph *graph;
-            CHECK_OK(oc_open_updated(context, unit_path("grid.ocg"), &graph));
-            machine = (struct machine){.calls = CALL_ALLOCATE, .failing = failing, .error = ENOMEM};
-            const oc_status status = uses[use](graph);
-            counted = oc_max(machine.counted, status == OC_OK ? 0 : failing + 1);
-            machine = (struct machine){0};
-            oc_graph_destroy(graph);
-            CHECK((status == OC_OK || status == OC_ERROR_MEMORY) && context->budget.used == 0);
-        }
+    const char *spec = "grid:20x20";
+    CHECK_OK(oc_import(context, &spec, 1, unit_path("grid.ocg"), NULL, NULL));
+    fail_each_allocation(context, use_snapshots);
+    fail_each_allocation(context, use_connectivity);
 }

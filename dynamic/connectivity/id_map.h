@@ -3,8 +3,8 @@
  * A vertex without edges answers every query as a stranger would. So a sweep forgets the ids of
  * such vertices and leaves them to later ids, and memory follows the live graph.
  */
-#ifndef OC_DYNAMIC_ROSTER_H
-#define OC_DYNAMIC_ROSTER_H
+#ifndef OC_DYNAMIC_ID_MAP_H
+#define OC_DYNAMIC_ID_MAP_H
 
 #include "dynamic/connectivity/levels.h"
 #include "storage/ids.h"
@@ -12,7 +12,7 @@
 /* Its nodes, records and map cell, with room for a map that has just doubled. */
 #define OC_BYTES_PER_STREAMED_VERTEX 200
 
-struct oc_roster {
+struct oc_id_map {
     oc_context *context;
     bool all_names; /* as in the graph that the stream starts from */
     uint32_t count; /* of vertices, vacant ones too */
@@ -25,20 +25,20 @@ struct oc_roster {
 };
 
 /* Starts with the vertices of `ids`, unless that is NULL. Close it after a failure too. */
-oc_status oc_roster_open(oc_context *context, struct oc_ids *ids, struct oc_roster *roster);
-void oc_roster_close(struct oc_roster *roster);
+oc_status oc_id_map_open(oc_context *context, struct oc_ids *ids, struct oc_id_map *map);
+void oc_id_map_close(struct oc_id_map *map);
 
 /* The vertex of an id. One that is new gets a vertex if `enters`, and OC_NO_VERTEX otherwise. */
-oc_status oc_roster_find(struct oc_roster *roster, const struct oc_name *id, bool enters,
+oc_status oc_id_map_find(struct oc_id_map *map, const struct oc_name *id, bool enters,
                          oc_vertex *vertex);
 
 /* Whether so many ids have entered that they pay for a sweep. */
-bool oc_roster_is_due(const struct oc_roster *roster);
+bool oc_id_map_is_due(const struct oc_id_map *map);
 
 /* Forgets the vertices that have no edge in `graph`. */
-oc_status oc_roster_sweep(struct oc_roster *roster, const oc_connectivity *graph);
+oc_status oc_id_map_sweep(struct oc_id_map *map, const oc_connectivity *graph);
 
-bool oc_roster_same(const struct oc_roster *roster, const struct oc_name *one,
+bool oc_id_map_same(const struct oc_id_map *map, const struct oc_name *one,
                     const struct oc_name *other);
 
 #endif
