@@ -1,144 +1,234 @@
 /* Community detection by label propagation, as a vertex program.
  *
- * In each superstep a vertex takes the label that most of its neighbors sent, the smallest of
- * equals. No combiner can do that, so every message is kept. A vertex counts them in a hash table;
- * one that hears more different labels than the table holds has them sorted instead.
+ * In each round a vertex takes the label that most of its neighbors have, the smallest of equals.
+ * While many labels change, a round is one superstep, in which every vertex sends its own.
+ *
+ * Once few do, only changes are sent, as in the PartitionedVC paper. That keeps the last label of
+ * each edge; here a vertex keeps just its lead, which is how many votes any rival could gain on its
+ * label and still lose, or fewer. A neighbor that changes to that label adds 1, and any other
+ * change takes off 2. Only a vertex whose lead is used up asks its neighbors for their labels.
+ *
+ * Many vertices end up swapping two labels for ever. So a long run keeps one label and lead for
+ * the even rounds and one for the odd, and a change is a difference from two rounds before.
  */
-#include <string.h>
-
 #include "../common/census.h"
 #include "cdlp.h"
+#include "program_votes.h"
 
-#define MOST_BITS 15
-#define FEW_MESSAGES 6
+/* Changes alone are sent once they take less than this part of the arcs. At 0.28 of the web graph
+ * cnr-2000, they leave so many vertices in doubt that 9% more is sent than by broadcasts. */
+#define FEW_CHANGES 0.2
 
-/* A vote is a count above the complement of a label, so the largest one wins. A slot of the table
- * is a vote, or 0. */
-#define ONE_MORE ((uint64_t)1 << 32)
+/* Asking takes two messages an arc, and a reply has three times the bytes of a broadcast's. */
+#define FEW_DOUBTS 0.25
 
+/* On the graphs in the manual, changes are few from the sixth round at best. A run that ends soon
+ * after would page a second word for nothing. */
+#define SHORT_RUN 7
+
+#define MOST_PAUSES ((1U << 28) - 1)
+
+/* Checkpoints hold these numbers. */
 enum phase {
-    PROPAGATING,
-    ANSWERING,
-    COUNTING
+    BROADCASTING, /* vote, and send the label */
+    ANSWERING,    /* vote, and begin the census */
+    COUNTING,
+    ANNOUNCING, /* vote, and send the label if it changed */
+    DOUBTING,   /* count the changes against the lead */
+    ASKING,     /* those in doubt send their numbers */
+    REPLYING,
+    REMINDING /* too many are in doubt, so all send their labels */
 };
 
+/* A value is `period` words, which the rounds take in turn. Each is a label, and a lead in the bits
+ * that labels do not need. */
 struct state {
-    enum phase phase;
+    struct {
+        uint32_t phase : 4;
+        uint32_t pauses : 28; /* supersteps without a vote */
+    } saved;
+    unsigned period, label_bits;
+    uint32_t label_mask;
     uint64_t iterations;
+    double arcs;
+    oc_mode_finder *mode;
 };
 
-static uint64_t vote_for(uint32_t label, const uint32_t *labels, size_t count)
+/* Each sums the degrees of some vertices. */
+enum {
+    CHANGED,
+    IN_DOUBT
+};
+
+static uint32_t *word_of(const oc_self *self, uint64_t round)
 {
-    uint32_t times = 0;
-#pragma omp simd reduction(+ : times)
-    for (size_t i = 0; i < count; i++)
-        times += labels[i] == label;
-    return times * ONE_MORE | ~label;
+    const struct state *state = self->state;
+    return (uint32_t *)self->value + (round & (state->period - 1));
 }
 
-/* Where communities have formed, any one label is likely to have a majority. 0 if it has none, and
- * the labels are too many to try each. */
-static uint64_t vote_by_trying(const uint32_t *labels, size_t count)
+static uint32_t label_in(const oc_self *self, uint64_t round)
 {
-    uint64_t best = vote_for(labels[0], labels, count);
-    if (best / ONE_MORE > count / 2)
-        return best;
-    if (count > FEW_MESSAGES)
-        return 0;
-    for (size_t i = 1; i < count; i++) {
-        const uint64_t vote = vote_for(labels[i], labels, count);
-        best = vote > best ? vote : best;
+    const struct state *state = self->state;
+    return *word_of(self, round) & state->label_mask;
+}
+
+static uint32_t pack(const struct state *state, uint32_t label, uint64_t lead)
+{
+    return (uint32_t)oc_min(lead << state->label_bits, ~state->label_mask) | label;
+}
+
+/* Nearly every label changes in round 1, and the last two rounds have no choice to make. */
+static bool counts_changes(const struct state *state, uint64_t round)
+{
+    return round > 1 && round + 1 < state->iterations;
+}
+
+static void doubt(oc_self *self, uint64_t round)
+{
+    const struct state *state = self->state;
+    const uint32_t label = label_in(self, round);
+    uint32_t *word = word_of(self, round);
+    int64_t lead = (int64_t)*word >> state->label_bits;
+    OC_FOR_EACH_MESSAGE (self, uint32_t, changed)
+        lead += *changed == label ? 1 : -2;
+    if (lead >= 0) {
+        *word = pack(state, label, (uint64_t)lead);
+    } else {
+        oc_aggregate(self, IN_DOUBT, (double)oc_degree(self));
+        oc_stay_active(self);
     }
-    return best;
 }
 
-/* Starts with the labels in hand, and goes on with the rest. 0 if the table grows too full. */
-static uint64_t vote_by_table(oc_self *self, const uint32_t *labels, size_t count)
+static void broadcast(oc_self *self, uint64_t round)
 {
-    const unsigned wanted = 2 + oc_bit_width(self->message_count);
-    const unsigned bits = wanted < MOST_BITS ? wanted : MOST_BITS;
-    const uint32_t mask = (1U << bits) - 1;
-    uint64_t *slots = memset(self->scratch, 0, sizeof *slots << bits), best = 0;
-    for (uint32_t room = mask / 3 * 2; count > 0; count = oc_next_messages(self, &labels))
-        for (size_t i = 0; i < count; i++) {
-            const uint32_t key = ~labels[i];
-            const uint32_t hash = key * 0x9e3779b1U;
-            uint32_t slot = (uint32_t)((uint64_t)hash << bits >> 32);
-            while (((uint32_t)slots[slot] != key) & (slots[slot] != 0))
-                slot = (slot + 1) & mask;
-            if ((room -= slots[slot] == 0) == 0)
-                return 0;
-            const uint64_t vote = slots[slot] = (slots[slot] | key) + ONE_MORE;
-            best = vote > best ? vote : best;
-        }
-    return best;
-}
-
-static uint64_t vote_by_sorting(oc_self *self)
-{
-    uint64_t best = 0, vote = 0;
-    oc_sort_messages(self);
-    OC_FOR_EACH_MESSAGE (self, uint32_t, label) {
-        vote = ((uint32_t)vote == ~*label ? vote : ~*label) + ONE_MORE;
-        best = vote > best ? vote : best;
+    const struct state *state = self->state;
+    uint32_t *word = word_of(self, round);
+    if (round == 0) {
+        *word = *word_of(self, 1) = oc_rank(self);
+    } else if (self->message_count > 0) {
+        const uint32_t winner = oc_elect(self, state->mode);
+        if (counts_changes(state, round) && winner != label_in(self, round))
+            oc_aggregate(self, CHANGED, (double)self->message_count);
+        *word = winner;
     }
-    return best;
+    oc_send_to_neighbors(self, word);
 }
 
-static uint32_t most_frequent(oc_self *self)
+static void announce(oc_self *self, uint64_t round)
 {
-    const uint32_t *labels;
-    const size_t count = oc_next_messages(self, &labels);
-    uint64_t vote = count == self->message_count ? vote_by_trying(labels, count) : 0;
-    if (vote == 0)
-        vote = vote_by_table(self, labels, count);
-    return ~(uint32_t)(vote ? vote : vote_by_sorting(self));
+    const struct state *state = self->state;
+    uint64_t lead;
+    const uint32_t winner = oc_elect_with_lead(self, state->mode, &lead);
+    if (winner != label_in(self, round))
+        oc_send_to_neighbors(self, &winner);
+    *word_of(self, round) = pack(state, winner, lead);
+}
+
+static void answer(oc_self *self)
+{
+    const struct state *state = self->state;
+    uint32_t *label = self->value;
+    if (self->superstep->number == 0)
+        *label = oc_rank(self);
+    else if (self->message_count > 0)
+        *label = oc_elect(self, state->mode);
+    else
+        *label = label_in(self, state->iterations);
+    oc_census_answer(self, *label);
 }
 
 static void compute(oc_self *self)
 {
     const struct state *state = self->state;
-    uint32_t *label = self->value;
-    if (state->phase == COUNTING) {
+    const uint64_t round = self->superstep->number - state->saved.pauses;
+    switch ((enum phase)state->saved.phase) {
+    case BROADCASTING:
+        broadcast(self, round);
+        break;
+    case ANSWERING:
+        answer(self);
+        break;
+    case COUNTING:
         oc_census_count(self);
-        return;
+        break;
+    case ANNOUNCING:
+        announce(self, round);
+        break;
+    case DOUBTING:
+        doubt(self, round + 1);
+        break;
+    case ASKING:
+        oc_send_to_neighbors(self, &self->vertex);
+        break;
+    case REPLYING:
+        OC_FOR_EACH_MESSAGE (self, oc_vertex, asker)
+            oc_send(self, *asker, &(uint32_t){label_in(self, round)});
+        break;
+    case REMINDING:
+        oc_send_to_neighbors(self, &(uint32_t){label_in(self, round)});
+        break;
     }
-    if (self->superstep->number == 0)
-        *label = oc_rank(self);
-    else if (self->message_count > 0)
-        *label = most_frequent(self);
-    if (state->phase == ANSWERING)
-        oc_census_answer(self, *label);
-    else
-        oc_send_to_neighbors(self, label);
+}
+
+/* Once no label changes, or none is in doubt, the words hold those of all later rounds. */
+static enum phase phase_after(const struct state *state, const oc_superstep *next)
+{
+    const enum phase last = state->saved.phase;
+    const uint64_t round = next->number - state->saved.pauses;
+    if (last == ANSWERING || last == COUNTING)
+        return COUNTING;
+    if (next->quiet)
+        return ANSWERING;
+    if (last == ANNOUNCING)
+        return DOUBTING;
+    if (last == DOUBTING)
+        return next->latest[IN_DOUBT] < FEW_DOUBTS * state->arcs ? ASKING : REMINDING;
+    if (last == ASKING)
+        return REPLYING;
+    if (round == state->iterations)
+        return ANSWERING;
+    const bool calm =
+        last == REPLYING || (last == BROADCASTING && counts_changes(state, round - 1) &&
+                             next->latest[CHANGED] < FEW_CHANGES * state->arcs);
+    return calm && state->saved.pauses + 3U <= MOST_PAUSES ? ANNOUNCING : BROADCASTING;
 }
 
 static void between(oc_superstep *next, void *shared)
 {
     struct state *state = shared;
-    if (state->phase != PROPAGATING) {
-        state->phase = COUNTING;
-    } else if (next->number == state->iterations || next->quiet) {
-        state->phase = ANSWERING;
+    const enum phase last = state->saved.phase, phase = phase_after(state, next);
+    state->saved.phase = phase;
+    state->saved.pauses += phase >= DOUBTING;
+    next->wake_all = phase == REMINDING || (phase == BROADCASTING && last == REPLYING);
+    if (phase == ANSWERING)
         oc_census_begin(next);
-    }
 }
 
 oc_status oc_cdlp_program(oc_run *run)
 {
     static const oc_value_column columns[] = {{"label", OC_RANK, 0}, {0}};
+    const oc_shape *shape = oc_run_shape(run);
     const uint64_t iterations = (uint64_t)oc_integer(run, "iterations");
-    struct state state = {iterations > 0 ? PROPAGATING : ANSWERING, iterations};
+    const unsigned label_bits = oc_bit_width(shape->vertices);
+    /* Checkpoints of release 779c532 have one word a vertex, and must still resume. */
+    const bool narrow = iterations <= SHORT_RUN || oc_given(run, "checkpoint");
+    struct state state = {.saved.phase = iterations > 0 ? BROADCASTING : ANSWERING,
+                          .period = narrow ? 1 : 2,
+                          .label_bits = label_bits,
+                          .label_mask = (uint32_t)((1ULL << label_bits) - 1),
+                          .iterations = iterations,
+                          .arcs = (double)shape->arcs * (shape->directed ? 2 : 1),
+                          .mode = oc_run_mode_finder(run)};
     const oc_program program = {.size = sizeof program,
                                 .compute = compute,
                                 .between = between,
                                 .state = &state,
-                                .saved_bytes = sizeof state.phase,
-                                .value_bytes = sizeof(uint32_t),
+                                .saved_bytes = sizeof state.saved,
+                                .value_bytes = state.period * sizeof(uint32_t),
                                 .message_bytes = sizeof(uint32_t),
                                 .neighborhood = OC_OUT_AND_IN,
                                 .aggregations = {[OC_CENSUS_LARGEST] = OC_MAX},
-                                .scratch_bytes = sizeof(uint64_t) << MOST_BITS,
+                                .scratch_bytes = oc_election_bytes(),
                                 .columns = columns};
     double totals[OC_AGGREGATORS];
     OC_TRY(oc_run_program(run, &program, totals));
