@@ -1,6 +1,7 @@
 #include "cluster/comm.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
@@ -48,13 +49,31 @@ static bool is_done(MPI_Request *request)
 
 #define NO_CLAIM INT_MAX
 
-/* Every rank comes here in the end, by success, by failure or by the alarm. */
-static int least_of_all(struct oc_comm *comm, int number)
+#define NEVER INFINITY
+
+/* Ample for ranks that are failing together to leave the exchange in which they agreed on it. */
+#define GRACE_SECONDS 2
+
+static void raise_alarm(struct oc_comm *comm)
+{
+    for (int distance = 1; distance < comm->size; distance++) {
+        MPI_Request alarm;
+        MPI_Isend(NULL, 0, MPI_BYTE, oc_rank_ahead(comm, distance), 0, comm->control, &alarm);
+        MPI_Request_free(&alarm);
+    }
+}
+
+/* Every rank comes here in the end: by success, by failure, or by the alarm, which this one raises
+ * if it is still waiting at `alarm_time`. */
+static int least_of_all(struct oc_comm *comm, int number, double alarm_time)
 {
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, &number, 1, MPI_INT, MPI_MIN, comm->control, &request);
-    for (double since = 0; !is_done(&request);)
-        rest(&since);
+    for (double since = 0; !is_done(&request); rest(&since))
+        if (oc_now() >= alarm_time) {
+            raise_alarm(comm);
+            alarm_time = NEVER;
+        }
     return number;
 }
 
@@ -64,12 +83,12 @@ static _Noreturn void quit(struct oc_comm *comm, int code)
 {
     if (comm->temporary_file)
         unlink(comm->temporary_file);
-    _exit(least_of_all(comm, code));
+    _exit(least_of_all(comm, code, NEVER));
 }
 
 void oc_comm_finalize(struct oc_comm *comm)
 {
-    if (least_of_all(comm, NO_CLAIM) != NO_CLAIM)
+    if (least_of_all(comm, NO_CLAIM, NEVER) != NO_CLAIM)
         quit(comm, NO_CLAIM);
     MPI_Comm_free(&comm->control);
     MPI_Finalize();
@@ -77,14 +96,12 @@ void oc_comm_finalize(struct oc_comm *comm)
 
 void oc_comm_abort(struct oc_comm *comm, oc_status status, int (*explain)(void *state), void *state)
 {
-    for (int distance = 1; !comm->all_failing && distance < comm->size; distance++) {
-        MPI_Request alarm;
-        MPI_Isend(NULL, 0, MPI_BYTE, oc_rank_ahead(comm, distance), 0, comm->control, &alarm);
-        MPI_Request_free(&alarm);
-    }
-    /* A cancellation may only echo another rank's failure, so it has the weaker claim. */
-    const int claim = comm->rank + (status == OC_ERROR_CANCELLED ? comm->size : 0);
-    quit(comm, least_of_all(comm, claim) == claim ? explain(state) : NO_CLAIM);
+    /* A cancellation may only echo another rank's failure. So it has the weaker claim, and its alarm
+     * waits: that could end the other rank before it has said why. */
+    const bool may_echo = status == OC_ERROR_CANCELLED;
+    const int claim = comm->rank + (may_echo ? comm->size : 0);
+    const int strongest = least_of_all(comm, claim, oc_now() + (may_echo ? GRACE_SECONDS : 0));
+    quit(comm, strongest == claim ? explain(state) : NO_CLAIM);
 }
 
 /* ---- Waiting ---- */
@@ -94,7 +111,7 @@ void oc_comm_idle(struct oc_comm *comm, double *since)
     int alarmed;
     MPI_Iprobe(MPI_ANY_SOURCE, 0, comm->control, &alarmed, MPI_STATUS_IGNORE);
     if (alarmed) {
-        least_of_all(comm, NO_CLAIM);
+        least_of_all(comm, NO_CLAIM, NEVER);
         quit(comm, NO_CLAIM);
     }
     rest(since);

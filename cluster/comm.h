@@ -4,7 +4,7 @@
  * listens for the alarm that a failing rank raises. So a rank may fail anywhere, without playing
  * its part in the exchanges to come: it calls oc_comm_abort, and the others end where they wait.
  *
- * Only the thread that called oc_comm_init may call. An error in MPI itself ends the job, as is MPI's default.
+ * Only the thread of oc_comm_init may call. An error in MPI itself ends the job, as is its default.
  */
 #ifndef OC_CLUSTER_COMM_H
 #define OC_CLUSTER_COMM_H
@@ -19,9 +19,8 @@ struct oc_comm {
     int rank, size;
     int on_machine; /* how many ranks share this one's memory, itself included */
     MPI_Comm work, control;
-    uint64_t bytes_sent; /* of payload, to other ranks */
-    char *temporary_file;        /* a file to remove if the job fails, or NULL */
-    bool all_failing;    /* every rank knows of a failure, so this one need raise no alarm */
+    uint64_t bytes_sent;  /* of payload, to other ranks */
+    char *temporary_file; /* a file to remove if the job fails, or NULL */
 };
 
 void oc_comm_init(struct oc_comm *comm, int *argc, char ***argv);
@@ -32,7 +31,7 @@ void oc_comm_finalize(struct oc_comm *comm);
 /* Ends the job. Of the ranks that fail at about the same time, one is chosen to call `explain`,
  * which prints the message and returns the exit status for all. */
 _Noreturn void oc_comm_abort(struct oc_comm *comm, oc_status status, int (*explain)(void *state),
-                            void *state);
+                             void *state);
 
 /* One turn of a loop that waits. `*since` starts at 0, and is reset to it after any progress. */
 void oc_comm_idle(struct oc_comm *comm, double *since);
@@ -41,9 +40,9 @@ void oc_comm_wait(struct oc_comm *comm, MPI_Request *request);
 /* Sends to one rank while receiving from another; either may be OC_NO_RANK. The first takes sizes
  * that fit an int, and returns how many bytes came. The second takes any, but exact ones. */
 size_t oc_comm_sendrecv(struct oc_comm *comm, int to, const void *bytes, size_t size, int from,
-                     void *buffer, size_t capacity);
-void oc_comm_sendrecv_exact(struct oc_comm *comm, int to, const void *bytes, uint64_t size, int from,
-                  void *buffer, uint64_t expected);
+                        void *buffer, size_t capacity);
+void oc_comm_sendrecv_exact(struct oc_comm *comm, int to, const void *bytes, uint64_t size,
+                            int from, void *buffer, uint64_t expected);
 
 /* ---- Collectives: every rank calls them, in the same order ---- */
 

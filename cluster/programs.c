@@ -1,4 +1,6 @@
 /* Vertex programs across ranks: the two hooks of vcore/peers.h, on MPI. */
+#include <sys/stat.h>
+
 #include "cluster/job.h"
 #include "vcore/peers.h"
 
@@ -22,6 +24,23 @@ static oc_status reduce(void *comm, oc_aggregation how, double *numbers, size_t 
     return OC_OK;
 }
 
+/* Each rank reads a table for itself, and all but one would find a pipe empty. */
+static oc_status check_tables(const struct oc_job *job, oc_run *run)
+{
+    for (size_t i = 0; job->comm->size > 1 && i < run->arguments.count; i++) {
+        const struct oc_value *value = &run->arguments.values[i];
+        struct stat facts;
+        if (value->parameter->kind != OC_VERTEX_TABLE || !value->text)
+            continue;
+        if (strcmp(value->text, "-") == 0 ||
+            (stat(value->text, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode)))
+            return oc_fail(run->context, OC_ERROR_ARGUMENT,
+                           "every rank reads --%s, so it must be a file or a folder, not a pipe",
+                           value->parameter->name);
+    }
+    return OC_OK;
+}
+
 oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
 {
     const struct oc_peers peers = {.self = job->comm->rank,
@@ -32,13 +51,11 @@ oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
                                    .own_arcs = &job->own_arcs};
     run->on_vcore = true;
     run->ledger.statistics.engine = "vcore";
+    OC_TRY(check_tables(job, run));
     OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     oc_enter_phase(run, OC_PHASE_COMPUTE);
     run->peers = &peers;
     const oc_status status = run->algorithm->vcore(run);
     run->peers = NULL;
-    /* The ranks agree on a cancellation. An alarm from one that only heard of a failure could reach
-     * the rank that had it still in that exchange, and end it before it has said why. */
-    job->comm->all_failing = status == OC_ERROR_CANCELLED;
     return status;
 }

@@ -8,14 +8,12 @@
  */
 #include "cluster/updates.h"
 
-#include "ingest/tape.h"
 #include "logs/sorter.h"
 
 #define LINES_AT_ONCE (16 * OC_KIB)
 #define KEYS_AT_ONCE 1024
 
-/* Of the memory that is free when each is made. The array needs the rest to grow. */
-#define TAPE_SHARE 6
+/* Of the memory that is free. The packed memory array needs the rest to grow. */
 #define SORTER_SHARE 3
 
 /* More than a rank will ever read. */
@@ -25,11 +23,6 @@
  * bits of the source sorted first, they sweep over all ranges again and again. */
 #define ROTATION 38
 
-struct line {
-    uint32_t entries[2];
-    uint32_t change;
-};
-
 struct record {
     uint64_t edge; /* its key, rotated; an undirected one has the larger end first */
     uint64_t time; /* the reader's rank, the line's place there, and a bit of enum oc_change */
@@ -38,9 +31,7 @@ struct record {
 struct updating {
     struct oc_job *job;
     oc_run *run;
-    struct oc_change_ids ids;
-    struct oc_tape lines;
-    uint64_t line_count;
+    struct oc_share share;
     struct oc_sorter *sorter;
 
     uint64_t keys[OC_CHANGE_KINDS][KEYS_AT_ONCE];
@@ -55,19 +46,10 @@ static uint64_t rotate_right(uint64_t word, unsigned bits)
     return word >> bits | word << (64 - bits);
 }
 
-static oc_status add_line(void *state, const struct oc_change_line *text)
-{
-    struct updating *self = state;
-    struct line line = {.change = text->sign == '-' ? OC_DELETE : OC_INSERT};
-    OC_TRY(oc_change_ids_add(&self->ids, text, line.entries));
-    self->line_count++;
-    return oc_tape_write(&self->lines, &line, sizeof line);
-}
-
 /* ---- The shuffle ---- */
 
 struct shuffle {
-    struct line lines[LINES_AT_ONCE];
+    struct oc_share_line lines[LINES_AT_ONCE];
     struct record records[LINES_AT_ONCE]; /* of those lines, and later of another rank's */
     struct record grouped[LINES_AT_ONCE];
     uint32_t starts[]; /* of each rank's group, and two more */
@@ -81,9 +63,9 @@ static size_t make_records(const struct updating *self, struct shuffle *shuffle,
     const uint64_t start = ((uint64_t)self->job->comm->rank << LINE_BITS) + first;
     size_t made = 0;
     for (size_t i = 0; i < count; i++) {
-        const struct line *line = &shuffle->lines[i];
-        const oc_vertex u = self->ids.vertices[line->entries[0]];
-        const oc_vertex v = self->ids.vertices[line->entries[1]];
+        const struct oc_share_line *line = &shuffle->lines[i];
+        const oc_vertex u = self->share.vertices[line->entries[0]];
+        const oc_vertex v = self->share.vertices[line->entries[1]];
         const uint64_t key = oc_max(oc_arc_key(u, v), directed ? 0 : oc_arc_key(v, u));
         shuffle->records[made] =
             (struct record){rotate_right(key, ROTATION), (start + i) << 1 | line->change};
@@ -136,13 +118,12 @@ static oc_status shuffle_lines(struct updating *self)
     const struct oc_sorter_plan plan = {
         .words = 2, .key_words = 1, .memory = oc_available(context) / SORTER_SHARE};
     OC_TRY(oc_sorter_create(context, &plan, &self->sorter));
-    OC_TRY(oc_tape_rewind(&self->lines));
-    uint64_t most = self->line_count;
+    uint64_t most = self->share.line_count;
     oc_comm_allreduce(self->job->comm, MPI_MAX, &most, 1);
     for (uint64_t first = 0; first < most; first += LINES_AT_ONCE) {
-        const size_t count = oc_min(oc_excess(self->line_count, first), LINES_AT_ONCE);
+        const size_t count = oc_min(oc_excess(self->share.line_count, first), LINES_AT_ONCE);
         OC_TRY(oc_progress(context, "shuffling changes", first, most));
-        OC_TRY(oc_tape_read(&self->lines, shuffle->lines, count * sizeof *shuffle->lines));
+        OC_TRY(oc_tape_read(&self->share.lines, shuffle->lines, count * sizeof *shuffle->lines));
         group_by_rank(shuffle, make_records(self, shuffle, first, count), ranks);
         OC_TRY(exchange_groups(self, shuffle));
     }
@@ -199,26 +180,13 @@ static oc_status apply_last_lines(struct updating *self)
     return send_keys(self, OC_DELETE);
 }
 
-static oc_status sort_lines(struct updating *self)
-{
-    oc_context *context = self->run->context;
-    self->ids.keys = (struct oc_key_table){.context = context, .named = self->job->graph->ids->named};
-    self->lines = oc_blank_tape(context, oc_available(context) / TAPE_SHARE);
-    oc_status status = oc_job_read_parts(self->job, add_line, self);
-    if (status == OC_OK)
-        status = oc_change_ids_resolve(&self->ids, self->job->comm, self->run);
-    oc_key_table_free(&self->ids.keys);
-    if (status == OC_OK)
-        status = shuffle_lines(self);
-    oc_change_ids_free(&self->ids);
-    oc_tape_close(&self->lines);
-    return status;
-}
-
 oc_status oc_job_update(struct oc_job *job, oc_run *run)
 {
     struct updating self = {.job = job, .run = run};
-    oc_status status = sort_lines(&self);
+    oc_status status = oc_share_read(job, run, &self.share);
+    if (status == OC_OK)
+        status = shuffle_lines(&self);
+    oc_share_close(job, &self.share);
     if (status == OC_OK)
         status = apply_last_lines(&self);
     oc_sorter_destroy(self.sorter);

@@ -72,7 +72,6 @@ void oc_key_table_free(struct oc_key_table *table)
     oc_free(table->context, table->slots);
     oc_free(table->context, table->words);
     oc_free(table->context, table->text);
-    *table = (struct oc_key_table){.context = table->context, .named = table->named};
 }
 
 static uint64_t text_before(const struct oc_key_table *table, uint32_t entry)
@@ -96,11 +95,16 @@ static bool is_key_of(const struct oc_key_table *table, uint32_t entry, struct o
     return own.length == key.length && memcmp(own.text, key.text, key.length) == 0;
 }
 
-/* The key's slot, or the empty one that it would take. */
-static uint32_t *slot_of(const struct oc_key_table *table, struct oc_token key)
+static uint32_t *slot_at(const struct oc_key_table *table, uint64_t place)
 {
-    for (uint64_t place = oc_hash_key(key);; place++) {
-        uint32_t *slot = &table->slots[place & (2 * table->capacity - 1)];
+    return &table->slots[place & (2 * table->capacity - 1)];
+}
+
+/* The key's slot, or the empty one that it would take. */
+static uint32_t *slot_of(const struct oc_key_table *table, struct oc_token key, uint64_t hash)
+{
+    for (;; hash++) {
+        uint32_t *slot = slot_at(table, hash);
         if (*slot == 0 || is_key_of(table, *slot - 1, key))
             return slot;
     }
@@ -108,7 +112,7 @@ static uint32_t *slot_of(const struct oc_key_table *table, struct oc_token key)
 
 uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key)
 {
-    return table->count > 0 ? *slot_of(table, key) - 1 : OC_NO_ENTRY;
+    return table->count > 0 ? *slot_of(table, key, oc_hash_key(key)) - 1 : OC_NO_ENTRY;
 }
 
 static oc_status grow(struct oc_key_table *table)
@@ -120,8 +124,12 @@ static oc_status grow(struct oc_key_table *table)
     oc_free(table->context, table->slots);
     table->slots = slots;
     table->capacity = capacity;
-    for (uint32_t entry = 0; entry < table->count; entry++)
-        *slot_of(table, oc_key_table_key(table, entry)) = entry + 1;
+    for (uint32_t entry = 0; entry < table->count; entry++) {
+        uint64_t place = oc_hash_key(oc_key_table_key(table, entry));
+        while (*slot_at(table, place) != 0)
+            place++;
+        *slot_at(table, place) = entry + 1;
+    }
     return OC_OK;
 }
 
@@ -141,18 +149,36 @@ static oc_status keep_key(struct oc_key_table *table, struct oc_token key)
     return OC_OK;
 }
 
-oc_status oc_key_table_add(struct oc_key_table *table, struct oc_token key, uint32_t *entry)
+static void prefetch_keys(const struct oc_key_table *table, const uint64_t *hashes, size_t count)
 {
-    if (table->count == table->capacity)
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(slot_at(table, hashes[i]));
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&table->words[oc_excess(*slot_at(table, hashes[i]), 1)]);
+    for (size_t i = 0; table->text && i < count; i++)
+        __builtin_prefetch(table->text +
+                           text_before(table, (uint32_t)oc_excess(*slot_at(table, hashes[i]), 1)));
+}
+
+oc_status oc_key_table_add(struct oc_key_table *table, const struct oc_token *keys, size_t count,
+                           uint32_t *entries)
+{
+    uint64_t hashes[OC_KEYS_AT_ONCE];
+    if (table->count + count > table->capacity)
         OC_TRY(grow(table));
-    uint32_t *slot = slot_of(table, key);
-    if (*slot == 0) {
-        if (table->count == OC_MAX_VERTICES)
-            return oc_fail(table->context, OC_ERROR_INPUT, "there are more than %u ids",
-                           OC_MAX_VERTICES);
-        OC_TRY(keep_key(table, key));
-        *slot = ++table->count;
+    for (size_t i = 0; i < count; i++)
+        hashes[i] = oc_hash_key(keys[i]);
+    prefetch_keys(table, hashes, count);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t *slot = slot_of(table, keys[i], hashes[i]);
+        if (*slot == 0) {
+            if (table->count == OC_MAX_VERTICES)
+                return oc_fail(table->context, OC_ERROR_INPUT, "there are more than %u ids",
+                               OC_MAX_VERTICES);
+            OC_TRY(keep_key(table, keys[i]));
+            *slot = ++table->count;
+        }
+        entries[i] = *slot - 1;
     }
-    *entry = *slot - 1;
     return OC_OK;
 }

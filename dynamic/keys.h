@@ -42,9 +42,14 @@ struct oc_key_table {
 
 void oc_key_table_free(struct oc_key_table *table);
 
-/* The entry of a key, or OC_NO_ENTRY; and the same with a new entry for a key that has none. */
+/* The entry of a key, or OC_NO_ENTRY. */
 uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key);
-oc_status oc_key_table_add(struct oc_key_table *table, struct oc_token key, uint32_t *entry);
+
+/* The entries of a batch, whose keys share their cache misses. A key that has none gets the next.
+ */
+#define OC_KEYS_AT_ONCE 128
+oc_status oc_key_table_add(struct oc_key_table *table, const struct oc_token *keys, size_t count,
+                           uint32_t *entries);
 
 /* Valid until the next addition. */
 struct oc_token oc_key_table_key(const struct oc_key_table *table, uint32_t entry);

@@ -224,6 +224,11 @@ def test_a_hub_may_span_ranks(call):
     assert max(got.stats["rank_edges"]) < 19999 and len(got.rows) == 20000
 
 
+def test_rows_from_all_ranks_make_one_answer():
+    words = ["walks", "uniform:11", "--walks", 2, "--interval", 256, "--verify"]
+    assert_same(mpi(3, *words, stats=True), outcrop(*words, stats=True))
+
+
 def test_each_rank_stays_within_its_memory(tmp_path):
     peaks = tmp_path / "peaks"
     mpi(2, "cdlp", "uniform:17", "--iterations", 2, "--memory", "32M", "--top", 1,
@@ -234,7 +239,7 @@ def test_each_rank_stays_within_its_memory(tmp_path):
 # ---- Users' programs ----
 
 
-def build_for_mpi(name, folder):
+def build_for_mpi(name, folder, sources="examples"):
     """As a user would, but with the build folder in place of an installation."""
     flags = subprocess.check_output(
         ["pkg-config", f"--define-variable=libdir={BUILD}/.libs",
@@ -242,7 +247,7 @@ def build_for_mpi(name, folder):
          BUILD / "outcrop-mpi.pc"], text=True)
     subprocess.check_call(
         [*os.environ.get("CC", "cc").split(), *os.environ.get("OUTCROP_CFLAGS", "").split(),
-         ROOT / f"examples/{name}.c", *flags.split(), f"-Wl,-rpath,{BUILD}/.libs",
+         ROOT / sources / f"{name}.c", *flags.split(), f"-Wl,-rpath,{BUILD}/.libs",
          "-o", folder / name])
     return folder / name
 
@@ -267,6 +272,13 @@ def test_an_example_runs_across_ranks_from_the_same_source(name, options, tmp_pa
 def test_a_program_without_a_vertex_program_is_refused(tmp_path):
     done = mpi(2, "path:9", "--seeds", 1, program=build_for_mpi("cascade", tmp_path), status=2)
     assert done.stderr.count("it has no vertex program") == 1 and done.stdout == ""
+
+
+@pytest.mark.parametrize("words, status, message", [
+    ([], 1, "gives_up, rank 1: it gave up"), (["--table", "-"], 2, "not a pipe")])
+def test_a_programs_failure_ends_the_job(words, status, message, tmp_path):
+    program = build_for_mpi("gives_up", tmp_path, "tests/cluster")
+    assert mpi(2, "path:9", *words, program=program, status=status).stderr.count(message) == 1
 
 
 def test_a_programs_help_is_its_own_and_comes_once(tmp_path):
