@@ -141,7 +141,9 @@ static oc_verdict judge_like(const oc_audit *model, const oc_audit *const *audit
         if (size_of(audits[i]) >= SETTLING_GROWTH * overflow)
             add_run(&all, audits[i], audits[i]->transfers);
     }
-    const oc_verdict of_lists = judge_series(&lists), of_all = judge_series(&all);
+    oc_verdict of_lists = judge_series(&lists);
+    const oc_verdict of_all = judge_series(&all);
+    of_lists.without_logs = isfinite(overflow) && !of_all.fitted;
     return of_all.fitted ? worse(of_lists, of_all) : of_lists;
 }
 

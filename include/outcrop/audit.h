@@ -104,8 +104,9 @@ typedef enum oc_finding {
 typedef struct oc_verdict {
     size_t size; /* sizeof(oc_verdict), set by the caller */
     oc_finding finding;
-    bool grew;                       /* the graphs differ enough in size to show growth */
-    bool fitted;                     /* enough of them were read to give the two exponents */
+    bool grew;         /* the graphs differ enough in size to show growth */
+    bool fitted;       /* enough of them were read to give the two exponents */
+    bool without_logs; /* some overflowed memory, but on too few graphs to be judged */
     double exponent, bound_exponent; /* in n + m: of Q, and of the bound's fastest term */
     double share;                    /* Q / bound, on the largest graph that was judged */
 } oc_verdict;

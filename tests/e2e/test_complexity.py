@@ -155,7 +155,8 @@ def test_a_vertex_programs_logs_are_part_of_q():
 
 @pytest.mark.parametrize("call, method, formula", [
     ("sssp", "Bellman-Ford", "D (n + m/B)"), ("bfs", "breadth-first search", "n + m/B"),
-    ("wcc", "a flood and label propagation", "n + m/B"), ("coloring", "Jones-Plassmann", "n + m/B")])
+    ("wcc", "a flood and label propagation", "n + m/B"),
+    ("coloring", "Jones-Plassmann", "n + m/B")])
 def test_a_run_on_vcore_says_what_it_ran(families, call, method, formula):
     line = [call, families()[0], "--engine", "vcore"]
     row, = audit(*line)

@@ -250,7 +250,7 @@ oc_status oc_run_study(struct oc_call *call)
     struct oc_study study = {.algorithm = call->algorithm->name,
                              .graphs = call->operands,
                              .graph_count = call->operand_count};
-    struct family family;
+    struct family family = {0};
     const bool by_flag = call->command == &oc_study_command;
     const bool grows =
         by_flag && study.graph_count == 1 && oc_grow_spec(study.graphs[0], family.specs[0]);

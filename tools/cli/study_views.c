@@ -96,6 +96,8 @@ static void write_verdict(FILE *out, const struct oc_study *study, size_t block)
         if (verdict->finding == OC_UNDECIDED)
             fputs(" Larger graphs or smaller blocks would tell.", out);
     }
+    if (verdict->grew && verdict->without_logs)
+        fputs(" That leaves out the logs, which overflowed on too few graphs to judge.", out);
 }
 
 /* Each line ends with `end`. */
