@@ -20,12 +20,25 @@ struct reader {
     struct oc_key_table table;
     uint64_t capacity; /* of the share's vertices */
 
-    /* The lines that wait to be looked up together. */
+    /* Keys that wait to be looked up together: those of lines at first, and later of vertices. */
     struct oc_share_line lines[OC_KEYS_AT_ONCE / 2];
+    oc_vertex vertices[OC_KEYS_AT_ONCE];
     struct oc_token keys[OC_KEYS_AT_ONCE];
     char text[TEXT_AT_ONCE];
     size_t key_count, text_bytes;
 };
+
+static bool has_room(const struct reader *self, size_t bytes)
+{
+    return self->key_count < OC_KEYS_AT_ONCE && self->text_bytes + bytes <= sizeof self->text;
+}
+
+static void hold_key(struct reader *self, struct oc_token key)
+{
+    const char *copy = memcpy(self->text + self->text_bytes, key.text, key.length);
+    self->keys[self->key_count++] = (struct oc_token){copy, key.length};
+    self->text_bytes += key.length;
+}
 
 static oc_status look_up_lines(struct reader *self)
 {
@@ -57,23 +70,31 @@ static oc_status add_line(void *state, const struct oc_change_line *line)
     for (unsigned side = 0; side < 2; side++)
         OC_TRY(oc_key_of_end(self->table.context, line, side, self->table.named, rooms[side],
                              &keys[side]));
-    if (self->key_count == OC_KEYS_AT_ONCE ||
-        self->text_bytes + keys[0].length + keys[1].length > sizeof self->text)
+    if (!has_room(self, keys[0].length + keys[1].length))
         OC_TRY(look_up_lines(self));
     self->lines[self->key_count / 2].change = line->sign == '-' ? OC_DELETE : OC_INSERT;
-    for (unsigned side = 0; side < 2; self->text_bytes += keys[side++].length) {
-        char *copy = memcpy(self->text + self->text_bytes, keys[side].text, keys[side].length);
-        self->keys[self->key_count++] = (struct oc_token){copy, keys[side].length};
-    }
+    hold_key(self, keys[0]);
+    hold_key(self, keys[1]);
     return OC_OK;
+}
+
+static void look_up_vertices(struct reader *self)
+{
+    uint32_t entries[OC_KEYS_AT_ONCE];
+    oc_key_table_find(&self->table, self->keys, self->key_count, entries);
+    for (size_t i = 0; i < self->key_count; i++)
+        if (entries[i] != OC_NO_ENTRY)
+            self->share->vertices[entries[i]] = self->vertices[i];
+    self->key_count = self->text_bytes = 0;
 }
 
 static oc_status note_vertex(void *state, oc_vertex vertex, struct oc_token key)
 {
-    const struct reader *self = state;
-    const uint32_t entry = oc_key_table_find(&self->table, key);
-    if (entry != OC_NO_ENTRY)
-        self->share->vertices[entry] = vertex;
+    struct reader *self = state;
+    if (!has_room(self, key.length))
+        look_up_vertices(self);
+    self->vertices[self->key_count] = vertex;
+    hold_key(self, key);
     return OC_OK;
 }
 
@@ -151,6 +172,7 @@ static oc_status take_turn(struct numbering *self, int rank)
                            (struct oc_token){place + sizeof record, record.length}));
         log->size += oc_logged_vertex_bytes(record.length);
     }
+    look_up_vertices(self->reader);
     return OC_OK;
 }
 
@@ -173,6 +195,7 @@ static oc_status find_vertices(struct reader *reader, struct oc_comm *comm, oc_r
                              .log = {.context = run->context, .size = FIRST_VERTEX}};
     if (reader->table.count > 0)
         OC_TRY(oc_visit_keys(self.old, note_vertex, reader));
+    look_up_vertices(reader);
     OC_TRY(oc_graph_prepare(run->graph, oc_run_spare(run) / 2, false));
     const oc_status status = add_vertices(&self, run->graph);
     oc_free(run->context, self.below);

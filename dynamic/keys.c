@@ -110,11 +110,6 @@ static uint32_t *slot_of(const struct oc_key_table *table, struct oc_token key, 
     }
 }
 
-uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key)
-{
-    return table->count > 0 ? *slot_of(table, key, oc_hash_key(key)) - 1 : OC_NO_ENTRY;
-}
-
 static oc_status grow(struct oc_key_table *table)
 {
     const uint64_t capacity = oc_max(2 * table->capacity, LEAST_ENTRIES);
@@ -149,15 +144,27 @@ static oc_status keep_key(struct oc_key_table *table, struct oc_token key)
     return OC_OK;
 }
 
-static void prefetch_keys(const struct oc_key_table *table, const uint64_t *hashes, size_t count)
+static void hash_and_prefetch(const struct oc_key_table *table, const struct oc_token *keys, size_t count, uint64_t *hashes)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = oc_hash_key(keys[i]);
         __builtin_prefetch(slot_at(table, hashes[i]));
+    }
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(&table->words[oc_excess(*slot_at(table, hashes[i]), 1)]);
     for (size_t i = 0; table->text && i < count; i++)
         __builtin_prefetch(table->text +
                            text_before(table, (uint32_t)oc_excess(*slot_at(table, hashes[i]), 1)));
+}
+
+void oc_key_table_find(const struct oc_key_table *table, const struct oc_token *keys, size_t count,
+                       uint32_t *entries)
+{
+    uint64_t hashes[OC_KEYS_AT_ONCE];
+    if (table->count > 0)
+        hash_and_prefetch(table, keys, count, hashes);
+    for (size_t i = 0; i < count; i++)
+        entries[i] = table->count > 0 ? *slot_of(table, keys[i], hashes[i]) - 1 : OC_NO_ENTRY;
 }
 
 oc_status oc_key_table_add(struct oc_key_table *table, const struct oc_token *keys, size_t count,
@@ -166,9 +173,7 @@ oc_status oc_key_table_add(struct oc_key_table *table, const struct oc_token *ke
     uint64_t hashes[OC_KEYS_AT_ONCE];
     if (table->count + count > table->capacity)
         OC_TRY(grow(table));
-    for (size_t i = 0; i < count; i++)
-        hashes[i] = oc_hash_key(keys[i]);
-    prefetch_keys(table, hashes, count);
+    hash_and_prefetch(table, keys, count, hashes);
     for (size_t i = 0; i < count; i++) {
         uint32_t *slot = slot_of(table, keys[i], hashes[i]);
         if (*slot == 0) {

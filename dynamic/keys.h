@@ -42,12 +42,11 @@ struct oc_key_table {
 
 void oc_key_table_free(struct oc_key_table *table);
 
-/* The entry of a key, or OC_NO_ENTRY. */
-uint32_t oc_key_table_find(const struct oc_key_table *table, struct oc_token key);
-
-/* The entries of a batch, whose keys share their cache misses. A key that has none gets the next.
- */
+/* The entries of a batch of keys, which share their cache misses. A key that has none gets
+ * OC_NO_ENTRY from the first call, and a new entry from the second. */
 #define OC_KEYS_AT_ONCE 128
+void oc_key_table_find(const struct oc_key_table *table, const struct oc_token *keys, size_t count,
+                       uint32_t *entries);
 oc_status oc_key_table_add(struct oc_key_table *table, const struct oc_token *keys, size_t count,
                            uint32_t *entries);
 

@@ -170,6 +170,16 @@ def test_parts_mean_what_they_do_in_order(ranks, spelling, direction, tmp_path):
     assert_same(got, outcrop(*words, twin, stats=True))
 
 
+def test_the_longest_names_can_be_changed(tmp_path):
+    names = [letter * 4096 for letter in "abcdefghijkl"]
+    graph, changes = tmp_path / "graph.ocg", tmp_path / "changes"
+    outcrop("import", "-", "-o", graph, stdin="".join(f"{names[0]} {v}\n" for v in names[1:6]))
+    changes.write_text("".join(f"+ {u} {v}\n- {names[0]} {v}\n" for u, v in zip(names, names[1:])))
+    got = mpi(3, "wcc", graph, "--updates", changes, stats=True)
+    outcrop("update", graph, changes)
+    assert_same(got, outcrop("wcc", graph, stats=True))
+
+
 def test_a_pipe_may_come_between_parts(tmp_path):
     graph, lines, twin = stored_with_changes(tmp_path, "{}", "--directed", 30000)
     (tmp_path / "first").write_text("".join(lines[:10000]))
