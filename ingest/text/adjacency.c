@@ -88,10 +88,22 @@ oc_status oc_read_adjacency(struct oc_input *input)
         lists.separator = OC_BLANKS;
     input->reading->layout.separator = lists.separator;
     OC_TRY(OC_ALLOCATE(text->context, &lists.lines, text->context->threads));
-    const oc_status status = oc_text_scan(
-        text, &(struct oc_scan){.parse = parse_lists, .state = &lists, .long_lines = true});
+    const oc_status status = oc_text_scan(text, &(struct oc_scan){.parse = parse_lists,
+                                                                  .state = &lists,
+                                                                  .long_lines = true,
+                                                                  .separator = lists.separator});
     oc_free(text->context, lists.lines);
     return status;
+}
+
+/* The next line would be the rest of a cell, and pass for a vertex. */
+static bool leaves_a_quote_open(struct oc_chars row, char separator)
+{
+    struct oc_text_cell cell = {0};
+    if (separator != OC_BLANKS && memchr(row.at, '"', oc_length(row)))
+        while (!cell.unclosed && oc_next_cell(&row, separator, &cell))
+            continue;
+    return cell.unclosed;
 }
 
 static oc_status parse_vertices(void *state, const struct oc_block *block)
@@ -103,6 +115,9 @@ static oc_status parse_vertices(void *state, const struct oc_block *block)
         const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         if (oc_is_idle_row(row))
             continue;
+        if (leaves_a_quote_open(row, lists->separator))
+            return oc_bad_line(&lists->input->text, line,
+                               "a quote is not closed; a cell cannot hold a line break");
         const struct oc_text_cell id = oc_cell_at(row, lists->separator, 0);
         if (id.text.at == id.text.end)
             return oc_bad_line(&lists->input->text, line, "the first column holds no id");
@@ -141,6 +156,9 @@ oc_status oc_read_vertices(struct oc_input *input)
     OC_TRY(oc_sample_rows(text, separator, &sample));
     if (separator == ',' && oc_is_bare_list(&sample))
         sample.separator = '\t';
+    const char shown = oc_separator_in_header(&sample);
+    if (separator && shown && reading->options->header != OC_CHOICE_NO)
+        sample.separator = shown;
     if (reading->options->header != OC_CHOICE_NO && opens_with_header(&sample, reading->named)) {
         oc_notice(reading->context, "%s, line %ju: \"%s\" is a header", text->name,
                   (uintmax_t)sample.lines[0], OC_SHOWN(sample.rows[0]));

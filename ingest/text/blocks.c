@@ -5,6 +5,7 @@
  * block knows the number of its first line.
  */
 #include "base/parallel.h"
+#include "ingest/text/cells.h"
 #include "ingest/text/lines.h"
 
 /* A block that is read by position takes the line that crosses its end, unless that reaches further
@@ -155,6 +156,19 @@ static oc_status parse(const struct scanner *scanner, const struct oc_block *blo
                                               : OC_OK;
 }
 
+/* The window offers a piece that ends at a blank, which may be within a name. */
+static const char *end_between_cells(const struct oc_text *text, struct oc_chars piece,
+                                     char separator)
+{
+    struct oc_chars rest = {piece.at, text->window + text->end};
+    if (separator == OC_BLANKS && !memchr(rest.at, '"', oc_length(rest)))
+        return piece.end;
+    for (struct oc_text_cell cell;
+         oc_next_cell(&rest, separator, &cell) && rest.at && !cell.unclosed;)
+        piece.end = rest.at;
+    return piece.end;
+}
+
 static oc_status parse_long_line(struct scanner *scanner, const struct fetched *before,
                                  unsigned worker)
 {
@@ -171,6 +185,8 @@ static oc_status parse_long_line(struct scanner *scanner, const struct fetched *
             block.lines.end = line_end + 1;
         else if (!scanner->scan->long_lines)
             return oc_refuse_long_line(text);
+        else if (scanner->scan->separator)
+            block.lines.end = end_between_cells(text, block.lines, scanner->scan->separator);
         number_block(scanner, tally_of(block.lines, scanner->scan->comment), &block);
         text->at += oc_length(block.lines);
         OC_TRY(parse(scanner, &block));

@@ -147,6 +147,7 @@ struct list {
     struct oc_input *input;
     struct oc_layout layout;
     unsigned ends; /* 1 in a list of vertices */
+    const struct heading *heading;
 };
 
 struct batch {
@@ -211,7 +212,12 @@ static oc_status parse_block(void *state, const struct oc_block *block)
         struct oc_chars row = oc_without_mark(oc_next_line(&lines));
         while (row.at < row.end && row.end[-1] == '\r')
             row.end--;
-        if (oc_is_comment(row, OC_COMMENT_MARKS) || oc_is_exact_heading(row))
+        const struct heading *heading = find_heading(row);
+        if (heading && heading != list->heading)
+            return oc_bad_line(&list->input->text, line,
+                               "a list with other columns starts here, below another list; give "
+                               "them to import as two files");
+        if (heading || oc_is_comment(row, OC_COMMENT_MARKS))
             continue;
         if (batch.count == BATCH_ROWS || batch.used > sizeof batch.text / 2)
             OC_TRY(flush(list, block->worker, &batch));
@@ -240,8 +246,9 @@ oc_status oc_read_exact(struct oc_input *input, struct oc_chars heading)
     const struct oc_exact_form form = found->form;
     struct list list = {
         input,
-        {form.separator, 0, 1, form.columns == 3 ? 2 : OC_NO_COLUMN, form.columns, false},
-        (unsigned)oc_min(form.columns, 2)};
+        {form.separator, 0, 1, form.columns == 3 ? 2 : OC_NO_COLUMN, .columns = form.columns},
+        (unsigned)oc_min(form.columns, 2),
+        found};
     if (list.ends == 2) {
         if (reading->options->columns)
             OC_TRY(choose_columns(&list, found));

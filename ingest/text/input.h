@@ -16,6 +16,7 @@ struct oc_layout {
     size_t source, target, weight;
     size_t columns;     /* in a row of the first lines */
     bool named_columns; /* a header chose them, here or in an earlier part */
+    size_t cells;       /* in that row, with the empty ones at its end */
 };
 
 /* Notices that are given once, however many files there are. */

@@ -190,7 +190,7 @@ static oc_status find_header(const struct study *study, size_t *header)
 
 bool oc_may_have_header(const struct oc_rows *sample)
 {
-    struct oc_layout layout = {sample->separator, 0, 1, OC_NO_COLUMN, 0, false};
+    struct oc_layout layout = {sample->separator, 0, 1, .weight = OC_NO_COLUMN};
     bool doubtful;
     const size_t header =
         seek_header(&(struct study){.sample = sample, .layout = &layout}, false, &doubtful);
@@ -316,17 +316,27 @@ static void announce(const struct study *study, size_t header)
               layout->source + 1, layout->target + 1, weights);
 }
 
+static size_t count_cells(const struct oc_rows *sample, size_t row)
+{
+    struct oc_chars rest = sample->rows[row];
+    size_t count = 0;
+    for (struct oc_text_cell cell; oc_next_cell(&rest, sample->separator, &cell);)
+        count++;
+    return count;
+}
+
 oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, size_t *header,
                          struct oc_layout *layout)
 {
     const struct oc_layout *earlier = &input->reading->layout;
     struct study study = {.input = input, .sample = sample, .layout = layout};
-    *layout = (struct oc_layout){sample->separator, 0, 1, OC_NO_COLUMN, 0, false};
+    *layout = (struct oc_layout){sample->separator, 0, 1, .weight = OC_NO_COLUMN};
     *header = OC_NO_ROW;
     OC_TRY(parse_columns(&study));
     if (sample->count == 0)
         return OC_OK;
     layout->columns = oc_row_width(sample, sample->count - 1);
+    layout->cells = count_cells(sample, sample->count - 1);
 
     if (study.wants_names)
         find_named_header(&study, header);
@@ -336,7 +346,8 @@ oc_status oc_find_layout(struct oc_input *input, const struct oc_rows *sample, s
     if (*header != OC_NO_ROW) {
         OC_TRY(choose_by_header(&study, *header));
         announce(&study, *header);
-    } else if (earlier->named_columns && earlier->columns == layout->columns) {
+    } else if (earlier->named_columns &&
+               (earlier->columns == layout->columns || earlier->cells == layout->cells)) {
         /* `split` leaves the header in the first part only. */
         *layout = *earlier;
         layout->separator = sample->separator;

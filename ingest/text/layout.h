@@ -28,6 +28,9 @@ bool oc_rows_ascend(const struct oc_rows *sample);
  * quotes or a header, and some have no separator. */
 bool oc_is_bare_list(const struct oc_rows *sample);
 
+/* The separator that a header such as "id,label" shows, if all the rows have it; else 0. */
+char oc_separator_in_header(const struct oc_rows *sample);
+
 enum oc_cell_kind {
     OC_CELL_EMPTY,
     OC_CELL_NUMBER, /* or the mark of a missing one */

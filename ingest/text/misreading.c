@@ -77,7 +77,7 @@ bool oc_would_misread(const struct oc_plain_list *list)
     /* A list of vertices may go with edges that have either separator. */
     if (list->form.columns == 1) {
         oc_sample_lines(list->opening, 1, ',', &sample);
-        return sample.count > 0 && !oc_is_bare_list(&sample);
+        return sample.count > 0 && (!oc_is_bare_list(&sample) || oc_separator_in_header(&sample));
     }
     oc_sample_lines(list->opening, 1, separator == ',' ? ',' : '\0', &sample);
     const bool shows_a_name = list->has_all_names

@@ -126,6 +126,10 @@ oc_status oc_parse_input(struct oc_input *input, const char *path,
         OC_TRY(oc_refuse_foreign_text(&input->text, input->sample.lines));
         format = recognize(path, input->sample);
     }
+    /* What KONECT's first line says holds for the parts after it, but no other format's word does.
+     */
+    const bool continues_list =
+        format->read == oc_read_edge_list && strcmp(reading->report->format, format->name) == 0;
     if (format != &vertex_list) {
         if (reading->options->columns && format->read != oc_read_edge_list)
             return oc_fail(reading->context, OC_ERROR_ARGUMENT,
@@ -133,7 +137,7 @@ oc_status oc_parse_input(struct oc_input *input, const char *path,
                            input->stream->name, format->name);
         reading->report->format = format->name;
     }
-    if (format->read != oc_read_edge_list || reading->mirror < 0) {
+    if (!continues_list) {
         reading->mirror = 0;
         reading->bipartite = false;
     }

@@ -184,3 +184,15 @@ bool oc_is_bare_list(const struct oc_rows *sample)
     return some_are_uncut && oc_rows_ascend(sample) &&
            !oc_is_vertex_heading(oc_sampled(sample, 0, 0));
 }
+
+char oc_separator_in_header(const struct oc_rows *sample)
+{
+    for (const char *each = "\t;|,"; *each && sample->count > 1; each++) {
+        bool shown = oc_is_vertex_heading(oc_cell_at(sample->rows[0], *each, 0).text);
+        for (size_t row = 0; row < sample->count; row++)
+            shown = shown && memchr(sample->rows[row].at, *each, oc_length(sample->rows[row]));
+        if (shown)
+            return *each;
+    }
+    return '\0';
+}

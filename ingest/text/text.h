@@ -68,6 +68,7 @@ struct oc_scan {
     void *state;
     bool long_lines; /* are delivered in pieces rather than refused */
     char comment;    /* if not 0, lines that start with it are not counted in `record` */
+    char separator;  /* if not 0, pieces end only between cells, as cells.h takes them */
 };
 
 /* Parses the rest of the text. If lines are bad, the message is about the earliest. */
