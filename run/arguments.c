@@ -244,7 +244,8 @@ static oc_status read_table(struct oc_graph *graph, struct oc_value *value)
     if (!graph->read_table)
         return oc_fail(graph->context, OC_ERROR_ARGUMENT,
                        "--%s needs a graph that was opened from a file", value->parameter->name);
-    return graph->read_table(graph, value->text, &value->table);
+    const bool labels = is_choice(value->parameter->choices, OC_TABLE_OF_LABELS);
+    return graph->read_table(graph, value->text, labels, &value->table);
 }
 
 uint64_t oc_arguments_unread_bytes(const struct oc_arguments *arguments)

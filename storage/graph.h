@@ -22,7 +22,7 @@ struct oc_graph {
     double import_seconds;
     /* Reads a user's table of values for these vertices. Runs lie beneath the readers of text, so
      * whoever opens the graph sets this. */
-    oc_status (*read_table)(struct oc_graph *graph, const char *path,
+    oc_status (*read_table)(struct oc_graph *graph, const char *path, bool labels,
                             struct oc_vertex_table **table);
 };
 

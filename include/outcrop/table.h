@@ -13,6 +13,10 @@ OC_BEGIN_DECLS
 
 typedef struct oc_vertex_table oc_vertex_table;
 
+/* As the `choices` of the parameter, this makes every cell a label: any text, such as a class or a
+ * component's name. Its value is the least rank among the vertices that have it in that column. */
+#define OC_TABLE_OF_LABELS "LABELS"
+
 /* `*table` is NULL if none was given. It lasts as long as the answer, so a checker may use it. */
 OC_API oc_status oc_run_table(oc_run *run, const char *parameter, const oc_vertex_table **table);
 

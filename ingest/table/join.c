@@ -1,5 +1,6 @@
 /* Rows in the order of their ids are merged with the graph's ids, which gives each value its place.
- * A second sort brings the values into the order of those places.
+ * A second sort brings the values into the order of those places. Labels are sorted in between,
+ * which finds the least rank that has each.
  *
  * The merge goes on after a faulty row, to name the one that comes first in the file.
  */
@@ -23,9 +24,17 @@ struct fault {
     struct oc_excerpt id;
 };
 
+struct label {
+    uint64_t hash[2], rank; /* the key */
+    uint64_t place;
+};
+
+#define LABEL_WORDS (sizeof(struct label) / sizeof(uint64_t))
+
 struct join {
     struct oc_table_reading *reading;
     struct oc_sorter *values; /* records of a place and a value */
+    struct oc_sorter *labels;
 
     const uint64_t *row; /* the next one's origin and values, or NULL */
     struct id id;
@@ -56,7 +65,7 @@ static oc_status next_row(struct join *join)
         return OC_OK;
     join->id.number = join->records[0];
     join->row = join->records + 1;
-    join->records += 2 + reading->width;
+    join->records += 2 + oc_value_words(reading);
     join->record_count--;
     return OC_OK;
 }
@@ -120,25 +129,31 @@ static oc_status refuse(const struct join *join)
 
 /* ---- The merge ---- */
 
-static oc_status place_values(struct join *join, oc_vertex vertex, const uint64_t *words)
+static oc_status place_values(struct join *join, const uint64_t *words)
 {
     const struct oc_table_reading *reading = join->reading;
+    const oc_vertex vertex = join->vertices[join->visited];
     if (reading->width == 0)
         return oc_sorter_add(join->values, 0, (uint64_t[]){vertex, oc_word_of_double(1)}, 1);
     for (unsigned column = 0; column < reading->width; column++) {
         const uint64_t place = oc_place_in_table(reading->ids->count, column, vertex);
-        if (!isnan(oc_double_of_word(words[column])))
+        if (reading->labels) {
+            const uint64_t *hash = words + 2 * (size_t)column;
+            const struct label label = {{hash[0], hash[1]}, join->ranks[join->visited], place};
+            OC_TRY(oc_sorter_add(join->labels, 0, &label, hash[1] != 0));
+        } else if (!isnan(oc_double_of_word(words[column]))) {
             OC_TRY(oc_sorter_add(join->values, 0, (uint64_t[]){place, words[column]}, 1));
+        }
     }
     return OC_OK;
 }
 
 /* The rows of one id come in any order. Of those that differ from the earliest, the first is the
  * fault. */
-static oc_status take_rows_of(struct join *join, struct id id, oc_vertex vertex)
+static oc_status take_rows_of(struct join *join, struct id id)
 {
-    const size_t value_bytes = join->reading->width * sizeof(uint64_t);
-    uint64_t earliest[1 + OC_MAX_TABLE_WIDTH], differing = NO_ORIGIN;
+    const size_t value_bytes = oc_value_words(join->reading) * sizeof(uint64_t);
+    uint64_t earliest[1 + OC_MAX_VALUE_WORDS], differing = NO_ORIGIN;
     memcpy(earliest, join->row, sizeof *earliest + value_bytes);
     OC_TRY(next_row(join));
     while (join->row && compare(join->id, id) == 0) {
@@ -150,16 +165,18 @@ static oc_status take_rows_of(struct join *join, struct id id, oc_vertex vertex)
     }
     note_fault(join, id, differing, earliest[0]);
     join->matched = true;
-    return place_values(join, vertex, earliest + 1);
+    return place_values(join, earliest + 1);
 }
 
 static oc_status visit_id(struct join *join, struct id id)
 {
-    const oc_vertex vertex = join->vertices[join->visited++];
     int order = 1;
     while (join->row && (order = compare(join->id, id)) < 0)
         OC_TRY(pass_unknown_row(join));
-    return order == 0 ? take_rows_of(join, id, vertex) : OC_OK;
+    if (order == 0)
+        OC_TRY(take_rows_of(join, id));
+    join->visited++;
+    return OC_OK;
 }
 
 static oc_status visit_name(void *state, const char *text, uint32_t length)
@@ -173,10 +190,10 @@ static oc_status visit_ranks(struct join *join, uint32_t first, uint32_t count)
     join->visited = 0;
     join->matched = false;
     OC_TRY(ids->ops->read(ids, OC_VERTEX_OF_RANK, first, count, join->vertices));
-    if (ids->named)
-        return ids->ops->names(ids, first, count, visit_name, join);
     for (uint32_t i = 0; i < count; i++)
         join->ranks[i] = first + i;
+    if (ids->named)
+        return ids->ops->names(ids, first, count, visit_name, join);
     OC_TRY(ids->ops->numbers(ids, join->ranks, count, join->numbers));
     for (uint32_t i = 0; i < count; i++)
         OC_TRY(visit_id(join, (struct id){.number = join->numbers[i]}));
@@ -204,6 +221,24 @@ static oc_status merge(struct join *join)
     return join->fault.origin == NO_ORIGIN ? OC_OK : refuse(join);
 }
 
+static oc_status number_labels(struct join *join)
+{
+    struct label first = {0}, label;
+    OC_TRY(oc_sorter_rewind(join->labels));
+    for (size_t count = 1; count > 0;) {
+        const uint64_t *records;
+        OC_TRY(oc_sorter_next(join->labels, &records, &count));
+        for (size_t i = 0; i < count; i++) {
+            memcpy(&label, records + i * LABEL_WORDS, sizeof label);
+            if (memcmp(label.hash, first.hash, sizeof label.hash) != 0)
+                first = label;
+            const uint64_t value[] = {label.place, oc_word_of_double((double)first.rank)};
+            OC_TRY(oc_sorter_add(join->values, 0, value, 1));
+        }
+    }
+    return OC_OK;
+}
+
 static oc_status fill(struct oc_sorter *values, oc_vertex_table *table)
 {
     OC_TRY(oc_sorter_rewind(values));
@@ -217,21 +252,32 @@ static oc_status fill(struct oc_sorter *values, oc_vertex_table *table)
     return oc_vertex_table_finish(table);
 }
 
+/* A sorter takes memory only as records arrive, so no more than two hold any at once. */
+static oc_status join_into(struct join *join, oc_vertex_table *table)
+{
+    struct oc_table_reading *reading = join->reading;
+    const struct oc_sorter_plan values = {2, 1, .memory = reading->sorter_bytes};
+    const struct oc_sorter_plan labels = {LABEL_WORDS, LABEL_WORDS - 1,
+                                          .memory = reading->sorter_bytes};
+    OC_TRY(oc_sorter_create(reading->context, &values, &join->values));
+    if (reading->labels)
+        OC_TRY(oc_sorter_create(reading->context, &labels, &join->labels));
+    OC_TRY(merge(join));
+    oc_sorter_destroy(reading->rows);
+    reading->rows = NULL;
+    if (reading->labels)
+        OC_TRY(number_labels(join));
+    return fill(join->values, table);
+}
+
 oc_status oc_join_table(struct oc_table_reading *reading, oc_vertex_table *table)
 {
-    const struct oc_sorter_plan plan = {
-        .words = 2, .key_words = 1, .memory = reading->sorter_bytes};
     struct join *join;
     OC_TRY(OC_ALLOCATE(reading->context, &join, 1));
     join->reading = reading;
     join->fault.origin = NO_ORIGIN;
-    oc_status status = oc_sorter_create(reading->context, &plan, &join->values);
-    if (status == OC_OK)
-        status = merge(join);
-    oc_sorter_destroy(reading->rows);
-    reading->rows = NULL;
-    if (status == OC_OK)
-        status = fill(join->values, table);
+    const oc_status status = join_into(join, table);
+    oc_sorter_destroy(join->labels);
     oc_sorter_destroy(join->values);
     oc_free(reading->context, join);
     return status;

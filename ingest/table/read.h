@@ -5,7 +5,9 @@
 #include "storage/graph.h"
 #include "storage/vertex_table.h"
 
-/* `path` is a file, a folder of parts, or "-". It may use all the memory that is free. */
-oc_status oc_read_table(struct oc_graph *graph, const char *path, oc_vertex_table **table);
+/* `path` is a file, a folder of parts, or "-". `labels` is as for OC_TABLE_OF_LABELS. It may use
+ * all the memory that is free. */
+oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
+                        oc_vertex_table **table);
 
 #endif

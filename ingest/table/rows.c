@@ -118,36 +118,60 @@ static bool is_rounded(struct oc_chars cell, double value)
            (value >= 0x1p64 || (uint64_t)value != whole);
 }
 
+static oc_status read_number(struct parser *parser, uint64_t line, unsigned column,
+                             struct oc_chars cell, uint64_t *word)
+{
+    double value;
+    char point;
+    if (!oc_parse_table_value(cell, &value, &point))
+        return oc_bad_line(parser->text, line, "\"%s\" in column %u is not a number",
+                           OC_SHOWN(cell), column);
+    if (point == ',' && parser->part->separator == ',')
+        return oc_bad_line(parser->text, line,
+                           "the comma in \"%s\" may mark decimals or thousands; write numbers "
+                           "with a decimal point and nothing else",
+                           OC_SHOWN(cell));
+    if (point)
+        oc_write_min(&parser->first_with[point == ','], line);
+    if (is_rounded(cell, value))
+        oc_write_min(&parser->first_rounded, line);
+    *word = oc_word_of_double(value);
+    return OC_OK;
+}
+
+static void hash_label(struct oc_chars cell, unsigned column, uint64_t hash[2])
+{
+    hash[0] = oc_random(column, oc_length(cell));
+    hash[1] = oc_hash(hash[0]);
+    for (size_t at = 0; at < oc_length(cell); at += sizeof(uint64_t)) {
+        uint64_t word = 0;
+        memcpy(&word, cell.at + at, oc_min(oc_length(cell) - at, sizeof word));
+        hash[0] = oc_hash(hash[0] ^ word);
+        hash[1] = oc_hash(hash[1] + hash[0]);
+    }
+    hash[1] |= 1;
+}
+
 static oc_status read_values(struct parser *parser, uint64_t line, struct oc_chars rest,
                              uint64_t *words)
 {
     const struct oc_table_part *part = parser->part;
-    const unsigned width = part->reading->width, before = 1U + part->row_labels;
+    const struct oc_table_reading *reading = part->reading;
+    const unsigned before = 1U + part->row_labels;
     struct oc_text_cell cell;
-    for (unsigned column = 0; column < width; column++)
-        words[column] = oc_word_of_double(NAN);
+    for (unsigned i = 0; i < oc_value_words(reading); i++)
+        words[i] = reading->labels ? 0 : oc_word_of_double(NAN);
     for (unsigned column = 0; oc_next_cell(&rest, part->separator, &cell); column++) {
-        double value;
-        char point;
         if (cell.text.at == cell.text.end)
             continue;
-        if (column >= width)
+        if (column >= reading->width)
             return oc_bad_line(parser->text, line,
                                "\"%s\" is in column %u, though the table starts with %u",
-                               OC_SHOWN(cell.text), before + column + 1, before + width);
-        if (!oc_parse_table_value(cell.text, &value, &point))
-            return oc_bad_line(parser->text, line, "\"%s\" in column %u is not a number",
-                               OC_SHOWN(cell.text), before + column + 1);
-        if (point == ',' && part->separator == ',')
-            return oc_bad_line(parser->text, line,
-                               "the comma in \"%s\" may mark decimals or thousands; write numbers "
-                               "with a decimal point and nothing else",
-                               OC_SHOWN(cell.text));
-        if (point)
-            oc_write_min(&parser->first_with[point == ','], line);
-        if (is_rounded(cell.text, value))
-            oc_write_min(&parser->first_rounded, line);
-        words[column] = oc_word_of_double(value);
+                               OC_SHOWN(cell.text), before + column + 1, before + reading->width);
+        if (reading->labels)
+            hash_label(cell.text, column, words + 2 * (size_t)column);
+        else
+            OC_TRY(read_number(parser, line, before + column + 1, cell.text, &words[column]));
     }
     return OC_OK;
 }
@@ -162,7 +186,8 @@ static bool may_be_row(const struct oc_table_part *part, struct oc_chars row)
     if (!part->reading->ids->named || part->exact || !oc_next_cell(&row, part->separator, &cell))
         return false;
     for (; oc_next_cell(&row, part->separator, &cell); count++)
-        if (!oc_parse_table_value(cell.text, &value, &point) || point == ',')
+        if (!part->reading->labels && (!oc_parse_table_value(cell.text, &value, &point) ||
+                                       (point == ',' && part->separator == ',')))
             return false;
     return count == part->reading->width;
 }
@@ -197,7 +222,7 @@ static oc_status read_row(struct parser *parser, unsigned worker, uint64_t line,
     struct oc_chars rest = row;
     if (!oc_take_table_id(part, &rest, &id))
         return tentative ? OC_OK : refuse_id(parser, line, row);
-    uint64_t record[2 + OC_MAX_TABLE_WIDTH];
+    uint64_t record[2 + OC_MAX_VALUE_WORDS];
     record[1] = oc_origin(part->number, line, tentative);
     OC_TRY(read_values(parser, line, rest, record + 2));
     if (reading->ids->named)
@@ -222,7 +247,7 @@ oc_status oc_sort_table_rows(struct oc_table_part *part)
 {
     struct oc_table_reading *reading = part->reading;
     const bool named = reading->ids->named;
-    const struct oc_sorter_plan plan = {.words = (named ? 1 : 2) + reading->width,
+    const struct oc_sorter_plan plan = {.words = (named ? 1 : 2) + oc_value_words(reading),
                                         .key_words = 1,
                                         .texts = named,
                                         .workers = reading->context->threads,

@@ -14,6 +14,7 @@ struct oc_table_reading {
     struct oc_ids *ids;
     struct oc_paths parts;
     uint64_t sorter_bytes;
+    bool labels;
 
     /* What the first part that is not empty has settled. */
     bool has_width;
@@ -23,6 +24,15 @@ struct oc_table_reading {
     /* By id. A record is the id unless that is a name, the row's origin, and the values. */
     struct oc_sorter *rows;
 };
+
+/* A number takes a word. A label takes two, for a hash so long that no two labels share it, and an
+ * empty one is zeros. */
+#define OC_MAX_VALUE_WORDS (2 * OC_MAX_TABLE_WIDTH)
+
+static inline unsigned oc_value_words(const struct oc_table_reading *reading)
+{
+    return reading->labels ? 2 * reading->width : reading->width;
+}
 
 struct oc_table_part {
     struct oc_table_reading *reading;
@@ -77,7 +87,7 @@ oc_status oc_study_table(struct oc_table_part *part);
 
 oc_status oc_sort_table_rows(struct oc_table_part *part);
 
-/* Puts the sorted rows into the table, and destroys their sorter. */
+/* Puts the sorted rows into the table. It may destroy their sorter, and leave NULL. */
 oc_status oc_join_table(struct oc_table_reading *reading, oc_vertex_table *table);
 
 #endif

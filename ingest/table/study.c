@@ -117,7 +117,8 @@ static oc_status score_separator(const struct oc_table_part *part, const struct 
         const struct cells cells = count_cells(sample->rows[row], part->separator);
         bool known;
         OC_TRY(names_a_vertex(part, sample->rows[row], &known));
-        *score += 4U * known + 2U * (cells.texts == 0) + (cells.numbers > 0);
+        const size_t good = cells.numbers + (part->reading->labels ? cells.texts : 0);
+        *score += 4U * known + 2U * (good == cells.numbers + cells.texts) + (good > 0);
     }
     /* A header may be all that a part has. */
     *score += oc_is_vertex_heading(oc_cell_at(sample->rows[0], part->separator, 0).text) ? 4 : 0;
@@ -149,8 +150,9 @@ static oc_status is_header(const struct oc_table_part *part, const struct oc_row
     const struct cells cells = count_cells(sample->rows[row], sample->separator);
     bool known;
     OC_TRY(names_a_vertex(part, sample->rows[row], &known));
+    /* An answer has a header only in CSV, and elsewhere may start with a vertex called "id". */
     if (oc_is_vertex_heading(first))
-        *found = !known || cells.texts > 0;
+        *found = !known || (cells.texts > 0 && (!part->reading->labels || part->separator == ','));
     else if (known || row + 1 == sample->count || oc_kind_of_cell(first) == OC_CELL_NUMBER)
         *found = false;
     else if (part->reading->ids->named)
@@ -250,9 +252,10 @@ static oc_status take_header(struct oc_table_part *part, const struct oc_rows *s
     const size_t second = is_short ? 0 : 1;
     part->row_labels = (is_short || oc_length(oc_sampled(sample, header, 0)) == 0) &&
                        oc_is_vertex_heading(oc_sampled(sample, header, second));
+    const bool is_first = !part->reading->headings;
     if (!part->exact || oc_row_width(sample, header) > 1)
         OC_TRY(settle_headings(part, sample, header, second + part->row_labels));
-    if (!part->exact && part->number == 0)
+    if (!part->exact && is_first)
         oc_notice(part->reading->context, "%s, line %ju: \"%s\" is a header%s",
                   part->input.text.name, (uintmax_t)sample->lines[header], OC_SHOWN(row),
                   header > 0 ? ", below a title" : "");

@@ -21,7 +21,7 @@ struct column {
 
 static oc_status find(oc_run *run, struct column *column)
 {
-    OC_TRY(oc_run_table(run, "table", &column->table));
+    OC_TRY(oc_run_table(run, oc_given(run, "labels") ? "labels" : "table", &column->table));
     column->number = (unsigned)oc_integer(run, "column");
     if (!column->table)
         return oc_run_fail(run, OC_ERROR_ARGUMENT, "no table");
@@ -78,8 +78,10 @@ static oc_need need(const oc_run *run) { return (oc_need){8ULL * oc_vertex_count
 
 int main(int argc, char **argv)
 {
-    static const oc_parameter parameters[] = {{"table", OC_VERTEX_TABLE, .help = "the values"},
-                                              {"column", OC_INTEGER}, {"heading", OC_TEXT}, {0}};
+    static const oc_parameter parameters[] = {
+        {"table", OC_VERTEX_TABLE, .help = "the values"},
+        {"labels", OC_VERTEX_TABLE, .choices = OC_TABLE_OF_LABELS},
+        {"column", OC_INTEGER}, {"heading", OC_TEXT}, {0}};
     static const oc_algorithm echo = {sizeof echo, "echo", .parameters = parameters, .need = need,
                                       .psam = in_memory, .vcore = paged, .verify = verify};
     return oc_main(argc, argv, &echo);
@@ -189,6 +191,30 @@ def test_an_answer_feeds_the_next_run(echo, tmp_path, form):
     assert echo(graph, "--table", answer).stdout == outcrop("bfs", graph, "--source", "a").stdout
 
 
+@pytest.mark.parametrize("graph, table, column, wanted", [
+    (NUMBERS, "30,red\n2,blue\n1,\n4000000000000,red\n", 0, {2: 1, 30: 2, 4000000000000: 2}),
+    (NUMBERS, 'id;a;b\n1;x;y\n2;y;"x"\n30;x;x\n30;x;x\n', 1, {1: 0, 2: 1, 30: 1}),
+    (NUMBERS, f"1 {2**53}\n2 {2**53 + 1}\n30 {2**53}\n", 0, {1: 0, 2: 1, 30: 0}),
+    ("id x\ny z\n", "id\tid\nx\t7\ny\t007\nz\tid\n", 0, {"id": 0, "x": 1, "y": 2, "z": 0})])
+def test_a_label_stands_for_the_least_rank(echo, tmp_path, graph, table, column, wanted):
+    (tmp_path / "labels").write_text(table)
+    outcome = echo("-", "--labels", tmp_path / "labels", "--column", column, stdin=graph)
+    assert present(outcome) == wanted
+
+
+@pytest.mark.parametrize("name", ["answer.tsv", "answer.csv"])
+def test_the_components_of_named_vertices_are_labels(echo, tmp_path, name):
+    outcrop("wcc", "-", "-o", tmp_path / name, stdin=NAMES)
+    assert echo("-", "--labels", tmp_path / name, stdin=NAMES).values == {
+        "#rust": 0, "@bob": 0, "New York": 0, "Oslo": 0, "Smith, J": 4, "Terminal 5": 0,
+        "Zürich": 4}
+
+
+def test_a_vertex_has_one_label(echo):
+    outcome = echo("path:3", "--labels", "-", stdin="1 red\n1 blue\n", status=1)
+    assert 'standard input, line 2: "1" has other values on line 1' in outcome.stderr
+
+
 def test_a_folder_of_parts_is_one_table(echo, tmp_path):
     for name, text in {"a": "", "b": "id,x,y\n1,2,3\n", "c": "2,4\n", "d": "id,x,y\n30,5,6\n",
                        "_SUCCESS": "done"}.items():
@@ -240,6 +266,10 @@ def test_a_table_outgrows_the_budget(echo, tmp_path, spell):
         assert present(outcome) == {spell(i): i / 4 for i in listed}
         if "32M" in options:
             outcome.assert_within(32 * MIB)
+
+    outcome = echo(graph, "--labels", table, "--memory", "32M", measure=True)
+    assert len(set(present(outcome).values())) == len(listed)
+    outcome.assert_within(32 * MIB)
 
     few.write_text("".join(f"{spell(i)}\n" for i in listed[:3]))
     outcome = echo(graph, "--table", few, stats=True)
