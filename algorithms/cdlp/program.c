@@ -16,7 +16,7 @@
 #include "program_votes.h"
 
 /* Changes alone are sent once they take less than this part of the arcs. At 0.28 of the web graph
- * cnr-2000, they leave so many vertices in doubt that 9% more is sent than by broadcasts. */
+ * cnr-2000, they leave so many vertices in doubt that a broadcast follows anyway. */
 #define FEW_CHANGES 0.2
 
 /* Asking takes two messages an arc, and a reply has three times the bytes of a broadcast's. */
@@ -37,7 +37,8 @@ enum phase {
     DOUBTING,   /* count the changes against the lead */
     ASKING,     /* those in doubt send their numbers */
     REPLYING,
-    REMINDING /* too many are in doubt, so all send their labels */
+    REMINDING, /* too many are in doubt, so all send their labels */
+    RELAPSING  /* the same, when changes are many again */
 };
 
 /* A value is `period` words, which the rounds take in turn. Each is a label, and a lead in the bits
@@ -91,6 +92,7 @@ static void doubt(oc_self *self, uint64_t round)
     int64_t lead = (int64_t)*word >> state->label_bits;
     OC_FOR_EACH_MESSAGE (self, uint32_t, changed)
         lead += *changed == label ? 1 : -2;
+    oc_aggregate(self, CHANGED, (double)self->message_count);
     if (lead >= 0) {
         *word = pack(state, label, (uint64_t)lead);
     } else {
@@ -165,6 +167,7 @@ static void compute(oc_self *self)
             oc_send(self, *asker, &(uint32_t){label_in(self, round)});
         break;
     case REMINDING:
+    case RELAPSING:
         oc_send_to_neighbors(self, &(uint32_t){label_in(self, round)});
         break;
     }
@@ -175,21 +178,23 @@ static enum phase phase_after(const struct state *state, const oc_superstep *nex
 {
     const enum phase last = state->saved.phase;
     const uint64_t round = next->number - state->saved.pauses;
+    const bool few_changes = next->latest[CHANGED] < FEW_CHANGES * state->arcs;
     if (last == ANSWERING || last == COUNTING)
         return COUNTING;
     if (next->quiet)
         return ANSWERING;
     if (last == ANNOUNCING)
         return DOUBTING;
+    if (last == DOUBTING && next->latest[IN_DOUBT] < FEW_DOUBTS * state->arcs)
+        return ASKING;
     if (last == DOUBTING)
-        return next->latest[IN_DOUBT] < FEW_DOUBTS * state->arcs ? ASKING : REMINDING;
+        return few_changes ? REMINDING : RELAPSING;
     if (last == ASKING)
         return REPLYING;
     if (round == state->iterations)
         return ANSWERING;
-    const bool calm =
-        last == REPLYING || (last == BROADCASTING && counts_changes(state, round - 1) &&
-                             next->latest[CHANGED] < FEW_CHANGES * state->arcs);
+    const bool calm = last == REPLYING || last == REMINDING ||
+                      (last == BROADCASTING && counts_changes(state, round - 1) && few_changes);
     return calm && state->saved.pauses + 3U <= MOST_PAUSES ? ANNOUNCING : BROADCASTING;
 }
 
@@ -199,7 +204,8 @@ static void between(oc_superstep *next, void *shared)
     const enum phase last = state->saved.phase, phase = phase_after(state, next);
     state->saved.phase = phase;
     state->saved.pauses += phase >= DOUBTING;
-    next->wake_all = phase == REMINDING || (phase == BROADCASTING && last == REPLYING);
+    next->wake_all =
+        phase == REMINDING || phase == RELAPSING || (phase == BROADCASTING && last == REPLYING);
     if (phase == ANSWERING)
         oc_census_begin(next);
 }

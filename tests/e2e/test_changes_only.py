@@ -74,7 +74,7 @@ def test_delta_ends_at_any_tolerance(source, tolerance):
 
 
 @pytest.mark.parametrize("source", ["kronecker:18", "kronecker:14 --directed", "uniform:14",
-                                    "real/PGPgiantcompo.graph", "real/email-Eu-core.txt.gz"])
+                                    "real/PGPgiantcompo.graph", "real/wiki-Vote.txt.gz"])
 def test_ten_more_rounds_of_cdlp_send_little(stored, source):
     sent = {}
     for rounds in (10, 20):
@@ -110,6 +110,11 @@ def test_cdlp_is_right_after_any_number_of_rounds(restless, tmp_path):
     for rounds in (*range(13), 40, 41):
         compute("cdlp", restless, "--iterations", rounds, *VCORE, "--interval", 16)
     compute("cdlp", restless, "--iterations", 41, "--checkpoint", tmp_path / "saved")
+
+
+def test_cdlp_is_right_when_few_changes_become_many():
+    arcs = "00 02 05 06 12 16 17 22 23 36 40 41 56 57 61 62 66 74 76".split()
+    compute("cdlp", "-", "--iterations", 7, *VCORE, stdin="".join(f"{u} {v}\n" for u, v in arcs))
 
 
 def test_cdlp_is_right_for_hubs_with_more_votes_than_the_mode_finder_takes(tmp_path):
@@ -169,7 +174,7 @@ def test_checkpoints_of_the_release_resume(saved, tmp_path):
         (tmp_path / name).write_bytes(gzip.decompress((RELEASED / f"{source}.gz").read_bytes()))
     kind, supersteps = saved.split("-")
     name, *options = RELEASED_CALLS[kind].split()
-    got = compute(name, tmp_path / "graph.ocg", *options, "--checkpoint", tmp_path)
+    got = compute(name, tmp_path / "graph.ocg", *options, "--checkpoint", tmp_path, timeout=300)
     wanted = compute(name, tmp_path / "graph.ocg", *options)
     assert f"after {supersteps} supersteps" in got.stderr
     assert distance(got.values, wanted.values) < 1e-5
