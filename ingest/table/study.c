@@ -23,6 +23,26 @@ static oc_status names_a_vertex(const struct oc_table_part *part, struct oc_char
                       : oc_find_number(ids, id.number, &rank, found);
 }
 
+struct cells {
+    size_t numbers, texts;
+};
+
+static struct cells count_cells(struct oc_chars row, char separator)
+{
+    struct cells cells = {0};
+    struct oc_text_cell cell;
+    oc_next_cell(&row, separator, &cell);
+    while (oc_next_cell(&row, separator, &cell)) {
+        double value;
+        char point;
+        if (!oc_parse_table_value(cell.text, &value, &point))
+            cells.texts++;
+        else
+            cells.numbers += oc_length(cell.text) > 0;
+    }
+    return cells;
+}
+
 /* ---- The sample ---- */
 
 /* An answer has its names as they are, so "#rust" may open a row. */
@@ -34,7 +54,8 @@ static oc_status is_row(const struct oc_table_part *part, struct oc_chars line, 
         trial.separator = separators[i];
         /* In "# a remark" the first word is no id, even if the graph has such a name. */
         const struct oc_chars first = oc_cell_at(line, trial.separator, 0).text;
-        if (trial.separator != OC_BLANKS || !oc_is_one_of(first, "# % //"))
+        if ((trial.separator != OC_BLANKS || !oc_is_one_of(first, "# % //")) &&
+            (part->reading->labels || count_cells(line, trial.separator).texts == 0))
             OC_TRY(names_a_vertex(&trial, line, found));
     }
     return OC_OK;
@@ -87,26 +108,6 @@ static oc_status sample_rows(struct oc_table_part *part, struct oc_rows *sample)
 }
 
 /* ---- The separator ---- */
-
-struct cells {
-    size_t numbers, texts;
-};
-
-static struct cells count_cells(struct oc_chars row, char separator)
-{
-    struct cells cells = {0};
-    struct oc_text_cell cell;
-    oc_next_cell(&row, separator, &cell);
-    while (oc_next_cell(&row, separator, &cell)) {
-        double value;
-        char point;
-        if (!oc_parse_table_value(cell.text, &value, &point))
-            cells.texts++;
-        else
-            cells.numbers += oc_length(cell.text) > 0;
-    }
-    return cells;
-}
 
 /* The last rows are asked, since the first may be titles. An id of the graph outweighs all else. */
 static oc_status score_separator(const struct oc_table_part *part, const struct oc_rows *sample,

@@ -141,6 +141,7 @@ def test_a_table_is_read_as_its_owner_saved_it(read, table):
     (NAMES, 'city,x\n"Smith, J",2\nTerminal 5,3\n', {"Smith, J": 2, "Terminal 5": 3}),
     (NAMES, "Zürich;1,5\n".encode("cp1252"), {"Zürich": 1.5}),
     (NAMES, "#Oslo\t1\n#rust\t2\n#Rome\t3\n# the end\n", {"#rust": 2}),
+    (NAMES, "#rust is left out\nOslo\n", {"Oslo": 1}),
     (NAMES, '# exact names: id\n"#rust"\nZ\\xc3\\xbcrich\n', {"#rust": 1, "Zürich": 1}),
     (NAMES, '# exact names: id\tx\n"#rust"\t4\n', {"#rust": 4}),
     ("id x\nx y\n", "id\nx\n", {"id": 1, "x": 1}),
@@ -208,6 +209,15 @@ def test_the_components_of_named_vertices_are_labels(echo, tmp_path, name):
     assert echo("-", "--labels", tmp_path / name, stdin=NAMES).values == {
         "#rust": 0, "@bob": 0, "New York": 0, "Oslo": 0, "Smith, J": 4, "Terminal 5": 0,
         "Zürich": 4}
+
+
+def test_the_longest_names_and_the_widest_rows_fit(echo, tmp_path):
+    names = [f"{i:04}".rjust(4096, "n") for i in range(1500)]
+    (tmp_path / "graph").write_text("".join(f"{name} {names[0]}\n" for name in names))
+    table = "".join(f"{name}{',x' * 254},{i % 2}\n" for i, name in enumerate(names))
+    outcome = echo(tmp_path / "graph", "--labels", "-", "--column", 254, "--memory", "32M",
+                   stdin=table)
+    assert outcome.values == {name: i % 2 for i, name in enumerate(names)}
 
 
 def test_a_vertex_has_one_label(echo):
