@@ -144,6 +144,23 @@ static oc_status find_separator(struct oc_table_part *part, const struct oc_rows
 
 /* ---- The header ---- */
 
+static size_t widest_from(const struct oc_rows *sample, size_t first)
+{
+    size_t widest = 1;
+    for (size_t row = first; row < sample->count; row++)
+        widest = oc_max(widest, oc_row_width(sample, row));
+    return widest;
+}
+
+/* R quotes its headings and its row labels, and gives those no heading at all. */
+static bool is_one_short(const struct oc_rows *sample, size_t row)
+{
+    return row + 1 < sample->count &&
+           widest_from(sample, row + 1) == oc_row_width(sample, row) + 1 &&
+           oc_cell_at(sample->rows[row], sample->separator, 0).quoted &&
+           oc_cell_at(sample->rows[row + 1], sample->separator, 0).quoted;
+}
+
 static oc_status is_header(const struct oc_table_part *part, const struct oc_rows *sample,
                            size_t row, bool *found)
 {
@@ -157,7 +174,7 @@ static oc_status is_header(const struct oc_table_part *part, const struct oc_row
     else if (known || row + 1 == sample->count || oc_kind_of_cell(first) == OC_CELL_NUMBER)
         *found = false;
     else if (part->reading->ids->named)
-        *found = cells.texts > 0 || oc_length(first) == 0;
+        *found = cells.texts > 0 || oc_length(first) == 0 || is_one_short(sample, row);
     else
         *found = oc_kind_of_cell(oc_sampled(sample, row + 1, 0)) == OC_CELL_NUMBER;
     return OC_OK;
@@ -182,14 +199,6 @@ static oc_status find_header(const struct oc_table_part *part, const struct oc_r
         OC_TRY(is_header(part, sample, row = 0, &found));
     *header = found ? row : OC_NO_ROW;
     return OC_OK;
-}
-
-static size_t widest_from(const struct oc_rows *sample, size_t first)
-{
-    size_t widest = 1;
-    for (size_t row = first; row < sample->count; row++)
-        widest = oc_max(widest, oc_row_width(sample, row));
-    return widest;
 }
 
 static oc_status settle_width(struct oc_table_part *part, uint64_t line, size_t width)
@@ -241,15 +250,12 @@ static oc_status settle_headings(struct oc_table_part *part, const struct oc_row
     return OC_OK;
 }
 
-/* pandas and R may write row labels first: with an empty heading or, quoted, with none at all. They
- * are the ids, unless the next column is headed as those are. */
+/* The row labels of pandas and R are the ids, unless the next column is headed as those are. */
 static oc_status take_header(struct oc_table_part *part, const struct oc_rows *sample,
                              size_t header)
 {
     const struct oc_chars row = oc_trim(sample->rows[header]);
-    const bool is_short =
-        !part->exact && widest_from(sample, header + 1) == oc_row_width(sample, header) + 1 &&
-        *row.at == '"' && oc_cell_at(sample->rows[header + 1], part->separator, 0).quoted;
+    const bool is_short = !part->exact && is_one_short(sample, header);
     const size_t second = is_short ? 0 : 1;
     part->row_labels = (is_short || oc_length(oc_sampled(sample, header, 0)) == 0) &&
                        oc_is_vertex_heading(oc_sampled(sample, header, second));

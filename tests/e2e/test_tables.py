@@ -141,6 +141,7 @@ def test_a_table_is_read_as_its_owner_saved_it(read, table):
     (NAMES, 'city,x\n"Smith, J",2\nTerminal 5,3\n', {"Smith, J": 2, "Terminal 5": 3}),
     (NAMES, "Zürich;1,5\n".encode("cp1252"), {"Zürich": 1.5}),
     (NAMES, "#Oslo\t1\n#rust\t2\n#Rome\t3\n# the end\n", {"#rust": 2}),
+    (NAMES, '"x"\n"New York" 3\n', {"New York": 3}),
     (NAMES, "#rust is left out\nOslo\n", {"Oslo": 1}),
     (NAMES, '# exact names: id\n"#rust"\nZ\\xc3\\xbcrich\n', {"#rust": 1, "Zürich": 1}),
     (NAMES, '# exact names: id\tx\n"#rust"\t4\n', {"#rust": 4}),
