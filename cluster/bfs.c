@@ -75,8 +75,8 @@ static void exchange_findings(struct bfs *bfs, int to, int from)
     for (uint64_t done = 0; done < oc_max(own, theirs); done += HEARD_AT_ONCE) {
         const uint64_t out = oc_min(oc_excess(own, done), HEARD_AT_ONCE);
         const uint64_t in = oc_min(oc_excess(theirs, done), HEARD_AT_ONCE);
-        oc_comm_sendrecv_exact(comm, to, bfs->found + oc_min(done, own), out * sizeof *bfs->found, from,
-                     bfs->heard, in * sizeof *bfs->heard);
+        oc_comm_sendrecv_exact(comm, to, bfs->found + oc_min(done, own), out * sizeof *bfs->found,
+                               from, bfs->heard, in * sizeof *bfs->heard);
         for (uint64_t i = 0; i < in; i++)
             if (claim(bfs->visited, oc_key_target(bfs->heard[i])))
                 admit(bfs, bfs->heard[i]);

@@ -96,8 +96,8 @@ void oc_comm_finalize(struct oc_comm *comm)
 
 void oc_comm_abort(struct oc_comm *comm, oc_status status, int (*explain)(void *state), void *state)
 {
-    /* A cancellation may only echo another rank's failure. So it has the weaker claim, and its alarm
-     * waits: that could end the other rank before it has said why. */
+    /* A cancellation may only echo another rank's failure. So it has the weaker claim, and its
+     * alarm waits: that could end the other rank before it has said why. */
     const bool may_echo = status == OC_ERROR_CANCELLED;
     const int claim = comm->rank + (may_echo ? comm->size : 0);
     const int strongest = least_of_all(comm, claim, oc_now() + (may_echo ? GRACE_SECONDS : 0));
@@ -132,7 +132,7 @@ void oc_comm_wait(struct oc_comm *comm, MPI_Request *request)
 /* ---- Exchanges ---- */
 
 size_t oc_comm_sendrecv(struct oc_comm *comm, int to, const void *bytes, size_t size, int from,
-                     void *buffer, size_t capacity)
+                        void *buffer, size_t capacity)
 {
     MPI_Request sending, receiving;
     MPI_Status status;
@@ -148,14 +148,14 @@ size_t oc_comm_sendrecv(struct oc_comm *comm, int to, const void *bytes, size_t 
     return (size_t)received;
 }
 
-void oc_comm_sendrecv_exact(struct oc_comm *comm, int to, const void *bytes, uint64_t size, int from,
-                  void *buffer, uint64_t expected)
+void oc_comm_sendrecv_exact(struct oc_comm *comm, int to, const void *bytes, uint64_t size,
+                            int from, void *buffer, uint64_t expected)
 {
     for (uint64_t done = 0; done < oc_max(size, expected); done += LARGEST_MESSAGE) {
         const size_t out = oc_min(oc_excess(size, done), LARGEST_MESSAGE);
         const size_t in = oc_min(oc_excess(expected, done), LARGEST_MESSAGE);
         oc_comm_sendrecv(comm, out ? to : OC_NO_RANK, out ? (const char *)bytes + done : NULL, out,
-                      in ? from : OC_NO_RANK, in ? (char *)buffer + done : NULL, in);
+                         in ? from : OC_NO_RANK, in ? (char *)buffer + done : NULL, in);
     }
 }
 

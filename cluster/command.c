@@ -169,8 +169,9 @@ static void list_parameters(oc_parameter parameters[MOST_PARAMETERS], bool with_
     if (with_pcsr) {
         parameters[count++] = (oc_parameter){
             "updates", OC_TEXT, .choices = "CHANGES",
-            .help = "first apply the lines \"+ u v\" and \"- u v\" of this file or folder, in memory; "
-                    "repeat it for several parts"};
+            .help =
+                "first apply the lines \"+ u v\" and \"- u v\" of this file or folder, in memory; "
+                "repeat it for several parts"};
         parameters[count++] =
             (oc_parameter){"balance", OC_CHOICE, .fallback = "active", .choices = "active|fixed",
                            .help = "whether ranks pass edges on when one holds too many"};

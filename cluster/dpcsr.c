@@ -23,7 +23,8 @@ static oc_status make_buffers(struct oc_dpcsr *self, struct oc_key_buffer **buff
     OC_TRY(OC_ALLOCATE(self->context, buffers, (uint64_t)self->comm->size));
     for (int rank = 0; rank < self->comm->size; rank++) {
         struct oc_key_buffer *buffer = &(*buffers)[rank];
-        buffer->capacity = rank == self->comm->rank ? self->plan.batch_keys : self->plan.message_keys;
+        buffer->capacity =
+            rank == self->comm->rank ? self->plan.batch_keys : self->plan.message_keys;
         OC_TRY(OC_ALLOCATE(self->context, &buffer->keys, buffer->capacity));
     }
     return OC_OK;
@@ -46,7 +47,8 @@ oc_status oc_dpcsr_create(struct oc_comm *comm, oc_context *context,
     self->most_in_flight = self->plan.batch_keys / self->plan.message_keys + 2;
     self->least_mean = oc_max(plan->expected / ranks, self->plan.message_keys);
 
-    OC_TRY(oc_mailbox_open(&self->mailbox, comm, context, oc_max(self->plan.message_keys, control_words)));
+    OC_TRY(oc_mailbox_open(&self->mailbox, comm, context,
+                           oc_max(self->plan.message_keys, control_words)));
     OC_TRY(oc_pma_create(context, &self->arcs));
     OC_TRY(oc_allocate(context, &self->ranges, control_words, sizeof(uint64_t)));
     memcpy(self->ranges->bounds, plan->bounds, ranks * sizeof *plan->bounds);
@@ -160,7 +162,8 @@ static oc_status answer(struct oc_dpcsr *self, const struct oc_message *query)
     const uint64_t next =
         count == room ? self->spare[count - 1] + 1 : self->ranges->bounds[owner + 1];
     const struct oc_message reply = {.kind = REPLY, .count = count, .numbers = {next}};
-    return oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA, (int)query->numbers[0], &reply, self->spare);
+    return oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA, (int)query->numbers[0], &reply,
+                           self->spare);
 }
 
 static oc_status take_data(struct oc_dpcsr *self, const struct oc_message *message)
@@ -240,7 +243,8 @@ static oc_status count_wave(struct oc_dpcsr *self, uint64_t totals[TALLIES])
     totals[SENT] = self->mailbox.sent;
     totals[RECEIVED] = self->mailbox.received;
     totals[KEYS] = self->arcs->count;
-    MPI_Iallreduce(MPI_IN_PLACE, totals, TALLIES, MPI_UINT64_T, MPI_SUM, self->mailbox.handle, &request);
+    MPI_Iallreduce(MPI_IN_PLACE, totals, TALLIES, MPI_UINT64_T, MPI_SUM, self->mailbox.handle,
+                   &request);
     for (double since = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), !done;)
         OC_TRY(oc_dpcsr_serve(self, &since));
     return OC_OK;
@@ -272,10 +276,10 @@ oc_status oc_dpcsr_quiesce(struct oc_dpcsr *dpcsr)
 static oc_status ask(struct oc_dpcsr *self, uint64_t least, uint64_t most)
 {
     const struct oc_message query = {.kind = QUERY,
-                                    .numbers = {(uint64_t)self->comm->rank, least, most}};
+                                     .numbers = {(uint64_t)self->comm->rank, least, most}};
     self->replied = false;
     OC_TRY(oc_mailbox_send(&self->mailbox, OC_CHANNEL_DATA,
-                        owner_of(self->ranges, self->comm->size, least), &query, NULL));
+                           owner_of(self->ranges, self->comm->size, least), &query, NULL));
     for (double since = 0; !self->replied;)
         OC_TRY(oc_dpcsr_serve(self, &since));
     return OC_OK;

@@ -4,8 +4,8 @@
  * Any rank may change or query any key. It goes by its own table of ranges, and a rank that gets a
  * key outside its range passes it on. A table may be stale about others, but never about its owner.
  *
- * Work alternates between phases of changes and of queries, each ended by oc_dpcsr_quiesce. Within a
- * phase, changes to one key are in no set order. A rank serves the others only while it is inside
+ * Work alternates between phases of changes and of queries, each ended by oc_dpcsr_quiesce. Within
+ * a phase, changes to one key are in no set order. A rank serves the others only while it is inside
  * one of these calls, so it must not wait for them anywhere else before it has quiesced.
  *
  * After a failure, end the job with oc_comm_abort.
@@ -24,7 +24,7 @@ struct oc_dpcsr_plan {
     const uint64_t *bounds; /* each rank's first key, from 0 up */
     bool fixed;             /* ranges never change */
     uint64_t expected;      /* the keys of the first phase, if they are known */
-    uint32_t message_keys;   /* the changes that travel together */
+    uint32_t message_keys;  /* the changes that travel together */
     uint32_t batch_keys;    /* the changes that a rank applies together */
 };
 
@@ -54,8 +54,9 @@ struct oc_dpcsr {
     oc_pma *arcs;
     struct oc_ranges *ranges; /* followed by room for a count for each rank */
 
-    struct oc_key_buffer *buffers[OC_CHANGE_KINDS]; /* by rank; this one's own are waiting to be applied */
-    uint64_t *spare;                        /* for sorting them */
+    /* By rank. This one's own are waiting to be applied. */
+    struct oc_key_buffer *buffers[OC_CHANGE_KINDS];
+    uint64_t *spare; /* for sorting them */
     size_t most_in_flight;
     uint64_t wave[3]; /* sums that MPI may still be writing when a call fails */
 
@@ -71,8 +72,8 @@ struct oc_dpcsr {
     bool *waiting; /* at rank 0, for the lock */
     int holder;
 
-    uint64_t forwarded,
-        redistributions; /* keys passed on, and turns that moved keys, by this rank */
+    uint64_t forwarded;       /* keys that this rank has passed on */
+    uint64_t redistributions; /* its turns that moved keys */
 };
 
 /* Collective. Destroy it only when it is quiescent. */

@@ -7,13 +7,13 @@ static void listen_on(struct oc_mailbox *mailbox, enum oc_channel channel)
 }
 
 oc_status oc_mailbox_open(struct oc_mailbox *mailbox, struct oc_comm *comm, oc_context *context,
-                       size_t most_words)
+                          size_t most_words)
 {
     MPI_Request request;
-    *mailbox =
-        (struct oc_mailbox){.comm = comm,
-                         .context = context,
-                         .message_bytes = sizeof(struct oc_message) + most_words * sizeof(uint64_t)};
+    *mailbox = (struct oc_mailbox){.comm = comm,
+                                   .context = context,
+                                   .message_bytes =
+                                       sizeof(struct oc_message) + most_words * sizeof(uint64_t)};
     MPI_Comm_idup(comm->work, &mailbox->handle, &request);
     oc_comm_wait(comm, &request);
     for (enum oc_channel channel = 0; channel < OC_CHANNELS; channel++) {
@@ -25,7 +25,8 @@ oc_status oc_mailbox_open(struct oc_mailbox *mailbox, struct oc_comm *comm, oc_c
 
 void oc_mailbox_close(struct oc_mailbox *mailbox)
 {
-    for (enum oc_channel channel = 0; channel < OC_CHANNELS && mailbox->inboxes[channel]; channel++) {
+    for (enum oc_channel channel = 0; channel < OC_CHANNELS && mailbox->inboxes[channel];
+         channel++) {
         MPI_Cancel(&mailbox->arrivals[channel]);
         oc_comm_wait(mailbox->comm, &mailbox->arrivals[channel]);
         oc_free(mailbox->context, mailbox->inboxes[channel]);
@@ -47,13 +48,14 @@ static oc_status make_message(struct oc_mailbox *mailbox)
         OC_TRY(OC_RESIZE(mailbox->context, &mailbox->finished, capacity));
         mailbox->capacity = capacity;
     }
-    OC_TRY(oc_allocate(mailbox->context, &mailbox->messages[mailbox->made], mailbox->message_bytes, 1));
+    OC_TRY(oc_allocate(mailbox->context, &mailbox->messages[mailbox->made], mailbox->message_bytes,
+                       1));
     mailbox->made++;
     return OC_OK;
 }
 
 oc_status oc_mailbox_send(struct oc_mailbox *mailbox, enum oc_channel channel, int to,
-                       const struct oc_message *head, const uint64_t *words)
+                          const struct oc_message *head, const uint64_t *words)
 {
     if (mailbox->in_flight == mailbox->made)
         OC_TRY(make_message(mailbox));

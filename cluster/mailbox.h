@@ -40,12 +40,12 @@ struct oc_mailbox {
 
 /* Collective. Close it after a failure too, but only once no message is in flight. */
 oc_status oc_mailbox_open(struct oc_mailbox *mailbox, struct oc_comm *comm, oc_context *context,
-                       size_t most_words);
+                          size_t most_words);
 void oc_mailbox_close(struct oc_mailbox *mailbox);
 
 /* Sends a copy of `head`, followed by `head->count` words. */
 oc_status oc_mailbox_send(struct oc_mailbox *mailbox, enum oc_channel channel, int to,
-                       const struct oc_message *head, const uint64_t *words);
+                          const struct oc_message *head, const uint64_t *words);
 
 /* Notes which messages have been received. */
 void oc_mailbox_test_sends(struct oc_mailbox *mailbox);

@@ -58,8 +58,9 @@ static void exchange_sums(struct pagerank *pr)
         for (uint64_t done = 0; done < oc_max(own, theirs); done += SUMS_AT_ONCE) {
             const uint64_t out = oc_min(oc_excess(theirs, done), SUMS_AT_ONCE);
             const uint64_t in = oc_min(oc_excess(own, done), SUMS_AT_ONCE);
-            oc_comm_sendrecv_exact(comm, to, pr->sums + (out ? set.first + done : 0), out * sizeof *pr->sums,
-                         oc_rank_behind(comm, distance), pr->heard, in * sizeof *pr->heard);
+            oc_comm_sendrecv_exact(comm, to, pr->sums + (out ? set.first + done : 0),
+                                   out * sizeof *pr->sums, oc_rank_behind(comm, distance),
+                                   pr->heard, in * sizeof *pr->heard);
 #pragma omp simd
             for (uint64_t i = 0; i < in; i++)
                 pr->shares[done + i] += pr->heard[i];
@@ -149,7 +150,8 @@ static oc_status collect_answer(struct pagerank *pr)
         oc_cell_store(type, pr->shares, v - first,
                       (oc_cell){.real = pr->scores[v - pr->own.first]});
     if (comm->rank > 0) {
-        oc_comm_sendrecv_exact(comm, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL, 0);
+        oc_comm_sendrecv_exact(comm, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL,
+                               0);
         return OC_OK;
     }
     oc_run_free(phases->run, pr->sums);
@@ -157,7 +159,8 @@ static oc_status collect_answer(struct pagerank *pr)
     memcpy(all, pr->shares, pr->own.end * size);
     for (int rank = 1; rank < comm->size; rank++) {
         const uint64_t start = first_counted(phases, rank), end = first_counted(phases, rank + 1);
-        oc_comm_sendrecv_exact(comm, OC_NO_RANK, NULL, 0, rank, all + start * size, (end - start) * size);
+        oc_comm_sendrecv_exact(comm, OC_NO_RANK, NULL, 0, rank, all + start * size,
+                               (end - start) * size);
     }
     return oc_answer_column(phases->run, "score", type, all);
 }

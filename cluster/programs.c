@@ -17,10 +17,10 @@ static oc_status trade(void *comm, int to, const void *bytes, size_t size, int f
 static oc_status reduce(void *comm, oc_aggregation how, double *numbers, size_t count)
 {
     oc_comm_allreduce_reals(comm,
-                         how == OC_SUM   ? MPI_SUM
-                         : how == OC_MIN ? MPI_MIN
-                                         : MPI_MAX,
-                         numbers, count);
+                            how == OC_SUM   ? MPI_SUM
+                            : how == OC_MIN ? MPI_MIN
+                                            : MPI_MAX,
+                            numbers, count);
     return OC_OK;
 }
 

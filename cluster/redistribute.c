@@ -125,9 +125,9 @@ static void swap_keys(struct oc_comm *comm, const struct move *move)
         const int from = first + (comm->rank - first + size - distance) % size;
         const struct stretch out = overlap(old, after(move, to));
         const struct stretch in = overlap(new, before(move, from));
-        oc_comm_sendrecv_exact(comm, to, move->leaving + offset_of(out, old, staying),
-                     length(out) * sizeof(uint64_t), from,
-                     move->coming + offset_of(in, new, staying), length(in) * sizeof(uint64_t));
+        oc_comm_sendrecv_exact(
+            comm, to, move->leaving + offset_of(out, old, staying), length(out) * sizeof(uint64_t),
+            from, move->coming + offset_of(in, new, staying), length(in) * sizeof(uint64_t));
     }
 }
 

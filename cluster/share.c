@@ -128,8 +128,7 @@ static oc_status place_new_ids(struct numbering *self)
     return OC_OK;
 }
 
-/* Returns the length of the records of this rank's new ids, and writes them unless `bytes` is NULL.
- */
+/* Returns the length of this rank's records, and writes them unless `bytes` is NULL. */
 static uint64_t write_new_ids(const struct numbering *self, uint8_t *bytes)
 {
     uint64_t size = 0;

@@ -18,7 +18,7 @@ static void merge(const struct oc_phases *phases, int to, int from, oc_vertex *s
     for (uint64_t first = 0; first < phases->linked; first += PARENTS_AT_ONCE) {
         const size_t count = oc_min(phases->linked - first, PARENTS_AT_ONCE);
         oc_comm_sendrecv(phases->comm, to, sets + first, count * sizeof *sets, from, heard,
-                      count * sizeof *heard);
+                         count * sizeof *heard);
         for (size_t i = 0; from != OC_NO_RANK && i < count; i++)
             oc_unite(sets, (oc_vertex)(first + i), heard[i]);
     }

@@ -144,7 +144,8 @@ static oc_status keep_key(struct oc_key_table *table, struct oc_token key)
     return OC_OK;
 }
 
-static void hash_and_prefetch(const struct oc_key_table *table, const struct oc_token *keys, size_t count, uint64_t *hashes)
+static void hash_and_prefetch(const struct oc_key_table *table, const struct oc_token *keys,
+                              size_t count, uint64_t *hashes)
 {
     for (size_t i = 0; i < count; i++) {
         hashes[i] = oc_hash_key(keys[i]);
@@ -152,7 +153,7 @@ static void hash_and_prefetch(const struct oc_key_table *table, const struct oc_
     }
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(&table->words[oc_excess(*slot_at(table, hashes[i]), 1)]);
-    for (size_t i = 0; table->text && i < count; i++)
+    for (size_t i = 0; table->named && table->count > 0 && i < count; i++)
         __builtin_prefetch(table->text +
                            text_before(table, (uint32_t)oc_excess(*slot_at(table, hashes[i]), 1)));
 }
