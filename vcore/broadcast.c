@@ -4,25 +4,20 @@
 
 static oc_status flush(struct oc_worker *worker, struct oc_broadcast *broadcast)
 {
-    const struct oc_vcore *vcore = worker->vcore;
-    const bool logging =
-        vcore->logs_edges && !worker->reading && broadcast->direction == vcore->direction;
-    if (logging && broadcast->count > 0)
-        OC_TRY(oc_edge_log_serve(worker, broadcast));
     if (broadcast->count == 0)
         return OC_OK;
 
     const oc_request request = {.direction = broadcast->direction,
                                 .weights = broadcast->weighing != OC_UNWEIGHED};
-    OC_TRY(oc_lists_seek(worker->lists, oc_vertex_list(broadcast->vertices, broadcast->count),
-                         &request));
+    OC_TRY(
+        oc_lists_seek(worker, 0, oc_vertex_list(broadcast->vertices, broadcast->count), &request));
     uint32_t sender = 0;
     for (const oc_batch *batch;;) {
         OC_TRY(oc_lists_next(worker->lists, &batch));
         if (!batch)
             break;
-        if (logging)
-            OC_TRY(oc_edge_log_keep(worker, broadcast, batch, sender));
+        for (uint32_t i = 0; worker->notes_messages && i < batch->edge_count; i++)
+            oc_note_message(worker->vcore->predictor, batch->neighbors[i]);
         OC_TRY(oc_spread(worker, broadcast, batch, &sender));
     }
     broadcast->count = 0;

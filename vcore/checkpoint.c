@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <outcrop/table.h>
+
 #include "vcore/parcels.h"
 
 #define VERSION 1
@@ -52,8 +54,26 @@ static uint64_t mix(uint64_t hash, const void *bytes, size_t size)
     return oc_random(hash, size);
 }
 
-/* Covers what the answer depends on: the algorithm, its own parameters and the seed. */
-static uint64_t fingerprint(const struct oc_vcore *vcore)
+static oc_status mix_table(oc_run *run, const char *parameter, uint64_t *hash)
+{
+    const oc_vertex_table *table;
+    double values[1024];
+    OC_TRY(oc_run_table(run, parameter, &table));
+    const uint64_t vertices = table ? oc_vertex_count(run) : 0;
+    for (uint64_t first = 0; first < vertices; first += OC_LENGTH(values)) {
+        const uint32_t count = (uint32_t)oc_min(vertices - first, OC_LENGTH(values));
+        for (unsigned column = 0; column < oc_max(oc_table_width(table), 1); column++) {
+            OC_TRY(oc_table_values(table, column, (oc_vertex)first, count, values));
+            *hash =
+                oc_random(*hash, oc_crc32c(run->context->isa, 0, values, count * sizeof *values));
+        }
+    }
+    return OC_OK;
+}
+
+/* Covers what the answer depends on: the algorithm, its own parameters and the seed. A table counts
+ * by its contents too, since its file may have been edited. */
+static oc_status take_fingerprint(struct oc_vcore *vcore)
 {
     const oc_program *program = &vcore->program;
     const struct oc_arguments *arguments = &vcore->run->arguments;
@@ -71,8 +91,11 @@ static uint64_t fingerprint(const struct oc_vcore *vcore)
             hash = mix(hash, &value->given, sizeof value->given);
         else
             hash = mix(hash, value->text, value->text ? strlen(value->text) : 0);
+        if (value->parameter->kind == OC_VERTEX_TABLE)
+            OC_TRY(mix_table(vcore->run, value->parameter->name, &hash));
     }
-    return hash;
+    vcore->fingerprint = hash;
+    return OC_OK;
 }
 
 static oc_status path_in_folder(const struct oc_vcore *vcore, char path[PATH_MAX])
@@ -132,7 +155,7 @@ static oc_status put_header(struct oc_checkpoint *saved)
     struct header header = {.version = VERSION,
                             .interval_count = vcore->intervals.count,
                             .graph = vcore->run->graph->fingerprint,
-                            .computation = fingerprint(vcore),
+                            .computation = vcore->fingerprint,
                             .number = next->number,
                             .clock = next->clock,
                             .quiet = next->quiet,
@@ -231,7 +254,7 @@ static oc_status get_header(struct oc_checkpoint *saved)
         return refuse(saved, OC_ERROR_UNSUPPORTED, "is from another version of Outcrop");
     if (header->graph != saved->vcore->run->graph->fingerprint)
         return refuse(saved, OC_ERROR_ARGUMENT, "is a checkpoint of another graph");
-    if (header->computation != fingerprint(saved->vcore))
+    if (header->computation != saved->vcore->fingerprint)
         return refuse(saved, OC_ERROR_ARGUMENT,
                       "is a checkpoint of another algorithm or other parameters");
     return OC_OK;
@@ -267,6 +290,7 @@ oc_status oc_checkpoint_open(struct oc_vcore *vcore, struct oc_checkpoint **save
     if (vcore->peers)
         return oc_fail(vcore->context, OC_ERROR_ARGUMENT, "--checkpoint works on one process only");
     OC_TRY(path_in_folder(vcore, path));
+    OC_TRY(take_fingerprint(vcore));
     if (mkdir(vcore->checkpoint, 0777) != 0 && errno != EEXIST)
         return oc_fail_errno(vcore->context, errno, "cannot create the folder %s",
                              vcore->checkpoint);

@@ -41,10 +41,13 @@ oc_status oc_run_cohort(struct oc_worker *worker)
         OC_TRY(worker->status);
         OC_TRY(oc_pager_store(&worker->pager, values));
     }
+    OC_TRY(oc_flush_broadcasts(worker));
+    if (worker->vcore->logs_edges)
+        OC_TRY(oc_edge_log_end_cohort(worker->edge_log));
     worker->active += cohort->count;
     cohort->count = cohort->message_count = 0;
     cohort->work = 0;
-    return oc_flush_broadcasts(worker);
+    return OC_OK;
 }
 
 void oc_stay_active(oc_self *self)
@@ -52,6 +55,8 @@ void oc_stay_active(oc_self *self)
     struct oc_worker *worker = oc_worker_of(self);
     const uint16_t offset = (uint16_t)oc_tract_offset(self->vertex);
     const uint32_t interval = oc_interval_of(worker->vcore->intervals.map, self->vertex);
+    if (worker->vcore->logs_edges && worker->cohort.count > 0)
+        oc_edge_log_note_staying(worker->edge_log);
     if (worker->status == OC_OK)
         worker->status = oc_append_own(worker, OC_LOG_AWAKE, interval, &offset, sizeof offset);
 }

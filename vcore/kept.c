@@ -1,10 +1,15 @@
 #include "vcore/kept.h"
 
+#include "vcore/transposed.h"
+
 /* Values stay in memory for output if that leaves it this many times as much for sorting. */
 #define ROOM_FOR_OUTPUT 2
 
 /* The same for later phases, which read them once and have better uses for the memory. */
 #define ROOM_FOR_PHASES 16
+
+/* Each column reads all paged values. Transposing them costs as much as this many columns. */
+#define TRANSPOSING_PASSES 3
 
 struct oc_kept_values {
     oc_context *context;
@@ -12,16 +17,17 @@ struct oc_kept_values {
     struct oc_values values;
     oc_vertex vertices;
     unsigned holders;
-    pthread_mutex_t lock; /* guards the values' buffer */
+    pthread_mutex_t lock;            /* guards the buffers */
+    struct oc_transposed transposed; /* with a row of any bytes, it has replaced the values */
 };
 
 static oc_status take_values(struct oc_vcore *vcore, oc_kept_values **taken)
 {
     OC_TRY(OC_ALLOCATE(vcore->context, taken, 1));
     oc_kept_values *kept = *taken;
-    *kept = (oc_kept_values){
-        vcore->context,           vcore->intervals, vcore->values, oc_vertex_count(vcore->run), 1,
-        PTHREAD_MUTEX_INITIALIZER};
+    *kept = (oc_kept_values){vcore->context, vcore->intervals,
+                             vcore->values,  oc_vertex_count(vcore->run),
+                             .holders = 1,   .lock = PTHREAD_MUTEX_INITIALIZER};
     kept->values.intervals = &kept->intervals;
     vcore->intervals = (struct oc_intervals){0};
     vcore->values = (struct oc_values){.context = vcore->context};
@@ -34,6 +40,7 @@ static void let_go(void *object)
     if (!kept || --kept->holders > 0)
         return;
     pthread_mutex_destroy(&kept->lock);
+    oc_transposed_close(&kept->transposed, kept->context);
     oc_values_close(&kept->values);
     oc_intervals_free(&kept->intervals, kept->context);
     oc_free(kept->context, kept);
@@ -43,7 +50,10 @@ static oc_status read_field(oc_kept_values *kept, struct oc_field field, oc_vert
                             uint32_t count, void *copies)
 {
     pthread_mutex_lock(&kept->lock);
-    const oc_status status = oc_values_extract(&kept->values, field, first, count, copies);
+    const oc_status status =
+        kept->transposed.row_bytes > 0
+            ? oc_transposed_read(&kept->transposed, field, first, count, copies)
+            : oc_values_extract(&kept->values, field, first, count, copies);
     pthread_mutex_unlock(&kept->lock);
     return status;
 }
@@ -73,16 +83,34 @@ static void release_column(void *state)
     let_go(kept);
 }
 
+static oc_status make_way_for_output(oc_run *run, oc_kept_values *kept,
+                                     const oc_value_column *columns)
+{
+    struct oc_values *values = &kept->values;
+    size_t width = 0;
+    while (columns[width].name)
+        width++;
+    /* A checker was promised the whole budget. */
+    const bool in_the_way =
+        oc_given(run, "verify") || resident_bytes(values) * ROOM_FOR_OUTPUT > oc_run_spare(run);
+    const bool paged = in_the_way || resident_bytes(values) < values->total;
+    if (!paged || width <= TRANSPOSING_PASSES || width > OC_MAX_VALUES)
+        return in_the_way ? oc_values_evict(values) : OC_OK;
+    OC_TRY(oc_transpose(&kept->transposed, values, kept->vertices, columns));
+    oc_values_close(values);
+    *values = (struct oc_values){.context = run->context};
+    return OC_OK;
+}
+
 static oc_status add_columns(oc_run *run, oc_kept_values *kept, const oc_value_column *given)
 {
-    /* A checker was promised the whole budget. */
-    if (oc_given(run, "verify") ||
-        resident_bytes(&kept->values) * ROOM_FOR_OUTPUT > oc_run_spare(run))
-        OC_TRY(oc_values_evict(&kept->values));
-    for (struct column *column; given->name; given++) {
-        const size_t size = oc_type_bytes(given->type);
+    OC_TRY(make_way_for_output(run, kept, given));
+    for (size_t before = 0, size; given->name; given++, before += size) {
+        struct column *column;
+        size = oc_type_bytes(given->type);
         OC_TRY(OC_ALLOCATE(run->context, &column, 1));
-        *column = (struct column){kept, {given->offset, size, size}};
+        *column = (struct column){
+            kept, {kept->transposed.row_bytes > 0 ? before : given->offset, size, size}};
         kept->holders++;
         OC_TRY(oc_answer_paged_column(run, given->name, given->type, read_column, release_column,
                                       column));

@@ -6,15 +6,28 @@
  */
 #include "vcore/runtime.h"
 
-oc_status oc_lists_seek(struct oc_lists *lists, oc_vertices set, const oc_request *request)
+static bool is_logged(const struct oc_worker *worker, oc_direction direction)
 {
+    return worker->vcore->logs_edges && worker->cohort.count > 0 &&
+           direction == worker->vcore->direction;
+}
+
+oc_status oc_lists_seek(struct oc_worker *worker, unsigned side, oc_vertices set,
+                        const oc_request *request)
+{
+    struct oc_lists *lists = &worker->lists[side];
     lists->following = false;
+    lists->through = is_logged(worker, request->direction) ? worker->edge_log : NULL;
+    if (lists->through)
+        return oc_edge_log_seek(lists->through, set, request);
     return lists->editor ? oc_editor_seek(lists->editor, set)
                          : oc_cursor_seek(lists->cursor, set, request);
 }
 
 oc_status oc_lists_next(struct oc_lists *lists, const oc_batch **batch)
 {
+    if (lists->through)
+        return oc_edge_log_next(lists->through, batch);
     return lists->editor ? oc_editor_next(lists->editor, batch)
                          : oc_cursor_next(lists->cursor, batch);
 }
@@ -24,7 +37,7 @@ static oc_status count_lengths(struct oc_worker *worker, oc_direction direction,
 {
     const oc_request request = {.direction = direction};
     memset(lengths, 0, count * sizeof *lengths);
-    OC_TRY(oc_lists_seek(worker->lists, oc_vertex_list(vertices, count), &request));
+    OC_TRY(oc_lists_seek(worker, 0, oc_vertex_list(vertices, count), &request));
     uint32_t indexes[2] = {0, 0}; /* by direction */
     for (const oc_batch *batch;;) {
         OC_TRY(oc_lists_next(worker->lists, &batch));
@@ -46,6 +59,8 @@ oc_status oc_list_lengths(struct oc_worker *worker, oc_direction direction,
     oc_edges *edges = vcore->edges;
     if (vcore->program.edits || !edges->ops->degrees)
         return count_lengths(worker, direction, vertices, count, lengths);
+    if (is_logged(worker, direction))
+        return oc_edge_log_degrees(worker->edge_log, vertices, count, lengths);
     return oc_fetch_degrees(edges, oc_vertex_list(vertices, count), direction, lengths);
 }
 
@@ -115,8 +130,8 @@ static oc_status follow_cohort(struct oc_worker *worker, unsigned side)
                                 .weights = vcore->program.weights,
                                 .next_chunk = next_chunk,
                                 .state = &worker->self};
-    OC_TRY(oc_lists_seek(lists, (oc_vertices){cohort->vertices, NULL, cohort->at, cohort->count},
-                         &request));
+    OC_TRY(oc_lists_seek(
+        worker, side, (oc_vertices){cohort->vertices, NULL, cohort->at, cohort->count}, &request));
     lists->following = true;
     lists->span = 0;
     lists->vertex = OC_NO_VERTEX;

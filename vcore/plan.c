@@ -30,6 +30,11 @@
 #define ARCS_PER_SLOT 4
 #define MESH_SLOTS 8
 
+/* Unasked, the edge log takes at most this part of the cache and the logs' pool. Of the budget,
+ * this part holds lists. */
+#define EDGE_LOG_SHARE 5
+#define HELD_LISTS_SHARE 64
+
 #define LEAST_SORT (OC_SORTER_LEAST_MEMORY + 64 * OC_KIB)
 
 static uint64_t take(uint64_t *spare, uint64_t wanted, unsigned percent)
@@ -307,6 +312,42 @@ bool oc_draft_plan(const struct oc_vcore *vcore, unsigned workers, const struct 
     return fits;
 }
 
+/* ---- The edge log ---- */
+
+/* The cache may hold the graph, or else the blocks to which a local program returns. */
+static bool cache_suffices(const struct oc_vcore *vcore)
+{
+    const struct oc_graph *graph = vcore->run->graph;
+    return !graph->store || is_local(vcore) ||
+           vcore->plan.cache >= oc_graph_cache_bytes(graph) + oc_graph_index_bytes(graph);
+}
+
+/* The cache and the logs' pool pay for it, each in proportion to its size. */
+static void plan_edge_log(struct oc_vcore *vcore)
+{
+    struct oc_plan *plan = &vcore->plan, least = *plan;
+    const bool asked = oc_chosen(vcore->run, "edge-log", "on");
+    if (oc_chosen(vcore->run, "edge-log", "off") || vcore->program.edits ||
+        vcore->direction == OC_BOTH || (!asked && cache_suffices(vcore)))
+        return;
+    plan_least_logs(vcore, &least);
+    uint64_t held = budget_of(vcore) / HELD_LISTS_SHARE / plan->workers;
+    const uint64_t bytes = oc_edge_log_bytes(plan->workers, &held);
+    const uint64_t pool = oc_excess(plan->logs.memory, least.logs.memory);
+    if (bytes * (asked ? 1 : EDGE_LOG_SHARE) > pool + plan->cache) {
+        if (asked)
+            oc_notice(vcore->context,
+                      "there is no room for an edge log; give more --memory or fewer --threads");
+        return;
+    }
+    const uint64_t of_pool =
+        (uint64_t)((double)bytes * (double)pool / (double)(pool + plan->cache));
+    const uint64_t before = planned_bytes(vcore, plan);
+    plan->logs.memory -= of_pool;
+    plan->cache = oc_excess(plan->cache + before, planned_bytes(vcore, plan) + bytes);
+    plan->held_lists = held;
+}
+
 /* ---- Choosing ---- */
 
 /* A second worker must leave two fifths of the budget for everything else. */
@@ -399,6 +440,7 @@ oc_status oc_vcore_plan(struct oc_vcore *vcore)
     if (!fits)
         return refuse(vcore, vcore->intervals.count, budget_of(vcore), planned_bytes(vcore, plan));
 
+    plan_edge_log(vcore);
     if (vcore->program.table)
         vcore->run->answer.table_allowance = plan->rows;
     oc_enter_phase(vcore->run, OC_PHASE_LOAD);

@@ -69,8 +69,6 @@ static oc_status configure(struct oc_vcore *vcore)
     vcore->combines = !oc_chosen(run, "combiner", "off");
     vcore->fuses = !oc_chosen(run, "fuse", "off");
     vcore->presorts = oc_chosen(run, "presort", "on");
-    vcore->logs_edges =
-        oc_chosen(run, "edge-log", "on") && !program->edits && vcore->direction != OC_BOTH;
     return oc_given(run, "checkpoint") ? name_checkpoint(vcore, oc_text(run, "checkpoint")) : OC_OK;
 }
 
@@ -86,6 +84,12 @@ static oc_status build(struct oc_vcore *vcore)
     OC_TRY(oc_multilog_create(vcore->context, &plan->logs, &vcore->logs));
     OC_TRY(OC_ALLOCATE(vcore->context, &vcore->shared,
                        plan->shared_vertices * program->message_bytes));
+    if (plan->held_lists > 0) {
+        OC_TRY(OC_ALLOCATE(vcore->context, &vcore->predictor, 1));
+        vcore->predictor->forced = vcore->predictor->believes =
+            oc_chosen(vcore->run, "edge-log", "on");
+        vcore->logs_edges = true;
+    }
     OC_TRY(OC_ALLOCATE(vcore->context, &vcore->workers, plan->workers));
     for (unsigned i = 0; i < plan->workers; i++)
         OC_TRY(oc_worker_create(vcore, i, &vcore->workers[i]));
@@ -176,6 +180,7 @@ static void retire(struct oc_vcore *vcore)
         oc_worker_destroy(vcore->workers[i]);
     oc_free(vcore->context, vcore->workers);
     oc_free(vcore->context, vcore->shared);
+    oc_free(vcore->context, vcore->predictor);
     oc_multilog_destroy(vcore->logs);
     oc_shelf_close(&vcore->shelf);
     oc_free(vcore->context, vcore->due);

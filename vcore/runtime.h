@@ -18,6 +18,7 @@
 #include "vcore/intervals.h"
 #include "vcore/peers.h"
 #include "vcore/plan.h"
+#include "vcore/predictor.h"
 #include "vcore/shelf.h"
 #include "vcore/values.h"
 
@@ -54,19 +55,11 @@ enum oc_weighing {
     OC_TIMES_WEIGHT
 };
 
-/* What the edge log knows of a sender. */
-enum oc_history {
-    OC_NEWCOMER,
-    OC_RECURRING,
-    OC_SERVED
-};
-
 /* Messages that wait for their senders' out-lists, or for their in-lists. */
 struct oc_broadcast {
     oc_direction direction;
     oc_vertex *vertices;
     uint8_t *messages;
-    uint8_t *history; /* enum oc_history */
     uint32_t count, capacity;
     enum oc_weighing weighing;
 };
@@ -74,8 +67,9 @@ struct oc_broadcast {
 /* A cursor, and the program's place in what it delivers. */
 struct oc_lists {
     oc_cursor *cursor;
-    struct oc_editor *editor; /* NULL unless the program edits */
-    bool following;           /* it is on the lists of the cohort */
+    struct oc_editor *editor;    /* NULL unless the program edits */
+    struct oc_edge_log *through; /* the edge log, if this seek goes through it */
+    bool following;              /* it is on the lists of the cohort */
     const oc_batch *batch;
     uint32_t span;
     oc_vertex vertex; /* that asked last */
@@ -130,6 +124,9 @@ struct oc_worker {
     struct oc_lookahead ranks, degrees[2];                  /* by direction */
     uint64_t spare[OC_LOG_LARGEST_PAGE / sizeof(uint64_t)]; /* for sorting */
 
+    struct oc_edge_log *edge_log; /* NULL unless the plan has one */
+    bool notes_messages;          /* for the predictor */
+
     struct oc_lists lists[2]; /* the second reads in-lists for OC_OUT_AND_IN */
     uint64_t edges_given[2];  /* to the program, of the current vertex */
     oc_vertex neighbors[OC_CHUNK_EDGES];
@@ -145,8 +142,9 @@ struct oc_vcore {
     oc_direction direction;
     oc_vertex linked; /* vertices from this one on have no list */
     uint64_t seed;
-    bool async, combines, fuses, presorts, logs_edges;
-    char *checkpoint; /* a folder, or NULL */
+    bool async, combines, fuses, presorts;
+    char *checkpoint;     /* a folder, or NULL */
+    uint64_t fingerprint; /* of the computation, for checkpoints */
     struct oc_plan plan;
 
     struct oc_intervals intervals;
@@ -160,6 +158,10 @@ struct oc_vcore {
     unsigned engaged; /* how many of them have worked in this superstep */
     uint8_t *shared;  /* a combined message for each vertex of the intervals that are `folded` */
     bool folded;      /* some are */
+
+    struct oc_predictor *predictor; /* NULL unless the plan has an edge log */
+    bool logs_edges;                /* it works in this superstep */
+    bool lists_logged;              /* it may not be empty */
 
     oc_superstep superstep;
     oc_combiner sending, receiving;
@@ -280,21 +282,39 @@ oc_status oc_copy_mail(struct oc_worker *worker, struct oc_log_piece piece, uint
 oc_status oc_split_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log,
                         uint32_t low, uint32_t width);
 
-/* ---- broadcast.c, edge_log.c ---- */
+/* ---- broadcast.c ---- */
 
 oc_status oc_flush_broadcasts(struct oc_worker *worker);
 
-/* Sends for the senders whose lists are in the edge log, takes them off the broadcast, and marks
- * those of the rest whose lists oc_edge_log_keep should be offered. */
-oc_status oc_edge_log_serve(struct oc_worker *worker, struct oc_broadcast *broadcast);
-oc_status oc_edge_log_keep(struct oc_worker *worker, const struct oc_broadcast *broadcast,
-                           const oc_batch *batch, uint32_t sender);
+/* ---- edge_log.c ---- */
+
+/* What the edge log takes if each worker holds `*held` bytes of lists, which it brings in range. */
+uint64_t oc_edge_log_bytes(unsigned workers, uint64_t *held);
+oc_status oc_edge_log_create(struct oc_worker *worker);
+void oc_edge_log_destroy(struct oc_edge_log *log);
+
+/* A cursor's two calls, for a list of the cohort's vertices that is not empty, in the program's own
+ * direction. */
+oc_status oc_edge_log_seek(struct oc_edge_log *log, oc_vertices set, const oc_request *request);
+oc_status oc_edge_log_next(struct oc_edge_log *log, const oc_batch **batch);
+
+/* The degrees of a stretch of the cohort's vertices. Those of held lists cost no block of the
+ * index. */
+oc_status oc_edge_log_degrees(struct oc_edge_log *log, const oc_vertex *vertices, uint32_t count,
+                              uint32_t *degrees);
+
+void oc_edge_log_note_staying(struct oc_edge_log *log);
+oc_status oc_edge_log_end_cohort(struct oc_edge_log *log);
+
+/* Decides, after a superstep, whether the log works in the next. */
+oc_status oc_edge_log_review(struct oc_vcore *vcore);
 
 /* ---- lists.c ---- */
 
-/* A cursor's two calls, on the lists as the program has edited them. Spans ascend, but their
- * chunk numbers and flags hold only for a program that makes no edits. */
-oc_status oc_lists_seek(struct oc_lists *lists, oc_vertices set, const oc_request *request);
+/* A cursor's two calls, on the lists as the program has edited them, or from the edge log. Spans
+ * ascend, but their chunk numbers and flags hold only for a program that makes no edits. */
+oc_status oc_lists_seek(struct oc_worker *worker, unsigned side, oc_vertices set,
+                        const oc_request *request);
 oc_status oc_lists_next(struct oc_lists *lists, const oc_batch **batch);
 
 oc_status oc_list_lengths(struct oc_worker *worker, oc_direction direction,

@@ -172,6 +172,8 @@ void oc_send(oc_self *self, oc_vertex to, const void *message)
     if (OC_UNLIKELY(to >= vcore->edges->shape.vertices)) {
         oc_refuse(worker, "the program sent a message to vertex %u, which does not exist", to);
     } else if (worker->status == OC_OK) {
+        if (OC_UNLIKELY(worker->notes_messages))
+            oc_note_message(vcore->predictor, to);
         count_sent(worker, 1);
         worker->status = OC_SPECIALIZE(vcore->sending, vcore->program.message_bytes, send_each,
                                        worker, &to, message, 1);

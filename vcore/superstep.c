@@ -61,16 +61,25 @@ static uint32_t claim(struct oc_vcore *vcore)
     return index < vcore->due_count ? vcore->due[index] : NO_INTERVAL;
 }
 
-/* The next interval is opened before the cohort runs, so that its log loads meanwhile. */
+static oc_status run_cohort_if_due(struct oc_worker *worker, uint32_t next_interval)
+{
+    struct oc_vcore *vcore = worker->vcore;
+    const bool ample = worker->cohort.work >= AMPLE_WORK;
+    if (ample)
+        OC_TRY(oc_progress(vcore->context, "superstep", next_interval, vcore->intervals.count));
+    return ample || !vcore->fuses ? oc_run_cohort(worker) : OC_OK;
+}
+
+/* The next interval is opened before the cohort runs, so that its log loads meanwhile; unless the
+ * cohort needs the reader for the edge log. */
 static oc_status run_intervals(struct oc_worker *worker)
 {
     struct oc_vcore *vcore = worker->vcore;
     for (uint32_t interval; (interval = claim(vcore)) != NO_INTERVAL;) {
+        if (oc_load(&vcore->lists_logged))
+            OC_TRY(run_cohort_if_due(worker, interval));
         OC_TRY(oc_open_interval(worker, interval));
-        if (worker->cohort.work >= AMPLE_WORK)
-            OC_TRY(oc_progress(vcore->context, "superstep", interval, vcore->intervals.count));
-        if (worker->cohort.work >= AMPLE_WORK || !vcore->fuses)
-            OC_TRY(oc_run_cohort(worker));
+        OC_TRY(run_cohort_if_due(worker, interval));
         OC_TRY(oc_group_interval(worker, interval));
     }
     OC_TRY(oc_run_cohort(worker));
@@ -159,6 +168,8 @@ static oc_status run(struct oc_vcore *vcore)
     vcore->folded = false;
     OC_TRY(run_waves(vcore));
     OC_TRY(oc_close_outboxes(vcore, 0, count));
+    if (vcore->predictor)
+        OC_TRY(oc_edge_log_review(vcore));
     if (vcore->program.edits)
         OC_TRY(oc_flush_engaged(vcore, oc_log_of(vcore, OC_LOG_NEW_EDITS, 0),
                                 oc_log_of(vcore, OC_LOG_NEW_EDITS, count)));

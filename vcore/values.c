@@ -189,6 +189,12 @@ static oc_status show_bytes(struct oc_values *values, const struct oc_interval *
     return OC_OK;
 }
 
+uint32_t oc_values_at_once(const struct oc_values *values, oc_vertex first, uint32_t count)
+{
+    return (uint32_t)oc_min(oc_min(count, bufferful(values)),
+                            oc_interval_with(values->intervals, first)->end - first);
+}
+
 oc_status oc_values_extract(struct oc_values *values, struct oc_field field, oc_vertex first,
                             uint32_t count, uint8_t *copies)
 {
@@ -197,7 +203,7 @@ oc_status oc_values_extract(struct oc_values *values, struct oc_field field, oc_
     for (uint32_t step; count > 0; first += step, count -= step, copies += step * field.stride) {
         const struct oc_interval *interval = oc_interval_with(values->intervals, first);
         const uint8_t *bytes;
-        step = (uint32_t)oc_min(oc_min(count, bufferful(values)), interval->end - first);
+        step = oc_values_at_once(values, first, count);
         OC_TRY(show_bytes(values, interval, (uint64_t)(first - interval->first) * values->size,
                           step * values->size, &bytes));
         copy_fields(copies, bytes, values->size, field, step);

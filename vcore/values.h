@@ -76,6 +76,9 @@ struct oc_field {
     size_t offset, size, stride;
 };
 
+/* How many of `count` vertices from `first` on oc_values_extract reads in one piece. */
+uint32_t oc_values_at_once(const struct oc_values *values, oc_vertex first, uint32_t count);
+
 /* Copies a field of `count` vertices, once the values no longer change. */
 oc_status oc_values_extract(struct oc_values *values, struct oc_field field, oc_vertex first,
                             uint32_t count, uint8_t *copies);

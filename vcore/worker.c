@@ -39,8 +39,9 @@ static bool uses_shelf(const oc_program *program)
 uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
 {
     const oc_program *program = &vcore->program;
-    const uint64_t arrays = 3 * (uint64_t)OC_COHORT_VERTICES * sizeof(uint32_t) +
-                            broadcast_capacity(program) * (program->message_bytes + 5);
+    const uint64_t arrays =
+        3 * (uint64_t)OC_COHORT_VERTICES * sizeof(uint32_t) +
+        broadcast_capacity(program) * (program->message_bytes + sizeof(oc_vertex));
 
     const uint64_t queue_and_rounding = QUEUE_BYTES + MAPPINGS * oc_mapping_overhead();
     return sizeof(struct oc_worker) + arrays + 2 * OC_PAGER_BYTES + program->scratch_bytes +
@@ -58,13 +59,11 @@ static oc_status allocate_broadcasts(struct oc_worker *worker)
     struct oc_broadcast *out = &worker->broadcasts[OC_OUT];
     OC_TRY(OC_ALLOCATE(vcore->context, &out->vertices, capacity));
     OC_TRY(OC_ALLOCATE(vcore->context, &out->messages, capacity * size));
-    OC_TRY(OC_ALLOCATE(vcore->context, &out->history, capacity));
     out->capacity = vcore->edges->shape.directed ? capacity / 2 : capacity;
     worker->broadcasts[OC_IN] =
         (struct oc_broadcast){.direction = OC_IN,
                               .vertices = out->vertices + out->capacity,
                               .messages = out->messages + out->capacity * size,
-                              .history = out->history + out->capacity,
                               .capacity = capacity - out->capacity};
     return OC_OK;
 }
@@ -99,6 +98,8 @@ oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_wo
     OC_TRY(oc_pager_open(&worker->pager, vcore->context));
     for (unsigned i = 0; i < cursor_count(vcore); i++)
         OC_TRY(oc_inner_cursor_open(vcore->edges, &worker->lists[i].cursor));
+    if (vcore->predictor)
+        OC_TRY(oc_edge_log_create(worker));
     if (uses_shelf(&vcore->program))
         OC_TRY(oc_shelf_windows_open(&vcore->shelf, worker->shelf));
     return vcore->program.edits ? oc_editor_create(worker, &worker->lists[0].editor) : OC_OK;
@@ -109,6 +110,7 @@ void oc_worker_destroy(struct oc_worker *worker)
     if (!worker)
         return;
     oc_context *context = worker->vcore->context;
+    oc_edge_log_destroy(worker->edge_log);
     oc_editor_destroy(worker->lists[0].editor);
     oc_shelf_windows_close(worker->shelf);
     oc_inner_cursor_close(worker->lists[0].cursor);
@@ -117,7 +119,6 @@ void oc_worker_destroy(struct oc_worker *worker)
     oc_log_reader_close(worker->reader);
     void *const arrays[] = {worker->broadcasts[OC_OUT].vertices,
                             worker->broadcasts[OC_OUT].messages,
-                            worker->broadcasts[OC_OUT].history,
                             worker->cohort.vertices,
                             worker->cohort.ends,
                             worker->cohort.messages,

@@ -268,8 +268,8 @@ OC_API void oc_abandon(oc_self *self, oc_status status);
      "folder in which to save progress; the same command resumes from it"},                        \
     {"async", OC_FLAG, false, NULL, 0, 0, NULL,                                                    \
      "deliver messages within the superstep, where the program allows it"},                        \
-    {"edge-log", OC_CHOICE, false, "off", 0, 0, "on|off",                                          \
-     "log the lists of scattered vertices that stay active"},                                      \
+    {"edge-log", OC_CHOICE, false, "auto", 0, 0, "auto|on|off",                                    \
+     "log the lists of scattered vertices that are wanted again"},                                 \
     {"combiner", OC_CHOICE, false, "on", 0, 0, "on|off", "merge the messages for one vertex"},     \
     {"fuse", OC_CHOICE, false, "on", 0, 0, "on|off", "run intervals with little work together"},   \
     {"presort", OC_CHOICE, false, "off", 0, 0, "on|off", "sort each page of messages as it fills"},\

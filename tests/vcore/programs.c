@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "storage/graph.h"
+
 static _Thread_local struct trial *current;
 
 static oc_status run_current(oc_run *run)
@@ -17,7 +19,9 @@ static oc_status run_current(oc_run *run)
 static oc_status digest_row(void *state, const char *const *text, const double *numbers)
 {
     struct trial *trial = state;
-    const unsigned width = trial->program.table ? trial->program.table_width : 2;
+    unsigned width = trial->program.table ? trial->program.table_width : 1;
+    while (trial->program.columns && trial->program.columns[width - 1].name)
+        width++;
     (void)numbers;
     for (unsigned i = 0; i < width; i++)
         for (const char *letter = text[i]; *letter; letter++)
@@ -39,8 +43,10 @@ static oc_status compute_on(oc_graph *graph, struct trial *trial)
     trial->log_bytes = statistics->io.log_write_bytes;
     trial->edge_log_bytes = statistics->io.edge_log_bytes;
     trial->digest = trial->rows = 0;
+    const uint64_t read_before = oc_counted(graph->context, OC_LOG_READ_BYTES);
     const bool answers = trial->program.columns || trial->program.table;
     const oc_status status = answers ? oc_result_each(result, 0, digest_row, trial) : OC_OK;
+    trial->output_read_bytes = oc_counted(graph->context, OC_LOG_READ_BYTES) - read_before;
     oc_result_free(result);
     return status;
 }
@@ -51,7 +57,7 @@ oc_status try_program(struct trial *trial)
     oc_context *context;
     OC_TRY(oc_context_create(&settings, &context));
     oc_graph *graph;
-    oc_import_options options = {.size = sizeof options};
+    oc_import_options options = {.size = sizeof options, .max_weight = trial->max_weight};
     options.directed = trial->direction == UNIT_DIRECTED ? OC_CHOICE_YES : OC_CHOICE_NO;
     oc_status status = oc_graph_open(context, trial->spec, &options, &graph);
     if (status == OC_OK)

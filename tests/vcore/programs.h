@@ -15,6 +15,7 @@ struct trial {
     const char *spec;
     enum unit_graph_flags direction;
     const char *arguments; /* as for unit_try; may be NULL */
+    uint32_t max_weight;   /* 0 for no weights */
     oc_program program;
     const struct oc_peers *peers;
     oc_status (*before)(oc_run *run, struct trial *trial); /* earlier phases; may be NULL */
@@ -23,7 +24,8 @@ struct trial {
     char message[256];
     double totals[OC_AGGREGATORS];
     uint64_t arcs, edges_fetched, blocks, log_bytes, edge_log_bytes, rows;
-    uint64_t digest; /* of the rows as text */
+    uint64_t output_read_bytes; /* of scratch space */
+    uint64_t digest;            /* of the rows as text */
 };
 
 /* Safe from several threads, and ends no test. */

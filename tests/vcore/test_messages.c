@@ -122,34 +122,6 @@ TEST(a_custom_combiner_leaves_one_message_with_the_same_meaning)
     CHECK(trial.totals[2] == 2.0 * (double)trial.arcs);
 }
 
-/* Vertices 5, 1005 and so on stay active, and one that is woken goes back to sleep. */
-static void keep_calling(oc_self *self)
-{
-    const oc_vertex *neighbor = self->value;
-    if (self->vertex % 1000 == 5 && self->superstep->number < 10) {
-        oc_send_to_neighbors(self, &self->vertex);
-        oc_stay_active(self);
-    }
-    OC_FOR_EACH_MESSAGE (self, oc_vertex, sender) {
-        expect(self, *neighbor == 0 || *neighbor == *sender);
-        *(oc_vertex *)self->value = *sender;
-    }
-    oc_aggregate(self, 2, self->superstep->number > 0);
-}
-
-TEST(the_edge_log_serves_scattered_vertices_that_stay_active)
-{
-    struct trial trial = {
-        "path:100000", .arguments = "edge-log=off",
-        .program = {.compute = keep_calling, .value_bytes = 4, .message_bytes = 4}};
-    run_program(&trial);
-    CHECK(trial.totals[SEEN] == 2000 && trial.totals[2] == 3000);
-    CHECK(trial.edges_fetched == 2000 && trial.edge_log_bytes == 0);
-    trial.arguments = "edge-log=on";
-    run_program(&trial);
-    CHECK(trial.totals[SEEN] == 2000 && trial.edges_fetched == 400 && trial.edge_log_bytes > 0);
-}
-
 /* Values of an odd size, too many for the budget, which scattered vertices change. */
 struct diary {
     uint32_t visits, padding[298], check;

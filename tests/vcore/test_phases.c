@@ -179,3 +179,53 @@ TEST(a_phase_that_makes_no_sense_is_refused)
     trial.before = run_first_phase;
     CHECK(try_program(&trial) == OC_ERROR_ARGUMENT && strstr(trial.message, "but has none"));
 }
+
+struct record {
+    double half;
+    uint64_t square;
+    uint32_t next;
+    uint8_t low;
+};
+
+static void fill_record(oc_self *self)
+{
+    const oc_vertex vertex = self->vertex;
+    *(struct record *)self->value =
+        (struct record){vertex / 2.0, (uint64_t)vertex * vertex, vertex + 1, (uint8_t)vertex};
+}
+
+TEST(output_reads_only_the_columns_of_wide_paged_values)
+{
+    static const oc_value_column columns[] = {
+        {"low", OC_UINT8, offsetof(struct record, low)},
+        {"square", OC_UINT64, offsetof(struct record, square)},
+        {"next", OC_UINT32, offsetof(struct record, next)},
+        {"half", OC_DOUBLE, offsetof(struct record, half)},
+        {0}};
+    struct trial narrow = {"path:30000", .arguments = "interval=1000",
+                           .program = {.compute = fill_record,
+                                       .value_bytes = sizeof(struct record),
+                                       .message_bytes = 1,
+                                       .columns = columns}};
+    struct trial wide = narrow;
+    wide.program.value_bytes = 1200;
+    run_program(&narrow);
+    run_program(&wide);
+    CHECK(wide.digest == narrow.digest && wide.rows == 30000 && narrow.output_read_bytes == 0);
+    CHECK(wide.output_read_bytes > 0 && wide.output_read_bytes < OC_MIB);
+}
+
+static oc_status fail_to_load(void *state, oc_vertex first, uint32_t count, void *values)
+{
+    (void)state, (void)values;
+    return first + count > 5 ? OC_ERROR_DAMAGED : OC_OK;
+}
+
+TEST(a_failure_to_load_ends_the_program)
+{
+    struct trial trial = {"path:10", .program = {.compute = check_leading_bytes,
+                                                 .value_bytes = 8,
+                                                 .message_bytes = 1,
+                                                 .load = fail_to_load}};
+    CHECK(try_program(&trial) == OC_ERROR_DAMAGED && trial.totals[SEEN] == 0);
+}
