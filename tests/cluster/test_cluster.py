@@ -234,6 +234,12 @@ def test_a_hub_may_span_ranks(call):
     assert max(got.stats["rank_edges"]) < 19999 and len(got.rows) == 20000
 
 
+@pytest.mark.parametrize("call", [("pagerank", "--delta"), ("cdlp", "--iterations", 12)])
+def test_programs_that_send_only_changes_get_the_same_answers(call):
+    words = [call[0], "kronecker:12", "--directed", *call[1:], *VCORE]
+    assert_same(mpi(3, *words, stats=True), outcrop(*words, stats=True))
+
+
 def test_rows_from_all_ranks_make_one_answer():
     words = ["walks", "uniform:11", "--walks", 2, "--interval", 256, "--verify"]
     assert_same(mpi(3, *words, stats=True), outcrop(*words, stats=True))
