@@ -46,17 +46,15 @@ static double psam_cost(const oc_statistics *statistics, double omega)
     return (double)statistics->model.edges + log_bytes / WORD_BYTES;
 }
 
-/* Messages and values that stay in memory cost nothing. The edge log is written and read once, and
- * would be a cache if it cost nothing there. What spills of it is already among the logs' bytes. */
+/* Messages and values that stay in memory cost nothing, but the edge log would then be a cache. The
+ * model counts its reads with the graph's. What spills of its writes is among the logs' bytes. */
 static void count_logs(const oc_statistics *statistics, oc_audit *audit)
 {
     const uint64_t block = audit->block_bytes;
-    const uint64_t edge_log = oc_divide_up(statistics->io.edge_log_bytes, block);
-    audit->edge_log_transfers = 2 * edge_log;
-    audit->log_read_transfers =
-        oc_max(oc_divide_up(statistics->io.log_read_bytes, block), edge_log);
+    audit->edge_log_transfers = oc_divide_up(statistics->io.edge_log_bytes, block);
+    audit->log_read_transfers = oc_divide_up(statistics->io.log_read_bytes, block);
     audit->log_write_transfers =
-        oc_max(oc_divide_up(statistics->io.log_write_bytes, block), edge_log);
+        oc_max(oc_divide_up(statistics->io.log_write_bytes, block), audit->edge_log_transfers);
 }
 
 static void summarize_run(const oc_run *run, oc_audit *audit)

@@ -61,9 +61,10 @@ typedef struct oc_audit {
     size_t round_count;
     oc_round rounds[OC_AUDIT_ROUNDS]; /* here `read_bytes` is `edge_transfers` in bytes */
 
-    /* Blocks of the graph; and on vcore, of the messages, values and edge log in scratch space. */
+    /* Blocks of lists, from the graph or the edge log; and on vcore, those of scratch space. */
     uint64_t edge_transfers, log_read_transfers, log_write_transfers;
-    /* The edge log's share of the last two. It stands in for the graph, so it always counts. */
+    /* The edge log's share of the writes. It stands in for the graph, so it counts in memory too.
+     */
     uint64_t edge_log_transfers;
 
     const char *method; /* what a built-in algorithm ran on vcore, or NULL */

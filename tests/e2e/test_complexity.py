@@ -153,6 +153,13 @@ def test_a_vertex_programs_logs_are_part_of_q():
     assert logs == pytest.approx((tight["psam_cost"] - tight["edges_fetched"]) * 8 / 4096, abs=2)
 
 
+def test_the_edge_log_counts_even_in_memory():
+    call = "walks grid:200x200 --source 150,9000,20100,33000 --walks 1 --length 200".split()
+    (on,), (off,) = (audit(*call, "--block", 256, "--edge-log", way) for way in ("on", "off"))
+    assert on["log_write_transfers"] == on["edge_log_transfers"] > off["edge_log_transfers"] == 0
+    assert on["transfers"] == on["edge_transfers"] + on["edge_log_transfers"]
+
+
 @pytest.mark.parametrize("call, method, formula", [
     ("sssp", "Bellman-Ford", "D (n + m/B)"), ("bfs", "breadth-first search", "n + m/B"),
     ("wcc", "a flood and label propagation", "n + m/B"),

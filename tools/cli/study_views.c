@@ -113,12 +113,11 @@ static void write_findings(FILE *out, const struct oc_study *study, const char *
     for (size_t row = 0; row < row_count(study); row++) {
         const oc_audit *audit = &study->audits[row];
         if (audit->transfers > audit->edge_transfers)
-            fprintf(
-                out,
-                "In row %zu, Q is %s blocks of the graph, and of logs %s read and %s written.%s",
-                row + 1, oc_count_words(audit->edge_transfers).text,
-                oc_count_words(audit->log_read_transfers).text,
-                oc_count_words(audit->log_write_transfers).text, end);
+            fprintf(out,
+                    "In row %zu, Q is %s blocks of lists, and of logs %s read and %s written.%s",
+                    row + 1, oc_count_words(audit->edge_transfers).text,
+                    oc_count_words(audit->log_read_transfers).text,
+                    oc_count_words(audit->log_write_transfers).text, end);
     }
     for (size_t i = 0; i < study->block_count; i++)
         if (study->growth[i].known)
