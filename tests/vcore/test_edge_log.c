@@ -60,24 +60,24 @@ TEST(a_list_is_logged_if_a_message_waits_for_its_vertex)
     CHECK(trial.totals[SEEN] == 100 && trial.edge_log_bytes == 0);
 }
 
-/* Scattered vertices read their lists twice, and send along them with weights or without. If the
- * state says so they sometimes differ in that, and broadcasts borrow the cursor from the readers.
- */
+/* Scattered vertices send along their lists, with weights or without. If the state says so, they
+ * also read them twice, and sometimes differ in weighing, so that broadcasts borrow the cursor. */
 static void digest_lists(oc_self *self)
 {
     const uint64_t number = self->superstep->number;
+    const bool reads = *(const bool *)self->state;
     uint64_t *digest = self->value;
     OC_FOR_EACH_MESSAGE (self, double, message)
         *digest += (uint64_t)*message;
     if (number > 40 || oc_random(self->vertex, 0) % 100 > 0)
         return;
-    for (unsigned pass = 0; pass < 2; pass++, oc_rewind_edges(self))
+    for (unsigned pass = 0; pass < 2 && reads; pass++, oc_rewind_edges(self))
         for (oc_edge_run edges; oc_next_edges(self, &edges);)
             for (uint32_t i = 0; i < edges.count; i++)
                 *digest +=
                     oc_random(edges.neighbors[i] + (uint64_t)edges.weights[i], edges.first + i) +
                     oc_degree(self);
-    if (*(const bool *)self->state && number % 10 == 9 ? self->vertex % 2 : number % 3 == 0)
+    if (reads && number % 10 == 9 ? self->vertex % 2 : number % 3 == 0)
         oc_send_to_neighbors(self, &(double){7});
     else
         oc_send_times_weights(self, 3);
@@ -89,11 +89,11 @@ TEST(logged_lists_merge_with_those_of_the_graph_in_every_neighborhood)
     static const oc_value_column columns[] = {{"digest", OC_UINT64, 0}, {0}};
     static const oc_neighborhood all[] = {OC_OUT_NEIGHBORS, OC_IN_NEIGHBORS, OC_SIMPLE_UNDIRECTED};
     for (size_t i = 0; i < 2 * OC_LENGTH(all); i++) {
-        bool borrows = i % 2;
+        bool reads = i % 2;
         struct trial off = {"kronecker:13", UNIT_DIRECTED, "edge-log=off interval=1000",
                             .max_weight = 99,
                             .program = {.compute = digest_lists,
-                                        .state = &borrows,
+                                        .state = &reads,
                                         .value_bytes = 8,
                                         .message_bytes = 8,
                                         .neighborhood = all[i / 2],
@@ -104,8 +104,8 @@ TEST(logged_lists_merge_with_those_of_the_graph_in_every_neighborhood)
         run_program(&off);
         run_program(&on);
         CHECK(on.digest == off.digest && on.edge_log_bytes > 0);
-        /* What a borrowed cursor fetches again depends on how the threads share the intervals. */
-        CHECK(borrows || on.edges_fetched < off.edges_fetched);
+        /* How far a reader's cursor runs ahead depends on how the threads share the intervals. */
+        CHECK(reads || on.edges_fetched < off.edges_fetched);
     }
 }
 
