@@ -285,6 +285,17 @@ def test_an_example_runs_across_ranks_from_the_same_source(name, options, tmp_pa
     assert_same_on_ranks(name, ["uniform:11", *options], tmp_path)
 
 
+@pytest.mark.parametrize("along", ["out", "in", "both"])
+def test_tables_phases_and_wide_answers_work_across_ranks(along, tmp_path):
+    rng = random.Random(1)
+    table = tmp_path / "people.csv"
+    table.write_text("id,threshold,seed\n" + "".join(
+        f"{v},{rng.randrange(40) / 100},{int(rng.random() < 0.05)}\n" for v in range(0, 2048, 2)))
+    alone = assert_same_on_ranks(
+        "spread", ["uniform:11", "--directed", "--table", table, "--along", along], tmp_path)
+    assert len(alone.rows[0]) == 6 and len({row[1] for row in alone.rows}) > 4
+
+
 def test_a_program_without_a_vertex_program_is_refused(tmp_path):
     done = mpi(2, "path:9", "--seeds", 1, program=build_for_mpi("cascade", tmp_path), status=2)
     assert done.stderr.count("it has no vertex program") == 1 and done.stdout == ""
