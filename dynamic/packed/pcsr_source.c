@@ -3,6 +3,7 @@
  * Model blocks are those of the array itself, gaps included.
  */
 #include "dynamic/packed/pcsr.h"
+#include "ingest/table/read.h"
 #include "storage/graph.h"
 
 #define LEAVES_PER_BLOCK (OC_BLOCK_BYTES / sizeof(uint64_t) / OC_LEAF_SLOTS)
@@ -236,6 +237,7 @@ oc_status oc_pcsr_open(oc_pcsr *pcsr, oc_graph **graph)
         return status;
     }
     OC_TRY(oc_graph_from_parts(&source->edges, ids, graph));
+    (*graph)->read_table = oc_read_table;
     /* One that nothing else has, so that no other graph's checkpoint is taken for this one's. */
     (*graph)->fingerprint = oc_random((uintptr_t)pcsr, (uint64_t)(oc_now() * 1e9));
     return OC_OK;

@@ -12,7 +12,7 @@ from conftest import COMMAND, ROOT
 sys.path.insert(0, str(ROOT))
 
 from bench import process, tables  # noqa: E402
-from bench.measure import Case, Contender, Row, measure  # noqa: E402
+from bench.measure import Case, Contender, Row, is_close, measure  # noqa: E402
 from bench.results import Ledger, Ratio, Result, Sample  # noqa: E402
 from bench.sitting import Sitting  # noqa: E402
 
@@ -57,6 +57,13 @@ def test_a_bound_beyond_the_target_settles_nothing():
 def test_there_is_no_ratio_when_outcrop_is_stopped():
     result, turns = race(own=[None], peer=[1])
     assert (result.ratio, result.met, turns) == (None, None, "own")
+
+
+@pytest.mark.parametrize("ratios, close", [
+    ([1] * 4, True), ([1] * 5, False), ([2] * 5, False), ([1, 2] * 20, True),
+    ([1] * 6 + [2], True), ([1] * 7 + [2], False)])
+def test_a_race_is_close_until_chance_cannot_explain_it(ratios, close):
+    assert is_close(ratios, 1.05) == close
 
 
 def test_a_different_answer_is_reported():

@@ -20,7 +20,7 @@ ENVIRONMENT = {**os.environ, "LD_LIBRARY_PATH": str(LIBRARY.parent)}
 # Structs that only the library makes, and that are never an array's element. They may grow at the
 # end, and so may any that starts with its size.
 MADE_BY_THE_LIBRARY = {"oc_layout", "oc_statistics", "oc_shape", "oc_batch", "oc_self",
-                       "oc_superstep"}
+                       "oc_superstep", "oc_intersector"}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)

@@ -17,7 +17,7 @@
 struct preview {
     const oc_layout *layout;
     size_t count, capacity;
-    char cells[MOST_ROWS_SHOWN + 1][OC_MAX_COLUMNS][CELL_BYTES]; /* the first row is the header */
+    char cells[MOST_ROWS_SHOWN + 1][OC_WIDEST_ROW][CELL_BYTES]; /* the first row is the header */
 };
 
 static void set_cell(char *cell, const char *text)
@@ -36,7 +36,7 @@ static oc_status keep_row(void *state, const char *const *text, const double *nu
     struct preview *preview = state;
     preview->count++;
     for (unsigned i = 0; i < preview->layout->column_count; i++) {
-        const oc_type type = preview->layout->columns[i].type;
+        const oc_type type = preview->layout->all_columns[i].type;
         if ((type == OC_FLOAT || type == OC_DOUBLE) && numbers[i] != floor(numbers[i]))
             snprintf(preview->cells[preview->count][i], CELL_BYTES, "%.7g", numbers[i]);
         else
@@ -56,7 +56,7 @@ static int characters_in(const char *text)
 static void print_preview(const struct preview *preview)
 {
     const unsigned columns = preview->layout->column_count;
-    int widths[OC_MAX_COLUMNS] = {0};
+    int widths[OC_WIDEST_ROW] = {0};
     for (size_t row = 0; row <= preview->count; row++)
         for (unsigned i = 0; i < columns; i++)
             if (characters_in(preview->cells[row][i]) > widths[i])
@@ -76,9 +76,12 @@ static oc_status show_table(oc_result *result, uint64_t top)
 {
     const oc_layout *layout = oc_result_layout(result);
     const uint64_t wanted = top && top < layout->row_count ? top : layout->row_count;
-    struct preview preview = {.layout = layout, .capacity = top ? MOST_ROWS_SHOWN : ROWS_SHOWN};
+    static struct preview preview; /* too large for a stack, and mostly never touched */
+    preview.layout = layout;
+    preview.count = 0;
+    preview.capacity = top ? MOST_ROWS_SHOWN : ROWS_SHOWN;
     for (unsigned i = 0; i < layout->column_count; i++)
-        set_cell(preview.cells[0][i], layout->columns[i].name);
+        set_cell(preview.cells[0][i], layout->all_columns[i].name);
     const oc_status status = oc_result_each(result, top, keep_row, &preview);
     if (preview.count < preview.capacity)
         OC_TRY(status);
