@@ -15,9 +15,9 @@ SPREAD = Path(COMMAND).parent / "examples/spread"
 
 
 def simulate(sample, table, along):
-    arcs = list(sample.edges)
+    arcs = [(sample.ids[i], sample.ids[j]) for i, j in sample.edges]
     back = [(v, u) for u, v in arcs if sample.directed or u != v]
-    arcs = arcs + back if along == "both" or not sample.directed else arcs if along == "out" else back
+    arcs = {"out": arcs, "in": back, "both": arcs + back}[along if sample.directed else "both"]
     ties = {v: [] for v in sample.ids}
     for u, v in arcs:
         ties[v].append(u)
@@ -60,8 +60,8 @@ def test_it_agrees_with_a_plain_simulation(samples, kind, along, settings, tmp_p
 
 def test_it_keeps_its_declared_bound(tmp_path):
     (tmp_path / "seeds.txt").write_text("".join(f"{v} 0 1\n" for v in range(50)))
-    rows = json.loads(outcrop("kronecker:10", "--table", tmp_path / "seeds.txt", "--threshold", 0.01,
-                              "--complexity", "--json", program=SPREAD).stdout)
+    call = ["kronecker:10", "--table", tmp_path / "seeds.txt", "--threshold", 0.01]
+    rows = json.loads(outcrop(*call, "--complexity", "--json", program=SPREAD).stdout)
     assert {row["verdict"] for row in rows} == {"pass"}
 
 
