@@ -275,7 +275,7 @@ static oc_status get_intervals(struct oc_checkpoint *saved)
         struct oc_interval *interval = &vcore->intervals.all[i];
         interval->alarm = record.alarm;
         interval->wake_all = record.wake_all;
-        OC_TRY(oc_shelf_fit(&vcore->shelf, &interval->extent, record.extent_size));
+        OC_TRY(oc_edge_file_fit(&vcore->edge_file, &interval->extent, record.extent_size));
         first = record.end;
     }
     return first == edges->shape.vertices ? OC_OK : damaged(saved);

@@ -45,6 +45,7 @@ struct oc_edge_log {
 
     bool begun; /* the cohort has wanted lists */
     struct member members[OC_COHORT_VERTICES];
+    /* A bit for each that stays active; it may say so before lists are wanted. */
     uint64_t stays[OC_COHORT_VERTICES / 64];
     uint8_t *held;
     size_t used;

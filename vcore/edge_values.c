@@ -1,5 +1,5 @@
-/* A value for each entry of each list, on the shelf. Only the windows that a program touches are
- * read, and none of the graph's edges. */
+/* A value for each entry of each list, in the edge file. Only the windows that a program touches
+ * are read, and none of the graph's edges. */
 #include "vcore/runtime.h"
 
 /* Writes the table that tells where each vertex's values start, of `total` in all. */
@@ -8,11 +8,11 @@ static oc_status write_table(struct oc_worker *worker, const struct oc_interval 
 {
     const uint32_t count = interval->end - interval->first;
     for (uint64_t i = count + 1; i-- > 0;) {
-        OC_TRY(oc_shelf_write(worker->shelf, interval->extent.offset + i * sizeof total, &total,
-                              sizeof total));
+        OC_TRY(oc_edge_file_write(worker->windows, interval->extent.offset + i * sizeof total,
+                                  &total, sizeof total));
         total -= i > 0 ? lengths[i - 1] : 0;
     }
-    return oc_shelf_windows_leave(worker->shelf);
+    return oc_edge_windows_leave(worker->windows);
 }
 
 oc_status oc_make_edge_values(struct oc_worker *worker, uint32_t number)
@@ -30,8 +30,8 @@ oc_status oc_make_edge_values(struct oc_worker *worker, uint32_t number)
                                (uint32_t)oc_min(count - i, OC_LOOKAHEAD), lengths + i));
     for (uint32_t i = 0; i < count; i++)
         total += lengths[i];
-    OC_TRY(oc_shelf_fit(&vcore->shelf, &interval->extent,
-                        oc_table_bytes_of(interval) + total * vcore->program.edge_value_bytes));
+    OC_TRY(oc_edge_file_fit(&vcore->edge_file, &interval->extent,
+                            oc_table_bytes_of(interval) + total * vcore->program.edge_value_bytes));
     return write_table(worker, interval, lengths, total);
 }
 
@@ -45,8 +45,8 @@ static oc_status locate(struct oc_worker *worker, uint64_t first, uint32_t count
     if (vcore->program.edge_value_bytes == 0)
         return oc_fail(vcore->context, OC_ERROR_ARGUMENT,
                        "the program used edge values, but describes none");
-    OC_TRY(oc_shelf_read(worker->shelf, oc_table_entry(interval, interval->extent, vertex), bounds,
-                         sizeof bounds));
+    OC_TRY(oc_edge_file_read(worker->windows, oc_table_entry(interval, interval->extent, vertex),
+                             bounds, sizeof bounds));
     if (first > bounds[1] - bounds[0] || count > bounds[1] - bounds[0] - first)
         return oc_fail(vcore->context, OC_ERROR_ARGUMENT,
                        "the program used edge values past the end of a list");
@@ -61,7 +61,7 @@ void oc_get_edge_values(oc_self *self, uint64_t first, uint32_t count, void *val
     const size_t size = count * worker->vcore->program.edge_value_bytes;
     uint64_t offset = 0;
     if (!oc_note(worker, locate(worker, first, count, &offset)) ||
-        !oc_note(worker, oc_shelf_read(&worker->shelf[1], offset, values, size)))
+        !oc_note(worker, oc_edge_file_read(&worker->windows[1], offset, values, size)))
         memset(values, 0, size);
 }
 
@@ -71,5 +71,5 @@ void oc_set_edge_values(oc_self *self, uint64_t first, uint32_t count, const voi
     const size_t size = count * worker->vcore->program.edge_value_bytes;
     uint64_t offset = 0;
     if (oc_note(worker, locate(worker, first, count, &offset)))
-        oc_note(worker, oc_shelf_write(&worker->shelf[1], offset, values, size));
+        oc_note(worker, oc_edge_file_write(&worker->windows[1], offset, values, size));
 }

@@ -1,8 +1,8 @@
 /* Structural updates: a program's additions and removals of edges.
  *
- * An interval's lists are its base, which is the stored graph or an extent on the shelf, with its
- * pending edits laid over it as it is read. When a superstep's edits would make the pending ones
- * too many to hold in memory, all are merged into a new base instead.
+ * An interval's lists are its base, which is the stored graph or an extent in the edge file, with
+ * its pending edits laid over it as it is read. When a superstep's edits would make the pending
+ * ones too many to hold in memory, all are merged into a new base instead.
  */
 #include <math.h>
 
@@ -29,7 +29,7 @@ struct base {
     oc_vertices set;
     const oc_batch *batch; /* from the stored graph */
     uint32_t span, edge;
-    oc_vertex vertex; /* from the shelf */
+    oc_vertex vertex; /* from the edge file */
     uint64_t at, end;
     struct oc_keyed next;
 };
@@ -37,7 +37,7 @@ struct base {
 struct oc_editor {
     struct oc_worker *worker;
     struct oc_log_reader *reader;
-    struct oc_shelf_window writing[2];
+    struct oc_edge_window writing[2];
     oc_vertices left; /* those of later intervals */
     struct base base;
     oc_vertices wanted; /* from the vertex of the next pending edit on */
@@ -84,7 +84,7 @@ void oc_remove_edge(oc_self *self, oc_vertex from, oc_vertex to)
 
 uint64_t oc_editor_bytes(void)
 {
-    return sizeof(struct oc_editor) + 2 * OC_SHELF_WINDOW;
+    return sizeof(struct oc_editor) + 2 * OC_EDGE_WINDOW;
 }
 
 oc_status oc_editor_create(struct oc_worker *worker, struct oc_editor **editor)
@@ -92,7 +92,7 @@ oc_status oc_editor_create(struct oc_worker *worker, struct oc_editor **editor)
     struct oc_vcore *vcore = worker->vcore;
     OC_TRY(OC_ALLOCATE(vcore->context, editor, 1));
     (*editor)->worker = worker;
-    OC_TRY(oc_shelf_windows_open(&vcore->shelf, (*editor)->writing));
+    OC_TRY(oc_edge_windows_open(&vcore->edge_file, (*editor)->writing));
     return oc_log_reader_open(vcore->logs, 1, &(*editor)->reader);
 }
 
@@ -101,7 +101,7 @@ void oc_editor_destroy(struct oc_editor *editor)
     if (!editor)
         return;
     oc_log_reader_close(editor->reader);
-    oc_shelf_windows_close(editor->writing);
+    oc_edge_windows_close(editor->writing);
     oc_free(editor->worker->vcore->context, editor);
 }
 
@@ -130,16 +130,16 @@ static oc_status advance_shelved(struct oc_worker *worker, struct base *base)
         uint64_t bounds[2];
         if (oc_vertices_take(&base->set, &base->vertex, 1) == 0)
             return OC_OK;
-        OC_TRY(oc_shelf_read(worker->shelf,
-                             oc_table_entry(interval, interval->extent, base->vertex), bounds,
-                             sizeof bounds));
+        OC_TRY(oc_edge_file_read(worker->windows,
+                                 oc_table_entry(interval, interval->extent, base->vertex), bounds,
+                                 sizeof bounds));
         base->at = bounds[0];
         base->end = bounds[1];
     }
     uint8_t arc[SHELVED_ARC_BYTES];
-    OC_TRY(oc_shelf_read(&worker->shelf[1],
-                         oc_table_end(interval, interval->extent) + base->at++ * sizeof arc, arc,
-                         sizeof arc));
+    OC_TRY(oc_edge_file_read(&worker->windows[1],
+                             oc_table_end(interval, interval->extent) + base->at++ * sizeof arc,
+                             arc, sizeof arc));
     base->next = (struct oc_keyed){(uint64_t)base->vertex << 32 | oc_get32(arc),
                                    oc_get64(arc + sizeof(oc_vertex))};
     return OC_OK;
@@ -334,21 +334,21 @@ static oc_status merge(struct oc_editor *editor, struct oc_interval *interval,
                        struct sorted_edits *edits)
 {
     struct oc_worker *worker = editor->worker;
-    struct oc_shelf_extent fresh = interval->old_extent;
+    struct oc_edge_extent fresh = interval->old_extent;
     uint64_t bound, written = 0;
     OC_TRY(bound_base(worker, interval, &bound));
-    OC_TRY(oc_shelf_fit(&worker->vcore->shelf, &fresh,
-                        oc_table_bytes_of(interval) +
-                            (bound + oc_sorter_count(edits->sorter)) * SHELVED_ARC_BYTES));
+    OC_TRY(oc_edge_file_fit(&worker->vcore->edge_file, &fresh,
+                            oc_table_bytes_of(interval) +
+                                (bound + oc_sorter_count(edits->sorter)) * SHELVED_ARC_BYTES));
     OC_TRY(start_base(worker, &editor->base, interval,
                       oc_vertex_range(interval->first, interval->end)));
     for (uint64_t vertex = interval->first;;) {
         struct oc_keyed arc;
         OC_TRY(take_smaller(worker, &editor->base, edits->next, &arc));
         for (; vertex <= oc_min(arc.key >> 32, interval->end); vertex++)
-            OC_TRY(oc_shelf_write(editor->writing,
-                                  oc_table_entry(interval, fresh, (oc_vertex)vertex), &written,
-                                  sizeof written));
+            OC_TRY(oc_edge_file_write(editor->writing,
+                                      oc_table_entry(interval, fresh, (oc_vertex)vertex), &written,
+                                      sizeof written));
         if (arc.key == NO_ARC)
             break;
         if (arc.key == edits->next.key)
@@ -358,15 +358,15 @@ static oc_status merge(struct oc_editor *editor, struct oc_interval *interval,
         uint8_t bytes[SHELVED_ARC_BYTES];
         oc_set32(bytes, (uint32_t)arc.key);
         oc_set64(bytes + sizeof(oc_vertex), arc.value);
-        OC_TRY(oc_shelf_write(&editor->writing[1],
-                              oc_table_end(interval, fresh) + written++ * sizeof bytes, bytes,
-                              sizeof bytes));
+        OC_TRY(oc_edge_file_write(&editor->writing[1],
+                                  oc_table_end(interval, fresh) + written++ * sizeof bytes, bytes,
+                                  sizeof bytes));
     }
     fresh.size = oc_table_bytes_of(interval) + written * SHELVED_ARC_BYTES;
     interval->old_extent = interval->extent;
     interval->extent = fresh;
-    OC_TRY(oc_shelf_windows_leave(editor->writing));
-    return oc_shelf_windows_leave(worker->shelf);
+    OC_TRY(oc_edge_windows_leave(editor->writing));
+    return oc_edge_windows_leave(worker->windows);
 }
 
 static oc_status commit(struct oc_editor *editor, uint32_t interval, struct sorted_edits *edits)

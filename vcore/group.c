@@ -7,9 +7,9 @@
  * Between intervals the counts are zero and the slots hold the identity. Only what a log touched
  * is visited and put back, so ten messages cost about ten vertices' work.
  */
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
-/* The mail for offsets `low` to `high - 1` of a tract. */
+/* The messages for offsets `low` to `high - 1` of a tract. */
 struct part {
     const struct oc_interval *interval;
     uint32_t log;
@@ -26,7 +26,7 @@ static struct part whole_of(const struct oc_worker *worker, uint32_t number)
                          oc_inbox(worker->vcore, number),
                          low,
                          low + (interval->end - interval->first),
-                         worker->mail_bytes,
+                         worker->inbox_bytes,
                          0};
 }
 
@@ -90,7 +90,7 @@ oc_status oc_open_interval(struct oc_worker *worker, uint32_t interval)
     const uint32_t awake = oc_log_of(vcore, OC_LOG_AWAKE, interval);
     if (oc_log_bytes(vcore->logs, awake) > 0)
         OC_TRY(load_awake(worker, awake));
-    worker->mail_bytes = oc_log_bytes(vcore->logs, oc_inbox(vcore, interval));
+    worker->inbox_bytes = oc_log_bytes(vcore->logs, oc_inbox(vcore, interval));
     const struct part whole = whole_of(worker, interval);
     if (whole.interval->wake_all)
         set_bits(worker->awake, whole.low, whole.high);
@@ -101,7 +101,7 @@ oc_status oc_open_interval(struct oc_worker *worker, uint32_t interval)
     return early ? start_reading(worker, &whole) : OC_OK;
 }
 
-/* In a long log most vertices have mail, and looking at each costs less than marking them. */
+/* In a long log most vertices have messages, and looking at each costs less than marking them. */
 static void mark_addressed(struct oc_worker *worker, const struct part *part,
                            struct oc_log_piece piece)
 {
@@ -283,7 +283,7 @@ static oc_status split(struct oc_worker *worker, const struct part *part)
     for (struct oc_log_piece piece; worker->reading;) {
         OC_TRY(next_piece(worker, &piece));
         if (piece.size > 0)
-            OC_TRY(oc_split_mail(worker, piece, first, part->low, width));
+            OC_TRY(oc_split_messages(worker, piece, first, part->low, width));
     }
     OC_TRY(oc_log_flush_writer(worker->writer, first, first + OC_SPLIT_WAYS));
 

@@ -1,7 +1,7 @@
 /* Handing a vertex its messages, also when they are more than fit: then they are streamed from
  * their log, through the cohort's buffer. */
 #include "base/sort.h"
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 oc_status oc_run_streamed(struct oc_worker *worker, oc_vertex vertex, uint32_t log)
 {

@@ -1,4 +1,4 @@
-/* Intervals: runs of vertices whose mail fits a worker's memory.
+/* Intervals: runs of vertices whose messages fit a worker's memory.
  *
  * No interval crosses a multiple of 32,768. The stretch between two multiples is a tract, and a
  * message names its vertex by the offset in that, which takes 15 bits.
@@ -8,7 +8,7 @@
 
 #include "base/locks.h"
 #include "storage/source.h"
-#include "vcore/shelf.h"
+#include "vcore/edge_file.h"
 
 #define OC_TRACT_BITS 15
 #define OC_TRACT_VERTICES (1U << OC_TRACT_BITS)
@@ -22,7 +22,7 @@ struct oc_interval {
     bool folded;      /* its part of the shared array holds messages */
     oc_spinlock lock; /* guards that part and `folded` while vertices run */
     uint64_t value_offset;
-    struct oc_shelf_extent extent, old_extent; /* edge values, or lists with edits merged in */
+    struct oc_edge_extent extent, old_extent; /* edge values, or lists with edits merged in */
 };
 
 /* A tract's cuts are multiples of 2^shift, and each such granule has an entry in the map. */
@@ -61,17 +61,17 @@ static inline struct oc_interval *oc_interval_with(const struct oc_intervals *in
 /* The table that opens an extent of an interval: its size, a vertex's entry, and its end. */
 static inline uint64_t oc_table_bytes_of(const struct oc_interval *interval)
 {
-    return oc_round_up((interval->end - interval->first + 1) * sizeof(uint64_t), OC_SHELF_WINDOW);
+    return oc_round_up((interval->end - interval->first + 1) * sizeof(uint64_t), OC_EDGE_WINDOW);
 }
 
 static inline uint64_t oc_table_entry(const struct oc_interval *interval,
-                                      struct oc_shelf_extent extent, oc_vertex vertex)
+                                      struct oc_edge_extent extent, oc_vertex vertex)
 {
     return extent.offset + (vertex - interval->first) * sizeof(uint64_t);
 }
 
 static inline uint64_t oc_table_end(const struct oc_interval *interval,
-                                    struct oc_shelf_extent extent)
+                                    struct oc_edge_extent extent)
 {
     return extent.offset + oc_table_bytes_of(interval);
 }

@@ -54,8 +54,8 @@ static oc_status pack_array(struct oc_vcore *vcore, struct oc_label *label, cons
     if (label->size == 0)
         return OC_OK;
     return values ? oc_values_read(&vcore->values, interval, label->offset, buffer, label->size)
-                  : oc_shelf_read(vcore->workers[0]->shelf, interval->extent.offset + label->offset,
-                                  buffer, label->size);
+                  : oc_edge_file_read(vcore->workers[0]->windows,
+                                      interval->extent.offset + label->offset, buffer, label->size);
 }
 
 oc_status oc_pack(struct oc_packer *packer, struct oc_label *label, const uint8_t **bytes)
@@ -76,7 +76,7 @@ oc_status oc_pack(struct oc_packer *packer, struct oc_label *label, const uint8_
         next->offset = 0;
     }
     *label = (struct oc_label){0};
-    return oc_shelf_windows_leave(packer->vcore->workers[0]->shelf);
+    return oc_edge_windows_leave(packer->vcore->workers[0]->windows);
 }
 
 uint8_t *oc_unpacking_place(const struct oc_vcore *vcore)
@@ -106,11 +106,11 @@ oc_status oc_unpack(struct oc_vcore *vcore, struct oc_label label)
     case OC_CARGO_VALUES:
         return oc_values_write(&vcore->values, interval, label.offset, bytes, label.size);
     case OC_CARGO_EXTENT:
-        return oc_shelf_write(worker->shelf, interval->extent.offset + label.offset, bytes,
-                              label.size);
+        return oc_edge_file_write(worker->windows, interval->extent.offset + label.offset, bytes,
+                                  label.size);
     case OC_CARGO_MAIL:
-        return oc_copy_mail(worker, (struct oc_log_piece){bytes, (uint32_t)label.size, 0},
-                            log_for(vcore, label));
+        return oc_copy_messages(worker, (struct oc_log_piece){bytes, (uint32_t)label.size, 0},
+                                log_for(vcore, label));
     case OC_CARGO_AWAKE:
         return unpack_records(vcore, label, sizeof(uint16_t));
     case OC_CARGO_PENDING_EDITS:
@@ -122,6 +122,6 @@ oc_status oc_unpack(struct oc_vcore *vcore, struct oc_label label)
 
 oc_status oc_end_unpacking(struct oc_vcore *vcore)
 {
-    OC_TRY(oc_shelf_windows_leave(vcore->workers[0]->shelf));
+    OC_TRY(oc_edge_windows_leave(vcore->workers[0]->windows));
     return oc_multilog_flush(vcore->logs, 0, oc_log_of(vcore, OC_LOG_AWAKE, 0));
 }

@@ -8,7 +8,7 @@
  * paid for by the logs, and by combining in one array where two workers have one each.
  */
 #include "base/threads.h"
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 /* Small allocations, the buffers for copying values and checkpoints, and the least cache. */
 #define SUNDRIES (3 * OC_MIB / 2)
@@ -67,7 +67,7 @@ static uint64_t all_arcs(const struct oc_vcore *vcore)
 }
 
 /* The log of a superstep with a message on every arc, if none were shared or combined. */
-static uint64_t full_mail_bytes(const struct oc_vcore *vcore)
+static uint64_t full_log_bytes(const struct oc_vcore *vcore)
 {
     return all_arcs(vcore) * item_bytes(vcore);
 }
@@ -99,7 +99,7 @@ static uint64_t budget_of(const struct oc_vcore *vcore)
                      rows + SUNDRIES + SUNDRY_MAPPINGS * oc_mapping_overhead());
 }
 
-/* ---- Intervals, and the groups that hold their mail ---- */
+/* ---- Intervals, and the groups that hold their messages ---- */
 
 /* Room for the longest piece of a log, and for a slot for each vertex of a tract. */
 static uint64_t least_group(const struct oc_vcore *vcore)
@@ -144,7 +144,7 @@ static void size_intervals(const struct oc_vcore *vcore, struct oc_plan *plan, u
 {
     const uint64_t arcs = all_arcs(vcore), balanced = balanced_arcs(vcore, plan->workers);
     uint64_t spare = oc_excess(budget, plan->workers * oc_worker_bytes(vcore)) / plan->workers;
-    const uint64_t wanted = oc_clamp(full_mail_bytes(vcore) / 256, 2 * OC_MIB, OC_GIB);
+    const uint64_t wanted = oc_clamp(full_log_bytes(vcore) / 256, 2 * OC_MIB, OC_GIB);
     uint64_t group = combines(vcore) ? 0 : take(&spare, wanted, 22);
     plan->sort = oc_max(LEAST_SORT, group / 4);
     if (plan->workers > OC_BASE_WORKERS && !vcore->program.table)
@@ -201,7 +201,7 @@ static void add_to_logs(const struct oc_vcore *vcore, struct oc_plan *plan, uint
 }
 
 /* From a few starts in a graph with low degrees and no hubs, such as a mesh or roads, thousands of
- * small supersteps return to the same blocks. They need values and cache, not room for mail. */
+ * small supersteps return to the same blocks. They need values and cache, not room for messages. */
 static bool is_local(const struct oc_vcore *vcore)
 {
     return vcore->program.start && vcore->edges->shape.max_degree <= LOW_DEGREE;
@@ -212,23 +212,24 @@ static void share_spare(const struct oc_vcore *vcore, struct oc_plan *plan, uint
     const uint64_t size = vcore->program.message_bytes, vertices = vcore->edges->shape.vertices;
     const uint64_t values = oc_own_value_bytes(vcore), file = vcore->run->graph->file_bytes;
     const uint64_t index = oc_graph_index_bytes(vcore->run->graph);
-    uint64_t mail = 2 * full_mail_bytes(vcore);
+    uint64_t logged = 2 * full_log_bytes(vcore);
     const bool local = is_local(vcore);
     plan->holds_index = index <= spare / 6;
     spare -= plan->holds_index ? index : 0;
     if (combines(vcore)) {
         const uint64_t each = plan->workers * size;
         plan->dense_vertices = take(&spare, vcore->linked * each, local ? 10 : 60) / each;
-        mail /= plan->dense_vertices == vcore->linked ? 64 : 4;
+        logged /= plan->dense_vertices == vcore->linked ? 64 : 4;
     }
-    /* Without a combiner, mail far outweighs values, and long pieces of it need a large pool. */
+    /* Without a combiner, messages far outweigh values, and long pieces of them need a large pool.
+     */
     const bool pinched = !combines(vcore) && values > spare / 3;
     plan->resident_values = take(&spare, values, pinched ? 10 : 50);
 
     /* A program may send far more than that, so logs get half of what the cache cannot use. */
     const uint64_t ample = oc_min(oc_excess(spare, file) / 2, 16 * OC_MIB);
     add_to_logs(vcore, plan,
-                take(&spare, mail + vertices * item_bytes(vcore) + ample, local ? 15 : 90));
+                take(&spare, logged + vertices * item_bytes(vcore) + ample, local ? 15 : 90));
     spare += plan->holds_index ? index : 0;
     plan->rows = vcore->program.table ? oc_excess(spare, file) / 2 : 0;
 }
@@ -369,7 +370,7 @@ static bool choose(struct oc_vcore *vcore, unsigned most)
     if (!draft_base(vcore, most, &vcore->plan))
         return false;
     if (vcore->plan.workers == OC_BASE_WORKERS)
-        vcore->plan = oc_enlarge_crew(vcore, &vcore->plan, most);
+        vcore->plan = oc_add_workers(vcore, &vcore->plan, most);
     return true;
 }
 

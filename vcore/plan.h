@@ -1,4 +1,4 @@
-/* Dividing the budget (plan.c), and choosing how many workers it can afford (crew.c). */
+/* Dividing the budget (plan.c), and choosing how many workers it can afford (worker_count.c). */
 #ifndef OC_VCORE_PLAN_H
 #define OC_VCORE_PLAN_H
 
@@ -17,7 +17,7 @@ struct oc_plan {
     uint64_t group; /* a worker has this much for a log, and as much for its messages by vertex */
     uint64_t sort;  /* a worker's allowance for an external sort */
     uint64_t dense_vertices;  /* whose messages each worker combines in an array of its own */
-    uint64_t shared_vertices; /* and all workers in one array, a page of mail at a time */
+    uint64_t shared_vertices; /* and all workers in one array, a page of messages at a time */
     uint64_t resident_values;
     struct oc_multilog_plan logs;
     uint64_t held_lists; /* by each worker, for the edge log; 0 without one */
@@ -34,8 +34,8 @@ bool oc_draft_plan(const struct oc_vcore *vcore, unsigned workers, const struct 
                    struct oc_plan *plan);
 
 /* The plan with the most workers, up to `most`, that moves little more data than `base`. */
-struct oc_plan oc_enlarge_crew(const struct oc_vcore *vcore, const struct oc_plan *base,
-                               unsigned most);
+struct oc_plan oc_add_workers(const struct oc_vcore *vcore, const struct oc_plan *base,
+                              unsigned most);
 
 /* A low estimate of what a superstep reads if every vertex sends. */
 uint64_t oc_scan_bytes(const struct oc_vcore *vcore);

@@ -3,7 +3,7 @@
 
 #include "base/threads.h"
 #include "vcore/kept.h"
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 static const char *fault_of_columns(const oc_program *program)
 {
@@ -182,7 +182,7 @@ static void retire(struct oc_vcore *vcore)
     oc_free(vcore->context, vcore->shared);
     oc_free(vcore->context, vcore->predictor);
     oc_multilog_destroy(vcore->logs);
-    oc_shelf_close(&vcore->shelf);
+    oc_edge_file_close(&vcore->edge_file);
     oc_free(vcore->context, vcore->due);
     oc_free(vcore->context, vcore->outboxes);
     oc_free(vcore->context, vcore->checkpoint);
@@ -194,7 +194,7 @@ static oc_status execute(oc_run *run, const oc_program *program, struct outcome 
     OC_TRY(OC_ALLOCATE(run->context, &vcore, 1));
     *vcore = (struct oc_vcore){.context = run->context, .run = run, .peers = run->peers};
     oc_adopt_sized(&vcore->program, sizeof vcore->program, program);
-    oc_shelf_open(&vcore->shelf, run->context);
+    oc_edge_file_open(&vcore->edge_file, run->context);
     const unsigned threads = run->context->threads;
     oc_status status = compute(vcore, outcome);
     retire(vcore);

@@ -1,10 +1,11 @@
 /* The vertex-centric runtime from the inside.
  *
  * The vertices are cut into intervals, each with its own logs. In a superstep, a worker takes an
- * interval, groups its mail by vertex (group.c), and adds the active vertices to its cohort. A
- * cohort with enough work, from one interval or many, is run (cohort.c): its values are paged in,
- * the program is called, and the lists of those who broadcast are fetched (broadcast.c) and turned
- * into mail (send.c). An interval is in one worker's hands at a time, so nothing of it is locked.
+ * interval, groups its messages by vertex (group.c), and adds the active vertices to its cohort:
+ * those that it will run in one go. A cohort with enough work, from one interval or many, is run
+ * (cohort.c): its values are paged in, the program is called, and the lists of those who broadcast
+ * are fetched (broadcast.c) and turned into messages (send.c). An interval is in one worker's hands
+ * at a time, so nothing of it is locked.
  */
 #ifndef OC_VCORE_RUNTIME_H
 #define OC_VCORE_RUNTIME_H
@@ -15,11 +16,11 @@
 #include "logs/multilog.h"
 #include "logs/sorter.h"
 #include "run/run.h"
+#include "vcore/edge_file.h"
 #include "vcore/intervals.h"
 #include "vcore/peers.h"
 #include "vcore/plan.h"
 #include "vcore/predictor.h"
-#include "vcore/shelf.h"
 #include "vcore/values.h"
 
 #define OC_COHORT_VERTICES OC_TRACT_VERTICES
@@ -32,7 +33,7 @@
 
 /* An interval has a log of each of these kinds that the program needs. */
 enum oc_log_kind {
-    OC_LOG_MAIL,      /* two, which take turns at being written and read */
+    OC_LOG_MESSAGES,  /* two, which take turns at being written and read */
     OC_LOG_AWAKE = 2, /* uint16_t offsets of the vertices that stayed active */
     OC_LOG_LISTS,     /* the edge log or, if the program edits, the edits not yet merged */
     OC_LOG_NEW_EDITS, /* struct oc_edit: those of this superstep */
@@ -101,14 +102,14 @@ struct oc_worker {
 
     struct oc_log_writer writer;
     struct oc_log_reader *reader;
-    bool reading;                     /* mail is on its way through the reader */
-    uint64_t mail_bytes;              /* of the interval that is open */
+    bool reading;                     /* messages are on their way through the reader */
+    uint64_t inbox_bytes;             /* of the interval that is open */
     uint32_t open_logs[OC_LOG_KINDS]; /* the last that oc_append_own wrote, plus 1 */
 
     uint8_t *dense; /* a combined message for each of the first vertices */
     oc_vertex dense_end;
     oc_combiner dense_holds; /* the identity that fills it between supersteps */
-    bool running;            /* its mail comes from the program, and so may be folded */
+    bool running;            /* its messages come from the program, and so may be folded */
 
     uint8_t *loaded; /* a log or, with a combiner, a message for each vertex of a tract */
     oc_combiner loaded_holds;
@@ -120,7 +121,7 @@ struct oc_worker {
     struct oc_stream stream;
     struct oc_broadcast broadcasts[2]; /* by direction; an undirected graph has only OC_OUT */
     struct oc_pager pager;
-    struct oc_shelf_window shelf[2];
+    struct oc_edge_window windows[2];
     struct oc_lookahead ranks, degrees[2];                  /* by direction */
     uint64_t spare[OC_LOG_LARGEST_PAGE / sizeof(uint64_t)]; /* for sorting */
 
@@ -150,10 +151,10 @@ struct oc_vcore {
     struct oc_intervals intervals;
     uint64_t cut_arcs;           /* the most that they were to have */
     uint32_t first_own, end_own; /* the intervals of this process */
-    uint32_t *outboxes;          /* by interval: the log that takes its mail now */
+    uint32_t *outboxes;          /* by interval: the log that takes its messages now */
     struct oc_multilog *logs;
     struct oc_values values;
-    struct oc_shelf shelf;
+    struct oc_edge_file edge_file;
     struct oc_worker **workers;
     unsigned engaged; /* how many of them have worked in this superstep */
     uint8_t *shared;  /* a combined message for each vertex of the intervals that are `folded` */
@@ -201,7 +202,7 @@ static inline uint32_t oc_log_of(const struct oc_vcore *vcore, enum oc_log_kind 
     return kind * vcore->intervals.count + interval;
 }
 
-/* The mail log that is not the interval's outbox. */
+/* The message log that is not the interval's outbox. */
 static inline uint32_t oc_inbox(const struct oc_vcore *vcore, uint32_t interval)
 {
     return vcore->outboxes[interval] == interval ? interval + vcore->intervals.count : interval;
@@ -255,8 +256,8 @@ oc_status oc_vcore_superstep(struct oc_vcore *vcore);
 
 /* ---- group.c ---- */
 
-/* Starts to load an interval's mail, which oc_group_interval then adds to the cohort. The cohort
- * may be run between the two, and is when it fills. */
+/* Starts to load an interval's messages, which oc_group_interval then adds to the cohort. The
+ * cohort may be run between the two, and is when it fills. */
 oc_status oc_open_interval(struct oc_worker *worker, uint32_t interval);
 oc_status oc_group_interval(struct oc_worker *worker, uint32_t interval);
 
@@ -278,9 +279,9 @@ oc_status oc_spread(struct oc_worker *worker, const struct oc_broadcast *broadca
 oc_status oc_close_outboxes(struct oc_vcore *vcore, uint32_t first, uint32_t end);
 
 /* Appends the messages of a piece to `log`; or each to `log + (offset - low) / width`. */
-oc_status oc_copy_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log);
-oc_status oc_split_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log,
-                        uint32_t low, uint32_t width);
+oc_status oc_copy_messages(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log);
+oc_status oc_split_messages(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log,
+                            uint32_t low, uint32_t width);
 
 /* ---- broadcast.c ---- */
 

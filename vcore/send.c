@@ -1,14 +1,14 @@
-/* Turning messages into mail.
+/* Putting messages into logs.
  *
  * With a combiner, a worker that has sent enough in a superstep folds messages for the first
  * vertices into an array of its own, which joins the logs when the superstep ends. Skewed graphs
  * are stored hubs first, so a short array takes most of the messages.
  *
- * Many workers cannot each have a long array. Then they share one more, and a page of mail that
+ * Many workers cannot each have a long array. Then they share one more, and a page of messages that
  * fills is folded into that, under its interval's lock, instead of being filed.
  */
 #include "base/sort.h"
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 /* How many edges ahead the dense array is prefetched. */
 #define PREFETCH_DISTANCE 48
@@ -294,7 +294,7 @@ oc_status oc_close_outboxes(struct oc_vcore *vcore, uint32_t first, uint32_t end
     return oc_flush_engaged(vcore, count + first, count + end);
 }
 
-oc_status oc_copy_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log)
+oc_status oc_copy_messages(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log)
 {
     const size_t size = worker->vcore->program.message_bytes;
     struct oc_log_top *top = &worker->writer.tops[log];
@@ -311,8 +311,8 @@ oc_status oc_copy_mail(struct oc_worker *worker, struct oc_log_piece piece, uint
     return OC_OK;
 }
 
-oc_status oc_split_mail(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log,
-                        uint32_t low, uint32_t width)
+oc_status oc_split_messages(struct oc_worker *worker, struct oc_log_piece piece, uint32_t log,
+                            uint32_t low, uint32_t width)
 {
     const size_t size = worker->vcore->program.message_bytes;
     for (struct oc_item item = oc_before_items(piece.bytes);

@@ -1,6 +1,6 @@
 /* One superstep: which intervals run, running them, and deciding what comes next. */
 #include "vcore/kept.h"
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 /* With fewer edges than this for each, waking another thread costs more than it saves. */
 #define WORK_PER_THREAD 2048
@@ -85,7 +85,7 @@ static oc_status run_intervals(struct oc_worker *worker)
     OC_TRY(oc_run_cohort(worker));
     OC_TRY(oc_flush_own(worker, OC_LOG_AWAKE));
     OC_TRY(oc_flush_own(worker, OC_LOG_LISTS));
-    OC_TRY(oc_shelf_windows_leave(worker->shelf));
+    OC_TRY(oc_edge_windows_leave(worker->windows));
     return oc_pager_settle(&worker->pager);
 }
 
@@ -117,15 +117,15 @@ static uint64_t schedule(struct oc_vcore *vcore, uint32_t first, uint32_t end, u
     vcore->due_count = vcore->next_due = 0;
     for (uint32_t i = first; i < end; i++) {
         const struct oc_interval *interval = &vcore->intervals.all[i];
-        const uint64_t mail = oc_log_bytes(vcore->logs, vcore->outboxes[i]);
+        const uint64_t logged = oc_log_bytes(vcore->logs, vcore->outboxes[i]);
         const uint64_t awake = awake_count(vcore, i), width = interval->end - interval->first;
         const bool paged = !oc_values_resident(&vcore->values, interval);
-        if (awake == 0 && (mail == 0 || (paged && *patience == 0)))
+        if (awake == 0 && (logged == 0 || (paged && *patience == 0)))
             continue;
         *patience = oc_excess(*patience, width);
         vcore->outboxes[i] = oc_inbox(vcore, i);
         vcore->due[vcore->due_count++] = i;
-        edges += mail / 4 + oc_min(awake + mail / 4, width) * (interval->mean_degree + 1);
+        edges += logged / 4 + oc_min(awake + logged / 4, width) * (interval->mean_degree + 1);
     }
     return edges;
 }

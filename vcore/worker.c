@@ -5,7 +5,7 @@
 /* Senders' lists are fetched when their messages fill this, or the cohort ends. */
 #define BROADCAST_BYTES (128 * OC_KIB)
 
-/* A worker's own large allocations, its pager's and its shelf's. */
+/* A worker's own large allocations, its pager's and its windows'. */
 #define MAPPINGS 13
 #define QUEUE_BYTES (8 * OC_KIB)
 
@@ -31,7 +31,7 @@ static uint64_t cursor_bytes(const struct oc_vcore *vcore)
     return oc_cursor_bytes(vcore->run) - unused;
 }
 
-static bool uses_shelf(const oc_program *program)
+static bool uses_edge_file(const oc_program *program)
 {
     return program->edits || program->edge_value_bytes > 0;
 }
@@ -46,7 +46,7 @@ uint64_t oc_worker_bytes(const struct oc_vcore *vcore)
     const uint64_t queue_and_rounding = QUEUE_BYTES + MAPPINGS * oc_mapping_overhead();
     return sizeof(struct oc_worker) + arrays + 2 * OC_PAGER_BYTES + program->scratch_bytes +
            cursor_count(vcore) * cursor_bytes(vcore) + queue_and_rounding +
-           (uses_shelf(program) ? 2 * OC_SHELF_WINDOW : 0) +
+           (uses_edge_file(program) ? 2 * OC_EDGE_WINDOW : 0) +
            (program->edits ? oc_editor_bytes() : 0);
 }
 
@@ -100,8 +100,8 @@ oc_status oc_worker_create(struct oc_vcore *vcore, unsigned number, struct oc_wo
         OC_TRY(oc_inner_cursor_open(vcore->edges, &worker->lists[i].cursor));
     if (vcore->predictor)
         OC_TRY(oc_edge_log_create(worker));
-    if (uses_shelf(&vcore->program))
-        OC_TRY(oc_shelf_windows_open(&vcore->shelf, worker->shelf));
+    if (uses_edge_file(&vcore->program))
+        OC_TRY(oc_edge_windows_open(&vcore->edge_file, worker->windows));
     return vcore->program.edits ? oc_editor_create(worker, &worker->lists[0].editor) : OC_OK;
 }
 
@@ -112,7 +112,7 @@ void oc_worker_destroy(struct oc_worker *worker)
     oc_context *context = worker->vcore->context;
     oc_edge_log_destroy(worker->edge_log);
     oc_editor_destroy(worker->lists[0].editor);
-    oc_shelf_windows_close(worker->shelf);
+    oc_edge_windows_close(worker->windows);
     oc_inner_cursor_close(worker->lists[0].cursor);
     oc_inner_cursor_close(worker->lists[1].cursor);
     oc_pager_close(&worker->pager, context);

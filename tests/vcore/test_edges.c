@@ -151,7 +151,7 @@ TEST(edge_values_follow_the_lists_of_each_neighborhood)
     }
 }
 
-TEST(a_checkpoint_keeps_edits_edge_values_mail_and_rows)
+TEST(a_checkpoint_keeps_edits_edge_values_messages_and_rows)
 {
     for (size_t i = 0; i < OC_LENGTH(trials); i++) {
         struct plot plot = {0};

@@ -8,8 +8,8 @@
  * The loops over messages are inline functions of a combiner and a size. OC_SPECIALIZE calls one
  * with constants, so that the compiler makes a copy for each common case.
  */
-#ifndef OC_VCORE_MAIL_H
-#define OC_VCORE_MAIL_H
+#ifndef OC_VCORE_MESSAGES_H
+#define OC_VCORE_MESSAGES_H
 
 #include <math.h>
 

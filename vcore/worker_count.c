@@ -1,19 +1,19 @@
 /* How many workers a budget can afford.
  *
  * A worker's buffers come out of the logs' pool, and more workers want shorter intervals, which
- * share fewer messages. Both can send mail to the disk that two workers would keep in memory. So
- * the traffic of a busy superstep is forecast, and workers are added while it grows but little.
+ * share fewer messages. Both can send messages to the disk that two workers would keep in memory.
+ * So the traffic of a busy superstep is forecast, and workers are added while it grows but little.
  */
-#include "vcore/mail.h"
+#include "vcore/messages.h"
 
 /* The promise is twice the bytes. The rest of that is room for the forecast's errors. */
 #define TOLERATED_GROWTH (4.0 / 3)
 
-/* A graph with locality, or a program whose vertices send at different times, has less mail than
+/* A graph with locality, or a program whose vertices send at different times, sends less than
  * is forecast: as little as this share. */
 #define LIGHTEST_LOAD (1.0 / 3)
 
-/* Old mail is not all read by the time that new mail is written. */
+/* Old messages are not all read by the time that new ones are written. */
 #define OVERLAP 1.125
 
 #define FIRST_BAND 4096
@@ -40,7 +40,7 @@ static double written_messages(const struct oc_vcore *vcore, double intervals)
 }
 
 /* What this process's logs hold when every vertex sends to all its neighbors. */
-static double busy_mail(const struct oc_vcore *vcore, const struct oc_plan *plan)
+static double busy_log_bytes(const struct oc_vcore *vcore, const struct oc_plan *plan)
 {
     const oc_edges *edges = vcore->run->graph->edges;
     const oc_vertex linked = edges->shape.linked;
@@ -53,28 +53,28 @@ static double busy_mail(const struct oc_vcore *vcore, const struct oc_plan *plan
                OVERLAP;
     }
     const double arcs = (double)oc_arcs_at(edges, 0, linked);
-    const double mail = arcs * OC_ITEM_BYTES + size * written_messages(vcore, plan->intervals);
+    const double logged = arcs * OC_ITEM_BYTES + size * written_messages(vcore, plan->intervals);
     /* A log that is too long to group is written once more, in parts. */
     const double passes =
-        mail / fmax(arcs, 1) * (double)plan->most_arcs > (double)plan->group ? 2 : 1;
-    return passes * mail / processes * OVERLAP;
+        logged / fmax(arcs, 1) * (double)plan->most_arcs > (double)plan->group ? 2 : 1;
+    return passes * logged / processes * OVERLAP;
 }
 
 /* A program with a table is taken to write a row for each message. */
-static double traffic(const struct oc_vcore *vcore, const struct oc_plan *plan, double mail)
+static double traffic(const struct oc_vcore *vcore, const struct oc_plan *plan, double logged)
 {
-    const uint64_t rows = vcore->program.table ? oc_excess((uint64_t)mail, plan->rows) : 0;
-    return (double)(oc_multilog_traffic(&plan->logs, (uint64_t)mail) + rows +
+    const uint64_t rows = vcore->program.table ? oc_excess((uint64_t)logged, plan->rows) : 0;
+    return (double)(oc_multilog_traffic(&plan->logs, (uint64_t)logged) + rows +
                     oc_excess(oc_own_value_bytes(vcore), plan->resident_values) +
                     oc_excess(oc_scan_bytes(vcore), plan->cache));
 }
 
-/* The worst load for a plan is the one that the base just holds. Nothing bounds the mail of a
+/* The worst load for a plan is the one that the base just holds. Nothing bounds the messages of a
  * program with a table, such as random walks, by the graph. */
 static bool is_tolerable(const struct oc_vcore *vcore, const struct oc_plan *base,
                          const struct oc_plan *plan)
 {
-    const double before = fmax(busy_mail(vcore, base), 1), after = busy_mail(vcore, plan);
+    const double before = fmax(busy_log_bytes(vcore, base), 1), after = busy_log_bytes(vcore, plan);
     const double held = (double)oc_multilog_capacity(&base->logs) / before;
     const double heaviest = vcore->program.table ? fmax(held, 1) : 1;
     const double loads[] = {fmin(fmax(held, LIGHTEST_LOAD), heaviest), heaviest};
@@ -97,8 +97,8 @@ static bool is_faster(const struct oc_vcore *vcore, const struct oc_plan *plan)
     return plan->workers * all > OC_BASE_WORKERS * (all + folded);
 }
 
-struct oc_plan oc_enlarge_crew(const struct oc_vcore *vcore, const struct oc_plan *base,
-                               unsigned most)
+struct oc_plan oc_add_workers(const struct oc_vcore *vcore, const struct oc_plan *base,
+                              unsigned most)
 {
     struct oc_plan best = *base, plan;
     /* The most is tried first, since an ample budget affords it. */
