@@ -62,21 +62,11 @@ void oc_pending_close(struct oc_pending *batch)
 
 static oc_status add_end(struct oc_pending *batch, const struct oc_change_line *line, unsigned side)
 {
-    const struct oc_name *id = &line->ends[side];
-    char key[OC_MAX_NAME_BYTES + KEY_SUFFIX];
-    uint32_t length = OC_NUMBER_KEY_BYTES;
-    uint64_t number;
-    if (batch->graph->ids->named) {
-        length = id->length;
-        memcpy(key, id->text, length);
-    } else if (oc_id_is_number(id, &number)) {
-        oc_set_number_key(key, number);
-    } else {
-        return oc_bad_change(batch->context, line,
-                             "'%s' is a name, and this graph's ids are numbers; to mix the two, "
-                             "export the graph and import it with the new edges",
-                             OC_SHOWN(oc_chars_of(id->text)));
-    }
+    char room[OC_NUMBER_KEY_BYTES], key[OC_MAX_NAME_BYTES + KEY_SUFFIX];
+    struct oc_token id;
+    OC_TRY(oc_key_of_end(batch->context, line, side, batch->graph->ids->named, room, &id));
+    const uint32_t length = id.length;
+    memcpy(key, id.text, length);
     key[length] = '\0';
     key[length + 1] = (char)(line->sign == '-');
     const struct end end = {2 * batch->line_count + side, line->sign == '-' ? NAN : line->weight,

@@ -219,6 +219,15 @@ def test_the_first_bad_line_is_named_by_the_rank_that_read_it(bad_lines, prefix,
     assert done.stderr.startswith(f"{prefix}{changes}, line {bad_lines[0]}: 'x' is a name")
 
 
+@pytest.mark.parametrize("target", ["first", "last"])
+def test_the_answer_overwrites_no_part_of_the_updates(target, tmp_path):
+    for name in ("first", "last"):
+        (tmp_path / name).write_text("+ 1 3\n")
+    mpi(2, "wcc", "path:9", "--updates", tmp_path / "first", "--updates", tmp_path / "last",
+        "-o", tmp_path / target, status=2)
+    assert (tmp_path / target).read_text() == "+ 1 3\n"
+
+
 def test_active_balance_spreads_a_sorted_stream_and_fixed_does_not():
     stream = "".join(f"+ {100 + i // 50} {i % 50}\n" for i in range(40000))
     runs = {balance: mpi(4, "wcc", "path:100", "--directed", "--updates", "-", "--balance", balance,
