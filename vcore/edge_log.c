@@ -12,10 +12,6 @@
  * both read more blocks in mis on kronecker:20. */
 #define UNDERUSED 10
 
-/* With more than this part of a range's vertices wanted, its blocks are not looked at one by one.
- */
-#define DENSE 4
-
 /* A list that is not wanted stays until rereading has cost half of its block, or this often. */
 #define LONGEST_LIFE 32
 
@@ -44,6 +40,8 @@ struct oc_edge_log {
     struct oc_evidence evidence;
 
     bool begun; /* the cohort has wanted lists */
+    bool noted; /* the history has heard of them, without a survey */
+    bool some_stay;
     struct member members[OC_COHORT_VERTICES];
     /* A bit for each that stays active; it may say so before lists are wanted. */
     uint64_t stays[OC_COHORT_VERTICES / 64];
@@ -227,6 +225,7 @@ void oc_edge_log_note_staying(struct oc_edge_log *log)
 {
     const uint32_t index = log->worker->cohort.at;
     log->stays[index / 64] |= (uint64_t)1 << index % 64;
+    log->some_stay = true;
 }
 
 oc_status oc_edge_log_end_cohort(struct oc_edge_log *log)
@@ -244,7 +243,7 @@ oc_status oc_edge_log_end_cohort(struct oc_edge_log *log)
         OC_TRY(append(worker, *entry, entry + 1));
     }
     memset(log->stays, 0, oc_divide_up(count, 64) * sizeof *log->stays);
-    log->begun = worker->notes_messages = false;
+    log->begun = log->noted = log->some_stay = worker->notes_messages = false;
     return OC_OK;
 }
 
@@ -355,10 +354,28 @@ static uint32_t survey(struct oc_edge_log *log)
     return missing;
 }
 
+/* Whether its blocks are well used on the whole. */
 static bool is_dense(const struct oc_edge_log *log, oc_vertices set)
 {
     const uint64_t range = set.sorted[set.end - 1] - set.sorted[set.first];
-    return (uint64_t)(set.end - set.first) * DENSE > range + ((uint64_t)1 << log->block_shift);
+    return (uint64_t)(set.end - set.first) * UNDERUSED > range + ((uint64_t)1 << log->block_shift);
+}
+
+/* While nobody would be expected back, a cohort's first set only feeds the history. Surveying and
+ * holding its lists added a sixth to the instructions of kcore on roads. */
+static bool is_worth_a_survey(struct oc_edge_log *log, oc_vertices set)
+{
+    struct oc_predictor *predictor = log->worker->vcore->predictor;
+    if (is_dense(log, set))
+        return false;
+    if (predictor->believes || log->some_stay)
+        return true;
+    for (uint32_t i = set.first; !log->noted && i < set.end; i++) {
+        log->evidence.lists++;
+        log->evidence.recurred += oc_note_list(predictor, set.sorted[i]);
+    }
+    log->noted = true;
+    return false;
 }
 
 static void keep(struct oc_edge_log *log, const oc_batch *batch)
@@ -374,7 +391,7 @@ static void keep(struct oc_edge_log *log, const oc_batch *batch)
         struct entry *held = hold(log, member, entry);
         if (!held)
             continue;
-        member->recurred = oc_note_list(vcore->predictor, span->vertex);
+        member->recurred = !log->noted && oc_note_list(vcore->predictor, span->vertex);
         log->evidence.lists++;
         log->evidence.recurred += member->recurred;
         if (log->weighted)
@@ -402,7 +419,7 @@ oc_status oc_edge_log_seek(struct oc_edge_log *log, oc_vertices set, const oc_re
     log->set = set;
     log->weighted = request->weights;
     log->merging = log->keeping = false;
-    if (log->used == sizeof(struct entry) && is_dense(log, set))
+    if (log->used == sizeof(struct entry) && !is_worth_a_survey(log, set))
         return oc_cursor_seek(worker->lists[0].cursor, set, request);
 
     log->member = log->kept =

@@ -1,6 +1,6 @@
 #include "vcore/predictor.h"
 
-/* A trial lasts this many supersteps that met underused blocks. One that saves no more than it
+/* A trial lasts this many supersteps. One that saves no more than it
  * spends is followed by a rest, twice as long each time, so vain trials are a vanishing share. */
 #define TRIAL_STEPS 16
 
@@ -28,8 +28,6 @@ bool oc_weigh_evidence(struct oc_predictor *predictor, struct oc_evidence latest
     predictor->stamp = (uint32_t)oc_random(predictor->stamp, 0);
     if (predictor->rest_left > 0)
         return --predictor->rest_left == 0;
-    if (latest.lists == 0 && latest.spent == 0)
-        return true;
 
     predictor->believes = predictor->forced || latest.recurred * SOME_RECUR > latest.lists;
     predictor->expects_all = latest.recurred * MANY_RECUR > latest.lists;
