@@ -219,3 +219,14 @@ def test_the_example_peels_by_deleting_edges(samples, kind, mode):
     got = outcrop(sample.path, *mode, program=example("peel"))
     assert got.values == sample.by_id(sample.simple.coreness())
     assert sample.path.read_bytes() == before
+
+
+def test_a_checkpoint_is_refused_once_a_table_was_edited(tmp_path):
+    table = tmp_path / "table.txt"
+    call = ["grid:9x9", "--table", table, "--checkpoint", tmp_path / "saved"]
+    table.write_text("0 0.1 1\n1 0.1 0\n")
+    first = outcrop(*call, program=example("spread"))
+    again = outcrop(*call, program=example("spread"))
+    assert again.stdout == first.stdout and "resuming" in again.stderr
+    table.write_text("0 0.1 1\n1 0.9 0\n")
+    assert "other parameters" in outcrop(*call, program=example("spread"), status=2).stderr
