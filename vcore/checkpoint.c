@@ -12,6 +12,7 @@
 
 #include <outcrop/table.h>
 
+#include "storage/vertex_table.h"
 #include "vcore/parcels.h"
 
 #define VERSION 1
@@ -57,17 +58,9 @@ static uint64_t mix(uint64_t hash, const void *bytes, size_t size)
 static oc_status mix_table(oc_run *run, const char *parameter, uint64_t *hash)
 {
     const oc_vertex_table *table;
-    double values[1024];
     OC_TRY(oc_run_table(run, parameter, &table));
-    const uint64_t vertices = table ? oc_vertex_count(run) : 0;
-    for (uint64_t first = 0; first < vertices; first += OC_LENGTH(values)) {
-        const uint32_t count = (uint32_t)oc_min(vertices - first, OC_LENGTH(values));
-        for (unsigned column = 0; column < oc_max(oc_table_width(table), 1); column++) {
-            OC_TRY(oc_table_values(table, column, (oc_vertex)first, count, values));
-            *hash =
-                oc_random(*hash, oc_crc32c(run->context->isa, 0, values, count * sizeof *values));
-        }
-    }
+    if (table)
+        *hash = oc_random(*hash, oc_vertex_table_digest(table));
     return OC_OK;
 }
 
