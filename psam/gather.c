@@ -33,3 +33,9 @@ void oc_csr_expect(oc_csr lists, const oc_vertex *vertices, uint32_t count)
         __builtin_prefetch(lists.entries + lists.offsets[vertices[i]] + 15, 0, 2);
     }
 }
+
+void oc_expect_lists(const oc_csr_list *lists, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        __builtin_prefetch(lists[i].entries);
+}

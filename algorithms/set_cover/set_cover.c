@@ -17,6 +17,8 @@
 #include "../common/need.h"
 #include "../common/prefix.h"
 
+#define GROUP 64
+
 struct cover {
     oc_run *run;
     const uint32_t *ranks;
@@ -90,11 +92,25 @@ static uint32_t screen_bucket(struct cover *cover, uint64_t class)
     return kept;
 }
 
+/* The queue hops all over the held lists. Looking up a group of them at once overlaps the misses.
+ */
+static void expect_group(const struct cover *cover, const uint64_t *queue, uint32_t count)
+{
+    oc_csr_list group[GROUP];
+    for (uint32_t i = 0; i < count; i++) {
+        const struct oc_held_list *list = &cover->held.lists[(uint32_t)queue[i]];
+        group[i] = (oc_csr_list){list->neighbors, list->count};
+    }
+    oc_expect_lists(group, count);
+}
+
 static oc_status choose_from_bucket(struct cover *cover, uint64_t class)
 {
     const struct oc_held_list *lists = cover->held.lists;
     const uint32_t count = screen_bucket(cover, class);
     for (uint32_t i = 0; i < count; i++) {
+        if (i % GROUP == 0)
+            expect_group(cover, cover->queue + i, oc_min(GROUP, count - i));
         const oc_vertex place = (uint32_t)cover->queue[i];
         if (!is_still_in(cover, place, class, 0))
             continue;

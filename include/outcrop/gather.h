@@ -131,6 +131,9 @@ static inline oc_csr_list oc_csr_list_in_turn(oc_csr lists, const oc_vertex *ver
 /* For many such loops, each too short to read ahead in: names all of their vertices beforehand. */
 OC_API void oc_csr_expect(oc_csr lists, const oc_vertex *vertices, uint32_t count);
 
+/* The same for lists that lie anywhere: names a few dozen that are about to be read. */
+OC_API void oc_expect_lists(const oc_csr_list *lists, uint32_t count);
+
 OC_END_DECLS
 
 #endif
