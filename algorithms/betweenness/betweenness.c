@@ -38,55 +38,86 @@ struct crossing {
     bool pushing; /* the lists are the senders' */
 };
 
-/* Both return what the place held before. */
-static oc_amount add_alone(oc_amount *place, oc_amount amount, bool vast)
+/* Returns what the place held before. */
+static inline oc_amount add_to(oc_amount *place, oc_amount amount, bool vast, bool shared)
 {
-    const oc_amount old = *place;
-    *place = oc_amount_sum(vast, old, amount);
+    oc_amount old = oc_load(place);
+    if (!shared)
+        *place = oc_amount_sum(vast, old, amount);
+    while (shared && !oc_replace(place, old, oc_amount_sum(vast, old, amount)))
+        old = oc_load(place);
     return old;
 }
 
-static oc_amount add_shared(oc_amount *place, oc_amount amount, bool vast, oc_amount likely)
+/* The edges of a batch that lead to the other side. */
+struct crossed {
+    uint32_t count;
+    uint32_t places[OC_BATCH_EDGES];
+    oc_vertex ends[OC_BATCH_EDGES];
+};
+
+/* Both list the vertices that had no amount before in `found`, and return how many. */
+static uint32_t push(const oc_batch *batch, const struct crossed *edges, oc_amount *amounts,
+                     bool vast, oc_vertex *found)
 {
-    while (!oc_replace(place, likely, oc_amount_sum(vast, likely, amount)))
-        likely = oc_load(place);
-    return likely;
+    const bool shared = oc_in_parallel();
+    oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK];
+    uint32_t count = 0;
+    oc_expect_values(amounts, sizeof *amounts, edges->ends, edges->count, shared);
+    oc_spread_vertices(batch, own);
+    for (uint32_t i = 0, end = edges->count; i < end; i++) {
+        const oc_vertex from = own[edges->places[i]], to = edges->ends[i];
+        OC_APPEND_IF(found, count, to, !add_to(&amounts[to], amounts[from], vast, shared));
+    }
+    return count;
+}
+
+static uint32_t pull(const oc_batch *batch, const struct crossed *edges, oc_amount *amounts,
+                     bool vast, oc_vertex *found)
+{
+    const uint32_t all = edges->count;
+    oc_amount theirs[OC_BATCH_EDGES];
+    uint32_t count = 0, i = 0;
+    OC_GATHER(amounts, edges->ends, all, theirs);
+    OC_FOR_EACH_SPAN (batch, span) {
+        const ptrdiff_t end = span->neighbors + span->count - batch->neighbors;
+        oc_amount *own = &amounts[span->vertex];
+        if (i == all || edges->places[i] >= end)
+            continue;
+        OC_APPEND_IF(found, count, span->vertex, *own == 0);
+        if (vast) {
+            for (; i < all && edges->places[i] < end; i++)
+                *own = oc_amount_sum(true, *own, theirs[i]);
+        } else {
+            double sum = oc_double_of_word(*own);
+            for (; i < all && edges->places[i] < end; i++)
+                sum += oc_double_of_word(theirs[i]);
+            *own = oc_word_of_double(sum);
+        }
+    }
+    return count;
 }
 
 static oc_status cross(void *state, const oc_batch *batch)
 {
     const struct crossing crossing = *(const struct crossing *)state;
     const uint64_t *beyond = crossing.brandes->beyond;
-    const bool vast = crossing.brandes->vast, side = crossing.outward == crossing.pushing;
-    const bool shared = oc_in_parallel();
+    const bool side = crossing.outward == crossing.pushing;
     const oc_vertex *neighbors = batch->neighbors;
-    oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK], other[OC_BATCH_EDGES], found[OC_BATCH_EDGES];
-    oc_amount *amounts = crossing.amounts, theirs[OC_BATCH_EDGES];
-    uint32_t count = 0, found_count = 0;
-    oc_spread_vertices(batch, own);
-    for (size_t edge = 0, end = batch->edge_count; edge < end; edge++) {
-        const oc_vertex v = neighbors[edge];
-        own[count] = own[edge];
-        OC_APPEND_IF(other, count, v, oc_has_bit(beyond, v) == side);
-    }
+    struct crossed edges;
+    uint32_t count = 0;
+    for (uint32_t place = 0, end = batch->edge_count; place < end; place++)
+        OC_APPEND_IF(edges.places, count, place, oc_has_bit(beyond, neighbors[place]) == side);
+    for (uint32_t i = 0; i < count; i++)
+        edges.ends[i] = neighbors[edges.places[i]];
+    edges.count = count;
 
-    if (!crossing.pushing) {
-        OC_GATHER(amounts, other, count, theirs);
-        for (uint32_t i = 0; i < count; i++)
-            OC_APPEND_IF(found, found_count, own[i], !add_alone(&amounts[own[i]], theirs[i], vast));
-    } else if (shared) {
-        OC_GATHER(amounts, other, count, theirs);
-        for (uint32_t i = 0; i < count; i++)
-            OC_APPEND_IF(found, found_count, other[i],
-                         !add_shared(&amounts[other[i]], amounts[own[i]], vast, theirs[i]));
-    } else {
-        for (uint32_t i = 0; i < count; i++)
-            OC_APPEND_IF(found, found_count, other[i],
-                         !add_alone(&amounts[other[i]], amounts[own[i]], vast));
-    }
+    oc_vertex found[OC_BATCH_EDGES];
+    count = (crossing.pushing ? push : pull)(batch, &edges, crossing.amounts,
+                                             crossing.brandes->vast, found);
     if (crossing.outward)
-        (shared ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found, found,
-                                                           found_count);
+        (oc_in_parallel() ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found, found,
+                                                                     count);
     return OC_OK;
 }
 

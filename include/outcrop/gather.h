@@ -65,6 +65,18 @@ static inline __attribute__((always_inline)) void oc_prefetch_to_write(const voi
 #endif
 }
 
+/* Names the values that a loop is about to use, without waiting for them as a gather does. With
+ * `atomically`, it will update them while other workers do too. */
+static inline __attribute__((always_inline)) void oc_expect_values(const void *values, size_t size,
+                                                                   const oc_vertex *vertices,
+                                                                   uint32_t count, bool atomically)
+{
+    for (size_t i = 0; atomically && i < count; i++)
+        oc_prefetch_to_write((const char *)values + vertices[i] * size);
+    for (size_t i = 0; !atomically && i < count; i++)
+        __builtin_prefetch((const char *)values + vertices[i] * size);
+}
+
 #define OC_SCATTER_IF(values, vertices, offers, count, BETTER)                             \
     __extension__({                                                                        \
         OC_VALUE_OF(values) *const oc_values = (values);                                   \
