@@ -6,9 +6,14 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/limits.h"
+
 /* A wait spins for about as long as a message takes, and then naps for a sixteenth of its age. On
- * a crowded machine a sleeper gets its core back at once, where sched_yield costs a time slice. */
+ * a crowded machine a sleeper gets its core back at once, where sched_yield costs a time slice.
+ * Where every rank has a core, it spins for longer than a nap takes to end: else two ranks that
+ * trade many messages keep waiting for each other to wake. */
 #define SPINNING_SECONDS 50e-6
+#define SPINNING_SECONDS_ON_OWN_CORE 10e-3
 #define NAP_SHARE 16
 #define LONGEST_NAP_NANOSECONDS 1000000
 
@@ -26,15 +31,18 @@ void oc_comm_init(struct oc_comm *comm, int *argc, char ***argv)
     MPI_Comm_split_type(comm->work, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, &comm->on_machine);
     MPI_Comm_free(&machine);
+    const uint64_t cores =
+        oc_min((uint64_t)sysconf(_SC_NPROCESSORS_ONLN), oc_read_limits("").cores);
+    comm->cores = cores / (uint64_t)comm->on_machine;
 }
 
-static void rest(double *since)
+static void rest(const struct oc_comm *comm, double *since)
 {
     const double now = oc_now();
     if (*since == 0)
         *since = now;
     const uint64_t nap = (uint64_t)((now - *since) * 1e9 / NAP_SHARE);
-    if (now - *since > SPINNING_SECONDS)
+    if (now - *since > (comm->cores > 0 ? SPINNING_SECONDS_ON_OWN_CORE : SPINNING_SECONDS))
         nanosleep(&(struct timespec){.tv_nsec = (long)oc_min(nap, LONGEST_NAP_NANOSECONDS)}, NULL);
 }
 
@@ -69,7 +77,7 @@ static int least_of_all(struct oc_comm *comm, int number, double alarm_time)
 {
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, &number, 1, MPI_INT, MPI_MIN, comm->control, &request);
-    for (double since = 0; !is_done(&request); rest(&since))
+    for (double since = 0; !is_done(&request); rest(comm, &since))
         if (oc_now() >= alarm_time) {
             raise_alarm(comm);
             alarm_time = NEVER;
@@ -114,7 +122,7 @@ void oc_comm_idle(struct oc_comm *comm, double *since)
         least_of_all(comm, NO_CLAIM, NEVER);
         quit(comm, NO_CLAIM);
     }
-    rest(since);
+    rest(comm, since);
 }
 
 static void await(struct oc_comm *comm, MPI_Request *request, MPI_Status *status)

@@ -18,6 +18,7 @@
 struct oc_comm {
     int rank, size;
     int on_machine; /* how many ranks share this one's memory, itself included */
+    uint64_t cores; /* this rank's part of the machine's; 0 if it is crowded */
     MPI_Comm work, control;
     uint64_t bytes_sent;  /* of payload, to other ranks */
     char *temporary_file; /* a file to remove if the job fails, or NULL */

@@ -185,8 +185,7 @@ static void choose_defaults(char memory[64], char threads[64])
 {
     const uint64_t sharers = (uint64_t)comm.on_machine, allowed = (uint64_t)omp_get_max_threads();
     const struct oc_limits limits = oc_read_limits("");
-    const uint64_t online = oc_min((uint64_t)sysconf(_SC_NPROCESSORS_ONLN), limits.cores);
-    const uint64_t cores = oc_clamp(online / sharers, 1, allowed);
+    const uint64_t cores = oc_clamp(comm.cores, 1, allowed);
     uint64_t shares[] = {oc_max(limits.memory / 2 / sharers, OC_MIN_MEMORY),
                          getenv("OMP_NUM_THREADS") ? allowed : cores};
     oc_comm_allreduce(&comm, MPI_MIN, shares, OC_LENGTH(shares));

@@ -12,6 +12,7 @@
 
 #include "cluster/phases.h"
 
+#define LEAVES_STREAMED_AHEAD 8
 #define SUMS_AT_ONCE (32 * OC_KIB)
 
 struct pagerank {
@@ -69,13 +70,31 @@ static void exchange_sums(struct pagerank *pr)
     memset(pr->sums, 0, phases->linked * sizeof *pr->sums);
 }
 
+/* Asks for the sums that the next leaf adds to. Keys are read once, so they pass the caches by. */
+static inline __attribute__((always_inline)) void read_ahead(const oc_pma *arcs, uint64_t leaf,
+                                                             const double *sums)
+{
+    const uint64_t last = arcs->leaves - 1, next = oc_min(leaf + 1, last);
+    const uint64_t *later = oc_leaf_keys(arcs, oc_min(leaf + LEAVES_STREAMED_AHEAD, last));
+    for (size_t i = 0; i < OC_LEAF_SLOTS; i += 64 / sizeof *later)
+        __builtin_prefetch(later + i, 0, 0);
+    const uint64_t *keys = oc_leaf_keys(arcs, next);
+    for (size_t i = 0, end = arcs->sizes[next]; i < end; i++)
+        __builtin_prefetch(&sums[oc_key_target(keys[i])]);
+}
+
 static void push_shares(const struct pagerank *pr)
 {
     const double *restrict shares = pr->shares;
     double *restrict sums = pr->sums;
     const oc_vertex first = pr->own.first;
-    OC_FOR_EACH_KEY (pr->phases->arcs, key)
-        sums[oc_key_target(*key)] += shares[oc_key_source(*key) - first];
+    const oc_pma *arcs = pr->phases->arcs;
+    for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
+        const uint64_t *keys = oc_leaf_keys(arcs, leaf);
+        read_ahead(arcs, leaf, sums);
+        for (size_t i = 0, end = arcs->sizes[leaf]; i < end; i++)
+            sums[oc_key_target(keys[i])] += shares[oc_key_source(keys[i]) - first];
+    }
     oc_count_scan(pr->phases);
 }
 
