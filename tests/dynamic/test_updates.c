@@ -259,7 +259,7 @@ TEST(an_update_spares_the_log_of_a_graph_that_replaces_its_own)
     enum {
         CHANGES = 4200 /* whose lists are long enough for a report of progress */
     };
-    static char ids[CHANGES][8];
+    static char ids[CHANGES][12];
     static oc_edge_change changes[CHANGES];
     struct history *history = begin_history(context, false, false);
     update(history, 3, 4, false);

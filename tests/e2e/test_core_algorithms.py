@@ -24,8 +24,12 @@ def test_wcc_equals_igraph(sample, settings):
     for method in ("union-find", "ldd"):
         outcome = compute("wcc", sample.path, "--method", method, *settings)
         assert outcome.values == labels
-        assert outcome.result == {"components": len(components),
-                                  "largest": max(map(len, components), default=0)}
+        figures = outcome.result
+        if method == "ldd":
+            merges = figures.pop("clusters") - len(components)
+            assert 0 <= merges <= figures.pop("contracted_edges") <= len(sample.ids)
+        assert figures == {"components": len(components),
+                           "largest": max(map(len, components), default=0)}
 
 
 def test_pagerank_equals_igraph(sample, settings):
