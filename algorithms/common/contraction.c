@@ -78,6 +78,8 @@ static void keep_cut_pairs(struct contraction *contraction)
     const oc_vertex *center = contraction->clusters.center;
     uint64_t *pairs = contraction->pairs, *witnesses = contraction->witnesses, kept = 0;
     for (uint64_t i = 0; i < contraction->count; i++) {
+        if (pairs[i] == NO_PAIR)
+            continue;
         const oc_vertex a = center[pairs[i] >> 32], b = center[(oc_vertex)pairs[i]];
         if (a == b)
             continue;

@@ -3,6 +3,7 @@
 The command is $OUTCROP, and public data is read from the folder $OUTCROP_TEST_DATA.
 """
 
+import ctypes
 import csv
 import json
 import math
@@ -20,6 +21,9 @@ COMMAND = os.path.abspath(os.environ.get("OUTCROP", ROOT / "outcrop"))
 LIBRARY = Path(os.environ.get("OUTCROP_LIBRARY", ROOT / ".libs/liboutcrop.so")).absolute()
 DATA = Path(os.environ.get("OUTCROP_TEST_DATA") or "/nonexistent")
 SANITIZED = bool(os.environ.get("OUTCROP_SANITIZED"))
+if SANITIZED:
+    # Were it first loaded with our library, SciPy would get malloc's new and ASan's delete.
+    ctypes.CDLL("libstdc++.so.6")
 MIB = 1 << 20
 
 
