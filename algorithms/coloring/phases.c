@@ -39,36 +39,24 @@ struct phases {
 
 /* ---- Reading lists ---- */
 
-/* Stamps a neighbor's color, or the last stamp if it has none. */
-static inline void stamp(uint32_t *stamps, uint32_t no_color, uint32_t color, oc_vertex v)
+/* Of neighbours with the same turn, the smaller rank goes first. Returns how many are left. */
+static uint32_t break_ties(const struct oc_coloring *coloring, oc_vertex v, oc_vertex *awaited,
+                           uint32_t count)
 {
-    stamps[color < no_color ? color : no_color] = v + 1;
-}
-
-/* Of the neighbors whose turns are no later, some have taken colors since the batch was gathered,
- * and a few lose a tie. Returns how many are left. */
-static uint32_t keep_awaited(const struct oc_coloring *coloring, uint32_t *stamps, oc_vertex v,
-                             oc_vertex *awaited, uint32_t count)
-{
-    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1,
-                   own = colors[v];
+    const uint32_t *colors = coloring->colors, *ranks = coloring->ranks;
     uint32_t left = 0;
     for (uint32_t i = 0; i < count; i++) {
         const oc_vertex u = awaited[i];
-        const uint32_t color = oc_load(&colors[u]);
-        if (color == own && coloring->ranks[u] > coloring->ranks[v])
-            continue;
-        stamp(stamps, no_color, color, v);
-        OC_APPEND_IF(awaited, left, u, color >= OC_UNCOLORED);
+        OC_APPEND_IF(awaited, left, u, oc_load(&colors[u]) != colors[v] || ranks[u] < ranks[v]);
     }
     return left;
 }
 
-static void close_list(const struct phases *phases, struct worker *worker, uint32_t *stamps,
+static void close_list(const struct phases *phases, struct worker *worker, const uint32_t *stamps,
                        oc_vertex *awaited, oc_vertex v)
 {
     struct oc_coloring *coloring = phases->coloring;
-    const uint32_t count = keep_awaited(coloring, stamps, v, awaited, worker->awaited_count);
+    const uint32_t count = break_ties(coloring, v, awaited, worker->awaited_count);
     if (count == 0) {
         oc_put(&coloring->colors[v], oc_free_color(stamps, v, 0));
         return;
@@ -91,18 +79,17 @@ static oc_status read_lists(void *state, const oc_batch *batch)
     const struct phases *phases = state;
     const struct oc_coloring *coloring = phases->coloring;
     struct worker *worker = phases->workers[batch->worker];
-    uint32_t *stamps = coloring->stamps[batch->worker], seen[OC_BATCH_EDGES];
-    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1, *its = seen;
+    uint32_t *stamps = coloring->stamps[batch->worker];
+    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1;
     oc_vertex *awaited = phases->awaited[batch->worker];
-    OC_GATHER_NEIGHBORS(colors, batch, seen);
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex v = span->vertex;
         const uint32_t turn = colors[v] - OC_UNCOLORED;
         uint32_t count = span->first ? 0 : worker->awaited_count;
         for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
-            const uint32_t color = *its++, its_turn = color - OC_UNCOLORED;
-            stamp(stamps, no_color, color, v);
+            const uint32_t color = OC_VALUE_IN_TURN(colors, u), its_turn = color - OC_UNCOLORED;
             OC_APPEND_IF(awaited, count, *u, its_turn <= turn);
+            stamps[color < no_color ? color : no_color] = v + 1;
         }
         worker->awaited_count = count;
         if (span->last)

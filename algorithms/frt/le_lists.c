@@ -57,64 +57,35 @@ static uint64_t bucket_of(void *state, oc_vertex v)
     return bucket;
 }
 
-/* The offers of a batch that no earlier batch of sources beats. */
-struct offers {
-    oc_vertex heads[OC_BATCH_EDGES];
-    uint32_t sources[OC_BATCH_EDGES];
-    double distances[OC_BATCH_EDGES];
-    uint32_t count;
-};
-
-/* Most of them are beaten by the first entry of their lists, which a flat pass finds out. */
-static void deliver(struct oc_le_lists *lists, unsigned worker, struct offers *offers)
+/* Offers an entry to a span's neighbours, where no earlier batch of sources beats it. */
+static void pass_on(struct oc_le_lists *lists, const oc_batch *batch, const oc_span *span,
+                    const struct oc_le_entry *entry)
 {
-    uint32_t hopeful[OC_BATCH_EDGES], count = 0, changed = 0;
-    for (uint32_t i = 0; i < offers->count; i++) {
-        const struct oc_le_entry *first = &lists->first[offers->heads[i]];
-        const bool is_earlier = oc_load(&first->source) > offers->sources[i];
-        const bool is_nearer = oc_load(&first->distance) > offers->distances[i];
-        OC_APPEND_IF(hopeful, count, i, is_earlier | is_nearer);
-    }
-    for (const uint32_t *i = hopeful; i < hopeful + count; i++) {
-        const oc_vertex head = offers->heads[*i];
-        OC_APPEND_IF(offers->heads, changed, head,
-                     offer(lists, head, offers->sources[*i], offers->distances[*i]));
-    }
-    oc_worklist_add(lists->worklist, worker, offers->heads, changed);
-    offers->count = 0;
-}
-
-static void pass_on(const struct oc_le_entry *entry, const oc_span *span, const double *weights,
-                    const double *nearest, struct offers *offers)
-{
-    const double base = oc_load(&entry->distance);
+    const double base = oc_load(&entry->distance), *weights = oc_span_weights(batch, span);
+    const double *nearest = lists->nearest;
     const uint32_t source = oc_load(&entry->source);
-    uint32_t count = offers->count;
-    for (uint32_t i = 0, edges = span->count; i < edges; i++) {
-        const double distance = offers->distances[count] = base + weights[i];
-        offers->sources[count] = source;
-        OC_APPEND_IF(offers->heads, count, span->neighbors[i], distance < nearest[i]);
+    const oc_vertex *neighbors = span->neighbors;
+    oc_vertex heads[OC_CHUNK_EDGES];
+    uint32_t arcs[OC_CHUNK_EDGES], count = 0, changed = 0;
+    for (uint32_t i = 0, end = span->count; i < end; i++)
+        OC_APPEND_IF(arcs, count, i, base + weights[i] < OC_VALUE_IN_TURN(nearest, neighbors + i));
+    for (uint32_t i = 0; i < count; i++)
+        heads[i] = neighbors[arcs[i]];
+    oc_expect_values(lists->first, sizeof *lists->first, heads, count, false);
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex head = heads[i];
+        OC_APPEND_IF(heads, changed, head, offer(lists, head, source, base + weights[arcs[i]]));
     }
-    offers->count = count;
+    oc_worklist_add(lists->worklist, batch->worker, heads, changed);
 }
 
 static oc_status relax(void *state, const oc_batch *batch)
 {
     struct oc_le_lists *lists = state;
-    double nearest[OC_BATCH_EDGES];
-    struct offers offers;
-    offers.count = 0;
-    OC_GATHER_NEIGHBORS(lists->nearest, batch, nearest);
     OC_FOR_EACH_SPAN (batch, span)
-        for (struct oc_le_entry *e = oc_le_first(lists, span->vertex); e;
-             e = oc_le_next(lists, e)) {
-            if (offers.count + span->count > OC_BATCH_EDGES)
-                deliver(lists, batch->worker, &offers);
+        for (struct oc_le_entry *e = oc_le_first(lists, span->vertex); e; e = oc_le_next(lists, e))
             if (bucket_of_entry(lists, e) != OC_NO_BUCKET)
-                pass_on(e, span, oc_span_weights(batch, span), OC_SPAN_PART(batch, span, nearest),
-                        &offers);
-        }
-    deliver(lists, batch->worker, &offers);
+                pass_on(lists, batch, span, e);
     return OC_OK;
 }
 

@@ -40,14 +40,12 @@ static bool improve(const struct search *search, oc_vertex from, oc_vertex to, d
 static oc_status relax(void *state, const oc_batch *batch)
 {
     const struct search *search = state;
-    double known[OC_BATCH_EDGES];
-    const double *weight = batch->weights, *its = known;
-    OC_GATHER_NEIGHBORS(search->distance, batch, known);
+    const double *weight = batch->weights;
     OC_FOR_EACH_SPAN (batch, span) {
         const double base = oc_load(&search->distance[span->vertex]);
         for (const oc_vertex *to = span->neighbors, *end = to + span->count; to < end; to++) {
             const double offer = base + *weight++;
-            if (offer < *its++ && offer < oc_load(&search->distance[*to]) &&
+            if (offer < OC_VALUE_IN_TURN(search->distance, to) &&
                 improve(search, span->vertex, *to, offer))
                 oc_subset_add(search->next, *to);
         }

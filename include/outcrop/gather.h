@@ -26,6 +26,11 @@ OC_API void oc_gather(const void *values, size_t size, const oc_vertex *vertices
     OC_GATHER(values, (batch)->neighbors, (batch)->edge_count, gathered)
 #define OC_SPAN_PART(batch, span, gathered) ((gathered) + ((span)->neighbors - (batch)->neighbors))
 
+/* values[*neighbor], as oc_load reads it, for a loop over the neighbours in a batch that has enough
+ * else to do while it waits. It reads ahead, and needs no pass or array of its own. */
+#define OC_VALUE_IN_TURN(values, neighbor) \
+    (__builtin_prefetch(&(values)[(neighbor)[48]]), oc_load(&(values)[*(neighbor)]))
+
 /* ---- Compacting ---- */
 
 /* Appends `item` to an array of `count` if it is `wanted`, without a branch to mispredict. The
