@@ -4,7 +4,9 @@
  * adding each source's share to a sum for the target; then each rank is sent the others' sums for
  * its own vertices. So a phase sends one number a vertex from each rank, however many arcs it has.
  *
- * A vertex whose list is split is kept by all its ranks, and counted by the first.
+ * A vertex whose list is split is kept by all its ranks, and counted by the first. Vertices
+ * without edges come last, and would all burden the last rank, but their scores follow from the
+ * restart alone.
  */
 #include "algorithms/pagerank/pagerank.h"
 
@@ -23,8 +25,13 @@ struct pagerank {
     double *heard; /* a piece of another rank's */
     /* By own vertex, from the first. */
     double *scores, *shares;
-    double *fractions;  /* one over the out-degree; 0 without out-edges */
+    uint32_t *degrees;
     uint8_t *is_source; /* NULL without sources */
+    /* Of the vertices that are not linked: those where the surfer restarts, and the others. */
+    struct {
+        uint64_t count;
+        double score;
+    } restarted, idle;
 };
 
 enum {
@@ -33,15 +40,16 @@ enum {
     TOTALS
 };
 
-static uint64_t linked_count(const struct oc_phases *phases, oc_vertices set)
+static oc_vertices linked_of(const struct oc_phases *phases, int rank)
 {
-    return oc_excess(oc_min(set.end, phases->linked), set.first);
+    const oc_vertices set = oc_vertices_of_rank(phases, rank);
+    return oc_vertex_range(oc_min(set.first, phases->linked), oc_min(set.end, phases->linked));
 }
 
 /* The first vertex that a rank counts: the one whose first key it would hold. */
 static oc_vertex first_counted(const struct oc_phases *phases, int rank)
 {
-    return rank > 0 ? oc_vertices_of_rank(phases, rank - 1).end : 0;
+    return rank > 0 ? linked_of(phases, rank - 1).end : 0;
 }
 
 /* Completes the sums of this rank's own vertices. Those of a split list must go out as they were
@@ -50,12 +58,12 @@ static void exchange_sums(struct pagerank *pr)
 {
     const struct oc_phases *phases = pr->phases;
     struct oc_comm *comm = phases->comm;
-    const uint64_t own = linked_count(phases, pr->own);
-    memcpy(pr->shares, pr->sums + oc_min(pr->own.first, phases->linked), own * sizeof *pr->sums);
+    const uint64_t own = pr->own.end - pr->own.first;
+    memcpy(pr->shares, pr->sums + pr->own.first, own * sizeof *pr->sums);
     for (int distance = 1; distance < comm->size; distance++) {
         const int to = oc_rank_ahead(comm, distance);
-        const oc_vertices set = oc_vertices_of_rank(phases, to);
-        const uint64_t theirs = linked_count(phases, set);
+        const oc_vertices set = linked_of(phases, to);
+        const uint64_t theirs = set.end - set.first;
         for (uint64_t done = 0; done < oc_max(own, theirs); done += SUMS_AT_ONCE) {
             const uint64_t out = oc_min(oc_excess(theirs, done), SUMS_AT_ONCE);
             const uint64_t in = oc_min(oc_excess(own, done), SUMS_AT_ONCE);
@@ -108,53 +116,81 @@ static void update_range(struct pagerank pr, size_t first, size_t end, double re
         const double score =
             pr.damping * pr.shares[i] + (pr.is_source ? pr.is_source[i] * restart : restart);
         change += fabs(score - pr.scores[i]);
-        dangling += pr.fractions[i] == 0 ? score : 0;
+        dangling += pr.degrees[i] == 0 ? score : 0;
         pr.scores[i] = score;
-        pr.shares[i] = score * pr.fractions[i];
+        pr.shares[i] = pr.degrees[i] == 0 ? 0 : score / pr.degrees[i];
     }
     totals[CHANGE] = change;
     totals[DANGLING] = dangling;
 }
 
-static void update_scores(const struct pagerank *pr, double restart, double totals[TOTALS])
+static void update_scores(struct pagerank *pr, double restart, double totals[TOTALS])
 {
     struct oc_comm *comm = pr->phases->comm;
     const size_t borrowed = first_counted(pr->phases, comm->rank) - pr->own.first;
     update_range(*pr, 0, borrowed, restart, totals);
     update_range(*pr, borrowed, pr->own.end - pr->own.first, restart, totals);
     oc_comm_allreduce_reals(comm, MPI_SUM, totals, TOTALS);
+    totals[CHANGE] += (double)pr->restarted.count * fabs(restart - pr->restarted.score) +
+                      (double)pr->idle.count * pr->idle.score;
+    totals[DANGLING] += (double)pr->restarted.count * restart;
+    pr->restarted.score = restart;
+    pr->idle.score = 0;
 }
 
-static void find_fractions(struct pagerank *pr)
+static void find_degrees(struct pagerank *pr)
 {
     OC_FOR_EACH_KEY (pr->phases->arcs, key)
         pr->sums[oc_key_source(*key)]++;
     oc_count_scan(pr->phases);
     exchange_sums(pr);
-    for (uint64_t i = 0; i < linked_count(pr->phases, pr->own); i++) {
-        pr->fractions[i] = pr->shares[i] > 0 ? 1 / pr->shares[i] : 0;
+    for (uint64_t i = 0; i < pr->own.end - pr->own.first; i++) {
+        pr->degrees[i] = (uint32_t)pr->shares[i];
         pr->shares[i] = 0;
     }
+}
+
+static oc_status restart_at_sources(struct pagerank *pr)
+{
+    const struct oc_phases *phases = pr->phases;
+    OC_TRY(OC_NEW(phases->run, &pr->is_source, pr->own.end - pr->own.first));
+    pr->idle = pr->restarted;
+    pr->restarted.count = 0;
+    for (uint32_t i = 0; i < phases->sources.end; i++) {
+        const oc_vertex source = phases->sources.sorted[i];
+        if (source >= pr->own.first && source < pr->own.end)
+            pr->is_source[source - pr->own.first] = 1;
+        pr->restarted.count += source >= phases->linked;
+    }
+    pr->idle.count -= pr->restarted.count;
+    return OC_OK;
+}
+
+static void score_unlinked(const struct pagerank *pr, oc_type type, void *all)
+{
+    const struct oc_phases *phases = pr->phases;
+    const oc_cell restarted = {.real = pr->restarted.score}, idle = {.real = pr->idle.score};
+    for (oc_vertex v = phases->linked; v < phases->vertices; v++)
+        oc_cell_store(type, all, v, phases->sources.end > 0 ? idle : restarted);
+    for (uint32_t i = 0; i < phases->sources.end; i++)
+        if (phases->sources.sorted[i] >= phases->linked)
+            oc_cell_store(type, all, phases->sources.sorted[i], restarted);
 }
 
 static oc_status start(const struct oc_phases *phases, struct pagerank *pr, double totals[TOTALS])
 {
     oc_run *run = phases->run;
-    const oc_vertices own = oc_vertices_of_rank(phases, phases->comm->rank);
+    const oc_vertices own = linked_of(phases, phases->comm->rank);
     *pr = (struct pagerank){phases, oc_real(run, "damping"), .own = own};
     OC_TRY(OC_NEW(run, &pr->sums, phases->linked));
     OC_TRY(OC_NEW(run, &pr->heard, SUMS_AT_ONCE));
     OC_TRY(OC_NEW(run, &pr->scores, own.end - own.first));
     OC_TRY(OC_NEW(run, &pr->shares, own.end - own.first));
-    OC_TRY(OC_NEW(run, &pr->fractions, own.end - own.first));
-    find_fractions(pr);
+    OC_TRY(OC_NEW(run, &pr->degrees, own.end - own.first));
+    find_degrees(pr);
+    pr->restarted.count = phases->vertices - phases->linked;
     update_scores(pr, 1.0 / phases->vertices, totals);
-    if (phases->sources.end > 0)
-        OC_TRY(OC_NEW(run, &pr->is_source, own.end - own.first));
-    for (uint32_t i = 0; i < phases->sources.end; i++)
-        if (phases->sources.sorted[i] >= own.first && phases->sources.sorted[i] < own.end)
-            pr->is_source[phases->sources.sorted[i] - own.first] = 1;
-    return OC_OK;
+    return phases->sources.end > 0 ? restart_at_sources(pr) : OC_OK;
 }
 
 /* Scores are narrowed first if `outcrop` would have kept them in floats. */
@@ -176,6 +212,7 @@ static oc_status collect_answer(struct pagerank *pr)
     oc_run_free(phases->run, pr->sums);
     OC_TRY(oc_run_allocate(phases->run, &all, phases->vertices, size));
     memcpy(all, pr->shares, pr->own.end * size);
+    score_unlinked(pr, type, all);
     for (int rank = 1; rank < comm->size; rank++) {
         const uint64_t start = first_counted(phases, rank), end = first_counted(phases, rank + 1);
         oc_comm_sendrecv_exact(comm, OC_NO_RANK, NULL, 0, rank, all + start * size,

@@ -228,6 +228,17 @@ def test_the_answer_overwrites_no_part_of_the_updates(target, tmp_path):
     assert (tmp_path / target).read_text() == "+ 1 3\n"
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("options", [[], ["--source", "1,8,9"], ["--source", "9"],
+                                     ["--source", "2", "--iterations", 1]], ids=str)
+def test_pagerank_scores_vertices_without_edges(ranks, options, tmp_path):
+    graph = tmp_path / "graph.mtx"
+    graph.write_text("%%MatrixMarket matrix coordinate pattern general\n"
+                     "10 10 5\n1 2\n2 3\n3 1\n3 4\n5 3\n")
+    assert_same(mpi(ranks, "pagerank", graph, *options, stats=True),
+                outcrop("pagerank", graph, *options, stats=True))
+
+
 def test_active_balance_spreads_a_sorted_stream_and_fixed_does_not():
     stream = "".join(f"+ {100 + i // 50} {i % 50}\n" for i in range(40000))
     runs = {balance: mpi(4, "wcc", "path:100", "--directed", "--updates", "-", "--balance", balance,
