@@ -4,6 +4,10 @@
  * adding each source's share to a sum for the target; then each rank is sent the others' sums for
  * its own vertices. So a phase sends one number a vertex from each rank, however many arcs it has.
  *
+ * In an undirected graph, where floats will do, it pulls instead: every rank is sent all shares,
+ * and sums them along its lists. What it then reads at random is half as large and never written,
+ * so ranks that share a cache leave each other room.
+ *
  * A vertex whose list is split is kept by all its ranks, and counted by the first. Vertices
  * without edges come last, and would all burden the last rank, but their scores follow from the
  * restart alone.
@@ -22,6 +26,7 @@ struct pagerank {
     double damping;
     oc_vertices own;
     double *sums;  /* by linked vertex */
+    float *pulled; /* the shares, by linked vertex; NULL if they are pushed */
     double *heard; /* a piece of another rank's */
     /* By own vertex, from the first. */
     double *scores, *shares;
@@ -78,9 +83,10 @@ static void exchange_sums(struct pagerank *pr)
     memset(pr->sums, 0, phases->linked * sizeof *pr->sums);
 }
 
-/* Asks for the sums that the next leaf adds to. Keys are read once, so they pass the caches by. */
+/* Asks for the values of the next leaf's targets. Keys are read once, so they pass the caches by.
+ */
 static inline __attribute__((always_inline)) void read_ahead(const oc_pma *arcs, uint64_t leaf,
-                                                             const double *sums)
+                                                             const void *values, size_t size)
 {
     const uint64_t last = arcs->leaves - 1, next = oc_min(leaf + 1, last);
     const uint64_t *later = oc_leaf_keys(arcs, oc_min(leaf + LEAVES_STREAMED_AHEAD, last));
@@ -88,7 +94,7 @@ static inline __attribute__((always_inline)) void read_ahead(const oc_pma *arcs,
         __builtin_prefetch(later + i, 0, 0);
     const uint64_t *keys = oc_leaf_keys(arcs, next);
     for (size_t i = 0, end = arcs->sizes[next]; i < end; i++)
-        __builtin_prefetch(&sums[oc_key_target(keys[i])]);
+        __builtin_prefetch((const char *)values + oc_key_target(keys[i]) * size);
 }
 
 static void push_shares(const struct pagerank *pr)
@@ -99,9 +105,40 @@ static void push_shares(const struct pagerank *pr)
     const oc_pma *arcs = pr->phases->arcs;
     for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
         const uint64_t *keys = oc_leaf_keys(arcs, leaf);
-        read_ahead(arcs, leaf, sums);
+        read_ahead(arcs, leaf, sums, sizeof *sums);
         for (size_t i = 0, end = arcs->sizes[leaf]; i < end; i++)
             sums[oc_key_target(keys[i])] += shares[oc_key_source(keys[i]) - first];
+    }
+    oc_count_scan(pr->phases);
+}
+
+static void exchange_shares(const struct pagerank *pr)
+{
+    const struct oc_phases *phases = pr->phases;
+    for (oc_vertex v = pr->own.first; v < pr->own.end; v++)
+        pr->pulled[v] = (float)pr->shares[v - pr->own.first];
+    for (int rank = 0; rank < phases->comm->size; rank++) {
+        const uint64_t first = first_counted(phases, rank), end = first_counted(phases, rank + 1);
+        oc_comm_broadcast(phases->comm, rank, pr->pulled + first, (end - first) * sizeof(float));
+    }
+}
+
+static void pull_shares(const struct pagerank *pr)
+{
+    const float *restrict pulled = pr->pulled;
+    double *restrict sums = pr->sums;
+    const oc_pma *arcs = pr->phases->arcs;
+    exchange_shares(pr);
+    for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
+        const uint64_t *key = oc_leaf_keys(arcs, leaf), *end = key + arcs->sizes[leaf];
+        read_ahead(arcs, leaf, pulled, sizeof *pulled);
+        while (key < end) {
+            const oc_vertex source = oc_key_source(*key);
+            double sum = 0;
+            for (; key < end && oc_key_source(*key) == source; key++)
+                sum += pulled[oc_key_target(*key)];
+            sums[source] += sum;
+        }
     }
     oc_count_scan(pr->phases);
 }
@@ -187,6 +224,8 @@ static oc_status start(const struct oc_phases *phases, struct pagerank *pr, doub
     OC_TRY(OC_NEW(run, &pr->scores, own.end - own.first));
     OC_TRY(OC_NEW(run, &pr->shares, own.end - own.first));
     OC_TRY(OC_NEW(run, &pr->degrees, own.end - own.first));
+    if (!oc_run_shape(run)->directed && !oc_pagerank_needs_doubles(run))
+        OC_TRY(OC_NEW(run, &pr->pulled, phases->linked));
     find_degrees(pr);
     pr->restarted.count = phases->vertices - phases->linked;
     update_scores(pr, 1.0 / phases->vertices, totals);
@@ -232,7 +271,7 @@ oc_status oc_phased_pagerank(const struct oc_phases *phases)
     OC_TRY(oc_pagerank_step_limit(run, &most_steps));
     OC_TRY(start(phases, &pr, totals));
     for (totals[CHANGE] = INFINITY; steps < most_steps && totals[CHANGE] >= tolerance; steps++) {
-        push_shares(&pr);
+        (pr.pulled ? pull_shares : push_shares)(&pr);
         exchange_sums(&pr);
         update_scores(&pr, (1 - pr.damping + pr.damping * totals[DANGLING]) / restarting, totals);
         OC_TRY(oc_end_round(run, phases->vertices, 0));
