@@ -119,6 +119,8 @@ if SANITIZED
 # Python comes before ASan's runtime in the link order.
 SUITE_ENVIRONMENT += OUTCROP_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=verify_asan_link_order=0
+# A sanitizer needs all the address space.
+E2E_TESTS = -k 'not limit_on_address_space'
 else
 # Every command that a test starts compares its resident size with its budget's count.
 SUITE_ENVIRONMENT += OUTCROP_CHECK_MEMORY=1
@@ -137,7 +139,7 @@ check-unit:
 endif
 
 check-e2e: all $(EXAMPLES) $(BENCHMARKS)
-	$(SUITE) e2e $(PYTEST) $(srcdir)/tests/e2e
+	$(SUITE) e2e $(PYTEST) $(E2E_TESTS) $(srcdir)/tests/e2e
 
 check-local: $(check_PROGRAMS)
 	@$(MAKE) $(AM_MAKEFLAGS) --no-print-directory --keep-going $(SUITES)

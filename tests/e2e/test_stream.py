@@ -7,7 +7,7 @@ import subprocess
 import igraph
 import pytest
 
-from conftest import COMMAND, MIB, SANITIZED, outcrop
+from conftest import COMMAND, MIB, outcrop
 
 
 def stream(text, *arguments, **keywords):
@@ -69,7 +69,6 @@ def test_too_small_a_budget_is_kept_and_a_better_one_named():
     assert outcome.stdout == "1\n" * 40000
 
 
-@pytest.mark.skipif(SANITIZED, reason="a sanitizer needs all the address space")
 def test_a_limit_on_address_space_leaves_room_and_is_named_when_it_is_met():
     limit = ["prlimit", f"--as={200 * MIB}"]
     assert stream("? 0 39999\n", "grid:200x200", prefix=limit).stdout == "1\n"
