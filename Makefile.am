@@ -120,7 +120,7 @@ if SANITIZED
 SUITE_ENVIRONMENT += OUTCROP_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=verify_asan_link_order=0
 # A sanitizer needs all the address space.
-E2E_TESTS = -k 'not limit_on_address_space'
+E2E_TESTS = -k 'not address_space_leaves_room'
 else
 # Every command that a test starts compares its resident size with its budget's count.
 SUITE_ENVIRONMENT += OUTCROP_CHECK_MEMORY=1

@@ -5,7 +5,6 @@ import re
 import subprocess
 
 import igraph
-import pytest
 
 from conftest import COMMAND, MIB, outcrop
 
