@@ -88,10 +88,17 @@ static oc_status draw_turns(struct oc_coloring *coloring)
     const uint64_t salt = oc_priority_salt(oc_seed(run));
     uint32_t *colors = coloring->colors;
     OC_TRY(oc_fetch_degrees(coloring->edges, oc_vertex_range(0, linked), OC_OUT, colors));
-    OC_PARALLEL_FOR(run)
-    for (oc_vertex v = 0; v < linked; v++)
-        if (colors[v] > 0)
-            colors[v] = OC_UNCOLORED + oc_coloring_turn(salt, coloring->ranks[v], colors[v]);
+    oc_vertex ends[OC_TURN_CLASSES] = {0};
+    OC_PARALLEL_FOR(run, reduction(max : ends))
+    for (oc_vertex v = 0; v < linked; v++) {
+        if (colors[v] == 0)
+            continue;
+        const uint32_t turn = oc_coloring_turn(salt, coloring->ranks[v], colors[v]);
+        colors[v] = OC_UNCOLORED + turn;
+        ends[oc_class_of_turn(turn)] = oc_max(ends[oc_class_of_turn(turn)], v + 1);
+    }
+    for (uint32_t i = 0, end = 0; i < OC_TURN_CLASSES; i++)
+        coloring->earlier_end[i] = end = oc_max(end, ends[i]);
     return OC_OK;
 }
 

@@ -15,6 +15,9 @@ struct oc_coloring {
     uint32_t *colors;      /* a colour, or OC_UNCOLORED plus the vertex's turn */
     uint32_t most_earlier; /* no vertex has more earlier neighbours, so no colour is higher */
     uint32_t **stamps;     /* each worker's; see below */
+    /* By class of turn: all vertices of that class or an earlier one are below this. Where hubs are
+     * stored first, that rules out half of the arcs. */
+    oc_vertex earlier_end[OC_TURN_CLASSES];
 };
 
 /* stamps[c] == v + 1 says that a neighbour of v has colour c, so they never need clearing. The

@@ -39,24 +39,11 @@ struct phases {
 
 /* ---- Reading lists ---- */
 
-/* Of neighbours with the same turn, the smaller rank goes first. Returns how many are left. */
-static uint32_t break_ties(const struct oc_coloring *coloring, oc_vertex v, oc_vertex *awaited,
-                           uint32_t count)
-{
-    const uint32_t *colors = coloring->colors, *ranks = coloring->ranks;
-    uint32_t left = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        const oc_vertex u = awaited[i];
-        OC_APPEND_IF(awaited, left, u, oc_load(&colors[u]) != colors[v] || ranks[u] < ranks[v]);
-    }
-    return left;
-}
-
 static void close_list(const struct phases *phases, struct worker *worker, const uint32_t *stamps,
-                       oc_vertex *awaited, oc_vertex v)
+                       const oc_vertex *awaited, oc_vertex v)
 {
     struct oc_coloring *coloring = phases->coloring;
-    const uint32_t count = break_ties(coloring, v, awaited, worker->awaited_count);
+    const uint32_t count = worker->awaited_count;
     if (count == 0) {
         oc_put(&coloring->colors[v], oc_free_color(stamps, v, 0));
         return;
@@ -80,16 +67,24 @@ static oc_status read_lists(void *state, const oc_batch *batch)
     const struct oc_coloring *coloring = phases->coloring;
     struct worker *worker = phases->workers[batch->worker];
     uint32_t *stamps = coloring->stamps[batch->worker];
-    const uint32_t *colors = coloring->colors, no_color = coloring->most_earlier + 1;
+    const uint32_t *colors = coloring->colors, *ranks = coloring->ranks;
+    const uint32_t no_color = coloring->most_earlier + 1;
     oc_vertex *awaited = phases->awaited[batch->worker];
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex v = span->vertex;
         const uint32_t turn = colors[v] - OC_UNCOLORED;
         uint32_t count = span->first ? 0 : worker->awaited_count;
-        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
+        const oc_vertex earlier_end = coloring->earlier_end[oc_class_of_turn(turn)];
+        const oc_vertex *end = span->neighbors + span->count;
+        while (end > span->neighbors && end[-1] >= earlier_end)
+            end--;
+        for (const oc_vertex *u = span->neighbors; u < end; u++) {
+            const oc_vertex neighbor = *u;
             const uint32_t color = OC_VALUE_IN_TURN(colors, u), its_turn = color - OC_UNCOLORED;
-            OC_APPEND_IF(awaited, count, *u, its_turn <= turn);
+            OC_APPEND_IF(awaited, count, neighbor, its_turn < turn);
             stamps[color < no_color ? color : no_color] = v + 1;
+            if (its_turn == turn)
+                OC_APPEND_IF(awaited, count, neighbor, ranks[neighbor] < ranks[v]);
         }
         worker->awaited_count = count;
         if (span->last)
@@ -135,6 +130,10 @@ static void settle(const struct phases *phases, uint32_t *stamps, oc_vertex root
             return;
         }
         const uint32_t *note = phases->notes + place;
+        if (link->passed == 0) {
+            oc_expect_values(phases->coloring->colors, sizeof(uint32_t), note + 1, note[0], false);
+            oc_expect_values(phases->note_of, sizeof(uint32_t), note + 1, note[0], false);
+        }
         while (link->passed < note[0] && has_color(phases, note[1 + link->passed]))
             link->passed++;
         if (link->passed == note[0]) {

@@ -30,10 +30,18 @@ static inline uint32_t oc_coloring_turn(uint64_t salt, uint32_t rank, uint32_t d
     return smallness << (OC_TURN_BITS - 5) | oc_priority(salt, rank) >> (37 - OC_TURN_BITS);
 }
 
+/* Degrees of one bit width form a class. The class of the largest is 0. */
+#define OC_TURN_CLASSES 32
+
+static inline uint32_t oc_class_of_turn(uint32_t turn)
+{
+    return turn >> (OC_TURN_BITS - 5);
+}
+
 /* The degree behind a turn, within a factor of 1.5. */
 static inline uint32_t oc_degree_of_turn(uint32_t turn)
 {
-    return 0xc0000000U >> (turn >> (OC_TURN_BITS - 5));
+    return 0xc0000000U >> oc_class_of_turn(turn);
 }
 
 #endif
