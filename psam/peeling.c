@@ -16,7 +16,7 @@
 #define LOSS_BYTES 4
 
 /* Noting a loss costs about as much as testing this many bits. */
-#define PULL_ADVANTAGE 4
+#define PULL_ADVANTAGE 6
 
 /* A multiple of 64, so that no two tasks share a word of a subset's upper level. */
 #define WORDS_PER_TASK 512
