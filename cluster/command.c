@@ -1,7 +1,6 @@
 /* `outcrop ALGORITHM GRAPH`, or a user's program, with every rank making the same call. */
 #include <omp.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/limits.h"
 #include "cluster/job.h"

@@ -25,7 +25,7 @@ struct pagerank {
     const struct oc_phases *phases;
     double damping;
     oc_vertices own;
-    double *sums;  /* by linked vertex */
+    double *sums;  /* by vertex of summed_by, from the first */
     float *pulled; /* the shares, by linked vertex; NULL if they are pushed */
     double *heard; /* a piece of another rank's */
     /* By own vertex, from the first. */
@@ -57,30 +57,49 @@ static oc_vertex first_counted(const struct oc_phases *phases, int rank)
     return rank > 0 ? linked_of(phases, rank - 1).end : 0;
 }
 
+/* The vertices for which a rank finds sums. */
+static oc_vertices summed_by(const struct pagerank *pr, int rank)
+{
+    return pr->pulled ? linked_of(pr->phases, rank) : oc_vertex_range(0, pr->phases->linked);
+}
+
+static uint64_t size_of(oc_vertices range)
+{
+    return range.end - range.first;
+}
+
+/* Those of a rank's sums that another rank needs. After pulling, that is a split list at most. */
+static oc_vertices owed(const struct pagerank *pr, int from, int to)
+{
+    const oc_vertices found = summed_by(pr, from), needed = linked_of(pr->phases, to);
+    const oc_vertex first = oc_max(found.first, needed.first);
+    return oc_vertex_range(first, oc_max(first, oc_min(found.end, needed.end)));
+}
+
 /* Completes the sums of this rank's own vertices. Those of a split list must go out as they were
  * found, so what comes in is gathered in the shares, which are spent by now. */
 static void exchange_sums(struct pagerank *pr)
 {
-    const struct oc_phases *phases = pr->phases;
-    struct oc_comm *comm = phases->comm;
-    const uint64_t own = pr->own.end - pr->own.first;
-    memcpy(pr->shares, pr->sums + pr->own.first, own * sizeof *pr->sums);
+    struct oc_comm *comm = pr->phases->comm;
+    const oc_vertices summed = summed_by(pr, comm->rank);
+    memcpy(pr->shares, pr->sums + (pr->own.first - summed.first),
+           size_of(pr->own) * sizeof *pr->sums);
     for (int distance = 1; distance < comm->size; distance++) {
-        const int to = oc_rank_ahead(comm, distance);
-        const oc_vertices set = linked_of(phases, to);
-        const uint64_t theirs = set.end - set.first;
-        for (uint64_t done = 0; done < oc_max(own, theirs); done += SUMS_AT_ONCE) {
-            const uint64_t out = oc_min(oc_excess(theirs, done), SUMS_AT_ONCE);
-            const uint64_t in = oc_min(oc_excess(own, done), SUMS_AT_ONCE);
-            oc_comm_sendrecv_exact(comm, to, pr->sums + (out ? set.first + done : 0),
-                                   out * sizeof *pr->sums, oc_rank_behind(comm, distance),
-                                   pr->heard, in * sizeof *pr->heard);
+        const int to = oc_rank_ahead(comm, distance), from = oc_rank_behind(comm, distance);
+        const oc_vertices going = owed(pr, comm->rank, to), coming = owed(pr, from, comm->rank);
+        const uint64_t longer = oc_max(size_of(going), size_of(coming));
+        for (uint64_t done = 0; done < longer; done += SUMS_AT_ONCE) {
+            const uint64_t out = oc_min(oc_excess(size_of(going), done), SUMS_AT_ONCE);
+            const uint64_t in = oc_min(oc_excess(size_of(coming), done), SUMS_AT_ONCE);
+            oc_comm_sendrecv_exact(comm, to,
+                                   pr->sums + (out ? going.first - summed.first + done : 0),
+                                   out * sizeof *pr->sums, from, pr->heard, in * sizeof *pr->heard);
 #pragma omp simd
             for (uint64_t i = 0; i < in; i++)
-                pr->shares[done + i] += pr->heard[i];
+                pr->shares[coming.first - pr->own.first + done + i] += pr->heard[i];
         }
     }
-    memset(pr->sums, 0, phases->linked * sizeof *pr->sums);
+    memset(pr->sums, 0, size_of(summed) * sizeof *pr->sums);
 }
 
 /* Asks for the values of the next leaf's targets. Keys are read once, so they pass the caches by.
@@ -127,6 +146,7 @@ static void pull_shares(const struct pagerank *pr)
 {
     const float *restrict pulled = pr->pulled;
     double *restrict sums = pr->sums;
+    const oc_vertex first = pr->own.first;
     const oc_pma *arcs = pr->phases->arcs;
     exchange_shares(pr);
     for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
@@ -137,7 +157,7 @@ static void pull_shares(const struct pagerank *pr)
             double sum = 0;
             for (; key < end && oc_key_source(*key) == source; key++)
                 sum += pulled[oc_key_target(*key)];
-            sums[source] += sum;
+            sums[source - first] += sum;
         }
     }
     oc_count_scan(pr->phases);
@@ -166,7 +186,7 @@ static void update_scores(struct pagerank *pr, double restart, double totals[TOT
     struct oc_comm *comm = pr->phases->comm;
     const size_t borrowed = first_counted(pr->phases, comm->rank) - pr->own.first;
     update_range(*pr, 0, borrowed, restart, totals);
-    update_range(*pr, borrowed, pr->own.end - pr->own.first, restart, totals);
+    update_range(*pr, borrowed, size_of(pr->own), restart, totals);
     oc_comm_allreduce_reals(comm, MPI_SUM, totals, TOTALS);
     totals[CHANGE] += (double)pr->restarted.count * fabs(restart - pr->restarted.score) +
                       (double)pr->idle.count * pr->idle.score;
@@ -177,11 +197,12 @@ static void update_scores(struct pagerank *pr, double restart, double totals[TOT
 
 static void find_degrees(struct pagerank *pr)
 {
+    const oc_vertex first = summed_by(pr, pr->phases->comm->rank).first;
     OC_FOR_EACH_KEY (pr->phases->arcs, key)
-        pr->sums[oc_key_source(*key)]++;
+        pr->sums[oc_key_source(*key) - first]++;
     oc_count_scan(pr->phases);
     exchange_sums(pr);
-    for (uint64_t i = 0; i < pr->own.end - pr->own.first; i++) {
+    for (uint64_t i = 0; i < size_of(pr->own); i++) {
         pr->degrees[i] = (uint32_t)pr->shares[i];
         pr->shares[i] = 0;
     }
@@ -190,7 +211,7 @@ static void find_degrees(struct pagerank *pr)
 static oc_status restart_at_sources(struct pagerank *pr)
 {
     const struct oc_phases *phases = pr->phases;
-    OC_TRY(OC_NEW(phases->run, &pr->is_source, pr->own.end - pr->own.first));
+    OC_TRY(OC_NEW(phases->run, &pr->is_source, size_of(pr->own)));
     pr->idle = pr->restarted;
     pr->restarted.count = 0;
     for (uint32_t i = 0; i < phases->sources.end; i++) {
@@ -219,13 +240,13 @@ static oc_status start(const struct oc_phases *phases, struct pagerank *pr, doub
     oc_run *run = phases->run;
     const oc_vertices own = linked_of(phases, phases->comm->rank);
     *pr = (struct pagerank){phases, oc_real(run, "damping"), .own = own};
-    OC_TRY(OC_NEW(run, &pr->sums, phases->linked));
     OC_TRY(OC_NEW(run, &pr->heard, SUMS_AT_ONCE));
-    OC_TRY(OC_NEW(run, &pr->scores, own.end - own.first));
-    OC_TRY(OC_NEW(run, &pr->shares, own.end - own.first));
-    OC_TRY(OC_NEW(run, &pr->degrees, own.end - own.first));
+    OC_TRY(OC_NEW(run, &pr->scores, size_of(own)));
+    OC_TRY(OC_NEW(run, &pr->shares, size_of(own)));
+    OC_TRY(OC_NEW(run, &pr->degrees, size_of(own)));
     if (!oc_run_shape(run)->directed && !oc_pagerank_needs_doubles(run))
         OC_TRY(OC_NEW(run, &pr->pulled, phases->linked));
+    OC_TRY(OC_NEW(run, &pr->sums, size_of(summed_by(pr, phases->comm->rank))));
     find_degrees(pr);
     pr->restarted.count = phases->vertices - phases->linked;
     update_scores(pr, 1.0 / phases->vertices, totals);
@@ -249,6 +270,7 @@ static oc_status collect_answer(struct pagerank *pr)
         return OC_OK;
     }
     oc_run_free(phases->run, pr->sums);
+    oc_run_free(phases->run, pr->pulled);
     OC_TRY(oc_run_allocate(phases->run, &all, phases->vertices, size));
     memcpy(all, pr->shares, pr->own.end * size);
     score_unlinked(pr, type, all);

@@ -254,6 +254,14 @@ def test_a_hub_may_span_ranks(call):
     assert max(got.stats["rank_edges"]) < 19999 and len(got.rows) == 20000
 
 
+def test_undirected_pagerank_sends_only_shares_and_split_lists():
+    """The hub's list spans four ranks. Each step broadcasts a float for each vertex."""
+    words = ["pagerank", "star:20000", "--iterations"]
+    few, many = (mpi(7, *words, steps, stats=True) for steps in (1, 11))
+    assert_same(many, outcrop(*words, 11, stats=True))
+    assert 0 < many.stats["bytes_sent"] - few.stats["bytes_sent"] <= 10 * 4.1 * 20000
+
+
 @pytest.mark.parametrize("call", [("pagerank", "--delta"), ("cdlp", "--iterations", 12)])
 def test_programs_that_send_only_changes_get_the_same_answers(call):
     words = [call[0], "kronecker:12", "--directed", *call[1:], *VCORE]
