@@ -13,8 +13,13 @@
 /* The path of a file in memory that holds these bytes until the next call. */
 const char *fuzz_file(const uint8_t *bytes, size_t size);
 
+/* The path of one of the sound graphs that seeds.py wrote, until the next call. */
+#define FUZZ_GRAPHS 4
+const char *fuzz_graph(unsigned number);
+
 /* `format` is NULL to have it recognized, or "vertices" for the file of --vertices. */
 oc_status fuzz_text(oc_context *context, const char *format, const uint8_t *bytes, size_t size);
 oc_status fuzz_stored(oc_context *context, const uint8_t *bytes, size_t size);
+oc_status fuzz_table(oc_context *context, const uint8_t *bytes, size_t size);
 
 #endif

@@ -23,6 +23,12 @@ TEXTS = {
     ],
     "adj": ["1 2 3\n2\n# c\n3: 1 1.0\n", "a,b,c\nb\n", "x " + "12345 " * 120 + "\ny x\n"],
     "vertices": ["id,label\n1,a\n2.0,b\n", "a\n\"b c\"\n", '# exact names: id\n" a"\n\\x01\n'],
+    "table": [
+        "# a comment\n1 0.5\n2\t3\r\n7.0 NA\n1 0.5", "0\n7\nn1\n",
+        'A title\n"","id","a ""b"""\n"1","n1",1e300\n"2",n2,true\n',
+        "sep=;\nname;x;y\nn1;0,5;\xe9\n;;\nn3;9007199254740993\nname;x;y\n",
+        '"x"\n"n0" -inf\n"n4" 1\n', '# exact names: id\tx\n"n1"\t1\nn\\x32\t2\n',
+    ],
     "mtx": [
         MATRIX + "coordinate real general\n% c\n2 3 2\n1 1 .5\n2 3 -1e2\n",
         MATRIX + "coordinate pattern symmetric\n3 3 2\n2 1\n3 3\n",

@@ -4,20 +4,16 @@
  * among the sound graphs in the folder OUTCROP_FUZZ_GRAPHS, and a list of bytes to change in it.
  */
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "storage/graph.h"
 #include "tests/fuzz/fuzz.h"
 
-#define GRAPHS 4
 #define LARGEST_FILE (OC_SUMS_PER_BLOCK * OC_BLOCK_BYTES / 8)
 #define CHANGE_BYTES 4 /* a section, two bytes of an offset in it, and a value */
 
 static size_t load_graph(unsigned number, uint8_t *file)
 {
-    char path[4096];
-    snprintf(path, sizeof path, "%s/%u.ocg", getenv("OUTCROP_FUZZ_GRAPHS"), number);
-    FILE *stream = fopen(path, "rb");
+    FILE *stream = fopen(fuzz_graph(number), "rb");
     REQUIRE(stream);
     const size_t size = fread(file, 1, LARGEST_FILE, stream);
     fclose(stream);
@@ -113,7 +109,7 @@ oc_status fuzz_stored(oc_context *context, const uint8_t *bytes, size_t size)
 {
     static uint8_t image[LARGEST_FILE];
     const unsigned choice = size > 0 ? bytes[0] : 0;
-    const size_t file_size = load_graph(choice % GRAPHS, image);
+    const size_t file_size = load_graph(choice % FUZZ_GRAPHS, image);
     struct oc_header header;
     memcpy(&header, image, sizeof header);
     for (size_t at = 1; at + CHANGE_BYTES <= size; at += CHANGE_BYTES)
