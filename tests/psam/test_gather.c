@@ -20,6 +20,26 @@ TEST(items_of_every_size_are_gathered)
     }
 }
 
+TEST(reading_ahead_changes_no_value)
+{
+    uint32_t offsets[COUNT + 1];
+    oc_vertex entries[COUNT + OC_BATCH_SLACK] = {0}, vertices[COUNT];
+    for (uint32_t i = 0; i <= COUNT; i++)
+        offsets[i] = i / 3 * 3;
+    for (uint32_t i = 0; i < COUNT; i++)
+        entries[i] = vertices[i] = oc_random(2, i) % COUNT;
+    const oc_csr lists = {offsets, entries};
+    oc_csr_expect(lists, vertices, COUNT);
+    oc_expect_values(offsets, sizeof *offsets, vertices, COUNT, true);
+    for (uint32_t i = 0; i < COUNT; i++) {
+        const oc_vertex v = vertices[i];
+        const oc_csr_list list = oc_csr_list_in_turn(lists, vertices, COUNT, i);
+        oc_expect_lists(&list, 1);
+        CHECK(list.entries == entries + v / 3 * 3 && list.count == (v % 3 == 2 ? 3 : 0));
+        CHECK(OC_VALUE_IN_TURN(offsets, entries + i) == v / 3 * 3);
+    }
+}
+
 TEST(a_scatter_lists_what_it_changed)
 {
     double values[] = {5, 5, 5, 5};
