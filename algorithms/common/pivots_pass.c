@@ -45,6 +45,22 @@ static void expect_tails(const struct oc_pivots *pivots, const oc_batch *batch)
     oc_csr_expect(pivots->heads, tails, count);
 }
 
+/* What sort_neighbors comes to in the stored order, if arcs are not counted. */
+static void cut_neighbors(const struct oc_pivots *pivots, struct oc_pivot_worker *worker,
+                          const oc_span *span)
+{
+    const oc_vertex v = span->vertex, first = oc_max(pivots->first, v + 1);
+    const uint32_t range = oc_excess(pivots->end, first);
+    uint32_t heads = worker->head_count, tails = worker->tail_count;
+    for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
+        const oc_vertex neighbor = *u;
+        OC_APPEND_IF(worker->heads, heads, neighbor, neighbor < v);
+        OC_APPEND_IF(worker->tails, tails, neighbor, neighbor - first < range);
+    }
+    worker->head_count = heads;
+    worker->tail_count = tails;
+}
+
 static void sort_neighbors(const struct oc_pivots *pivots, struct oc_pivot_worker *worker,
                            const oc_batch *batch, const oc_span *span)
 {
@@ -137,7 +153,10 @@ static oc_status read_pivots(void *state, const oc_batch *batch)
         }
         if (worker->tail_count + span->count > pass->pivots->tail_capacity)
             make_room_for_tails(pass, batch->worker, span->vertex);
-        sort_neighbors(pass->pivots, worker, batch, span);
+        if (pass->pivots->orientation.degrees || pass->pivots->arcs)
+            sort_neighbors(pass->pivots, worker, batch, span);
+        else
+            cut_neighbors(pass->pivots, worker, span);
         if (span->last)
             close_pivot(pass, batch->worker, span->vertex);
     }
