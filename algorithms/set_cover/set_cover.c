@@ -22,7 +22,7 @@
 struct cover {
     oc_run *run;
     const uint32_t *ranks;
-    uint32_t top_class;
+    uint32_t vertices, top_class;
     uint32_t *sizes;     /* uncovered elements of each set, when the phase began */
     uint64_t *open;      /* the sets whose size is not 0 */
     uint64_t *uncovered; /* elements */
@@ -35,25 +35,30 @@ struct cover {
     uint64_t chosen;
 };
 
-static inline uint64_t key_of(const struct cover *cover, oc_vertex set, uint32_t size)
+static inline uint64_t key_of(const struct cover *cover, uint32_t size, uint32_t rank)
 {
-    return (uint64_t)(cover->top_class - oc_size_class(size)) * oc_run_shape(cover->run)->vertices +
-           cover->ranks[set];
+    return (uint64_t)(cover->top_class - oc_size_class(size)) * cover->vertices + rank;
 }
 
 static struct oc_claim claim_of(void *state, oc_vertex set)
 {
     const struct cover *cover = state;
-    return (struct oc_claim){key_of(cover, set, cover->sizes[set]), cover->sizes[set]};
+    return (struct oc_claim){key_of(cover, cover->sizes[set], cover->ranks[set]),
+                             cover->sizes[set]};
+}
+
+/* The rank is a cache miss, and matters only in the class where the phase ends. */
+static inline bool is_in_phase(const struct cover *cover, const struct oc_held_list *list)
+{
+    const uint64_t room = oc_excess(cover->held.prefix.bound, key_of(cover, list->count, 0));
+    return room >= cover->vertices || (room > 0 && cover->ranks[list->vertex] < room);
 }
 
 static uint64_t bucket_of(void *state, oc_vertex place)
 {
     const struct cover *cover = state;
     const struct oc_held_list *list = &cover->held.lists[place];
-    if (list->count == 0 || key_of(cover, list->vertex, list->count) >= cover->held.prefix.bound)
-        return OC_NO_BUCKET;
-    return oc_size_class(list->count);
+    return list->count > 0 && is_in_phase(cover, list) ? oc_size_class(list->count) : OC_NO_BUCKET;
 }
 
 /* Drops a held set's covered elements. If it is then too small for `class`, it is filed again. */
@@ -158,7 +163,9 @@ static uint64_t most_held(const oc_run *run)
 static oc_status start(oc_run *run, struct cover *cover)
 {
     const uint32_t linked = oc_run_shape(run)->linked;
-    *cover = (struct cover){.run = run, .top_class = oc_size_class(oc_run_shape(run)->max_degree)};
+    *cover = (struct cover){.run = run,
+                            .vertices = oc_vertex_count(run),
+                            .top_class = oc_size_class(oc_run_shape(run)->max_degree)};
     OC_TRY(oc_run_ranks(run, &cover->ranks));
     OC_TRY(OC_NEW(run, &cover->sizes, linked));
     OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_range(0, linked), OC_OUT, cover->sizes));
