@@ -15,6 +15,7 @@
 
 #define PARALLEL_LEVEL 16384 /* vertices; a smaller level is not worth waking the threads */
 #define PUSH_COST 2          /* of an edge, against a pull, which needs no atomic step */
+#define LONG_PULL 2          /* edges a list, from which a sum for each list pays */
 
 struct brandes {
     oc_run *run;
@@ -56,25 +57,31 @@ struct crossed {
     oc_vertex ends[OC_BATCH_EDGES];
 };
 
-/* Both list the vertices that had no amount before in `found`, and return how many. */
-static uint32_t push(const oc_batch *batch, const struct crossed *edges, oc_amount *amounts,
-                     bool vast, oc_vertex *found)
+/* Both list the vertices that had no amount before in `found`, and return how many. The first has
+ * no branch at the end of a list, so it also pulls where lists are short. */
+static uint32_t add_by_edge(const oc_batch *batch, const struct crossed *edges,
+                            const struct crossing *crossing, oc_vertex *found)
 {
-    const bool shared = oc_in_parallel();
+    const bool pushing = crossing->pushing, vast = crossing->brandes->vast;
+    const bool shared = pushing && oc_in_parallel();
+    oc_amount *amounts = crossing->amounts;
     oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK];
     uint32_t count = 0;
     oc_expect_values(amounts, sizeof *amounts, edges->ends, edges->count, shared);
     oc_spread_vertices(batch, own);
     for (uint32_t i = 0, end = edges->count; i < end; i++) {
-        const oc_vertex from = own[edges->places[i]], to = edges->ends[i];
+        const oc_vertex near = own[edges->places[i]], far = edges->ends[i];
+        const oc_vertex from = pushing ? near : far, to = pushing ? far : near;
         OC_APPEND_IF(found, count, to, !add_to(&amounts[to], amounts[from], vast, shared));
     }
     return count;
 }
 
-static uint32_t pull(const oc_batch *batch, const struct crossed *edges, oc_amount *amounts,
-                     bool vast, oc_vertex *found)
+static uint32_t pull_by_list(const oc_batch *batch, const struct crossed *edges,
+                             const struct crossing *crossing, oc_vertex *found)
 {
+    const bool vast = crossing->brandes->vast;
+    oc_amount *amounts = crossing->amounts;
     const uint32_t all = edges->count;
     oc_amount theirs[OC_BATCH_EDGES];
     uint32_t count = 0, i = 0;
@@ -113,8 +120,8 @@ static oc_status cross(void *state, const oc_batch *batch)
     edges.count = count;
 
     oc_vertex found[OC_BATCH_EDGES];
-    count = (crossing.pushing ? push : pull)(batch, &edges, crossing.amounts,
-                                             crossing.brandes->vast, found);
+    const bool by_list = !crossing.pushing && count >= LONG_PULL * batch->span_count;
+    count = (by_list ? pull_by_list : add_by_edge)(batch, &edges, &crossing, found);
     if (crossing.outward)
         (oc_in_parallel() ? oc_subset_add_all : oc_subset_add_alone)(crossing.brandes->found, found,
                                                                      count);
