@@ -169,12 +169,16 @@ static oc_status count_own_losses(void *state, const oc_batch *batch)
 {
     const oc_peeling *peeling = state;
     const oc_intersector *intersector = oc_run_intersector(peeling->run);
-    uint64_t all = 0;
-    OC_FOR_EACH_SPAN (batch, span) {
-        const uint32_t lost = intersector->count_in_bits(span->neighbors, span->count, OC_NO_VERTEX,
-                                                         peeling->peeled->bits);
-        peeling->degrees[span->vertex] -= lost;
-        all += lost;
+    const oc_span *spans = batch->spans;
+    uint32_t lost[OC_BATCH_SPANS], all = 0;
+    for (uint32_t i = 0; i < batch->span_count; i++) {
+        oc_prefetch_to_write(&peeling->degrees[spans[i].vertex]);
+        lost[i] = intersector->count_in_bits(spans[i].neighbors, spans[i].count, OC_NO_VERTEX,
+                                             peeling->peeled->bits);
+    }
+    for (uint32_t i = 0; i < batch->span_count; i++) {
+        peeling->degrees[spans[i].vertex] -= lost[i];
+        all += lost[i];
     }
     *peeling->lost_arcs[batch->worker] += all;
     return OC_OK;
