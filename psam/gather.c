@@ -1,13 +1,24 @@
-/* A gather is nothing but independent loads, so the processor keeps as many misses in flight as it
- * can. The gather instructions were no faster on Zen 3, and are far slower on some others. */
+/* A gather is nothing but independent loads. Prefetches keep more misses in flight than the loads
+ * alone would, since they leave the processor's window at once. The gather instructions were no
+ * faster on Zen 3, and are far slower on some others. */
 #include <outcrop/gather.h>
 
-#define GATHER(Item)                                                             \
-    do {                                                                         \
-        typedef Item __attribute__((may_alias)) item;                            \
-        OC_PRAGMA(GCC unroll 8)                                                  \
-        for (size_t i = 0; i < count; i++)                                       \
-            ((item *)gathered)[i] = oc_load((const item *)values + vertices[i]); \
+#define AHEAD 128
+
+#define GATHER(Item)                                                \
+    do {                                                            \
+        typedef Item __attribute__((may_alias)) item;               \
+        const item *from = values;                                  \
+        size_t i = 0;                                               \
+        for (size_t next = 0; next < AHEAD && next < count; next++) \
+            __builtin_prefetch(from + vertices[next]);              \
+        OC_PRAGMA(GCC unroll 8)                                     \
+        for (; i + AHEAD < count; i++) {                            \
+            __builtin_prefetch(from + vertices[i + AHEAD]);         \
+            ((item *)gathered)[i] = oc_load(from + vertices[i]);    \
+        }                                                           \
+        for (; i < count; i++)                                      \
+            ((item *)gathered)[i] = oc_load(from + vertices[i]);    \
     } while (0)
 
 void oc_gather(const void *values, size_t size, const oc_vertex *vertices, uint32_t count,
