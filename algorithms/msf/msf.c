@@ -91,6 +91,7 @@ static void spare_hopeless_lists(const struct msf *msf)
 static oc_status find_exits(void *state, const oc_batch *batch)
 {
     const struct msf *msf = state;
+    const bool all_alone = msf->joins == 0; /* so a vertex names its tree, with no cache miss */
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex v = span->vertex, tree = msf->tree[v];
         const double *weights = oc_span_weights(batch, span);
@@ -98,7 +99,7 @@ static oc_status find_exits(void *state, const oc_batch *batch)
         double lightest = msf->weight[v];
         for (uint32_t i = 0; i < span->count; i++)
             if ((weights[i] < lightest || exit == OC_NO_VERTEX) &&
-                msf->tree[span->neighbors[i]] != tree) {
+                (all_alone ? span->neighbors[i] : msf->tree[span->neighbors[i]]) != tree) {
                 exit = span->neighbors[i];
                 lightest = weights[i];
             }
