@@ -114,19 +114,20 @@ enum oc_log_use {
     OC_LOG_CONSUME /* the logs are empty at once, and their space is reused as it is read */
 };
 
-/* A reader for `sharers` threads, which divide the pieces among them. Several readers may work at
+/* A reader for `sharers` threads, which divide the pieces among them. Each claims a few ahead, so
+ * all has been read only when every sharer has found nothing left. Several readers may work at
  * once, on different logs, and workers may append meanwhile. */
 oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
                              struct oc_log_reader **reader);
 void oc_log_reader_close(struct oc_log_reader *reader);
 
-/* What a reader takes: for each sharer and for three more, about a fiftieth of the plan's memory,
- * and at most 520 KiB with two workers and 136 KiB with eight. */
+/* What a reader takes: four buffers for a lone sharer, and two for each of many. A buffer is about
+ * a fiftieth of the plan's memory, and at most 520 KiB with two workers and 136 KiB with eight. */
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers);
 
 /* Turns to logs `first` to `end - 1` and begins to load them, so call it early. With several logs,
- * pieces come in ascending order of log, and only the first is emptied at once; do not append to
- * the others meanwhile. What was left unread of consumed logs is dropped. */
+ * each sharer's pieces come in ascending order of log, and only the first is emptied at once; do
+ * not append to the others meanwhile. What was left unread of consumed logs is dropped. */
 oc_status oc_log_read(struct oc_log_reader *reader, uint32_t first, uint32_t end,
                       enum oc_log_use use);
 

@@ -1,9 +1,13 @@
 /* Reading a multi-log back. A log's pages in the pool are handed out first, while its chunks load.
+ *
+ * Sharers meet only to claim pages and the addresses of chunks. Each loads its chunks through a
+ * queue of its own, so requests to the disk are made side by side.
  */
 #include "logs/multilog_parts.h"
 
-#define READ_AHEAD 3
+#define READ_AHEAD 3 /* buffers, among all sharers; each has one at least */
 #define CHUNKS_PER_BUFFER 16
+#define SHARER_BYTES (10 * OC_KIB) /* with its queue */
 
 /* A buffer takes as many chunks as fit. They are asked for with one call, which on a virtual
  * machine costs more than a short read does. */
@@ -11,35 +15,35 @@ struct buffer {
     uint8_t *bytes;
     struct oc_ticket ticket;
     struct oc_log_address chunks[CHUNKS_PER_BUFFER];
+    uint32_t log;
     unsigned count, taken;
     uint64_t next_place; /* of the first chunk that is not taken */
-    unsigned holders;    /* sharers, and one more while it is on the list of those loading */
-    struct buffer *next;
 };
 
-/* What a sharer is looking at. */
-struct held {
-    struct buffer *buffer;
-    uint32_t page;
+/* Its buffers are a ring. These counts only grow: those before `done` are idle again, those before
+ * `requested` are loading, and those before `claimed` know their chunks. */
+struct sharer {
+    struct oc_queue *queue;
+    uint64_t done, requested, claimed;
+    uint32_t page; /* that it is looking at */
+    struct buffer buffers[1 + READ_AHEAD];
 };
 
 struct oc_log_reader {
     struct oc_multilog *logs;
-    struct oc_queue *queue;
-    unsigned sharers;
+    unsigned sharer_count, ring_length;
+    struct sharer *sharers;
     uint8_t *memory;
-    struct buffer *buffers;
-    struct held *held;
 
     oc_mutex lock; /* guards the rest, if there are several sharers */
     enum oc_log_use use;
     uint32_t first, log, end;
     struct oc_log_chain unread, spent;
-    struct buffer *idle, *loading, *last_loading;
-    /* Chunks not yet asked for, as a ring. A list's first chunk brings the next list, whose own
+    /* Chunks not yet claimed, as a ring. A list's first chunk brings the next list, whose own
      * first chunk waits behind the rest of this one; so two lists are the most that it holds. */
     struct oc_log_address wanted[2 * OC_LOG_LINKS];
     unsigned first_wanted, wanted_count;
+    struct oc_log_address unfollowed; /* if `linked`: a claimed chunk whose list is still unknown */
 };
 
 static uint64_t buffer_bytes(struct oc_log_sizes sizes)
@@ -48,26 +52,31 @@ static uint64_t buffer_bytes(struct oc_log_sizes sizes)
     return oc_round_up(2 * (uint64_t)sizes.chunk + extra, OC_PAGE_BYTES);
 }
 
+static unsigned ring_length_for(unsigned sharers)
+{
+    return 1 + (unsigned)oc_divide_up(READ_AHEAD, sharers);
+}
+
 uint64_t oc_log_reader_bytes(const struct oc_multilog_plan *plan, unsigned sharers)
 {
-    return (sharers + READ_AHEAD) * (buffer_bytes(oc_log_sizes_for(plan)) + 256) + 12 * OC_KIB +
-           oc_mapping_overhead();
+    const uint64_t ring = ring_length_for(sharers) * buffer_bytes(oc_log_sizes_for(plan));
+    return sharers * (ring + SHARER_BYTES) + 3 * OC_KIB + oc_mapping_overhead();
 }
 
 static oc_status furnish(struct oc_log_reader *reader)
 {
     oc_context *context = reader->logs->context;
-    const uint64_t count = reader->sharers + READ_AHEAD, bytes = buffer_bytes(reader->logs->sizes);
-    OC_TRY(OC_ALLOCATE(context, &reader->memory, count * bytes));
-    OC_TRY(OC_ALLOCATE(context, &reader->buffers, count));
-    OC_TRY(OC_ALLOCATE(context, &reader->held, reader->sharers));
-    for (uint64_t i = 0; i < count; i++) {
-        reader->buffers[i] = (struct buffer){reader->memory + i * bytes, .next = reader->idle};
-        reader->idle = &reader->buffers[i];
+    const uint64_t bytes = buffer_bytes(reader->logs->sizes), length = reader->ring_length;
+    OC_TRY(OC_ALLOCATE(context, &reader->memory, reader->sharer_count * length * bytes));
+    OC_TRY(OC_ALLOCATE(context, &reader->sharers, reader->sharer_count));
+    for (uint64_t i = 0; i < reader->sharer_count; i++) {
+        reader->sharers[i].page = OC_NO_PAGE;
+        for (uint64_t j = 0; j < length; j++)
+            reader->sharers[i].buffers[j].bytes = reader->memory + (i * length + j) * bytes;
     }
-    for (unsigned i = 0; i < reader->sharers; i++)
-        reader->held[i].page = OC_NO_PAGE;
-    return oc_queue_create(context, &reader->queue);
+    for (unsigned i = 0; i < reader->sharer_count; i++)
+        OC_TRY(oc_queue_create(context, &reader->sharers[i].queue));
+    return OC_OK;
 }
 
 oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
@@ -75,21 +84,14 @@ oc_status oc_log_reader_open(struct oc_multilog *logs, unsigned sharers,
 {
     OC_TRY(OC_ALLOCATE(logs->context, reader, 1));
     (*reader)->logs = logs;
-    (*reader)->sharers = sharers;
+    (*reader)->sharer_count = sharers;
+    (*reader)->ring_length = ring_length_for(sharers);
     const oc_status status = furnish(*reader);
     if (status != OC_OK) {
         oc_log_reader_close(*reader);
         *reader = NULL;
     }
     return status;
-}
-
-static void want(struct oc_log_reader *reader, const struct oc_log_links *links)
-{
-    for (uint64_t i = 0; i < oc_min(links->count, OC_LOG_LINKS); i++) {
-        const unsigned slot = reader->first_wanted + reader->wanted_count++;
-        reader->wanted[slot % OC_LENGTH(reader->wanted)] = links->chunks[i];
-    }
 }
 
 static uint64_t start_of(struct oc_log_address chunk)
@@ -104,39 +106,68 @@ static uint64_t read_bytes(struct oc_log_address chunk)
     return oc_round_up(start_of(chunk) % OC_PAGE_BYTES + links + chunk.size, OC_PAGE_BYTES);
 }
 
-static oc_status fill(struct oc_log_reader *reader, struct buffer *buffer)
+static struct buffer *buffer_at(const struct oc_log_reader *reader, struct sharer *sharer,
+                                uint64_t count)
 {
-    const uint64_t capacity = buffer_bytes(reader->logs->sizes);
-    for (uint64_t used = 0; reader->wanted_count > 0 && buffer->count < CHUNKS_PER_BUFFER;) {
+    return &sharer->buffers[count % reader->ring_length];
+}
+
+/* ---- What the sharers have in common, under the lock ---- */
+
+static void lock(struct oc_log_reader *reader)
+{
+    if (reader->sharer_count > 1)
+        oc_mutex_lock(reader->logs->context, &reader->lock);
+}
+
+static void unlock(struct oc_log_reader *reader)
+{
+    if (reader->sharer_count > 1)
+        oc_mutex_unlock(reader->logs->context, &reader->lock);
+}
+
+static void want(struct oc_log_reader *reader, const struct oc_log_links *links)
+{
+    for (uint64_t i = 0; i < oc_min(links->count, OC_LOG_LINKS); i++) {
+        const unsigned slot = reader->first_wanted + reader->wanted_count++;
+        reader->wanted[slot % OC_LENGTH(reader->wanted)] = links->chunks[i];
+    }
+    reader->unfollowed.linked = false;
+}
+
+static void fill(struct oc_log_reader *reader, struct buffer *buffer)
+{
+    uint64_t room = buffer_bytes(reader->logs->sizes);
+    *buffer = (struct buffer){buffer->bytes, .log = reader->log};
+    while (reader->wanted_count > 0 && buffer->count < CHUNKS_PER_BUFFER) {
         const struct oc_log_address chunk = reader->wanted[reader->first_wanted];
-        const uint64_t size = read_bytes(chunk);
-        if (used + size > capacity)
+        if (read_bytes(chunk) > room)
             break;
+        room -= read_bytes(chunk);
         reader->first_wanted = (reader->first_wanted + 1) % OC_LENGTH(reader->wanted);
         reader->wanted_count--;
         buffer->chunks[buffer->count++] = chunk;
-        oc_count(reader->logs->context, OC_LOG_READ_BYTES, size);
-        OC_TRY(oc_queue_read(reader->queue, &reader->logs->file,
-                             oc_round_down(start_of(chunk), OC_PAGE_BYTES), buffer->bytes + used,
-                             (uint32_t)size, &buffer->ticket));
-        used += size;
+        if (chunk.linked)
+            reader->unfollowed = chunk;
     }
-    return OC_OK;
 }
 
-static oc_status read_ahead(struct oc_log_reader *reader)
+static void claim_chunks(struct oc_log_reader *reader, struct sharer *sharer)
 {
-    if (!reader->idle || reader->wanted_count == 0)
-        return OC_OK;
-    while (reader->idle && reader->wanted_count > 0) {
-        struct buffer *buffer = reader->idle;
-        reader->idle = buffer->next;
-        *buffer = (struct buffer){buffer->bytes, .holders = 1};
-        *(reader->loading ? &reader->last_loading->next : &reader->loading) = buffer;
-        reader->last_loading = buffer;
-        OC_TRY(fill(reader, buffer));
-    }
-    return oc_queue_submit(reader->queue);
+    while (reader->wanted_count > 0 && sharer->claimed - sharer->done < reader->ring_length)
+        fill(reader, buffer_at(reader, sharer, sharer->claimed++));
+}
+
+/* For a sharer with nothing to do. The one that claimed the chunk may have paused, so this reads
+ * the list a second time. The chunk's space is not reused until its list is known. */
+static oc_status follow_links(struct oc_log_reader *reader, uint8_t *spare)
+{
+    const struct oc_log_address links = {reader->unfollowed.offset, 0, true};
+    oc_count(reader->logs->context, OC_LOG_READ_BYTES, read_bytes(links));
+    OC_TRY(oc_file_read(&reader->logs->file, oc_round_down(start_of(links), OC_PAGE_BYTES), spare,
+                        read_bytes(links)));
+    want(reader, (const struct oc_log_links *)(spare + start_of(links) % OC_PAGE_BYTES));
+    return OC_OK;
 }
 
 static void pin(struct oc_multilog *logs, uint32_t first, uint32_t end, bool pinned)
@@ -164,16 +195,7 @@ static oc_status enter_log(struct oc_log_reader *reader)
         log->links.count = 0;
     }
     oc_unlock(&log->lock);
-    OC_TRY(oc_log_settle(logs, staged_by, staged_in));
-    return read_ahead(reader);
-}
-
-static void release(struct oc_log_reader *reader, struct buffer *buffer)
-{
-    if (--buffer->holders > 0)
-        return;
-    buffer->next = reader->idle;
-    reader->idle = buffer;
+    return oc_log_settle(logs, staged_by, staged_in);
 }
 
 static void return_spent(struct oc_log_reader *reader)
@@ -183,99 +205,135 @@ static void return_spent(struct oc_log_reader *reader)
     reader->spent.count = 0;
 }
 
-static void let_go(struct oc_log_reader *reader, struct held *held)
+static void let_page_go(struct oc_log_reader *reader, struct sharer *sharer)
 {
-    if (held->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
-        oc_log_push(reader->logs, &reader->spent, held->page);
+    if (sharer->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
+        oc_log_push(reader->logs, &reader->spent, sharer->page);
     if (reader->spent.count == reader->logs->sizes.batch || reader->unread.count == 0)
         return_spent(reader);
-    if (held->buffer)
-        release(reader, held->buffer);
-    *held = (struct held){NULL, OC_NO_PAGE};
+    sharer->page = OC_NO_PAGE;
 }
 
-static void end_loading(struct oc_log_reader *reader)
+static void take_page(struct oc_log_reader *reader, struct sharer *sharer,
+                      struct oc_log_piece *piece)
 {
-    struct buffer *buffer = reader->loading;
-    reader->loading = buffer->next;
-    release(reader, buffer);
-}
-
-static void take_page(struct oc_log_reader *reader, struct held *held, struct oc_log_piece *piece)
-{
-    held->page = reader->unread.first;
-    const struct oc_log_page page = reader->logs->pages[held->page];
-    *piece =
-        (struct oc_log_piece){oc_log_page_bytes(reader->logs, held->page), page.size, reader->log};
+    sharer->page = reader->unread.first;
+    const struct oc_log_page page = reader->logs->pages[sharer->page];
+    *piece = (struct oc_log_piece){oc_log_page_bytes(reader->logs, sharer->page), page.size,
+                                   reader->log};
     reader->unread = (struct oc_log_chain){page.next, reader->unread.count - 1};
 }
 
-static oc_status take_chunk(struct oc_log_reader *reader, struct held *held,
-                            struct oc_log_piece *piece)
+/* Leaves the sharer with a page in `piece`, or with chunks, unless nothing is left to claim. */
+static oc_status claim(struct oc_log_reader *reader, struct sharer *sharer,
+                       struct oc_log_piece *piece)
 {
-    struct buffer *buffer = reader->loading;
-    OC_TRY(oc_queue_wait(reader->queue, &buffer->ticket));
-    const struct oc_log_address chunk = buffer->chunks[buffer->taken++];
-    const uint8_t *bytes = buffer->bytes + buffer->next_place + start_of(chunk) % OC_PAGE_BYTES;
-    buffer->next_place += read_bytes(chunk);
-    buffer->holders++;
-    held->buffer = buffer;
-    if (buffer->taken == buffer->count)
-        end_loading(reader);
-    if (chunk.linked) {
-        want(reader, (const struct oc_log_links *)bytes);
-        bytes += sizeof(struct oc_log_links);
-    }
-    if (reader->use == OC_LOG_CONSUME)
-        oc_log_free_chunk(reader->logs, chunk);
-    *piece = (struct oc_log_piece){bytes, chunk.size, reader->log};
-    return read_ahead(reader);
-}
-
-static oc_status next_piece(struct oc_log_reader *reader, struct held *held,
-                            struct oc_log_piece *piece)
-{
-    let_go(reader, held);
+    let_page_go(reader, sharer);
     *piece = (struct oc_log_piece){NULL, 0, reader->end};
     while (reader->log < reader->end) {
-        OC_TRY(read_ahead(reader));
-        if (reader->unread.count > 0) {
-            take_page(reader, held, piece);
-            return OC_OK;
-        }
-        if (reader->loading)
-            return take_chunk(reader, held, piece);
-        if (++reader->log < reader->end)
+        claim_chunks(reader, sharer);
+        if (reader->unread.count > 0)
+            take_page(reader, sharer, piece);
+        if (piece->size > 0 || sharer->claimed > sharer->done)
+            break;
+        if (reader->unfollowed.linked)
+            OC_TRY(follow_links(reader, sharer->buffers[0].bytes));
+        else if (++reader->log < reader->end)
             OC_TRY(enter_log(reader));
     }
     return OC_OK;
 }
 
-oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_log_piece *piece)
+/* ---- What each does alone ---- */
+
+static oc_status request_chunks(const struct oc_log_reader *reader, struct sharer *sharer)
 {
-    if (reader->sharers == 1)
-        return next_piece(reader, reader->held, piece);
-    oc_mutex_lock(reader->logs->context, &reader->lock);
-    const oc_status status = next_piece(reader, &reader->held[sharer], piece);
-    oc_mutex_unlock(reader->logs->context, &reader->lock);
-    return status;
+    if (sharer->requested == sharer->claimed)
+        return OC_OK;
+    while (sharer->requested < sharer->claimed) {
+        struct buffer *buffer = buffer_at(reader, sharer, sharer->requested++);
+        uint8_t *place = buffer->bytes;
+        for (unsigned i = 0; i < buffer->count; i++) {
+            const uint64_t size = read_bytes(buffer->chunks[i]);
+            oc_count(reader->logs->context, OC_LOG_READ_BYTES, size);
+            OC_TRY(oc_queue_read(sharer->queue, &reader->logs->file,
+                                 oc_round_down(start_of(buffer->chunks[i]), OC_PAGE_BYTES), place,
+                                 (uint32_t)size, &buffer->ticket));
+            place += size;
+        }
+    }
+    return oc_queue_submit(sharer->queue);
 }
 
-/* Ends a reading. The addresses of consumed chunks are on the disk, so freeing them takes reading
- * on to the end. */
+static oc_status take_chunk(struct oc_log_reader *reader, struct sharer *sharer,
+                            struct oc_log_piece *piece)
+{
+    struct buffer *buffer = buffer_at(reader, sharer, sharer->done);
+    OC_TRY(oc_queue_wait(sharer->queue, &buffer->ticket));
+    const struct oc_log_address chunk = buffer->chunks[buffer->taken++];
+    const uint8_t *bytes = buffer->bytes + buffer->next_place + start_of(chunk) % OC_PAGE_BYTES;
+    buffer->next_place += read_bytes(chunk);
+    if (chunk.linked) {
+        lock(reader);
+        if (reader->unfollowed.linked && reader->unfollowed.offset == chunk.offset)
+            want(reader, (const struct oc_log_links *)bytes);
+        claim_chunks(reader, sharer);
+        unlock(reader);
+        bytes += sizeof(struct oc_log_links);
+    }
+    if (reader->use == OC_LOG_CONSUME)
+        oc_log_free_chunk(reader->logs, chunk);
+    *piece = (struct oc_log_piece){bytes, chunk.size, buffer->log};
+    return request_chunks(reader, sharer);
+}
+
+static oc_status next_piece(struct oc_log_reader *reader, struct sharer *sharer,
+                            struct oc_log_piece *piece)
+{
+    const struct buffer *oldest = buffer_at(reader, sharer, sharer->done);
+    sharer->done += sharer->claimed > sharer->done && oldest->taken == oldest->count;
+    lock(reader);
+    const oc_status status = claim(reader, sharer, piece);
+    unlock(reader);
+    OC_TRY(status);
+    OC_TRY(request_chunks(reader, sharer));
+    return piece->size == 0 && sharer->claimed > sharer->done ? take_chunk(reader, sharer, piece)
+                                                              : OC_OK;
+}
+
+oc_status oc_log_next(struct oc_log_reader *reader, unsigned sharer, struct oc_log_piece *piece)
+{
+    return next_piece(reader, &reader->sharers[sharer], piece);
+}
+
+/* ---- Between readings ---- */
+
+/* The addresses of consumed chunks are on the disk, so freeing them takes reading on to the end. */
+static oc_status consume_rest(struct oc_log_reader *reader, unsigned sharer)
+{
+    for (struct oc_log_piece piece = {.size = 1}; piece.size > 0;)
+        OC_TRY(oc_log_next(reader, sharer, &piece));
+    return OC_OK;
+}
+
+static oc_status drop_chunks(const struct oc_log_reader *reader, struct sharer *sharer)
+{
+    for (; sharer->done < sharer->requested; sharer->done++)
+        OC_TRY(oc_queue_wait(sharer->queue, &buffer_at(reader, sharer, sharer->done)->ticket));
+    sharer->claimed = sharer->done;
+    sharer->page = OC_NO_PAGE;
+    return OC_OK;
+}
+
 static oc_status finish(struct oc_log_reader *reader)
 {
+    for (unsigned i = 0; i < reader->sharer_count; i++)
+        OC_TRY(reader->use == OC_LOG_CONSUME ? consume_rest(reader, i)
+                                             : drop_chunks(reader, &reader->sharers[i]));
     if (reader->use == OC_LOG_KEEP) {
         reader->wanted_count = reader->unread.count = 0;
-        for (; reader->loading; end_loading(reader))
-            OC_TRY(oc_queue_wait(reader->queue, &reader->loading->ticket));
         pin(reader->logs, reader->first, reader->end, false);
-        reader->first = reader->log = reader->end;
     }
-    for (struct oc_log_piece piece; reader->log < reader->end;)
-        OC_TRY(next_piece(reader, &reader->held[0], &piece));
-    for (unsigned i = 0; i < reader->sharers; i++)
-        let_go(reader, &reader->held[i]);
     return OC_OK;
 }
 
@@ -287,7 +345,11 @@ oc_status oc_log_read(struct oc_log_reader *reader, uint32_t first, uint32_t end
     reader->first = reader->log = first;
     reader->end = end;
     pin(reader->logs, first, end, true);
-    return first < end ? enter_log(reader) : OC_OK;
+    if (first >= end)
+        return OC_OK;
+    OC_TRY(enter_log(reader));
+    claim_chunks(reader, reader->sharers);
+    return request_chunks(reader, reader->sharers);
 }
 
 void oc_log_reader_close(struct oc_log_reader *reader)
@@ -296,13 +358,13 @@ void oc_log_reader_close(struct oc_log_reader *reader)
         return;
     oc_context *context = reader->logs->context;
     /* Closing early is an error path or the end of the multi-log, so nothing more is read. */
-    for (unsigned i = 0; reader->queue && i < reader->sharers; i++)
-        let_go(reader, &reader->held[i]);
+    for (unsigned i = 0; reader->sharers && i < reader->sharer_count; i++) {
+        let_page_go(reader, &reader->sharers[i]);
+        oc_queue_destroy(reader->sharers[i].queue);
+    }
     return_spent(reader);
-    oc_queue_destroy(reader->queue);
     pin(reader->logs, reader->use == OC_LOG_KEEP ? reader->first : reader->log, reader->end, false);
-    oc_free(context, reader->held);
-    oc_free(context, reader->buffers);
+    oc_free(context, reader->sharers);
     oc_free(context, reader->memory);
     oc_free(context, reader);
 }

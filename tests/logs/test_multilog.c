@@ -121,3 +121,23 @@ TEST(a_reading_may_be_left_unfinished)
     receive_all(context, &trial, OC_LOG_CONSUME);
     end(&trial);
 }
+
+/* Sharer 0 has claimed the chunk that lists the older ones, and does not come back for a while. */
+TEST(a_sharer_that_pauses_holds_up_no_other)
+{
+    struct trial trial;
+    begin(context, &trial, OC_MIB, 2000000);
+    send_all(context, &trial);
+    for (enum oc_log_use use = OC_LOG_KEEP; use <= OC_LOG_CONSUME; use++) {
+        trial.received[0] = 0;
+        const uint64_t before = oc_counted(context, OC_LOG_READ_BYTES);
+        const uint64_t length = oc_log_bytes(trial.logs, 0);
+        CHECK_OK(oc_log_read(trial.reader, 0, 1, use));
+        CHECK_OK(receive_share(&trial, 0, 1));
+        CHECK(oc_counted(context, OC_LOG_READ_BYTES) - before > length / 2);
+        CHECK(trial.received[0] != trial.sent[0]);
+        CHECK_OK(receive_share(&trial, 0, 0));
+        CHECK(trial.received[0] == trial.sent[0]);
+    }
+    end(&trial);
+}
