@@ -30,6 +30,7 @@ struct oc_vertex_table {
     uint64_t *words;     /* all the values, or the cache's frames */
     struct cache *cache; /* NULL for a small table */
     uint64_t open_page;  /* which is being filled, in the first frame */
+    char *complaints[OC_MAX_TABLE_WIDTH];
 };
 
 static unsigned column_count(const oc_vertex_table *table)
@@ -88,11 +89,18 @@ void oc_vertex_table_destroy(oc_vertex_table *table)
         return;
     if (table->cache)
         oc_file_close(&table->cache->file);
+    for (unsigned column = 0; column < table->width; column++)
+        oc_free(table->context, table->complaints[column]);
     oc_free(table->context, table->cache);
     oc_free(table->context, table->words);
     oc_free(table->context, table->headings);
     oc_free(table->context, table->name);
     oc_free(table->context, table);
+}
+
+oc_status oc_vertex_table_withhold(oc_vertex_table *table, unsigned column, const char *complaint)
+{
+    return oc_copy_text(table->context, complaint, &table->complaints[column]);
 }
 
 static oc_status turn_to(oc_vertex_table *table, uint64_t page)
@@ -207,6 +215,8 @@ oc_status oc_table_values(const oc_vertex_table *table, unsigned column, oc_vert
         return oc_fail(table->context, OC_ERROR_ARGUMENT,
                        "%s has %u column%s after the id, and %ju are needed", table->name,
                        table->width, table->width == 1 ? "" : "s", (uintmax_t)column + 1);
+    if (table->complaints[column])
+        return oc_fail(table->context, OC_ERROR_INPUT, "%s", table->complaints[column]);
     if ((uint64_t)first + count > table->vertices)
         return oc_fail(table->context, OC_ERROR_ARGUMENT,
                        "values were asked of %s beyond the last vertex", table->name);

@@ -19,6 +19,9 @@ oc_status oc_vertex_table_create(oc_context *context, const char *name, uint32_t
                                  unsigned width, const char *headings, oc_vertex_table **table);
 void oc_vertex_table_destroy(oc_vertex_table *table); /* NULL is ignored */
 
+/* Makes oc_table_values fail for a column, with a copy of `complaint`. */
+oc_status oc_vertex_table_withhold(oc_vertex_table *table, unsigned column, const char *complaint);
+
 static inline uint64_t oc_place_in_table(uint32_t vertices, unsigned column, oc_vertex vertex)
 {
     return (uint64_t)column * vertices + vertex;

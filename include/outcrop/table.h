@@ -1,7 +1,7 @@
 /* Tables of values for vertices: seeds, labels, thresholds, or another run's answer.
  *
  * The argument of an OC_VERTEX_TABLE parameter is a file, a folder of parts, or "-". Each row is a
- * user's id and then any number of numbers. The table is read, and put in the order of the
+ * user's id and any number of values. The table is read, and put in the order of the
  * vertices, before the algorithm starts. Whatever its size, it needs no room in `need`.
  */
 #ifndef OUTCROP_TABLE_H
@@ -20,7 +20,7 @@ typedef struct oc_vertex_table oc_vertex_table;
 /* `*table` is NULL if none was given. It lasts as long as the answer, so a checker may use it. */
 OC_API oc_status oc_run_table(oc_run *run, const char *parameter, const oc_vertex_table **table);
 
-/* The columns after the id; 0 for a plain list of ids. */
+/* The columns beside the id; 0 for a plain list of ids. */
 OC_API unsigned oc_table_width(const oc_vertex_table *table);
 
 /* Finds a column by its heading: as it is spelled, or else in any case. */
@@ -31,7 +31,8 @@ OC_API const char *oc_table_heading(const oc_vertex_table *table, unsigned colum
 
 /* Copies the values of `count` vertices from `first` on: NaN for a vertex with no row or an empty
  * cell. In a plain list of ids, column 0 is 1 for those listed. Safe from any thread, and takes no
- * memory. A large table is in scratch space, so read it in long runs or in ascending order. */
+ * memory. A large table is in scratch space, so read it in long runs or in ascending order.
+ * Fails with OC_ERROR_INPUT for a column of text, unless the table is one of labels. */
 OC_API oc_status oc_table_values(const oc_vertex_table *table, unsigned column, oc_vertex first,
                                  uint32_t count, double *values);
 

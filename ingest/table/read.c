@@ -35,6 +35,9 @@ static oc_status read_parts(struct oc_table_reading *reading, const char *path, 
     OC_TRY(oc_vertex_table_create(reading->context,
                                   strcmp(path, "-") == 0 ? "standard input" : path,
                                   reading->ids->count, reading->width, reading->headings, table));
+    for (unsigned column = 0; column < reading->width; column++)
+        if (reading->complaints[column])
+            OC_TRY(oc_vertex_table_withhold(*table, column, reading->complaints[column]));
     return reading->rows ? oc_join_table(reading, *table) : OC_OK;
 }
 
@@ -54,6 +57,8 @@ oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
     const oc_status status = read_parts(&reading, path, memory, table);
     oc_sorter_destroy(reading.rows);
     oc_free(context, reading.headings);
+    for (unsigned column = 0; column < reading.width; column++)
+        oc_free(context, reading.complaints[column]);
     oc_paths_free(&reading.parts);
     oc_restore_threads(context, threads);
     if (status != OC_OK) {

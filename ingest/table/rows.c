@@ -59,21 +59,24 @@ static bool parse_number(struct oc_chars text, uint64_t *number)
     return oc_parse_count(text, number) || oc_parse_id(text, number) == OC_SPELLED_AS_REAL;
 }
 
-bool oc_take_table_id(const struct oc_table_part *part, struct oc_chars *row,
+bool oc_take_table_id(const struct oc_table_part *part, struct oc_table_row *row,
                       struct oc_table_id *id)
 {
     const bool named = part->reading->ids->named;
     struct oc_text_cell cell;
     if (part->exact) {
-        id->length = oc_take_exact_name(row, part->separator, id->name);
+        row->column++;
+        id->length = oc_take_exact_name(&row->rest, part->separator, id->name);
         return id->length > 0 &&
                (named ||
                 parse_number((struct oc_chars){id->name, id->name + id->length}, &id->number));
     }
-    if (part->row_labels)
-        oc_next_cell(row, part->separator, &cell);
-    if (!oc_next_cell(row, part->separator, &cell))
-        return false;
+    struct oc_table_row after = *row;
+    for (; after.column <= part->form.id_column; after.column++)
+        if (!oc_next_cell(&after.rest, part->separator, &cell))
+            return false;
+    if (part->form.id_column == part->form.row_labels)
+        *row = after;
     if (!named)
         return parse_number(cell.text, &id->number);
     id->length = copy_name(part, &cell, id->name);
@@ -102,6 +105,18 @@ bool oc_parse_table_value(struct oc_chars cell, double *value, char *point)
     return true;
 }
 
+/* Afterwards `row->column` is the cell's, counted from 1. */
+static bool next_value(const struct oc_table_part *part, struct oc_table_row *row,
+                       struct oc_text_cell *cell)
+{
+    while (oc_next_cell(&row->rest, part->separator, cell)) {
+        const size_t column = row->column++;
+        if (column >= part->form.row_labels && column != part->form.id_column)
+            return true;
+    }
+    return false;
+}
+
 /* ---- Rows ---- */
 
 struct parser {
@@ -118,14 +133,13 @@ static bool is_rounded(struct oc_chars cell, double value)
            (value >= 0x1p64 || (uint64_t)value != whole);
 }
 
-static oc_status read_number(struct parser *parser, uint64_t line, unsigned column,
+static oc_status read_number(struct parser *parser, uint64_t line, size_t column,
                              struct oc_chars cell, uint64_t *word)
 {
     double value;
     char point;
     if (!oc_parse_table_value(cell, &value, &point))
-        return oc_bad_line(parser->text, line, "\"%s\" in column %u is not a number",
-                           OC_SHOWN(cell), column);
+        return oc_bad_line(parser->text, line, OC_NOT_A_NUMBER, OC_SHOWN(cell), column);
     if (point == ',' && parser->part->separator == ',')
         return oc_bad_line(parser->text, line,
                            "the comma in \"%s\" may mark decimals or thousands; write numbers "
@@ -152,53 +166,57 @@ static void hash_label(struct oc_chars cell, unsigned column, uint64_t hash[2])
     hash[1] |= 1;
 }
 
-static oc_status read_values(struct parser *parser, uint64_t line, struct oc_chars rest,
+static oc_status read_values(struct parser *parser, uint64_t line, struct oc_table_row row,
                              uint64_t *words)
 {
     const struct oc_table_part *part = parser->part;
     const struct oc_table_reading *reading = part->reading;
-    const unsigned before = 1U + part->row_labels;
     struct oc_text_cell cell;
     for (unsigned i = 0; i < oc_value_words(reading); i++)
         words[i] = reading->labels ? 0 : oc_word_of_double(NAN);
-    for (unsigned column = 0; oc_next_cell(&rest, part->separator, &cell); column++) {
+    for (unsigned value = 0; next_value(part, &row, &cell); value++) {
         if (cell.text.at == cell.text.end)
             continue;
-        if (column >= reading->width)
-            return oc_bad_line(parser->text, line,
-                               "\"%s\" is in column %u, though the table starts with %u",
-                               OC_SHOWN(cell.text), before + column + 1, before + reading->width);
+        if (value >= reading->width)
+            return oc_bad_line(
+                parser->text, line, "\"%s\" is in column %zu, though the table starts with %u",
+                OC_SHOWN(cell.text), row.column, 1 + part->form.row_labels + reading->width);
         if (reading->labels)
-            hash_label(cell.text, column, words + 2 * (size_t)column);
-        else
-            OC_TRY(read_number(parser, line, before + column + 1, cell.text, &words[column]));
+            hash_label(cell.text, value, words + 2 * (size_t)value);
+        else if (!reading->complaints[value])
+            OC_TRY(read_number(parser, line, row.column, cell.text, &words[value]));
     }
     return OC_OK;
 }
 
 /* Whether a line that starts like a comment has just the cells of a row. */
-static bool may_be_row(const struct oc_table_part *part, struct oc_chars row)
+static bool may_be_row(const struct oc_table_part *part, struct oc_table_row row)
 {
+    const struct oc_table_reading *reading = part->reading;
     struct oc_text_cell cell;
     unsigned count = 0;
     double value;
     char point;
-    if (!part->reading->ids->named || part->exact || !oc_next_cell(&row, part->separator, &cell))
+    if (part->exact || (!reading->ids->named && part->form.id_column == 0))
         return false;
-    for (; oc_next_cell(&row, part->separator, &cell); count++)
-        if (!part->reading->labels && (!oc_parse_table_value(cell.text, &value, &point) ||
-                                       (point == ',' && part->separator == ',')))
+    for (; next_value(part, &row, &cell); count++) {
+        if (count == reading->width)
             return false;
-    return count == part->reading->width;
+        if (!reading->labels && !reading->complaints[count] &&
+            (!oc_parse_table_value(cell.text, &value, &point) ||
+             (point == ',' && part->separator == ',')))
+            return false;
+    }
+    return count == reading->width;
 }
 
 static oc_status refuse_id(const struct parser *parser, uint64_t line, struct oc_chars row)
 {
     const struct oc_table_part *part = parser->part;
-    const struct oc_chars id = oc_cell_at(row, part->separator, part->row_labels).text;
+    const struct oc_chars id = oc_cell_at(row, part->separator, part->form.id_column).text;
     uint64_t number;
     if (id.at == id.end)
-        return oc_bad_line(parser->text, line, "column %d holds no id", 1 + part->row_labels);
+        return oc_bad_line(parser->text, line, "column %zu holds no id", 1 + part->form.id_column);
     if (oc_parse_id(id, &number) == OC_SPELLED_ROUNDED)
         return oc_bad_line(parser->text, line,
                            "a spreadsheet has rounded the id %s; format the column as text, and "
@@ -214,12 +232,12 @@ static oc_status read_row(struct parser *parser, unsigned worker, uint64_t line,
     const struct oc_table_part *part = parser->part;
     const struct oc_table_reading *reading = part->reading;
     const bool tentative = part->exact ? oc_is_comment(row, OC_COMMENT_MARKS) : oc_is_idle_row(row);
-    if ((tentative && !may_be_row(part, row)) ||
+    struct oc_table_row rest = {.rest = row};
+    if ((tentative && !may_be_row(part, rest)) ||
         (part->header && oc_are_equal(oc_trim(row), oc_chars_of(part->header))))
         return OC_OK;
 
     struct oc_table_id id;
-    struct oc_chars rest = row;
     if (!oc_take_table_id(part, &rest, &id))
         return tentative ? OC_OK : refuse_id(parser, line, row);
     uint64_t record[2 + OC_MAX_VALUE_WORDS];

@@ -9,6 +9,12 @@
 #include "storage/ids.h"
 #include "storage/vertex_table.h"
 
+/* Every other column holds values. */
+struct oc_table_form {
+    bool row_labels; /* fill column 0 */
+    size_t id_column;
+};
+
 struct oc_table_reading {
     oc_context *context;
     struct oc_ids *ids;
@@ -17,9 +23,12 @@ struct oc_table_reading {
     bool labels;
 
     /* What the first part that is not empty has settled. */
-    bool has_width;
+    bool has_width, has_rows;
     unsigned width;
     char *headings; /* as oc_vertex_table_create takes them */
+    struct oc_table_form form;
+    /* By value: for a column of text among those of numbers, the error for a program that asks. */
+    char *complaints[OC_MAX_TABLE_WIDTH];
 
     /* By id. A record is the id unless that is a name, the row's origin, and the values. */
     struct oc_sorter *rows;
@@ -39,9 +48,21 @@ struct oc_table_part {
     size_t number;
     struct oc_input input;
     char separator;
-    bool exact;      /* its names are, as in ingest/text/exact.h */
-    bool row_labels; /* stand before the ids */
-    char *header;    /* a copy, since files that were joined repeat it */
+    bool exact; /* its names are, as in ingest/text/exact.h */
+    struct oc_table_form form;
+    char *header; /* a copy, since files that were joined repeat it */
+};
+
+static inline size_t oc_column_of_value(struct oc_table_form form, size_t value)
+{
+    const size_t column = value + form.row_labels;
+    return column + (column >= form.id_column);
+}
+
+/* What is left of a row, and the column that it starts with. */
+struct oc_table_row {
+    struct oc_chars rest;
+    size_t column;
 };
 
 /* Where a row was, as a word that sorts in the order of reading. A row that starts like a comment
@@ -75,9 +96,11 @@ struct oc_table_id {
     char name[3 * OC_MAX_NAME_BYTES]; /* room for the change to UTF-8 */
 };
 
-/* Takes the id off a row. False if the graph cannot have one that is spelled so. */
-bool oc_take_table_id(const struct oc_table_part *part, struct oc_chars *row,
+/* Takes the id out of a whole row. False if the graph cannot have one that is spelled so. */
+bool oc_take_table_id(const struct oc_table_part *part, struct oc_table_row *row,
                       struct oc_table_id *id);
+
+#define OC_NOT_A_NUMBER "\"%s\" in column %zu is not a number"
 
 /* `*point` is as for oc_parse_real. */
 bool oc_parse_table_value(struct oc_chars cell, double *value, char *point);

@@ -1,5 +1,8 @@
 /* What the first rows of a table say about the rest. Unlike an import, this can ask the graph: the
  * right separator leaves ids that it has, and a header starts with none of them. */
+#include <math.h>
+#include <stdio.h>
+
 #include "ingest/table/steps.h"
 #include "ingest/text/encoding.h"
 #include "ingest/text/exact.h"
@@ -17,7 +20,7 @@ static oc_status names_a_vertex(const struct oc_table_part *part, struct oc_char
     struct oc_table_id id;
     uint32_t rank;
     *found = false;
-    if (!oc_take_table_id(part, &row, &id))
+    if (!oc_take_table_id(part, &(struct oc_table_row){.rest = row}, &id))
         return OC_OK;
     return ids->named ? oc_find_name(ids, id.name, id.length, &rank, found)
                       : oc_find_number(ids, id.number, &rank, found);
@@ -41,6 +44,14 @@ static struct cells count_cells(struct oc_chars row, char separator)
             cells.numbers += oc_length(cell.text) > 0;
     }
     return cells;
+}
+
+static bool has_id_heading(struct oc_chars row, char separator)
+{
+    for (struct oc_text_cell cell; oc_next_cell(&row, separator, &cell);)
+        if (oc_is_vertex_heading(cell.text))
+            return true;
+    return false;
 }
 
 /* ---- The sample ---- */
@@ -109,17 +120,23 @@ static oc_status sample_rows(struct oc_table_part *part, struct oc_rows *sample)
 
 /* ---- The separator ---- */
 
-/* The last rows are asked, since the first may be titles. An id of the graph outweighs all else. */
+/* The last rows are asked, since the first may be titles. An id of the graph outweighs all else. It
+ * may be in a later column, though, so it also counts if a row is as wide as a header above it. */
 static oc_status score_separator(const struct oc_table_part *part, const struct oc_rows *sample,
                                  size_t *score)
 {
+    const struct cells top = count_cells(sample->rows[0], part->separator);
+    const size_t headings = top.numbers == 0 ? top.texts : 0;
     *score = 0;
     for (size_t row = oc_excess(sample->count, ROWS_ASKED); row < sample->count; row++) {
         const struct cells cells = count_cells(sample->rows[row], part->separator);
+        const size_t filled = cells.numbers + cells.texts;
+        const size_t good =
+            part->reading->labels || (row == 0 && headings) ? filled : cells.numbers;
         bool known;
         OC_TRY(names_a_vertex(part, sample->rows[row], &known));
-        const size_t good = cells.numbers + (part->reading->labels ? cells.texts : 0);
-        *score += 4U * known + 2U * (good == cells.numbers + cells.texts) + (good > 0);
+        *score += 4U * known + 2U * (good == filled) + (good > 0);
+        *score += headings > 0 && filled == headings ? 2 : 0;
     }
     /* A header may be all that a part has. */
     *score += oc_is_vertex_heading(oc_cell_at(sample->rows[0], part->separator, 0).text) ? 4 : 0;
@@ -171,8 +188,12 @@ static oc_status is_header(const struct oc_table_part *part, const struct oc_row
     /* An answer has a header only in CSV, and elsewhere may start with a vertex called "id". */
     if (oc_is_vertex_heading(first))
         *found = !known || (cells.texts > 0 && (!part->reading->labels || part->separator == ','));
-    else if (known || row + 1 == sample->count || oc_kind_of_cell(first) == OC_CELL_NUMBER)
+    else if (known || oc_kind_of_cell(first) == OC_CELL_NUMBER)
         *found = false;
+    else if (has_id_heading(sample->rows[row], sample->separator))
+        *found = true;
+    else if (row + 1 == sample->count)
+        *found = !part->reading->ids->named && cells.texts > 0 && cells.numbers == 0;
     else if (part->reading->ids->named)
         *found = cells.texts > 0 || oc_length(first) == 0 || is_one_short(sample, row);
     else
@@ -222,19 +243,22 @@ static char *copy_heading(const struct oc_table_part *part, struct oc_text_cell 
     return copy + 1;
 }
 
-/* The headings are those from column `first` on. */
+/* A header that `is_short` has nothing above the row labels. */
 static oc_status settle_headings(struct oc_table_part *part, const struct oc_rows *sample,
-                                 size_t header, size_t first)
+                                 size_t header, bool is_short)
 {
     struct oc_table_reading *reading = part->reading;
-    const size_t width = oc_excess(oc_row_width(sample, header), first);
+    const size_t width =
+        oc_excess(oc_row_width(sample, header) + is_short, 1 + part->form.row_labels);
     char *headings;
     if (!reading->has_width)
         OC_TRY(settle_width(part, sample->lines[header], width));
     OC_TRY(OC_ALLOCATE(reading->context, &headings, 4 * oc_length(sample->rows[header]) + 1));
     char *end = headings;
-    for (size_t column = first; width == reading->width && column < first + width; column++)
+    for (size_t value = 0; width == reading->width && value < width; value++) {
+        const size_t column = oc_column_of_value(part->form, value) - is_short;
         end = copy_heading(part, oc_cell_at(sample->rows[header], sample->separator, column), end);
+    }
 
     bool agrees = width == reading->width;
     for (const char *at = headings; agrees && reading->headings && at < end; at += strlen(at) + 1)
@@ -250,22 +274,119 @@ static oc_status settle_headings(struct oc_table_part *part, const struct oc_row
     return OC_OK;
 }
 
-/* The row labels of pandas and R are the ids, unless the next column is headed as those are. */
+static oc_status holds_ids(const struct oc_table_part *part, const struct oc_rows *sample,
+                           size_t header, size_t column, bool *found)
+{
+    struct oc_table_part trial = {part->reading, .separator = part->separator,
+                                  .input.windows_1252 = part->input.windows_1252,
+                                  .form.id_column = column};
+    *found = false;
+    for (size_t row = header + 1; !*found && row < oc_min(header + ROWS_ASKED, sample->count);
+         row++)
+        OC_TRY(names_a_vertex(&trial, sample->rows[row], found));
+    return OC_OK;
+}
+
+/* The ids are in the first column that is headed so and has some of the graph's. Failing that, a
+ * name that the graph has is no accident, but a number may be. */
+static oc_status find_id_column(const struct oc_table_part *part, const struct oc_rows *sample,
+                                size_t header, bool is_short, size_t *found)
+{
+    const size_t width = oc_min(oc_row_width(sample, header) + is_short, OC_MAX_TABLE_WIDTH + 2);
+    const bool is_alone = header + 1 == sample->count;
+    size_t likely = OC_NO_COLUMN;
+    for (size_t column = 0; column < width; column++) {
+        const bool is_headed = column >= is_short &&
+                               oc_is_vertex_heading(oc_sampled(sample, header, column - is_short));
+        const bool is_number =
+            !is_alone && oc_kind_of_cell(oc_sampled(sample, header + 1, column)) == OC_CELL_NUMBER;
+        bool known = is_alone;
+        if (!is_alone && (is_headed || part->reading->ids->named))
+            OC_TRY(holds_ids(part, sample, header, column, &known));
+        if (is_headed && known) {
+            *found = column;
+            return OC_OK;
+        }
+        if (likely == OC_NO_COLUMN && (part->reading->ids->named ? known : is_headed && is_number))
+            likely = column;
+    }
+    *found = likely == OC_NO_COLUMN ? 0 : likely;
+    return OC_OK;
+}
+
+/* The first row with text in a column, if most of its cells are text; else OC_NO_ROW. */
+static size_t find_text(const struct oc_rows *sample, size_t header, size_t column)
+{
+    size_t first = OC_NO_ROW, texts = 0, numbers = 0;
+    for (size_t row = header + 1; row < sample->count; row++) {
+        double value;
+        char point;
+        if (oc_parse_table_value(oc_sampled(sample, row, column), &value, &point))
+            numbers += !isnan(value);
+        else if (texts++ == 0)
+            first = row;
+    }
+    return texts > numbers ? first : OC_NO_ROW;
+}
+
+/* A column of text stands in nobody's way, unless it is all that a program could ask for. */
+static oc_status set_text_aside(const struct oc_table_part *part, const struct oc_rows *sample,
+                                size_t header)
+{
+    struct oc_table_reading *reading = part->reading;
+    size_t rows[OC_MAX_TABLE_WIDTH], texts = 0;
+    for (size_t value = 0; value < reading->width; value++) {
+        rows[value] = find_text(sample, header, oc_column_of_value(part->form, value));
+        texts += rows[value] != OC_NO_ROW;
+    }
+    for (size_t value = 0; texts < reading->width && value < reading->width; value++) {
+        if (rows[value] == OC_NO_ROW || reading->complaints[value])
+            continue;
+        const size_t column = oc_column_of_value(part->form, value);
+        char complaint[512];
+        snprintf(complaint, sizeof complaint, "%.256s, line %ju: " OC_NOT_A_NUMBER,
+                 part->input.text.name, (uintmax_t)sample->lines[rows[value]],
+                 OC_SHOWN(oc_sampled(sample, rows[value], column)), column + 1);
+        OC_TRY(oc_copy_text(reading->context, complaint, &reading->complaints[value]));
+    }
+    return OC_OK;
+}
+
+/* The row labels of pandas and R are the ids, unless another column is. */
+static oc_status settle_form(struct oc_table_part *part, const struct oc_rows *sample,
+                             size_t header, bool is_short)
+{
+    OC_TRY(find_id_column(part, sample, header, is_short, &part->form.id_column));
+    part->form.row_labels =
+        part->form.id_column > 0 && (is_short || oc_length(oc_sampled(sample, header, 0)) == 0);
+    part->reading->form = part->form;
+    return OC_OK;
+}
+
+static void tell_of_header(const struct oc_table_part *part, const struct oc_rows *sample,
+                           size_t header)
+{
+    char place[48] = "";
+    if (part->form.id_column > 0)
+        snprintf(place, sizeof place, "; the ids are in column %zu", part->form.id_column + 1);
+    oc_notice(part->reading->context, "%s, line %ju: \"%s\" is a header%s%s", part->input.text.name,
+              (uintmax_t)sample->lines[header], OC_SHOWN(oc_trim(sample->rows[header])),
+              header > 0 ? ", below a title" : "", place);
+}
+
 static oc_status take_header(struct oc_table_part *part, const struct oc_rows *sample,
                              size_t header)
 {
     const struct oc_chars row = oc_trim(sample->rows[header]);
     const bool is_short = !part->exact && is_one_short(sample, header);
-    const size_t second = is_short ? 0 : 1;
-    part->row_labels = (is_short || oc_length(oc_sampled(sample, header, 0)) == 0) &&
-                       oc_is_vertex_heading(oc_sampled(sample, header, second));
-    const bool is_first = !part->reading->headings;
+    if (!part->exact)
+        OC_TRY(settle_form(part, sample, header, is_short));
+    if (!part->exact && !part->reading->headings)
+        tell_of_header(part, sample, header);
     if (!part->exact || oc_row_width(sample, header) > 1)
-        OC_TRY(settle_headings(part, sample, header, second + part->row_labels));
-    if (!part->exact && is_first)
-        oc_notice(part->reading->context, "%s, line %ju: \"%s\" is a header%s",
-                  part->input.text.name, (uintmax_t)sample->lines[header], OC_SHOWN(row),
-                  header > 0 ? ", below a title" : "");
+        OC_TRY(settle_headings(part, sample, header, is_short));
+    if (!part->exact && !part->reading->labels && !part->reading->has_rows)
+        OC_TRY(set_text_aside(part, sample, header));
     OC_TRY(OC_ALLOCATE(part->reading->context, &part->header, oc_length(row) + 1));
     memcpy(part->header, row.at, oc_length(row));
     oc_text_take_line(&part->input.text, sample->rows[header]);
@@ -280,6 +401,8 @@ oc_status oc_study_table(struct oc_table_part *part)
     OC_TRY(sample_rows(part, &sample));
     if (sample.count == 0)
         return OC_OK;
+    if (!part->exact)
+        part->form = part->reading->form;
     if (!part->separator)
         OC_TRY(find_separator(part, &sample));
     sample.separator = part->separator;
@@ -287,6 +410,7 @@ oc_status oc_study_table(struct oc_table_part *part)
         OC_TRY(find_header(part, &sample, &header));
     if (header != OC_NO_ROW)
         OC_TRY(take_header(part, &sample, header));
+    part->reading->has_rows |= sample.count > header + 1;
     if (part->reading->has_width)
         return OC_OK;
     return settle_width(part, sample.lines[0], widest_from(&sample, 0) - 1);

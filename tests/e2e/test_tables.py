@@ -152,6 +152,36 @@ def test_lists_names_and_words_for_numbers(read, graph, table, wanted):
     assert present(read(graph, table)) == wanted
 
 
+@pytest.mark.parametrize("graph, table, wanted", [
+    (NUMBERS, "x,id\n0.5,1\n-2,30\n", {1: 0.5, 30: -2}),
+    (NUMBERS, "rank;node;x\n1;30;0,5\n2;1;-2\n", {30: 0.5, 1: -2}),
+    (NUMBERS, "x id\n2 1\n1 30\n", {1: 2, 30: 1}),
+    (NUMBERS, ",x,id\n0,0.5,1\n1,-2,30\n", {1: 0.5, 30: -2}),
+    (NUMBERS, '"x" "id"\n"1" 0.5 2\n"2" -2 30\n', {2: 0.5, 30: -2}),
+    (NUMBERS, "id,name,x\n1,Ann,0.5\n30,7,-2\n2,Bob,\n", {1: 0.5, 30: -2}),
+    (NUMBERS, "name,town,id,x\nAnn,Oslo,1,0.5\n#1 fan,Rome,30,-2\n# a remark\n", {1: 0.5, 30: -2}),
+    (NUMBERS, "who,name,x\n1,Ann,0.5\n", {1: 0.5}),
+    (NUMBERS, "who,x\n", {}),
+    (NAMES, "id,name,x\n1,Oslo,0.5\n2,#rust,3\n", {"Oslo": 0.5, "#rust": 3}),
+    (NAMES, "city,id,x\nOslo,1,0.5\n", {"Oslo": 0.5}),
+    (NAMES, "x\tcity\n0.5\tNew York\n", {"New York": 0.5}),
+    (NAMES, "last name\tx\nOslo\t0.5\n", {"Oslo": 0.5})])
+def test_the_id_may_be_in_any_column_and_text_may_stand_beside(read, graph, table, wanted):
+    assert present(read(graph, table, "--heading", "x")) == wanted
+
+
+def test_a_column_of_text_is_an_error_for_the_program_that_reads_it(read):
+    outcome = read(NUMBERS, "x,id,town\n1,2,\n3,30,Oslo\n", "--heading", "town", status=1)
+    assert 'table, line 3: "Oslo" in column 3 is not a number' in outcome.stderr
+    assert "the ids are in column 2" in outcome.stderr
+
+
+def test_parts_keep_the_form_of_the_header_before_them(echo, tmp_path):
+    for name, text in {"a": "x,id,town\n", "b": "x,id,town\n5,1,Oslo\n", "c": "2,30,Rome\n"}.items():
+        (tmp_path / name).write_text(text)
+    assert present(echo("-", "--table", tmp_path, stdin=NUMBERS)) == {1: 5, 30: 2}
+
+
 def test_columns_are_found_by_heading(read):
     table = "id;Größe;seed;Seed\n1;5;;7\n2;6;1\n".encode("cp1252")
     assert present(read(NUMBERS, table, "--heading", "größe")) == {1: 5, 2: 6}
@@ -171,6 +201,9 @@ def test_columns_are_found_by_heading(read):
     (NUMBERS, "1 high\n2 3\n", 'line 1: "high" in column 2 is not a number'),
     (NAMES, "Oslo,high\n", 'line 1: "high" in column 2 is not a number'),
     (NUMBERS, "id,x\n1,2,3\n", 'line 2: "3" is in column 3, though the table starts with 2'),
+    (NUMBERS, "id,x\n1,high\n", 'line 2: "high" in column 2 is not a number'),
+    (NUMBERS, "id,x,y\n1,2,3\n2,4,5\n30,6,y\n", 'line 4: "y" in column 3 is not a number'),
+    (NUMBERS, "rank,id\n1,98\n2,99\n", 'line 2: the graph has no vertex "98"'),
     (NUMBERS, "1,2\n,3\n", "line 2: column 1 holds no id"),
     (NUMBERS, '1,"1,234"\n', "line 1: the comma in"),
     (NUMBERS, "1;0,5\n2;1.000\n", "line 2: a number on line 2 has a point"),

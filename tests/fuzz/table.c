@@ -11,7 +11,8 @@ static void check_table(const oc_vertex_table *table, uint32_t vertices, bool la
     const uint32_t count = (uint32_t)oc_min(vertices, OC_LENGTH(values));
     REQUIRE(oc_table_width(table) <= OC_MAX_TABLE_WIDTH);
     for (unsigned column = 0; column < oc_table_width(table); column++) {
-        REQUIRE(oc_table_values(table, column, 0, count, values) == OC_OK);
+        const oc_status status = oc_table_values(table, column, 0, count, values);
+        REQUIRE(status == OC_OK || (status == OC_ERROR_INPUT && !labels));
         for (uint32_t v = 0; labels && v < count; v++)
             REQUIRE(isnan(values[v]) || (values[v] >= 0 && values[v] < vertices));
     }
