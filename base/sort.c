@@ -145,3 +145,24 @@ void oc_sort_keyed(struct oc_keyed *items, struct oc_keyed *spare, size_t count)
 {
     sort((uint8_t *)items, (uint8_t *)spare, count, sizeof *items);
 }
+
+void oc_sort_compared(void *items, void *spare, size_t count, size_t size,
+                      int (*compare)(const void *one, const void *other))
+{
+    const size_t bytes = count * size;
+    struct sides sides = {items, spare};
+    for (size_t run = size; run < bytes; run *= 2, sides = swapped(sides))
+        for (size_t place = 0; place < bytes;) {
+            const size_t middle = oc_min(place + run, bytes), end = oc_min(middle + run, bytes);
+            for (size_t left = place, right = middle; place < end; place += size) {
+                const bool from_left =
+                    right == end ||
+                    (left < middle && compare(sides.from + left, sides.from + right) <= 0);
+                size_t *taken = from_left ? &left : &right;
+                memcpy(sides.to + place, sides.from + *taken, size);
+                *taken += size;
+            }
+        }
+    if (sides.from != items)
+        memcpy(items, sides.from, bytes);
+}

@@ -11,4 +11,10 @@ struct oc_keyed {
 void oc_sort_u32(uint32_t *items, uint32_t *spare, size_t count);
 void oc_sort_keyed(struct oc_keyed *items, struct oc_keyed *spare, size_t count);
 
+/* A merge sort, for items that have no such key. qsort would take its spare room outside the
+ * budget.
+ */
+void oc_sort_compared(void *items, void *spare, size_t count, size_t size,
+                      int (*compare)(const void *one, const void *other));
+
 #endif

@@ -1,7 +1,6 @@
 /* The ids of a stored graph with those that its log adds. A new id falls between old ones, so each
  * old rank rises by the number of new ids below it. */
-#include <stdlib.h>
-
+#include "base/sort.h"
 #include "dynamic/updates/overlay.h"
 
 #define NUMBERS_AT_ONCE 1024
@@ -204,9 +203,17 @@ static bool list_new_ids(struct logged_ids *self, const struct oc_ids *old, uint
     return offset == bytes;
 }
 
+static oc_status sort_new_ids(struct logged_ids *self)
+{
+    struct new_id *spare;
+    OC_TRY(OC_ALLOCATE(self->ids.context, &spare, self->count));
+    oc_sort_compared(self->sorted, spare, self->count, sizeof *spare, compare_keys);
+    oc_free(self->ids.context, spare);
+    return OC_OK;
+}
+
 static bool rank_new_ids(struct logged_ids *self, const struct oc_ids *old)
 {
-    qsort(self->sorted, self->count, sizeof *self->sorted, compare_keys);
     for (uint32_t i = 0; i < self->count; i++) {
         const struct new_id *id = &self->sorted[i];
         if (i > 0 && (compare_keys(id - 1, id) == 0 || id[-1].below > id->below))
@@ -229,7 +236,10 @@ static oc_status fill(struct logged_ids *self, const struct oc_update_log *log,
                batch.vertex_bytes);
         done += batch.vertex_bytes;
     }
-    if (!list_new_ids(self, old, bytes) || !rank_new_ids(self, old))
+    const bool listed = list_new_ids(self, old, bytes);
+    if (listed)
+        OC_TRY(sort_new_ids(self));
+    if (!listed || !rank_new_ids(self, old))
         return oc_update_log_damaged(log->context, log->path,
                                      "its new vertices do not fit its graph");
     return OC_OK;

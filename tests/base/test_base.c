@@ -66,6 +66,23 @@ TEST(radix_sort_is_ordered_and_stable)
     }
 }
 
+static int by_key(const void *one, const void *other)
+{
+    return (oc_get64(one) > oc_get64(other)) - (oc_get64(one) < oc_get64(other));
+}
+
+TEST(merge_sort_agrees_with_radix_sort)
+{
+    static struct oc_keyed merged[3000], counted[3000], spare[3000];
+    for (size_t count = 0; count <= 3000; count += 1 + count / 3) {
+        for (size_t i = 0; i < count; i++)
+            merged[i] = counted[i] = (struct oc_keyed){oc_random(count, i) % 100, i};
+        oc_sort_compared(merged, spare, count, sizeof *merged, by_key);
+        oc_sort_keyed(counted, spare, count);
+        CHECK(memcmp(merged, counted, count * sizeof *merged) == 0);
+    }
+}
+
 static oc_status fail_at_seven(void *state, uint64_t task, unsigned worker)
 {
     return task == 7 ? oc_fail(state, OC_ERROR_INPUT, "seven on %u", worker) : OC_OK;
