@@ -44,6 +44,8 @@ static const char *contradicted_option(const oc_import_options *options, const o
         return "--no-weights";
     if (options->max_weight && !shape->weighted)
         return "--max-weight";
+    if (options->has_mixing)
+        return "--mixing";
     return options->vertices ? "--vertices" : options->columns ? "--columns" : NULL;
 }
 

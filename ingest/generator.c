@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define DEFAULT_DEGREE 16
+#define DEFAULT_MIXING 0.3
 #define LARGEST_SCALE 31
 
 /* Keeps apart the uses of one seed. */
@@ -89,6 +90,15 @@ static inline uint64_t scramble(uint64_t id, unsigned scale, uint64_t key)
     return id ^ id >> half;
 }
 
+/* The multipliers are the inverses of those above. */
+static uint64_t unscramble(uint64_t id, unsigned scale, uint64_t key)
+{
+    const uint64_t mask = ((uint64_t)1 << scale) - 1;
+    const unsigned half = (scale + 1) / 2;
+    id = ((id ^ id >> half) * 0xa5cb9243 - (key >> 32)) & mask;
+    return ((id ^ id >> half) * 0x0e8b2f51 - key) & mask;
+}
+
 static void draw_kronecker(const struct oc_generator *generator, uint64_t first,
                            struct oc_drawn_edges *edges)
 {
@@ -110,6 +120,24 @@ static void draw_kronecker(const struct oc_generator *generator, uint64_t first,
 }
 
 /* ---- The others ---- */
+
+static void draw_communities(const struct oc_generator *generator, uint64_t first,
+                             struct oc_drawn_edges *edges)
+{
+    const uint64_t seed = stream_for(generator, EDGES), key = stream_for(generator, SCRAMBLING);
+    for (size_t i = 0; i < edges->count; i++) {
+        uint32_t ends[2];
+        oc_draw_planted_edge(&generator->communities, oc_random(seed, first + i), ends);
+        edges->sources[i] = scramble(ends[0], generator->scale, key);
+        edges->targets[i] = scramble(ends[1], generator->scale, key);
+    }
+}
+
+uint32_t oc_planted_community(const struct oc_generator *generator, uint64_t id)
+{
+    const uint64_t place = unscramble(id, generator->scale, stream_for(generator, SCRAMBLING));
+    return oc_community_at(&generator->communities, (uint32_t)place);
+}
 
 static void draw_uniform(const struct oc_generator *generator, uint64_t first,
                          struct oc_drawn_edges *edges)
@@ -204,9 +232,13 @@ static const struct family {
     void (*draw)(const struct oc_generator *generator, uint64_t first,
                  struct oc_drawn_edges *edges);
 } families[] = {
-    {"kronecker:", SCALE, draw_kronecker}, {"uniform:", SCALE, draw_uniform},
-    {"grid:", SIDES, draw_grid},           {"path:", VERTICES, draw_path},
-    {"star:", VERTICES, draw_star},        {"clique:", VERTICES, draw_clique},
+    {"kronecker:", SCALE, draw_kronecker},
+    {"uniform:", SCALE, draw_uniform},
+    {"communities:", SCALE, draw_communities},
+    {"grid:", SIDES, draw_grid},
+    {"path:", VERTICES, draw_path},
+    {"star:", VERTICES, draw_star},
+    {"clique:", VERTICES, draw_clique},
 };
 
 static const struct family *family_of(const char *text)
@@ -272,17 +304,26 @@ oc_status oc_generator_parse(oc_context *context, const char *spec,
     const struct family *family = family_of(spec);
     if (!family)
         return oc_fail(context, OC_ERROR_ARGUMENT,
-                       "%s is not a SPEC; write kronecker:SCALE, uniform:SCALE, grid:WxH, path:N, "
-                       "star:N or clique:N",
+                       "%s is not a SPEC; write kronecker:SCALE, uniform:SCALE, "
+                       "communities:SCALE, grid:WxH, path:N, star:N or clique:N",
                        spec);
     *generator = (struct oc_generator){.max_weight = options->no_weights ? 0 : options->max_weight,
                                        .draw = family->draw,
                                        .seed = options->seed};
-    if (!read_size(family, spec + strlen(family->prefix),
-                   options->degree ? options->degree : DEFAULT_DEGREE, generator))
+    const uint64_t degree = options->degree ? options->degree : DEFAULT_DEGREE;
+    if (!read_size(family, spec + strlen(family->prefix), degree, generator))
         return oc_fail(context, OC_ERROR_ARGUMENT, "%s is not a valid SPEC; write %s%s", spec,
                        family->prefix, wanted[family->measure]);
+    if (options->has_mixing && family->draw != draw_communities)
+        return oc_fail(context, OC_ERROR_ARGUMENT, "--mixing is for communities:SCALE, not %s",
+                       spec);
+    if (options->has_mixing && !(options->mixing >= 0 && options->mixing <= 1))
+        return oc_fail(context, OC_ERROR_ARGUMENT, "--mixing is a share from 0 to 1, not %g",
+                       options->mixing);
     if (family->draw == draw_kronecker)
         make_aliases(generator->aliases);
+    if (family->draw == draw_communities)
+        oc_plan_communities(&generator->communities, (uint32_t)generator->vertices, degree,
+                            options->has_mixing ? options->mixing : DEFAULT_MIXING);
     return OC_OK;
 }

@@ -6,6 +6,7 @@
 #include <outcrop/import.h>
 
 #include "base/context.h"
+#include "ingest/communities.h"
 
 #define OC_DRAWN_EDGES 1024
 
@@ -29,6 +30,7 @@ struct oc_generator {
     uint64_t width; /* of a grid */
     unsigned scale;
     uint32_t aliases[OC_KRONECKER_OUTCOMES];
+    struct oc_communities communities; /* none, unless they are planted */
 };
 
 oc_status oc_generator_parse(oc_context *context, const char *spec,
@@ -37,5 +39,8 @@ oc_status oc_generator_parse(oc_context *context, const char *spec,
 /* Draws the edges from `first` on: OC_DRAWN_EDGES of them, or all that are left. */
 void oc_generator_draw(const struct oc_generator *generator, uint64_t first,
                        struct oc_drawn_edges *edges);
+
+/* The number of a vertex's planted community. */
+uint32_t oc_planted_community(const struct oc_generator *generator, uint64_t id);
 
 #endif

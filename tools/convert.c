@@ -19,10 +19,15 @@ static void say_stored(const struct oc_call *call, const char *path, const oc_im
     say_written(call, path, report);
 }
 
+static bool is_standard_output(const char *path)
+{
+    return !path || strcmp(path, "-") == 0;
+}
+
 /* Lines that go to the terminal would run into the progress bar. */
 static void make_way_for(const char *path)
 {
-    if ((!path || strcmp(path, "-") == 0) && isatty(STDOUT_FILENO)) {
+    if (is_standard_output(path) && isatty(STDOUT_FILENO)) {
         oc_clear_progress();
         oc_allow_progress(false);
     }
@@ -56,6 +61,16 @@ const struct oc_command oc_import_command = {
     .run = run_import,
 };
 
+static oc_status write_truth(struct oc_call *call, const char *path)
+{
+    if (is_standard_output(path) && is_standard_output(oc_option(call, "output")))
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "the edges and --truth cannot share standard output; name a file");
+    OC_TRY(oc_check_extension(call, path));
+    make_way_for(path);
+    return oc_generate_truth(call->context, call->operands[0], path, &call->import);
+}
+
 static oc_status run_generate(struct oc_call *call)
 {
     const char *path = oc_option(call, "output"), *extension = path ? strrchr(path, '.') : NULL;
@@ -63,6 +78,8 @@ static oc_status run_generate(struct oc_call *call)
     const bool stores = extension && strcmp(extension, ".ocg") == 0;
     if (!stores)
         OC_TRY(oc_check_extension(call, path));
+    if (oc_option(call, "truth"))
+        OC_TRY(write_truth(call, oc_option(call, "truth")));
     make_way_for(path);
     OC_TRY(oc_generate(call->context, call->operands[0], path, &call->import, &report));
     if (stores)
@@ -72,20 +89,23 @@ static oc_status run_generate(struct oc_call *call)
     return OC_OK;
 }
 
+static const oc_parameter generate_parameters[] = {
+    {"output", OC_TEXT, .choices = "FILE",
+     .help = "a stored graph if it ends in .ocg, else an edge list (default: standard output)"},
+    {"truth", OC_TEXT, .choices = "FILE", .help = "also write each vertex's planted community"},
+    {0}};
+
 const struct oc_command oc_generate_command = {
     .name = "generate",
     .operands = "SPEC -o FILE",
     .summary = "Write a synthetic graph",
-    .details = "SPEC is kronecker:SCALE (Graph500 parameters), uniform:SCALE, grid:WxH, path:N,\n"
-               "star:N or clique:N. Its vertices are 0 to n - 1.",
+    .details = "SPEC is kronecker:SCALE (Graph500 parameters), uniform:SCALE, communities:SCALE,\n"
+               "grid:WxH, path:N, star:N or clique:N. Its vertices are 0 to n - 1.",
     .example = "kronecker:20 --max-weight 255 -o k20.ocg",
     .least_operands = 1,
     .most_operands = 1,
     .takes = OC_TAKES_SPEC,
-    .parameters = (const oc_parameter[]){{"output", OC_TEXT, .choices = "FILE",
-                                          .help = "a stored graph if it ends in .ocg, else an edge "
-                                                  "list (default: standard output)"},
-                                         {0}},
+    .parameters = generate_parameters,
     .run = run_generate,
 };
 

@@ -37,15 +37,17 @@ typedef struct oc_import_options {
     oc_duplicates duplicates;
     bool no_weights;
     /* For a SPEC. */
-    uint32_t degree;     /* edges drawn per vertex by kronecker and uniform; default 16 */
+    uint32_t degree;     /* edges drawn per vertex by a SPEC with a SCALE; default 16 */
     uint32_t max_weight; /* weights are whole numbers from 1 to this; default: no weights */
     uint64_t seed;
+    bool has_mixing; /* without it, `mixing` is taken as 0.3 */
+    double mixing;   /* for communities: the share of each vertex's edges that leaves its own */
 } oc_import_options;
 
 #define OC_IMPORT_OPTIONS_INIT                                                       \
     {                                                                                \
         sizeof(oc_import_options), NULL, NULL, NULL, OC_CHOICE_AUTO, OC_CHOICE_AUTO, \
-            OC_DUPLICATES_MIN, false, 0, 0, 0                                        \
+            OC_DUPLICATES_MIN, false, 0, 0, 0, false, 0                              \
     }
 
 /* What an import decided and met. Set `size` before the call. */
@@ -65,8 +67,8 @@ typedef struct oc_import_report {
     double seconds;
 } oc_import_report;
 
-/* Whether `text` starts as a SPEC does: "kronecker:SCALE", "uniform:SCALE", "grid:WxH", "path:N",
- * "star:N" or "clique:N". Write "./path:5" for a file of such a name. */
+/* Whether `text` starts as a SPEC does: "kronecker:SCALE", "uniform:SCALE", "communities:SCALE",
+ * "grid:WxH", "path:N", "star:N" or "clique:N". Write "./path:5" for a file of such a name. */
 OC_API bool oc_is_spec(const char *text);
 
 /* Makes one stored graph at `output` from `count` inputs: files, folders of parts and "-" for
@@ -81,6 +83,11 @@ OC_API oc_status oc_import(oc_context *context, const char *const *inputs, size_
  * graph depends on the SPEC and the options alone. */
 OC_API oc_status oc_generate(oc_context *context, const char *spec, const char *output,
                              const oc_import_options *options, oc_import_report *report);
+
+/* Writes the communities that "communities:SCALE" plants with these options, as lines
+ * "id<TAB>community", to a path as above. They are numbered from 0. */
+OC_API oc_status oc_generate_truth(oc_context *context, const char *spec, const char *output,
+                                   const oc_import_options *options);
 
 /* An import from arrays, a batch at a time. Of the options, `directed`, `duplicates` and
  * `no_weights` apply. After a failure an importer can only be destroyed. */

@@ -11,7 +11,7 @@ from ._native import library as _library
 from .algorithms import ALGORITHMS, Algorithm, Parameter
 from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, DamagedError, Error,
                      InputError, StorageError, UnsupportedError, VerifyError)
-from .graph import Graph, Info, open, store
+from .graph import Graph, Info, generate, open, store
 from .result import Result
 from .sources import from_edges, from_networkx, from_pandas, from_scipy
 from .updates import compact, update
@@ -23,5 +23,5 @@ __all__ = [
     "ALGORITHMS", "FEATURES", "Algorithm", "ArgumentError", "BudgetError", "BusyError",
     "CancelledError", "DamagedError", "Error", "Graph", "Info", "InputError", "Parameter", "Result",
     "StorageError", "UnsupportedError", "VerifyError", "compact", "from_edges", "from_networkx",
-    "from_pandas", "from_scipy", "open", "store", "update",
+    "from_pandas", "from_scipy", "generate", "open", "store", "update",
 ]

@@ -40,7 +40,8 @@ class ImportOptions(Structure):
     _fields_ = [("size", c_size_t), ("format", c_char_p), ("columns", c_char_p),
                 ("vertices", c_char_p), ("directed", c_int), ("header", c_int),
                 ("duplicates", c_int), ("no_weights", c_bool), ("degree", c_uint32),
-                ("max_weight", c_uint32), ("seed", c_uint64)]
+                ("max_weight", c_uint32), ("seed", c_uint64), ("has_mixing", c_bool),
+                ("mixing", c_double)]
 
 
 class Info(Structure):
@@ -103,6 +104,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "oc_common_parameters": (POINTER(Parameter),),
     "oc_vcore_parameters": (POINTER(Parameter),),
     "oc_import": (_STATUS, _P, _P, c_size_t, c_char_p, _P, _P),
+    "oc_generate": (_STATUS, _P, c_char_p, c_char_p, _P, _P),
+    "oc_generate_truth": (_STATUS, _P, c_char_p, c_char_p, _P),
     "oc_importer_create": (_STATUS, _P, _P, _P),
     "oc_importer_destroy": (None, _P),
     "oc_importer_add_numbers": (_STATUS, _P, _P, _P, _P, c_size_t),

@@ -203,7 +203,8 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
                    header: Optional[bool] = None, no_weights: bool = False,
                    vertices: Optional[PathLike] = None, duplicates: str = "min",
                    degree: Optional[int] = None, max_weight: Optional[int] = None,
-                   seed: Optional[int] = None) -> _native.ImportOptions:
+                   seed: Optional[int] = None,
+                   mixing: Optional[float] = None) -> _native.ImportOptions:
     def choice(value: Optional[bool]) -> int:
         return 0 if value is None else 1 if value else 2
 
@@ -214,7 +215,7 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
         optional(vertices), choice(directed), choice(header),
         index_of("duplicates", duplicates, ("min", "max", "sum", "error")), no_weights,
         unsigned("degree", degree), unsigned("max_weight", max_weight),
-        unsigned("seed", seed, 0, 64))
+        unsigned("seed", seed, 0, 64), mixing is not None, mixing or 0)
 
 
 def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optional[int] = None,
@@ -226,7 +227,7 @@ def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optio
     `memory` caps what the library uses; the arrays of results come on top. `progress(task, done,
     total)` is called now and then, and cancels the work by returning False. `reading` takes the
     options of an import: format, directed, columns, header, no_weights, vertices, duplicates,
-    and for a SPEC degree, max_weight and seed.
+    and for a SPEC degree, max_weight, mixing and seed.
     """
     options = import_options(**reading)
     return Graph(Context(memory, threads, storage, scratch, nvram, progress), name, options)
@@ -241,3 +242,22 @@ def store(inputs: Union[PathLike, Sequence[PathLike]], path: PathLike, *,
     options = import_options(**reading)
     Context(memory, threads, scratch=scratch, progress=progress).call_once(
         library.oc_import, strings(names), len(names), encode(path), ctypes.byref(options), None)
+
+
+def generate(spec: str, path: PathLike, *, truth: Optional[PathLike] = None,
+             memory: Union[int, str, None] = None, threads: Optional[int] = None,
+             scratch: Optional[PathLike] = None, progress: Optional[ProgressFunction] = None,
+             **drawing: Any) -> None:
+    """Writes the graph of a SPEC: stored if `path` ends in .ocg, and otherwise as an edge list.
+
+    `truth` is a file for the communities that "communities:SCALE" plants. `drawing` takes directed,
+    degree, max_weight, mixing and seed.
+    """
+    options = ctypes.byref(import_options(**drawing))
+    if truth is not None:
+        if os.path.realpath(truth) == os.path.realpath(path):
+            raise ArgumentError(f"path and truth both name {os.fsdecode(path)}")
+        Context(memory, threads, progress=progress).call_once(
+            library.oc_generate_truth, encode(spec), encode(truth), options)
+    Context(memory, threads, scratch=scratch, progress=progress).call_once(
+        library.oc_generate, encode(spec), encode(path), options, None)

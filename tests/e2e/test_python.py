@@ -178,3 +178,15 @@ def test_other_threads_work_during_a_run_and_ctrl_c_stops_it(graph, stored):
 
 def test_the_package_has_the_version_of_the_library():
     assert f'version = "{outcrop.__version__}"' in (ROOT / "python/pyproject.toml").read_text()
+
+
+def test_generate_writes_what_the_command_does(tmp_path):
+    outcrop.generate("communities:8", tmp_path / "edges", truth=tmp_path / "truth", mixing=0, seed=2)
+    same = command("generate", "communities:8", "--mixing", 0, "--seed", 2, "--truth", "-", "-o",
+                   tmp_path / "same")
+    assert (tmp_path / "truth").read_text() == same.stdout
+    assert (tmp_path / "edges").read_text() == (tmp_path / "same").read_text()
+    with pytest.raises(outcrop.ArgumentError, match="both name"):
+        outcrop.generate("communities:8", tmp_path / "edges", truth=tmp_path / "edges")
+    with pytest.raises(outcrop.ArgumentError, match="from 0 to 1"):
+        outcrop.open("communities:8", mixing=math.nan)

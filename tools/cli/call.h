@@ -13,7 +13,7 @@
  * --quiet and --help. */
 enum oc_takes {
     OC_TAKES_IMPORT = 1 << 0,    /* --format, --directed and so on; they fill `import` */
-    OC_TAKES_SPEC = 1 << 1,      /* --degree, --max-weight, --seed and the direction; likewise */
+    OC_TAKES_SPEC = 1 << 1,      /* --degree, --seed and so on; likewise */
     OC_TAKES_ALGORITHM = 1 << 2, /* the first operand names one; its options fill `arguments` */
     OC_TAKES_PART_OF_ARGUMENTS = 1 << 3, /* the command completes those, and checks them itself */
     OC_TAKES_GRAPH = OC_TAKES_IMPORT | OC_TAKES_SPEC

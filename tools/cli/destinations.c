@@ -127,8 +127,9 @@ static oc_status check_destination(struct oc_call *call, const char *path)
 
 oc_status oc_check_destinations(struct oc_call *call)
 {
-    static const char *const names[] = {"output", "stats", "report"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+    /* The last is generate's. An algorithm may have an input of that name. */
+    static const char *const names[] = {"output", "stats", "report", "truth"};
+    for (size_t i = 0; i < sizeof names / sizeof *names - (call->algorithm != NULL); i++) {
         const char *path = oc_option(call, names[i]);
         if (!path || strcmp(path, "-") == 0)
             continue;

@@ -28,6 +28,8 @@ static const oc_parameter spec_options[] = {
      .help = "edges drawn per vertex"},
     {"max-weight", OC_INTEGER, .least = 1, .most = UINT32_MAX,
      .help = "draw whole weights from 1 to this"},
+    {"mixing", OC_REAL, .fallback = "0.3", .most = 1,
+     .help = "of communities: the share of edges that join two"},
     {"seed", OC_INTEGER, .least = 0, .most = (double)INT64_MAX, .help = "seed of the generator"},
     {"directed", OC_FLAG, .help = "make a directed graph"},
     {"undirected", OC_FLAG, .help = "the default"},
@@ -265,6 +267,7 @@ static oc_status fill_import(struct oc_call *call)
     static const char *const rules[] = {"min", "max", "sum", "error"};
     oc_import_options *import = &call->import;
     const char *rule = import_value(call, import_options, "duplicates");
+    const char *mixing = import_value(call, spec_options, "mixing");
     *import = (oc_import_options){
         .size = sizeof *import,
         .format = import_value(call, import_options, "format"),
@@ -274,6 +277,8 @@ static oc_status fill_import(struct oc_call *call)
         .degree = (uint32_t)number_or_zero(import_value(call, spec_options, "degree")),
         .max_weight = (uint32_t)number_or_zero(import_value(call, spec_options, "max-weight")),
         .seed = number_or_zero(given(call, "seed")),
+        .has_mixing = mixing != NULL,
+        .mixing = mixing ? strtod(mixing, NULL) : 0,
     };
     if (!import->format)
         import->format = given(call, "input-format");

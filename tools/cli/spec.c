@@ -9,7 +9,7 @@
 static const struct {
     const char *prefix;
     double factor;
-} families[] = {{"kronecker:", 1}, {"uniform:", 1}, {"grid:", M_SQRT2},
+} families[] = {{"kronecker:", 1}, {"uniform:", 1}, {"communities:", 1}, {"grid:", M_SQRT2},
                 {"path:", 2},      {"star:", 2},    {"clique:", M_SQRT2}};
 
 static double grown(const char *number, char **end, double factor)
