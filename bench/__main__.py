@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bench import chart, disk, machine, releases, tables
-from bench.graphs import WORKLOADS, Graph
+from bench.graphs import FULL_SCALE, SHUFFLED, WORKLOADS, Graph
 from bench.measure import Case, Row, measure
 from bench.process import Failure
 from bench.results import Ledger, Result, Series
@@ -33,10 +33,11 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
     add = parser.add_argument_group("what to measure (lists take commas)").add_argument
     default_rows = ",".join(row.name for row in rows if row.by_default)
     add("--rows", type=_words, default=default_rows, help="default: %(default)s")
-    add("--workloads", type=_words, help=f"of {','.join(WORKLOADS)} (default: each row's own)")
+    workloads = WORKLOADS + SHUFFLED
+    add("--workloads", type=_words, help=f"of {', '.join(workloads)} (default: each row's own)")
     add("--algorithms", type=_words, help="only the cases that start with these words")
     add("--skip", type=_words, default=[], help="leave out the cases that start with these words")
-    add("--scale", type=int, default=22, help="of the generated graphs (default: %(default)s)")
+    add("--scale", type=int, default=FULL_SCALE, help="of the graphs (default: %(default)s)")
     add("--scale-step", type=int, default=4, help="row S adds this to it (default: %(default)s)")
     add("--resume", action="store_true", help="leave out the cases that already have a ratio")
 
@@ -53,18 +54,19 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
 
     add = parser.add_argument_group("where").add_argument
     add("--outcrop", type=_path, default=ROOT / "build/default/outcrop", help="the command")
-    add("--release", type=_path, help="an earlier build's command, to race instead of the peers")
+    add("--release", type=_path, action="append",
+        help="an earlier build's command, to race instead of the peers; may be repeated")
     add("--programs", type=_path, help="bench/*.c, built (default: bench/ beside the command)")
     add("--work", type=_path, default=ROOT / "build/bench", help="for graphs; on the disk to test")
     add("--results", type=_path, help="the folder for results (default: the work folder)")
     data = os.environ.get("OUTCROP_TEST_DATA", str(ROOT.parent / "shared/data"))
-    add("--data", type=_path, default=data, help="the public graphs, for real/NY.gr.xz")
+    add("--data", type=_path, default=data, help="the public graphs, for web and road")
     for name, folder in machine.PEERS.items():
         add(f"--{name.lower()}", type=_path, metavar="DIR", help=folder)
 
     options = parser.parse_args()
     unknown = set(options.rows) - {row.name for row in rows}
-    unknown |= set(options.workloads or ()) - set(WORKLOADS)
+    unknown |= set(options.workloads or ()) - set(workloads)
     if unknown:
         parser.error(f"there is no row or workload named {', '.join(sorted(unknown))}")
     if options.release and (options.publish or not options.results):
@@ -96,8 +98,8 @@ def _selected(
     for row in (row for row in rows if row.name in options.rows):
         for workload in options.workloads or row.workloads:
             graph = Graph(sitting, workload, sitting.scale)
-            if workload == "road" and not Path(graph.spec[0]).exists():
-                print(f"leaving out {graph.spec[0]}, which is missing", file=sys.stderr)
+            if graph.original and not (needed := sitting.data / graph.original.file).exists():
+                print(f"leaving out {workload}: {needed} is missing", file=sys.stderr)
                 continue
             for case in row.cases(graph):
                 word = case.label.split()[0]

@@ -77,7 +77,6 @@ def _build(graph: Graph, folder: Path) -> None:
     rows = numpy.loadtxt(text, dtype="<u4", ndmin=2)
     text.unlink()
     rows = rows[rows[:, 0] != rows[:, 1]]
-    rows[:, :2] -= graph.first_id
     weights: Array | int = rows[:, 2] if graph.weighted else 0
     forward = _pack(rows[:, 0], rows[:, 1], weights)
     backward = _pack(rows[:, 1], rows[:, 0], weights)

@@ -2,18 +2,20 @@
 
 import json
 import random
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy
-
-from bench import disk, process
+from bench import disk, process, tiling
 from bench.process import Failure, Finished
 from bench.sitting import Sitting
 
-WORKLOADS = ("kronecker", "directed", "uniform", "grid", "road")
+WORKLOADS = ("kronecker", "directed", "uniform", "grid", "social", "web", "web-undirected", "road")
+SHUFFLED = ("web-shuffled", "road-shuffled")
+ORIGINALS = {"web": tiling.Original("webgraph/cnr-2000.txt.xz", copies=8),
+             "road": tiling.Original("real/NE.gr.xz", copies=4, header_lines=1)}
+FULL_SCALE = 22
 MAX_WEIGHT = 255
 
 
@@ -28,7 +30,7 @@ class Graph:
 
     @property
     def directed(self) -> bool:
-        return self.workload == "directed"
+        return self.workload in ("directed", "web", "web-shuffled")
 
     @property
     def skewed(self) -> bool:
@@ -36,52 +38,53 @@ class Graph:
 
     @property
     def high_diameter(self) -> bool:
-        return self.workload in ("grid", "road")
+        return self.workload in ("grid", "road", "road-shuffled")
 
     @property
-    def first_id(self) -> int:
-        """Peers number from 0, so this is what their ids are short of Outcrop's."""
-        return 1 if self.workload == "road" else 0
+    def original(self) -> tiling.Original | None:
+        """The real graph that this one is tiled from."""
+        return ORIGINALS.get(self.workload.partition("-")[0])
+
+    def _copies(self, original: tiling.Original) -> int:
+        return max(original.copies << self.scale >> FULL_SCALE, 1)
 
     @property
     def spec(self) -> list[str]:
         """What Outcrop imports, as arguments."""
-        side = round(2000 * 2 ** ((self.scale - 22) / 2))
+        if self.original:
+            text = disk.made_once(self.file("tiles.txt"), partial(self._tile, self.original))
+            return [str(text), "--directed" if self.directed else "--undirected"]
+        side = round(2000 * 2 ** ((self.scale - FULL_SCALE) / 2))
         return {
             "kronecker": [f"kronecker:{self.scale}"],
             "directed": [f"kronecker:{self.scale}", "--directed"],
             "uniform": [f"uniform:{self.scale}"],
             "grid": [f"grid:{side}x{side}"],
-            "road": [str(self.sitting.data / "real" / "NY.gr.xz")],
+            "social": [f"communities:{self.scale - 1}"],
         }[self.workload]
 
     @property
     def title(self) -> str:
-        return " ".join(Path(word).name for word in self.spec)
+        if self.original:
+            return f"{self.workload} × {self._copies(self.original)}"
+        return " ".join(self.spec)
 
     def file(self, name: str) -> Path:
-        size = "" if self.workload == "road" else f"-{self.scale}"
         weights = "-weighted" if self.weighted else ""
-        return self.sitting.work / f"{self.workload}{size}{weights}" / name
+        return self.sitting.work / f"{self.workload}-{self.scale}{weights}" / name
 
     def outcrop(self, *arguments: object) -> Finished:
         """An untimed call of the command."""
         return process.run([self.sitting.outcrop, *arguments])
 
-    def _import(self, path: Path) -> None:
-        origin: list[object] = [*self.spec]
-        if self.weighted and self.workload == "road":
-            origin = [self._with_drawn_weights(), "--undirected"]
-        elif self.weighted:
-            origin += ["--max-weight", MAX_WEIGHT]
-        self.outcrop("import", *origin, "-o", path, "--scratch", self.sitting.scratch, "--quiet")
+    def _tile(self, original: tiling.Original, path: Path) -> None:
+        tiling.write(original.read(self.sitting.data), self._copies(original), path,
+                     shuffled=self.workload in SHUFFLED, max_weight=MAX_WEIGHT * self.weighted)
 
-    def _with_drawn_weights(self) -> Path:
-        edges = numpy.loadtxt(replace(self, weighted=False).edge_list(), dtype=int)
-        weights = numpy.random.default_rng(1).integers(1, MAX_WEIGHT + 1, len(edges))
-        path = self.sitting.scratch / "weighted.txt"
-        numpy.savetxt(path, numpy.column_stack([edges, weights]), fmt="%d")
-        return path
+    def _import(self, path: Path) -> None:
+        weights = ["--max-weight", MAX_WEIGHT] if self.weighted and not self.original else []
+        self.outcrop("import", *self.spec, *weights, "-o", path, "--scratch", self.sitting.scratch,
+                     "--quiet")
 
     def stored(self) -> Path:
         return disk.made_once(self.file("graph.ocg"), self._import)
@@ -109,7 +112,7 @@ class Graph:
         draw = random.Random(1)
         stats = self.sitting.scratch / "source.json"
         for _ in range(64):
-            vertex = self.first_id + draw.randrange(self.vertices)
+            vertex = draw.randrange(self.vertices)
             self.outcrop("bfs", self.stored(), "--source", vertex, "--top", 1, "--stats", stats)
             if json.loads(stats.read_text())["result"]["reached"] >= self.vertices / 8:
                 path.write_text(str(vertex))
@@ -120,7 +123,3 @@ class Graph:
     def source(self) -> int:
         """The first vertex of a seeded draw that reaches an eighth of the graph."""
         return int(disk.made_once(self.file("source"), self._choose_source).read_text())
-
-    @property
-    def peer_source(self) -> int:
-        return self.source - self.first_id

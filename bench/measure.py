@@ -98,15 +98,20 @@ def is_close(ratios: Sequence[float], target: float) -> bool:
                 > SIGNIFICANCE * 2 ** len(ratios))
 
 
+def _is_undecided(own: Series, other: Series, target: float) -> bool:
+    """A contender that has dropped out has fewer runs than Outcrop, and is decided."""
+    ratios = [a.value / b.value for a, b in zip(own.samples, other.samples) if b.value]
+    return len(ratios) == len(own.samples) and is_close(ratios, target)
+
+
 def _rounds(sitting: Sitting, case: Case, result: Result) -> Iterator[int]:
     yield from range(sitting.repeats)
     deadline = time.monotonic() + sitting.patience
-    while case.at_most and len(result.series) == 2 and time.monotonic() < deadline:
-        own, other = (series.samples for series in result.series)
-        ratios = [a.value / b.value for a, b in zip(own, other) if b.value]
-        if len(ratios) < sitting.repeats or not is_close(ratios, case.at_most):
+    own, *others = result.series
+    while case.at_most and not case.against_largest and time.monotonic() < deadline:
+        if not any(_is_undecided(own, other, case.at_most) for other in others):
             return
-        yield len(ratios)
+        yield len(own.samples)
 
 
 def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[Contender]) -> None:

@@ -27,7 +27,7 @@ def solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str,
     answer = {k: float(v) for k, v in stats["result"].items() if k in task.algorithm.same_answer}
     # Peers treat dangling vertices in their own ways, so only a clear winner can be compared.
     if task.algorithm is PAGERANK and task.graph.skewed:
-        answer["top vertex"] = finished.number(r"^(\d+)\t") - task.graph.first_id
+        answer["top vertex"] = finished.number(r"^(\d+)\t")
     return Sample(finished.seconds, finished.peak_bytes, answer), stats
 
 

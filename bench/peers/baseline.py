@@ -50,7 +50,7 @@ def kernel(task: Task, alone: bool) -> list[Contender]:
     graph, label = task.graph, task.algorithm.label
     if label not in KERNELS or (not alone and graph.edges > MOST_EDGES_BESIDE_PEERS):
         return []
-    source = graph.peer_source if task.algorithm.from_source else 0
+    source = graph.source if task.algorithm.from_source else 0
     arguments = [label, csr.folder_of(graph), int(graph.directed), source]
 
     def run(limit: float) -> Sample:

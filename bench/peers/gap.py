@@ -45,7 +45,7 @@ def kernel(task: Task) -> list[Contender]:
     disk.made_once(file, lambda path: _serialize(graph, path))
     command = [sitting.peers["gap"] / program, "-f", file, "-n", 1, *options]
     command += ["-a"] if answers else []
-    command += ["-r", graph.peer_source] if task.algorithm.from_source else []
+    command += ["-r", graph.source] if task.algorithm.from_source else []
     command += ["-d", delta(graph)] if graph.weighted else []
 
     def run(limit: float) -> Sample:

@@ -72,7 +72,7 @@ def kernel(task: Task) -> list[Contender]:
         return []
     program, *options = PROGRAMS[label].split()
     command = [sitting.peers["gbbs"] / f"{program}_main", "-rounds", 1, *options]
-    command += ["-src", graph.peer_source] if task.algorithm.from_source else []
+    command += ["-src", graph.source] if task.algorithm.from_source else []
     command += ["-delta", gap.delta(graph)] if label == "sssp" else []
     command += _input(graph)
 

@@ -32,7 +32,7 @@ def cold(task: Task) -> list[Contender]:
         return []
     # `--iterations N` ends the label, and N is what its pagerank takes.
     program, *options = task.algorithm.label.split()
-    parameters = [str(graph.peer_source)] if task.algorithm.from_source else options[-1:]
+    parameters = [str(graph.source)] if task.algorithm.from_source else options[-1:]
     folder = disk.made_once(graph.file("gridgraph"), lambda path: _preprocess(graph, path))
     command = [sitting.peers["gridgraph"] / program, folder, *parameters, BUDGET_GIB]
 

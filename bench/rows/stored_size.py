@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator
 
-from bench.graphs import Graph
+from bench.graphs import SHUFFLED, Graph
 from bench.measure import Case, Contender, Row
 from bench.results import Sample
+
+TARGETS = {"kronecker": 4, "grid": 7, "web": 1.75, "road": 9}
 
 
 def _cases(graph: Graph) -> Iterator[Case]:
     def size(_limit: float) -> Sample:
-        arcs = 2 * graph.edges - graph.info["self_loops"]
-        return Sample(graph.stored().stat().st_size / arcs)
+        return Sample(graph.stored().stat().st_size / graph.edges)
 
-    # The target is for the skewed graph. The others show what locality and low degree do.
-    target = 2 if graph.skewed else None
-    if not graph.directed:
-        yield Case("import", lambda: [Contender("Outcrop", size, repeatable=False)], target)
+    target = TARGETS.get(graph.workload)
+    yield Case("import", lambda: [Contender("Outcrop", size, repeatable=False)], target)
 
 
 ROW = Row(
     "F",
-    "The whole stored file, unweighted and undirected",
+    "The whole stored file, without weights",
     _cases,
-    workloads=("kronecker", "uniform", "grid", "road"),
-    unit="bytes an arc",
+    workloads=("kronecker", "uniform", "grid", "social", "web", "road", *SHUFFLED),
+    unit="bytes an edge",
 )

@@ -3,15 +3,18 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy
 import pytest
 
-from conftest import COMMAND, ROOT
+from conftest import COMMAND, DATA, ROOT, data
 
 sys.path.insert(0, str(ROOT))
 
-from bench import process, tables  # noqa: E402
+from bench import process, tables, tiling  # noqa: E402
+from bench.graphs import Graph  # noqa: E402
 from bench.measure import Case, Contender, Row, is_close, measure  # noqa: E402
 from bench.results import Ledger, Ratio, Result, Sample  # noqa: E402
 from bench.sitting import Sitting  # noqa: E402
@@ -19,7 +22,7 @@ from bench.sitting import Sitting  # noqa: E402
 SITTING = Sitting(None, None, None, None, {}, 1, 8, 1, repeats=3, slow=1e9, limit=20)
 
 
-def race(at_most=1, **plays):
+def race(at_most=1, sitting=SITTING, **plays):
     """Measures contenders that play back values, where None stands for a run that never ends."""
     turns = []
 
@@ -33,7 +36,7 @@ def race(at_most=1, **plays):
         return Contender(name, run)
 
     result = Result("X", "graph", "bfs", at_most, [])
-    measure(SITTING, Case("bfs", list, at_most), result, [contender(*p) for p in plays.items()])
+    measure(sitting, Case("bfs", list, at_most), result, [contender(*p) for p in plays.items()])
     return result, " ".join(turns)
 
 
@@ -66,6 +69,12 @@ def test_a_race_is_close_until_chance_cannot_explain_it(ratios, close):
     assert is_close(ratios, 1.05) == close
 
 
+def test_with_patience_a_race_goes_on_until_it_is_decided_against_every_rival():
+    result, _ = race(1.05, replace(SITTING, patience=1e9),
+                     own=[1] * 9, clear=[1] * 9, close=[0.9] + [1] * 8)
+    assert [len(series.samples) for series in result.series] == [8, 8, 8]
+
+
 def test_a_different_answer_is_reported():
     result, _ = race(own=[Sample(1, 0, {"reached": 7})] * 3,
                      peer=[Sample(1, 0, {"reached": 8})] * 3)
@@ -90,15 +99,42 @@ def test_a_sitting_against_igraph_gives_tables_and_a_chart(tmp_path):
     assert "bfs" in labels and "msf" in labels
 
 
-def test_a_sitting_against_a_release_runs_that_command(tmp_path):
-    release = tmp_path / "release"
-    release.write_text(f'#!/bin/sh\necho "$1" >>{tmp_path}/calls\nexec {COMMAND} "$@"\n')
-    release.chmod(0o755)
-    subprocess.run([sys.executable, "-m", "bench", "--outcrop", COMMAND, "--release", release,
+def test_a_sitting_against_releases_runs_those_commands(tmp_path):
+    releases = []
+    for name in ("old", "older"):
+        release = tmp_path / name
+        release.write_text(f'#!/bin/sh\necho {name} "$1" >>{tmp_path}/calls\nexec {COMMAND} "$@"\n')
+        release.chmod(0o755)
+        releases += ["--release", release]
+    subprocess.run([sys.executable, "-m", "bench", "--outcrop", COMMAND, *releases,
                     "--work", tmp_path, "--results", tmp_path, "--rows", "A,E", "--scale", "8",
                     "--workloads", "kronecker", "--repeats", "1", "--algorithms", "lcc,import",
                     "--limit", "600"], cwd=ROOT, check=True)
     results = json.loads((tmp_path / "results.json").read_text())["results"]
     assert [[series["name"] for series in result["series"]] for result in results] == [
-        ["Outcrop", "Release"]] * 2
-    assert (tmp_path / "calls").read_text().split() == ["lcc", "import"]
+        ["Outcrop", "Release", "Release 2"]] * 2
+    assert (tmp_path / "calls").read_text().splitlines() == [
+        "old lcc", "older lcc", "old import", "older import"]
+
+
+def test_tiles_are_shifted_copies_that_lead_into_each_other(tmp_path):
+    ring = numpy.array([(i, (i + 1) % 2500) for i in range(2500)], numpy.uint32)
+    tiling.write(ring, 3, tmp_path / "plain", shuffled=False, max_weight=9)
+    tiling.write(ring, 3, tmp_path / "shuffled", shuffled=True, max_weight=9)
+    plain, shuffled = (numpy.loadtxt(tmp_path / name, int) for name in ("plain", "shuffled"))
+    assert plain[:, :2].tolist() == [
+        [2500 * copy + u, (2500 * (copy + (u in (999, 1999))) + v) % 7500]
+        for copy in range(3) for u, v in ring.tolist()]
+    assert set(plain[:, 2]) == set(range(1, 10)) and (plain[:, 2] == shuffled[:, 2]).all()
+    new_id = shuffled[:, 0]
+    assert sorted(new_id) == list(range(7500)) and (abs(numpy.diff(new_id)) > 100).mean() > 0.9
+    assert (new_id[plain[:, 1]] == shuffled[:, 1]).all()
+
+
+@pytest.mark.parametrize("workload, scale, title, facts", [
+    ("web", 19, "web × 1", (325557, 3216152, True)),
+    ("road-shuffled", 8, "road-shuffled × 1", (1524453, 1934010, False))])
+def test_real_workloads_are_made_from_the_public_graphs(tmp_path, workload, scale, title, facts):
+    graph = Graph(replace(SITTING, outcrop=COMMAND, work=tmp_path, data=DATA), workload, scale)
+    data(graph.original.file)
+    assert (graph.title, (graph.vertices, graph.edges, graph.info["directed"])) == (title, facts)
