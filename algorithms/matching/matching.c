@@ -22,11 +22,28 @@ struct edge {
     uint32_t strength;
 };
 
-/* One worker's share of a phase's edges. */
+/* One worker's share of a phase's edges. Their ends lie apart, so that they can be gathered. */
 struct pile {
     uint64_t count;
-    struct edge edges[];
+    oc_vertex (*ends)[2];
+    uint32_t *strengths;
 };
+
+static struct edge edge_at(struct pile pile, uint64_t index)
+{
+    return (struct edge){{pile.ends[index][0], pile.ends[index][1]}, pile.strengths[index]};
+}
+
+static void append_if(struct pile *pile, struct edge edge, bool wanted)
+{
+    memcpy(pile->ends[pile->count], edge.ends, sizeof edge.ends);
+    OC_APPEND_IF(pile->strengths, pile->count, edge.strength, wanted);
+}
+
+static struct pile emptied(struct pile pile)
+{
+    return (struct pile){0, pile.ends, pile.strengths};
+}
 
 struct matching {
     oc_run *run;
@@ -48,15 +65,15 @@ static void make_room(struct matching *matching, struct pile *pile)
     while (pile->count + OC_BATCH_EDGES > matching->pile_capacity) {
         uint32_t least = UINT32_MAX, most = 0;
         for (uint64_t i = 0; i < pile->count; i++) {
-            least = oc_min(least, pile->edges[i].strength);
-            most = oc_max(most, pile->edges[i].strength);
+            least = oc_min(least, pile->strengths[i]);
+            most = oc_max(most, pile->strengths[i]);
         }
         oc_write_max(&matching->floor, most - (most - least) / 2);
         const uint32_t floor = oc_load(&matching->floor);
-        uint64_t kept = 0;
+        struct pile kept = emptied(*pile);
         for (uint64_t i = 0; i < pile->count; i++)
-            OC_APPEND_IF(pile->edges, kept, pile->edges[i], pile->edges[i].strength >= floor);
-        pile->count = least == most ? kept / 2 : kept;
+            append_if(&kept, edge_at(kept, i), kept.strengths[i] >= floor);
+        pile->count = least == most ? kept.count / 2 : kept.count;
     }
 }
 
@@ -89,13 +106,13 @@ static oc_status collect_edges(void *state, const oc_batch *batch)
     uint32_t head_labels[OC_BATCH_EDGES];
     const uint32_t floor = oc_load(&matching->floor), *labels = matching->labels;
     const uint32_t open = list_open_edges(matching, batch, tails, heads);
-    uint64_t count = pile->count;
+    struct pile longer = *pile;
     OC_GATHER(labels, heads, open, head_labels);
     for (uint32_t i = 0; i < open; i++) {
         const struct edge edge = {{tails[i], heads[i]}, labels[tails[i]] ^ head_labels[i]};
-        OC_APPEND_IF(pile->edges, count, edge, edge.strength >= floor);
+        append_if(&longer, edge, edge.strength >= floor);
     }
-    pile->count = count;
+    pile->count = longer.count;
     return OC_OK;
 }
 
@@ -105,14 +122,14 @@ static void drop_closed_edges(const struct matching *matching, struct pile *pile
 {
     const uint64_t *unmatched = matching->unmatched;
     const uint32_t floor = matching->floor;
-    uint64_t kept = 0;
+    struct pile kept = emptied(*pile);
     for (uint64_t i = 0, count = pile->count; i < count; i++) {
-        const struct edge edge = pile->edges[i];
+        const struct edge edge = edge_at(kept, i);
         const int open_ends =
             oc_has_bit(unmatched, edge.ends[0]) + oc_has_bit(unmatched, edge.ends[1]);
-        OC_APPEND_IF(pile->edges, kept, edge, (edge.strength >= floor) & (open_ends == 2));
+        append_if(&kept, edge, (edge.strength >= floor) & (open_ends == 2));
     }
-    pile->count = kept;
+    pile->count = kept.count;
 }
 
 static oc_status bid(void *state, uint64_t number, uint64_t next, unsigned worker)
@@ -121,16 +138,16 @@ static oc_status bid(void *state, uint64_t number, uint64_t next, unsigned worke
     struct pile *pile = matching->piles[number];
     (void)next, (void)worker;
     drop_closed_edges(matching, pile);
-    for (uint64_t first = 0; first < pile->count; first += GROUP) {
-        const struct edge *edges = pile->edges + first;
-        const uint32_t count = (uint32_t)oc_min(GROUP, pile->count - first);
-        oc_vertex ends[2 * GROUP];
-        uint32_t strengths[2 * GROUP] = {0};
-        for (size_t i = 0; i < count; i++) {
-            memcpy(ends + 2 * i, edges[i].ends, sizeof edges[i].ends);
-            strengths[2 * i] = strengths[2 * i + 1] = edges[i].strength;
+    const struct pile open = *pile;
+    uint32_t *bids = matching->bids;
+    for (uint64_t first = 0; first < open.count; first += GROUP) {
+        const uint32_t count = (uint32_t)oc_min(GROUP, open.count - first);
+        oc_expect_values(bids, sizeof *bids, open.ends[first], 2 * count, true);
+        for (uint64_t i = first; i < first + count; i++) {
+            const struct edge edge = edge_at(open, i);
+            oc_write_max(&bids[edge.ends[0]], edge.strength);
+            oc_write_max(&bids[edge.ends[1]], edge.strength);
         }
-        oc_scatter_max(matching->bids, ends, strengths, 2 * count);
     }
     return OC_OK;
 }
@@ -154,18 +171,14 @@ static oc_status award_edge(const struct matching *matching, unsigned worker, st
 static oc_status award(void *state, uint64_t number, uint64_t next, unsigned worker)
 {
     const struct matching *matching = state;
-    const struct pile *pile = matching->piles[number];
+    const struct pile pile = *matching->piles[number];
     (void)next;
-    for (uint64_t first = 0; first < pile->count; first += GROUP) {
-        const struct edge *edges = pile->edges + first;
-        const uint32_t count = (uint32_t)oc_min(GROUP, pile->count - first);
-        oc_vertex ends[2 * GROUP];
-        uint32_t bids[2 * GROUP];
+    for (uint64_t first = 0; first < pile.count; first += GROUP) {
+        const uint32_t count = (uint32_t)oc_min(GROUP, pile.count - first);
+        uint32_t bids[GROUP][2];
+        OC_GATHER(matching->bids, pile.ends[first], 2 * count, bids);
         for (size_t i = 0; i < count; i++)
-            memcpy(ends + 2 * i, edges[i].ends, sizeof edges[i].ends);
-        OC_GATHER(matching->bids, ends, 2 * count, bids);
-        for (size_t i = 0; i < count; i++)
-            OC_TRY(award_edge(matching, worker, edges[i], bids + 2 * i));
+            OC_TRY(award_edge(matching, worker, edge_at(pile, first + i), bids[i]));
     }
     return OC_OK;
 }
@@ -204,6 +217,20 @@ static oc_need piles_need(const oc_run *run)
                      sizeof(struct edge) * (batches + linked)};
 }
 
+static oc_status make_piles(struct matching *matching)
+{
+    oc_run *run = matching->run;
+    const uint64_t bytes = oc_buffer_bytes(run, piles_need(run)) / oc_threads(run);
+    matching->pile_capacity = bytes / sizeof(struct edge);
+    OC_TRY(oc_run_per_worker(run, &matching->piles, 1, sizeof(struct pile) + bytes));
+    for (unsigned i = 0; i < oc_threads(run); i++) {
+        struct pile *pile = matching->piles[i];
+        pile->ends = (oc_vertex(*)[2])(pile + 1);
+        pile->strengths = pile->ends[matching->pile_capacity];
+    }
+    return OC_OK;
+}
+
 static oc_status start(oc_run *run, struct matching *matching)
 {
     static const oc_column columns[] = {{"u", OC_VERTEX}, {"v", OC_VERTEX}};
@@ -219,9 +246,7 @@ static oc_status start(oc_run *run, struct matching *matching)
     OC_TRY(OC_NEW(run, &matching->bids, linked));
     OC_TRY(oc_new_bits(run, &matching->unmatched, linked));
     OC_TRY(OC_NEW_PER_WORKER(run, &matching->matched, 1));
-    const uint64_t pile_bytes = oc_buffer_bytes(run, piles_need(run)) / oc_threads(run);
-    matching->pile_capacity = pile_bytes / sizeof(struct edge);
-    return oc_run_per_worker(run, &matching->piles, 1, sizeof(struct pile) + pile_bytes);
+    return make_piles(matching);
 }
 
 static oc_status find_matching(oc_run *run)
