@@ -189,20 +189,22 @@ static oc_status read_values(struct parser *parser, uint64_t line, struct oc_tab
     return OC_OK;
 }
 
-/* Whether a line that starts like a comment has just the cells of a row. */
+/* Whether a line that starts like a comment has just the cells of a row. Where a value comes first,
+ * it may be a spreadsheet's "#N/A", so its cells need not be numbers. */
 static bool may_be_row(const struct oc_table_part *part, struct oc_table_row row)
 {
     const struct oc_table_reading *reading = part->reading;
+    const bool id_is_first = part->form.id_column == 0;
     struct oc_text_cell cell;
     unsigned count = 0;
     double value;
     char point;
-    if (part->exact || (!reading->ids->named && part->form.id_column == 0))
+    if (part->exact || (id_is_first && !reading->ids->named))
         return false;
     for (; next_value(part, &row, &cell); count++) {
         if (count == reading->width)
             return false;
-        if (!reading->labels && !reading->complaints[count] &&
+        if (id_is_first && !reading->labels && !reading->complaints[count] &&
             (!oc_parse_table_value(cell.text, &value, &point) ||
              (point == ',' && part->separator == ',')))
             return false;

@@ -1,10 +1,11 @@
-/* A table is read in three steps. Each part's first lines are studied (study.c), its rows are
- * sorted by id (rows.c), and those of all parts are merged with the graph's ids (join.c). */
+/* A table is read in three steps. Each part's first lines are studied (study.c, columns.c), its
+ * rows are sorted by id (rows.c), and those of all parts are merged with the graph's ids (join.c).
+ */
 #ifndef OC_INGEST_TABLE_STEPS_H
 #define OC_INGEST_TABLE_STEPS_H
 
 #include "ingest/paths.h"
-#include "ingest/text/input.h"
+#include "ingest/text/layout.h"
 #include "logs/sorter.h"
 #include "storage/ids.h"
 #include "storage/vertex_table.h"
@@ -104,6 +105,17 @@ bool oc_take_table_id(const struct oc_table_part *part, struct oc_table_row *row
 
 /* `*point` is as for oc_parse_real. */
 bool oc_parse_table_value(struct oc_chars cell, double *value, char *point);
+
+/* How many of the first rows have their ids looked up, to settle how the table is laid out. */
+#define OC_ROWS_ASKED 16
+
+oc_status oc_row_names_a_vertex(const struct oc_table_part *part, struct oc_chars row, bool *found);
+
+oc_status oc_settle_table_width(struct oc_table_part *part, uint64_t line, size_t width);
+
+/* `header` is a row of the sample. One that `is_short` has nothing above the row labels. */
+oc_status oc_settle_table_columns(struct oc_table_part *part, const struct oc_rows *sample,
+                                  size_t header, bool is_short);
 
 /* Finds the separator and the columns, and takes all that stands above the first row. */
 oc_status oc_study_table(struct oc_table_part *part);

@@ -181,7 +181,8 @@ def test_the_package_has_the_version_of_the_library():
 
 
 def test_generate_writes_what_the_command_does(tmp_path):
-    outcrop.generate("communities:8", tmp_path / "edges", truth=tmp_path / "truth", mixing=0, seed=2)
+    outcrop.generate("communities:8", tmp_path / "edges", truth=tmp_path / "truth", mixing=0,
+                     seed=2)
     same = command("generate", "communities:8", "--mixing", 0, "--seed", 2, "--truth", "-", "-o",
                    tmp_path / "same")
     assert (tmp_path / "truth").read_text() == same.stdout

@@ -159,9 +159,11 @@ def test_lists_names_and_words_for_numbers(read, graph, table, wanted):
     (NUMBERS, ",x,id\n0,0.5,1\n1,-2,30\n", {1: 0.5, 30: -2}),
     (NUMBERS, '"x" "id"\n"1" 0.5 2\n"2" -2 30\n', {2: 0.5, 30: -2}),
     (NUMBERS, "id,name,x\n1,Ann,0.5\n30,7,-2\n2,Bob,\n", {1: 0.5, 30: -2}),
-    (NUMBERS, "name,town,id,x\nAnn,Oslo,1,0.5\n#1 fan,Rome,30,-2\n# a remark\n", {1: 0.5, 30: -2}),
+    (NUMBERS, "name,town,id,x\nAnn,Oslo,1,0.5\n#1 fan,Rome,30,-2\n# a remark\n",
+     {1: 0.5, 30: -2}),
     (NUMBERS, "who,name,x\n1,Ann,0.5\n", {1: 0.5}),
     (NUMBERS, "who,x\n", {}),
+    (NUMBERS, "Scores\nx,town,id,note\n0.5,Oslo,1,\n-2,Rome,30,\n", {1: 0.5, 30: -2}),
     (NAMES, "id,name,x\n1,Oslo,0.5\n2,#rust,3\n", {"Oslo": 0.5, "#rust": 3}),
     (NAMES, "city,id,x\nOslo,1,0.5\n", {"Oslo": 0.5}),
     (NAMES, "x\tcity\n0.5\tNew York\n", {"New York": 0.5}),
@@ -177,7 +179,7 @@ def test_a_column_of_text_is_an_error_for_the_program_that_reads_it(read):
 
 
 def test_parts_keep_the_form_of_the_header_before_them(echo, tmp_path):
-    for name, text in {"a": "x,id,town\n", "b": "x,id,town\n5,1,Oslo\n", "c": "2,30,Rome\n"}.items():
+    for name, text in zip("abc", ["x,id,town\n", "x,id,town\n5,1,Oslo\n", "2,30,Rome\n"]):
         (tmp_path / name).write_text(text)
     assert present(echo("-", "--table", tmp_path, stdin=NUMBERS)) == {1: 5, 30: 2}
 
@@ -203,6 +205,7 @@ def test_columns_are_found_by_heading(read):
     (NUMBERS, "id,x\n1,2,3\n", 'line 2: "3" is in column 3, though the table starts with 2'),
     (NUMBERS, "id,x\n1,high\n", 'line 2: "high" in column 2 is not a number'),
     (NUMBERS, "id,x,y\n1,2,3\n2,4,5\n30,6,y\n", 'line 4: "y" in column 3 is not a number'),
+    (NUMBERS, "x,id\n1,1\n#DIV/0!,2\n", 'line 3: "#DIV/0!" in column 1 is not a number'),
     (NUMBERS, "rank,id\n1,98\n2,99\n", 'line 2: the graph has no vertex "98"'),
     (NUMBERS, "1,2\n,3\n", "line 2: column 1 holds no id"),
     (NUMBERS, '1,"1,234"\n', "line 1: the comma in"),
