@@ -27,7 +27,13 @@
     ROW(triangles)         \
     ROW(cliques)           \
     ROW(lcc)               \
+    ROW(similar)           \
     ROW(pagerank)          \
+    ROW(eigenvector)       \
+    ROW(katz)              \
+    ROW(hits)              \
+    ROW(harmonic)          \
+    ROW(closeness)         \
     ROW(cdlp)              \
     ROW(walks)
 

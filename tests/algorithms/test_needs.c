@@ -37,6 +37,10 @@ static const struct form {
              {&oc_triangles, "method=filter"},
              {&oc_cliques, "k=4"},
              {&oc_lcc, ""},
+             {&oc_similar, ""},
+             {&oc_eigenvector, "tolerance=1"},
+             {&oc_hits, "tolerance=1"},
+             {&oc_harmonic, "registers=16"},
              {&oc_pagerank, "iterations=1"},
              {&oc_cdlp, "iterations=1"}};
 

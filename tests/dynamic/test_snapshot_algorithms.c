@@ -29,6 +29,8 @@ static struct digest compute(oc_graph *graph, const oc_algorithm *algorithm, con
     for (const oc_parameter *at = algorithm->parameters; at && at->name; at++)
         if (at->required || (at->kind == OC_SOME_VERTICES && !arguments[2].name))
             arguments[2] = (oc_argument){at->name, at->kind == OC_INTEGER ? "4" : "1"};
+    if (strcmp(algorithm->name, "katz") == 0)
+        arguments[2] = (oc_argument){"alpha", "0.001"};
     CHECK_OK(oc_compute(graph, algorithm, arguments, &result));
     struct digest digest = {.columns = oc_result_layout(result)->column_count};
     CHECK_OK(oc_result_each(result, 0, digest_row, &digest));
@@ -39,9 +41,10 @@ static struct digest compute(oc_graph *graph, const oc_algorithm *algorithm, con
 
 static bool has_one_answer(const oc_algorithm *algorithm)
 {
-    static const char *const names[] = {"bfs", "sssp",     "widest-path", "betweenness",
-                                        "wcc", "scc",      "kcore",       "triangles",
-                                        "lcc", "pagerank", "cdlp",        "cliques"};
+    static const char *const names[] = {
+        "bfs",         "sssp",      "widest-path", "betweenness", "wcc",       "scc",
+        "kcore",       "triangles", "lcc",         "pagerank",    "cdlp",      "cliques",
+        "eigenvector", "katz",      "hits",        "harmonic",    "closeness", "similar"};
     for (size_t i = 0; i < OC_LENGTH(names); i++)
         if (strcmp(algorithm->name, names[i]) == 0)
             return true;

@@ -9,7 +9,9 @@ from conftest import compute, outcrop
 REPEATING = ["bfs --source 1 --parents", "bfs --source 1 --parents --paper", "sssp --source 1",
              "widest-path --source 1", "frt", "wcc", "scc", "msf", "biconnectivity", "mis",
              "matching", "coloring", "set-cover", "kcore", "densest", "triangles --per-vertex",
-             "cliques --k 3", "lcc", "pagerank --weighted --tolerance 1e-8", "cdlp --iterations 2"]
+             "cliques --k 3", "lcc", "pagerank --weighted --tolerance 1e-8", "cdlp --iterations 2",
+             "similar --neighbors 2", "eigenvector --weighted --tolerance 1e-3",
+             "hits --tolerance 1e-3"]
 
 
 @pytest.fixture(scope="module")

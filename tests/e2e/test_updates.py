@@ -38,10 +38,12 @@ def log_of(graph):
 # ---- The same answers as a fresh import ----
 
 ON_BOTH_ENGINES = (["bfs", "--source"], ["sssp", "--source"], ["wcc"], ["kcore"], ["cdlp"],
-                   ["pagerank", "--iterations", 5], ["mis"], ["coloring"])
+                   ["pagerank", "--iterations", 5], ["mis"], ["coloring"],
+                   ["katz", "--alpha", 0.001], ["eigenvector", "--tolerance", 0.01],
+                   ["hits", "--tolerance", 0.01])
 ON_PSAM = (["widest-path", "--source"], ["betweenness", "--source"], ["scc"], ["lcc"],
            ["triangles", "--per-vertex"], ["cliques", "--k", 4], ["matching"], ["set-cover"],
-           ["densest"], ["frt"])
+           ["densest"], ["frt"], ["similar"], ["harmonic"], ["closeness", "--exact"])
 # These may give any of several answers, so their checkers and their figures decide.
 BY_FIGURES = {"spanning-forest": "edges", "msf": "weight", "biconnectivity": "bridges",
               "ldd": None, "spanner": None, "walks": "walks"}
