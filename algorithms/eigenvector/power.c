@@ -94,7 +94,6 @@ static oc_status survey_part(void *state, uint64_t first, uint64_t end, unsigned
     const double *x = turn->scores, *y = turn->collected;
     double xx = 0, xy = 0, yy = 0, steepest = 0, *totals = turn->parts[first / PART_VERTICES];
     (void)worker;
-#pragma omp simd reduction(+ : xx, xy, yy) reduction(max : steepest)
     for (uint64_t v = first; v < end; v++) {
         const double slope = y[v] / x[v];
         xx += x[v] * x[v];
@@ -117,7 +116,6 @@ static oc_status blend_part(void *state, uint64_t first, uint64_t end, unsigned 
     double *x = turn->scores, *y = turn->collected;
     double zz = 0, sum = 0, change = 0, *totals = turn->parts[first / PART_VERTICES];
     (void)worker;
-#pragma omp simd reduction(+ : zz, sum, change)
     for (uint64_t v = first; v < end; v++) {
         const double z = oc_blended(blend, y[v], x[v]);
         zz += z * z;

@@ -16,7 +16,7 @@ from conftest import ROOT
 from conftest import outcrop as command
 
 FOREVER = 10**9
-REQUIRED = {"vertex": 1, "vertices": [1, 2], "integer": 3}
+REQUIRED = {"vertex": 1, "vertices": [1, 2], "integer": 3, "real": 0.01}
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def graph(stored):
 def test_each_algorithm_gives_what_the_command_prints(name, graph, stored):
     algorithm = outcrop.ALGORITHMS[name]
     keywords = {key: REQUIRED[each.kind] for key, each in algorithm.parameters.items()
-                if each.required or (name, key) == ("betweenness", "source")}
+                if each.required or (name, key) in (("betweenness", "source"), ("katz", "alpha"))}
     options = [f"--{key}={','.join(map(str, numpy.ravel(value)))}"
                for key, value in keywords.items()]
     result = getattr(graph, name)(verify=True, **keywords)
