@@ -18,6 +18,8 @@ from bench.sitting import Sitting
 ROOT = Path(__file__).resolve().parent.parent
 # In docs/benchmarks.md, everything after this line is replaced by --publish.
 TABLES_MARK = "<!-- bench/run --publish writes everything below. -->\n"
+# Before each case, since Outcrop goes first. Few runs take more.
+WARMED_BYTES_PER_VERTEX = 256
 
 
 def _path(text: str) -> Path:
@@ -122,6 +124,7 @@ def _sit(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, options: argpars
             contenders = case.contenders()
             if options.prepare:
                 continue
+            machine.warm_memory(WARMED_BYTES_PER_VERTEX << sitting.scale)
             measure(sitting, case, result, contenders)
         except Failure as failure:
             result.series = [Series("Outcrop", error=f"in preparation, {failure}")]

@@ -1,10 +1,12 @@
-"""The hardware and the versions that the tables name."""
+"""The hardware: its memory, and what the tables say of it and of the versions."""
 
 import os
 import platform
 import re
 from importlib import metadata
 from pathlib import Path
+
+import numpy
 
 from bench import process
 from bench.sitting import Sitting
@@ -17,6 +19,12 @@ PEERS = {
     "GraphChi": "the folder of conf/ and bin/example_apps/",
     "Aspen": "the folder of run_batch_updates",
 }
+
+
+def warm_memory(size: int) -> None:
+    """A virtual machine's host may have to find each page that its guest has not used lately. That
+    would fall on whichever run takes more memory than the one before it gave back."""
+    numpy.ones(size, dtype=numpy.uint8)
 
 
 def _commit(folder: Path) -> str:

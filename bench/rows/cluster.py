@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy
 
-from bench import disk, process
+from bench import disk, machine, process
 from bench.graphs import Graph
 from bench.measure import Case, Contender, Row
 from bench.process import Failure, Finished
@@ -43,19 +43,13 @@ def _write_changes(graph: Graph, path: Path) -> None:
                             for gone, u, v in zip(deletes[part].tolist(), *edges[part].T.tolist()))
 
 
-def _warm_memory(graph: Graph) -> None:
-    """A virtual machine's host may have to find each page that its guest has not used lately. That
-    would fall on whichever run takes more memory than the one before it gave back."""
-    numpy.ones(MEMORY_PER_STORED_BYTE * graph.stored().stat().st_size, dtype=numpy.uint8)
-
-
 def _run(graph: Graph, ranks: int, limit: float, *arguments: object) -> tuple[Finished, Any]:
     program = graph.sitting.outcrop.with_name("outcrop-mpi")
     if not program.exists():
         raise Failure(f"there is no {program.name}: configure --with-mpi")
     path = graph.sitting.scratch / "stats.json"
     options = ["--top", 1, "--threads", 1, "--scratch", path.parent, "--quiet", "--stats", path]
-    _warm_memory(graph)
+    machine.warm_memory(MEMORY_PER_STORED_BYTE * graph.stored().stat().st_size)
     done = process.run([*MPIRUN, "-n", ranks, program, *arguments, graph.stored(), *options], limit)
     return done, json.loads(path.read_text())
 
