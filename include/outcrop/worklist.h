@@ -52,13 +52,12 @@ OC_API oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *requ
         oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK], heads[OC_BATCH_EDGES];                    \
         uint32_t count = 0;                                                                        \
         oc_spread_vertices(batch, from);                                                           \
-        OC_GATHER_NEIGHBORS(labels, batch, offers);                                                \
         for (size_t i = 0, edges = batch->edge_count; i < edges; i++) {                            \
-            const __typeof__(*labels) held = offers[i];                                            \
+            __builtin_prefetch(&labels[to[i + OC_BATCH_SLACK / 2]]);                               \
             const oc_vertex head = to[i];                                                          \
             const __typeof__(*labels) offer = OFFER(state, oc_load(&labels[from[i]]), weights[i]); \
             offers[count] = offer;                                                                 \
-            OC_APPEND_IF(heads, count, head, offer < held);                                        \
+            OC_APPEND_IF(heads, count, head, offer < oc_load(&labels[head]));                      \
         }                                                                                          \
         count = oc_scatter_min(labels, heads, offers, count);                                      \
         oc_worklist_add(state->worklist, batch->worker, heads, count);                             \
