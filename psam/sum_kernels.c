@@ -4,6 +4,10 @@
 
 #include <outcrop/psam.h>
 
+/* The floats of so many share the second cache. Reading ahead takes a seventh off PageRank on
+ * uniform:22, but would add 6% on a grid, whose neighbours are nearer than this. */
+#define NEARBY_VERTICES 131072
+
 static inline void add_float(const struct oc_summing *summing, const oc_batch *batch,
                              const oc_span *span, float part)
 {
@@ -15,15 +19,28 @@ static inline void add_float(const struct oc_summing *summing, const oc_batch *b
     ((float *)summing->sums)[span->vertex] = part;
 }
 
+/* Two neighbours stand for the batch. */
+static inline bool is_scattered(const oc_batch *batch)
+{
+    const oc_vertex one = batch->neighbors[0], other = batch->neighbors[batch->edge_count / 2];
+    return oc_max(one, other) - oc_min(one, other) > NEARBY_VERTICES;
+}
+
 static inline void gather_floats(const struct oc_summing *summing, const oc_batch *batch,
                                  float *terms)
 {
     const float *values = summing->values;
     const oc_vertex *neighbors = batch->neighbors;
     const size_t count = batch->edge_count;
+    if (is_scattered(batch)) {
 #pragma GCC unroll 8
-    for (size_t i = 0; i < count; i++)
-        terms[i] = values[neighbors[i]];
+        for (size_t i = 0; i < count; i++)
+            terms[i] = OC_VALUE_IN_TURN(values, neighbors + i);
+    } else {
+#pragma GCC unroll 8
+        for (size_t i = 0; i < count; i++)
+            terms[i] = values[neighbors[i]];
+    }
     for (size_t i = 0; batch->weights && i < count; i++)
         terms[i] = (float)(terms[i] * batch->weights[i]);
 }

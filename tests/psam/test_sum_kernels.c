@@ -5,19 +5,21 @@
 #include "tests/support/unit.h"
 
 #define VALUES 1000
+#define FAR_APART 500 /* so that the kernels read ahead */
 
 struct drawn {
     oc_batch batch;
     oc_span spans[OC_BATCH_SPANS];
     oc_vertex neighbors[OC_BATCH_EDGES + OC_BATCH_SLACK];
     double weights[OC_BATCH_EDGES];
-    float values[VALUES];
+    float values[VALUES * FAR_APART];
 };
 
 /* Small integers add exactly in any order. The slack holds vertices that must not be followed. */
 static void draw(uint64_t seed, bool whole, struct drawn *drawn)
 {
     const uint32_t longest = seed % 3 ? 40 : OC_CHUNK_EDGES;
+    const size_t stride = seed % 5 < 2 ? FAR_APART : 1;
     uint32_t spans = 0, edges = 0;
     for (oc_vertex v = 0; spans < OC_BATCH_SPANS && edges < OC_BATCH_EDGES - seed % 9; spans++) {
         const uint32_t count = (uint32_t)oc_min(1 + oc_random(seed, spans) % longest,
@@ -33,12 +35,12 @@ static void draw(uint64_t seed, bool whole, struct drawn *drawn)
     }
     memset(drawn->neighbors, 0xff, sizeof drawn->neighbors);
     for (uint32_t i = 0; i < edges; i++) {
-        drawn->neighbors[i] = oc_random(~seed, i) % VALUES;
+        drawn->neighbors[i] = oc_random(~seed, i) % VALUES * stride;
         drawn->weights[i] = (double)(oc_random(~seed, i) >> 60);
     }
     for (uint32_t v = 0; v < VALUES; v++)
-        drawn->values[v] = (float)(whole ? (double)(oc_random(seed, v) >> 56)
-                                         : oc_unit_interval(oc_random(seed, v)));
+        drawn->values[v * stride] = (float)(whole ? (double)(oc_random(seed, v) >> 56)
+                                                  : oc_unit_interval(oc_random(seed, v)));
     drawn->batch = (oc_batch){.spans = drawn->spans,
                               .span_count = spans,
                               .neighbors = drawn->neighbors,
