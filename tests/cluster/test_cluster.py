@@ -255,11 +255,13 @@ def test_a_hub_may_span_ranks(call):
 
 
 def test_undirected_pagerank_sends_only_shares_and_split_lists():
-    """The hub's list spans four ranks. Each step broadcasts a float for each vertex."""
-    words = ["pagerank", "star:20000", "--iterations"]
-    few, many = (mpi(7, *words, steps, stats=True) for steps in (1, 11))
-    assert_same(many, outcrop(*words, 11, stats=True))
-    assert 0 < many.stats["bytes_sent"] - few.stats["bytes_sent"] <= 10 * 4.1 * 20000
+    """The hub's list spans four ranks. Each step broadcasts a float for each vertex. How many arcs
+    move while the graph loads depends on the ranks' timing, so the steps must outweigh them."""
+    words, steps = ["pagerank", "star:20000", "--iterations"], 400
+    few, many = (mpi(7, *words, count, stats=True) for count in (1, 1 + steps))
+    assert_same(many, outcrop(*words, 1 + steps, stats=True))
+    sent = (many.stats["bytes_sent"] - few.stats["bytes_sent"]) / steps
+    assert 3.9 * 20000 <= sent <= 4.1 * 20000
 
 
 @pytest.mark.parametrize("call", [("pagerank", "--delta"), ("cdlp", "--iterations", 12)])
