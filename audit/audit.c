@@ -81,8 +81,11 @@ static void summarize_run(const oc_run *run, oc_audit *audit)
 static uint64_t psam_bytes(const oc_run *run)
 {
     const oc_shape *shape = oc_run_shape(run);
-    const uint64_t lists = (uint64_t)shape->linked * (shape->directed ? 2 : 1);
-    return run->peak_bytes + lists * sizeof(struct oc_index_entry);
+    const struct oc_index *indexes = oc_stored_edges_under(run->graph->edges)->indexes;
+    uint64_t bytes = run->peak_bytes;
+    for (unsigned direction = OC_OUT; direction <= shape->directed; direction++)
+        bytes += indexes[direction].entries.size + indexes[direction].larges.size;
+    return bytes;
 }
 
 static oc_status run_tallied(oc_graph *graph, const oc_algorithm *algorithm,

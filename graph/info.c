@@ -24,6 +24,7 @@ void oc_graph_info(const oc_graph *graph, oc_info *info)
         .named = graph->ids->named,
         .min_weight = shape->min_weight,
         .max_weight = shape->max_weight,
+        .order = graph->header ? oc_order_name(graph->header->order) : NULL,
     };
     memcpy(info, &facts, oc_min(info->size, sizeof facts));
 }

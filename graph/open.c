@@ -36,8 +36,12 @@ oc_status oc_detect_stored(oc_context *context, const char *name, bool *is_store
 }
 
 /* Ignoring one of these would answer for another graph than the one that was asked for. */
-static const char *contradicted_option(const oc_import_options *options, const oc_shape *shape)
+static const char *contradicted_option(const oc_import_options *options, const oc_graph *graph)
 {
+    const oc_shape *shape = &graph->edges->shape;
+    if (options->order && strcmp(options->order, "auto") != 0 &&
+        strcmp(options->order, oc_order_name(graph->header->order)) != 0)
+        return "--order";
     if (options->directed == (shape->directed ? OC_CHOICE_NO : OC_CHOICE_YES))
         return shape->directed ? "--undirected" : "--directed";
     if (options->no_weights && shape->weighted)
@@ -62,7 +66,7 @@ static oc_status open_stored(oc_context *context, const char *name, const oc_imp
     OC_TRY(oc_graph_open_stored(context, name, graph));
     oc_import_options options = OC_IMPORT_OPTIONS_INIT;
     oc_adopt_sized(&options, sizeof options, given);
-    const char *option = contradicted_option(&options, &(*graph)->edges->shape);
+    const char *option = contradicted_option(&options, *graph);
     if (option)
         return oc_fail(context, OC_ERROR_ARGUMENT,
                        "%s is stored already, and %s applies to an import; import its source again",
@@ -115,12 +119,14 @@ void oc_graph_close(oc_graph *graph)
 void oc_describe_import(const oc_import_report *report, char *text, size_t size)
 {
     const bool generated = strcmp(report->format, "generated") == 0;
-    snprintf(text, size,
-             "%s%s%s%s%s, %s, %s%s; %ju vertices, %ju edges, %ju self-loops, %ju duplicates merged",
-             generated ? "" : "format ", report->format, report->compression ? " in " : "",
-             report->compression ? report->compression : "", report->header ? " with a header" : "",
-             report->directed ? "directed" : "undirected",
-             report->weighted ? "weighted" : "no weights", report->named ? ", ids are names" : "",
-             (uintmax_t)report->vertices, (uintmax_t)report->edges, (uintmax_t)report->self_loops,
-             (uintmax_t)report->duplicates);
+    const char *order = report->size > offsetof(oc_import_report, order) ? report->order : NULL;
+    snprintf(
+        text, size,
+        "%s%s%s%s%s, %s, %s%s; %ju vertices, %ju edges, %ju self-loops, %ju duplicates merged%s%s",
+        generated ? "" : "format ", report->format, report->compression ? " in " : "",
+        report->compression ? report->compression : "", report->header ? " with a header" : "",
+        report->directed ? "directed" : "undirected", report->weighted ? "weighted" : "no weights",
+        report->named ? ", ids are names" : "", (uintmax_t)report->vertices,
+        (uintmax_t)report->edges, (uintmax_t)report->self_loops, (uintmax_t)report->duplicates,
+        order ? "; order: " : "", order ? order : "");
 }

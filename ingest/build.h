@@ -2,10 +2,11 @@
  *
  *   1. oc_rank_ids, only for names and sparse numbers, replaces each id by its rank. From there on
  *      ids are dense, and an id less the smallest is called a key.
- *   2. oc_count_degrees tallies each key.
- *   3. oc_number_vertices gives the keys that occur their vertices, and writes the id sections.
- *   4. oc_spread_arcs cuts the vertices into intervals, and sends each arc to its interval's log.
- *   5. oc_write_lists sorts each log, merges duplicates and codes the lists.
+ *   2. oc_count_degrees tallies each key, and samples some lists.
+ *   3. oc_choose_order decides how to number the vertices and code their lists; see order/.
+ *   4. oc_number_vertices gives the keys that occur their vertices, and writes the id sections.
+ *   5. oc_spread_arcs cuts the vertices into intervals, and sends each arc to its interval's log.
+ *   6. oc_write_lists sorts each log, merges duplicates and codes the lists.
  *
  * Keys have one word each, a tally and later a vertex. If the words do not all fit, they are taken
  * a window at a time, and the edges are first sorted out by window.
@@ -78,6 +79,10 @@ struct oc_build {
     unsigned window_bits; /* a key's window is the bits above these */
     struct oc_file shelf; /* every window in turn, if there are several */
 
+    struct oc_sample *sample;
+    struct oc_order_plan *plan;
+    bool has_heads;
+
     uint64_t *loads; /* the sum of the tallies in each granule */
 
     struct oc_arc_logs arcs;
@@ -108,13 +113,10 @@ static inline uint64_t oc_pen_memory(const struct oc_build *build)
 
 oc_status oc_rank_ids(struct oc_build *build);
 oc_status oc_count_degrees(struct oc_build *build);
+oc_status oc_choose_order(struct oc_build *build);
 oc_status oc_number_vertices(struct oc_build *build);
 oc_status oc_spread_arcs(struct oc_build *build);
 oc_status oc_write_lists(struct oc_build *build);
-
-/* For a graph without skew whose window holds tallies: the vertex of each key that has edges, or
- * NULL if clustering does not apply. The caller frees it, also after a failure. */
-oc_status oc_cluster_vertices(const struct oc_build *build, oc_vertex **vertices);
 
 /* The most arcs that oc_write_lists can sort in one piece on each thread. */
 uint64_t oc_sortable_arcs(const struct oc_build *build, uint64_t memory, unsigned threads);

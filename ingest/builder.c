@@ -1,5 +1,5 @@
 #include "base/parallel.h"
-#include "ingest/build.h"
+#include "ingest/order/order.h"
 
 /* A key costs a few nanoseconds, and ranking an id some tens, so ids count as dense even with gaps
  * several times their number. */
@@ -51,6 +51,7 @@ void oc_builder_destroy(struct oc_builder *builder)
     oc_multilog_destroy(build->arcs.logs);
     oc_free(build->context, build->arcs.starts);
     oc_free(build->context, build->loads);
+    oc_order_forget(build);
     oc_close_windows(build);
     oc_spool_destroy(build->spool);
     oc_writer_destroy(build->writer);
@@ -166,6 +167,7 @@ static void describe(const struct oc_header *header, uint64_t edges_given, oc_im
     report->directed = header->flags & OC_FORMAT_DIRECTED;
     report->weighted = header->weight_type != OC_WEIGHTS_NONE;
     report->named = header->id_kind == OC_IDS_NAMES;
+    report->order = oc_order_name(header->order);
     report->vertices = header->vertices;
     report->edges = report->directed ? header->arcs : (header->arcs + header->self_loops) / 2;
     report->self_loops = header->self_loops;
@@ -191,6 +193,7 @@ oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_ru
     take_stock(builder);
     build->rules = *rules;
     build->edges_given = facts.edges;
+    build->header.version = OC_FORMAT_VERSION;
     build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;
     if (rules->weighted || facts.weights.any)
         build->given_weights = oc_narrowest_type(facts.weights);
@@ -198,6 +201,7 @@ oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_ru
     OC_TRY(oc_writer_create(file, build->memory / 60, &build->writer));
     OC_TRY(settle_keys(builder, facts));
     OC_TRY(run_step(build, "count", oc_count_degrees));
+    OC_TRY(run_step(build, "order", oc_choose_order));
     OC_TRY(run_step(build, "number", oc_number_vertices));
     OC_TRY(run_step(build, "spread", oc_spread_arcs));
     OC_TRY(run_step(build, "write", oc_write_lists));

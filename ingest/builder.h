@@ -23,6 +23,9 @@ struct oc_build_rules {
     bool directed; /* if not, give an edge once: its reverse is a duplicate */
     bool weighted; /* even if no weight was given, as in a weighted graph without edges */
     oc_duplicates duplicates;
+    bool forces_order; /* otherwise it is chosen */
+    uint32_t order;    /* an oc_order */
+    bool used_once;    /* the file will not repay a search for communities */
 };
 
 /* While it is fed, a builder holds at most half of the memory that was available at its creation.

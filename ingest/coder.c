@@ -17,6 +17,7 @@ struct oc_coder {
     struct oc_lists *lists;
     struct oc_pen *pen;
     struct room room;
+    enum oc_coding coding;
     unsigned vertex_bits, weight_bytes;
     uint32_t interval;
     struct oc_coded_lists coded;
@@ -31,8 +32,8 @@ struct oc_coder {
 
 static struct room room_for(const struct oc_lists *lists, struct oc_coder_load load)
 {
-    /* At worst an arc takes four bytes and its share of a group's width and a chunk's offset. */
-    return (struct room){load.lists + 1, 4 * load.arcs + load.arcs / 8 + load.lists + CHUNK_ROOM,
+    /* At worst an arc takes four bytes and its share of the tags and of a chunk's offset. */
+    return (struct room){load.lists + 1, 4 * load.arcs + load.arcs / 3 + load.lists + CHUNK_ROOM,
                          (load.arcs + OC_CHUNK_EDGES) * oc_weight_bytes(lists->waiting_type)};
 }
 
@@ -48,6 +49,7 @@ oc_status oc_coder_create(struct oc_lists *lists, struct oc_pen *pen, uint64_t m
     OC_TRY(OC_ALLOCATE(lists->build->context, coder, 1));
     (*coder)->lists = lists;
     (*coder)->pen = pen;
+    (*coder)->coding = lists->build->header.coding[lists->direction];
     (*coder)->vertex_bits = lists->build->arcs.vertex_bits;
     (*coder)->weight_bytes = oc_weight_bytes(lists->waiting_type);
     (*coder)->offsets = oc_blank_tape(lists->build->context, memory);
@@ -107,7 +109,9 @@ static oc_status close_chunk(struct oc_coder *coder)
     else
         OC_TRY(oc_tape_write(&coder->offsets, &list->bytes, sizeof list->bytes));
 
-    const size_t size = oc_encode_chunk(coder->chunk, length, coded->bytes + coded->byte_count);
+    const size_t size =
+        oc_encode_chunk(coder->coding, list->vertex, list->degree == 0, coder->chunk, length,
+                        coder->lists->indexer.linked, coded->bytes + coded->byte_count);
     coded->byte_count += size;
     coded->loops += chunk_has_loop(coder);
     list->bytes += (uint32_t)size;
@@ -147,8 +151,7 @@ static oc_status close_list(struct oc_coder *coder)
         return OC_OK;
     struct oc_coded_lists *coded = &coder->coded;
     coded->facts[coded->fact_count++] = coder->list;
-    coded->finished.arcs += coder->list.degree;
-    coded->finished.bytes += coder->list.bytes;
+    oc_add_list(&coded->finished, &coder->list);
     coded->max_degree = (uint32_t)oc_max(coded->max_degree, coder->list.degree);
     return OC_OK;
 }

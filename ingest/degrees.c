@@ -5,7 +5,7 @@
  * takes a quarter of the cache. Otherwise it has a small table of the keys that it met last, and
  * carries a key's count when another displaces it.
  */
-#include "ingest/build.h"
+#include "ingest/order/sample.h"
 #include "ingest/scan.h"
 #include "ingest/slices.h"
 
@@ -80,6 +80,7 @@ static oc_status count_batch(void *state, unsigned worker, const struct oc_raw_b
 {
     const struct counting *counting = state;
     const struct oc_build *build = counting->build;
+    oc_sample_batch(build->sample, batch);
     for (size_t i = 0; batch->ends == 1 && i < batch->count; i++)
         declare(&build->window[batch->numbers[0][i] - build->keys.first]);
     for (unsigned end = 0; batch->ends == 2 && end < 2; end++)
@@ -94,6 +95,7 @@ static oc_status log_batch(void *state, unsigned worker, const struct oc_raw_bat
     const struct oc_log_writer writer = oc_multilog_writer(counting->mentions, worker);
     const uint32_t mask = (1U << build->window_bits) - 1;
     const uint32_t flag = batch->ends == 1 ? OC_TALLY_DECLARED : 0;
+    oc_sample_batch(build->sample, batch);
     for (unsigned end = 0; end < batch->ends; end++)
         for (size_t i = 0; i < batch->count; i++) {
             const uint32_t key = (uint32_t)(batch->numbers[end][i] - build->keys.first);
@@ -223,6 +225,7 @@ oc_status oc_count_degrees(struct oc_build *build)
 {
     struct counting counting = {.build = build};
     OC_TRY(oc_open_windows(build));
+    OC_TRY(oc_sample_create(build, &build->sample));
     OC_TRY(make_counters(&counting));
     const oc_status status =
         build->windows == 1 ? count_at_once(&counting) : count_by_window(&counting);

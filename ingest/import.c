@@ -36,6 +36,16 @@ void oc_deliver_report(const oc_import_report *made, oc_import_report *report)
                oc_min(report->size, sizeof *made) - sizeof made->size);
 }
 
+static oc_status adopt_order(oc_context *context, const char *name, struct oc_build_rules *rules)
+{
+    rules->forces_order = name && strcmp(name, "auto") != 0;
+    for (; rules->forces_order && strcmp(name, oc_order_name(rules->order)) != 0; rules->order++)
+        if (rules->order + 1 == OC_ORDERS)
+            return oc_fail(context, OC_ERROR_ARGUMENT,
+                           "the order must be auto, id, hubs or clustered, not '%s'", name);
+    return OC_OK;
+}
+
 oc_status oc_importer_create(oc_context *context, const oc_import_options *options,
                              oc_importer **importer)
 {
@@ -44,6 +54,7 @@ oc_status oc_importer_create(oc_context *context, const oc_import_options *optio
     OC_TRY(oc_adopt_import_options(context, options, &made.options));
     made.rules.directed = made.options.directed != OC_CHOICE_NO;
     made.rules.duplicates = made.options.duplicates;
+    OC_TRY(adopt_order(context, made.options.order, &made.rules));
     OC_TRY(oc_builder_create(context, &made.builder));
     const oc_status status = OC_ALLOCATE(context, importer, 1);
     if (status == OC_OK)
@@ -64,6 +75,7 @@ void oc_importer_destroy(oc_importer *importer)
 /* Builds into a draft, which it publishes, or a scratch file. */
 static oc_status finish_into(oc_importer *importer, struct oc_file *file, oc_import_report *report)
 {
+    importer->rules.used_once = file->scratch;
     const oc_status status =
         oc_builder_finish(importer->builder, &importer->rules, file, &importer->report);
     oc_builder_destroy(importer->builder);

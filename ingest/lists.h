@@ -8,29 +8,17 @@
 #define OC_INGEST_LISTS_H
 
 #include "ingest/build.h"
-#include "ingest/stash.h"
-
-struct oc_list_facts {
-    oc_vertex vertex, head;
-    uint32_t degree, bytes;
-};
+#include "ingest/indexer.h"
 
 /* What a coder hands over. The bytes and weights may run ahead of the finished lists. */
 struct oc_coded_lists {
     struct oc_list_facts *facts;
     uint8_t *bytes, *weights;
     size_t fact_count, byte_count, weight_byte_count;
-    struct oc_milestone finished; /* the sums of the facts */
+    struct oc_list_sums finished; /* of the facts */
     uint32_t max_degree;
     uint64_t loops;
     struct oc_weight_range range;
-};
-
-/* How far the sections have been claimed. */
-struct oc_list_place {
-    oc_vertex vertex;
-    struct oc_milestone before; /* what comes before that vertex */
-    uint64_t bytes, weight_bytes;
 };
 
 /* A zeroed one is closed. */
@@ -44,7 +32,8 @@ struct oc_lists {
     enum oc_weight_type waiting_type;
 
     struct oc_turns turns; /* by interval; they guard what follows */
-    struct oc_list_place next;
+    struct oc_indexer indexer;
+    uint64_t bytes, weight_bytes; /* that have been claimed */
     uint32_t max_degree;
     uint64_t loops;
     struct oc_weight_range range;

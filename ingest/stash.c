@@ -39,10 +39,8 @@ struct unloading {
     void *state;
 };
 
-static oc_status unload_steps(void *state, uint64_t pen, unsigned worker)
+static oc_status unload_steps(struct unloading *unloading, uint64_t pen)
 {
-    (void)worker;
-    struct unloading *unloading = state;
     struct oc_stash *stash = unloading->stash;
     const uint64_t step = unloading->step;
     for (uint64_t offset; (offset = oc_fetch_add(&unloading->next, step)) < unloading->size;) {
@@ -59,6 +57,16 @@ static oc_status unload_steps(void *state, uint64_t pen, unsigned worker)
     return OC_OK;
 }
 
+static oc_status unload_with_pen(void *state, uint64_t pen, unsigned worker)
+{
+    (void)worker;
+    struct unloading *unloading = state;
+    const oc_status status = unload_steps(unloading, pen);
+    if (status != OC_OK && unloading->stash->turns)
+        oc_abandon_turns(unloading->stash->turns, status);
+    return status;
+}
+
 oc_status oc_stash_unload(struct oc_stash *stash, uint64_t size, struct oc_pens *pens,
                           oc_stash_visitor *visit, void *state)
 {
@@ -69,7 +77,7 @@ oc_status oc_stash_unload(struct oc_stash *stash, uint64_t size, struct oc_pens 
         OC_TRY(oc_sheet_pad(&stash->sheet, size));
         OC_TRY(OC_ALLOCATE(stash->context, &unloading.buffers, tasks * unloading.step));
     }
-    const oc_status status = oc_parallel(stash->context, tasks, unload_steps, &unloading);
+    const oc_status status = oc_parallel(stash->context, tasks, unload_with_pen, &unloading);
     oc_free(stash->context, unloading.buffers);
     OC_TRY(status);
     return oc_pens_lift(pens);

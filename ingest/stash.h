@@ -11,6 +11,7 @@ struct oc_stash {
     uint8_t *held;
     struct oc_file file;
     struct oc_sheet sheet;
+    struct oc_turns *turns; /* if set, they are abandoned when unloading fails */
 };
 
 /* It will get `most_bytes` at most, and may keep `memory` of them. */
@@ -21,7 +22,7 @@ void oc_stash_close(struct oc_stash *stash);
 oc_status oc_stash_put(struct oc_stash *stash, struct oc_pen *pen, uint64_t offset,
                        const void *bytes, size_t size);
 
-/* `offset` is a multiple of a page. */
+/* Visits begin in order, and `offset` is a multiple of the pen's `half_bytes`. */
 typedef oc_status oc_stash_visitor(void *state, struct oc_pen *pen, uint64_t offset,
                                    const uint8_t *bytes, size_t size);
 

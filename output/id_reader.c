@@ -63,7 +63,8 @@ static oc_status read_numbers(struct oc_ids *ids, uint32_t first, uint32_t count
 
 static bool needs_copy(const struct oc_id_reader *reader)
 {
-    return !reader->stored && !reader->ids->named;
+    return !reader->ids->named &&
+           (!reader->stored || reader->graph->header->id_kind == OC_IDS_SKIPPING);
 }
 
 uint64_t oc_held_id_bytes(const struct oc_id_reader *reader)

@@ -6,12 +6,14 @@
  * grow with the frontier's edges.
  */
 #include "psam/subset.h"
+#include "storage/source.h"
 
 /* A pull starts by asking every vertex if it is open, which costs about a push of n / 8 edges. */
 #define VERTICES_PER_PUSHED_ARC 8
 
 /* A pull wins once the open vertices have under this many times the frontier's edges. It is much
- * cheaper when it can stop at the first hit; 15 is Beamer's figure for that. */
+ * cheaper when it can stop at the first hit, and first neighbours cost no list; 15 is Beamer's
+ * figure for that. */
 #define PULL_RATIO 2
 #define PULL_RATIO_FIRST_WINS 15
 
@@ -81,6 +83,11 @@ static oc_status find_open_vertices(const struct mapping *map)
     return OC_OK;
 }
 
+static bool tries_first_neighbors(const struct mapping *map)
+{
+    return (map->flags & OC_FIRST_WINS) && !(map->flags & OC_WEIGHTED) && oc_has_heads(map->edges);
+}
+
 static oc_status pull(struct mapping *map)
 {
     oc_request request = {.direction = direction_of(map->flags, true),
@@ -88,8 +95,8 @@ static oc_status pull(struct mapping *map)
                           .next_chunk = while_open,
                           .visit = pull_batch,
                           .state = map};
-    /* A first neighbour is the list's biggest hub, and so its best bet. Trying it reads no list. */
-    if ((map->flags & OC_FIRST_WINS) && !request.weights) {
+    /* With hubs first, a first neighbour is its list's best bet. Trying it reads no list. */
+    if (tries_first_neighbors(map)) {
         const oc_subset *frontier = map->frontier;
         request.limit = 1;
         OC_TRY(oc_fetch_edges(map->edges, open_vertices(map), &request));
@@ -119,7 +126,7 @@ static oc_status should_pull(const struct mapping *map, uint64_t pushed_arcs, bo
         pushed_arcs <= map->edges->shape.linked / VERTICES_PER_PUSHED_ARC)
         return OC_OK;
     OC_TRY(find_open_vertices(map));
-    const uint64_t ratio = map->flags & OC_FIRST_WINS ? PULL_RATIO_FIRST_WINS : PULL_RATIO;
+    const uint64_t ratio = tries_first_neighbors(map) ? PULL_RATIO_FIRST_WINS : PULL_RATIO;
     *answer = oc_estimate_arcs(map->edges, open_vertices(map), direction_of(map->flags, true)) <
               ratio * pushed_arcs;
     return OC_OK;

@@ -37,7 +37,7 @@ static uint64_t checker_bytes(const oc_run *run)
 
 static uint64_t running_bytes(const oc_run *run)
 {
-    return psam_need(run).least + oc_graph_index_bytes(run->graph) + oc_run_fetch_bytes(run) +
+    return psam_need(run).least + oc_graph_least_index_bytes(run->graph) + oc_run_fetch_bytes(run) +
            SUNDRIES;
 }
 

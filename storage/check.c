@@ -97,54 +97,60 @@ static oc_status cancel_heads(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-/* Each directory entry must lie where walking the groups of the chunk before it ends. */
-static oc_status check_directory(const struct check *check, const struct oc_index *index,
+struct walk {
+    const struct check *check;
+    const struct oc_index *index;
+    struct oc_totals before;
+};
+
+/* Each directory entry must lie where decoding the chunk before it ends. */
+static oc_status check_directory(const struct walk *walk, oc_vertex vertex,
                                  const struct oc_list *list)
 {
+    const struct check *check = walk->check;
+    const enum oc_isa isa = check->store->context->isa;
+    oc_decoder *const decoders[] = {oc_decoder_for(isa, OC_PACKED), oc_decoder_for(isa, OC_TAGGED)};
     uint8_t bytes[5 * OC_CHUNK_EDGES + OC_CODEC_SLACK] = {0};
     oc_vertex neighbors[OC_CHUNK_EDGES + OC_GROUP_GAPS];
     uint32_t start = 0, end;
     for (uint32_t chunk = 0; chunk < oc_chunk_count(list->degree); chunk++, start = end) {
-        const uint32_t count =
-            (uint32_t)oc_min(list->degree - chunk * OC_CHUNK_EDGES, OC_CHUNK_EDGES);
-        OC_TRY(oc_index_chunk_start(index, list, chunk + 1, &end));
+        const uint16_t count =
+            (uint16_t)oc_min(list->degree - chunk * OC_CHUNK_EDGES, OC_CHUNK_EDGES);
+        OC_TRY(oc_index_chunk_start(walk->index, list, chunk + 1, &end));
         REQUIRE(check, end > start && end - start <= oc_chunk_bound(count),
                 "a list's directory is out of order");
         OC_TRY(oc_store_read(check->store, list->offset + start, end - start, bytes));
-        const struct oc_coded coded = {bytes, end - start, count};
+        const struct oc_coded coded = {bytes, vertex, (uint16_t)(end - start), count};
         REQUIRE(check,
-                oc_decoder_for(check->store->context->isa)(&coded, 1, index->linked, neighbors) ==
-                    bytes + coded.size,
+                oc_decode_chunk(decoders, walk->index->coding, chunk == 0, coded,
+                                walk->index->linked, neighbors) == bytes + coded.size,
                 "a list's directory misplaces a chunk");
     }
     return OC_OK;
 }
 
+static oc_status check_list(void *state, oc_vertex vertex, const struct oc_list *list)
+{
+    struct walk *walk = state;
+    const struct oc_index *index = walk->index;
+    const uint32_t spacing = index->layout->milestone_vertices;
+    REQUIRE(walk->check,
+            list->first_arc == walk->before.arcs &&
+                list->offset == index->lists.offset + walk->before.bytes,
+            "a list does not start where the one before it ends");
+    REQUIRE(walk->check,
+            vertex % spacing > 0 || index->milestones[vertex / spacing].arcs == list->first_arc,
+            "a milestone disagrees with the index");
+    walk->before.arcs += list->degree;
+    walk->before.bytes += list->size;
+    return list->degree > OC_CHUNK_EDGES ? check_directory(walk, vertex, list) : OC_OK;
+}
+
 static oc_status check_index(const struct check *check, const struct oc_index *index)
 {
-    struct oc_index_entry entries[STEP + 1];
-    struct oc_milestone total = {0, 0};
-    for (uint64_t vertex = 0; vertex <= index->linked; vertex++) {
-        if (vertex % STEP == 0)
-            OC_TRY(oc_store_read(check->store, oc_entry_offset(index, (oc_vertex)vertex),
-                                 (oc_min(STEP, index->linked - vertex) + 1) * sizeof *entries,
-                                 entries));
-        const struct oc_index_entry *entry = &entries[vertex % STEP];
-        const struct oc_milestone *milestone = &index->milestones[vertex / OC_MILESTONE_VERTICES];
-        REQUIRE(check, entry->arcs == (uint32_t)total.arcs && entry->bytes == (uint32_t)total.bytes,
-                "its index does not start at zero");
-        REQUIRE(check, vertex % OC_MILESTONE_VERTICES || !memcmp(milestone, &total, sizeof total),
-                "a milestone disagrees with the index");
-        if (vertex == index->linked)
-            break;
-        struct oc_list list;
-        OC_TRY(oc_index_list(index, (oc_vertex)vertex, entry, &list));
-        if (list.degree > OC_CHUNK_EDGES)
-            OC_TRY(check_directory(check, index, &list));
-        total.arcs += list.degree;
-        total.bytes += list.size;
-    }
-    REQUIRE(check, total.arcs == index->arcs && total.bytes == index->lists.size,
+    struct walk walk = {check, index, {0, 0}};
+    OC_TRY(oc_index_visit(index, check_list, &walk));
+    REQUIRE(check, walk.before.arcs == index->arcs && walk.before.bytes == index->lists.size,
             "its index does not add up to its lists");
     return OC_OK;
 }

@@ -1,4 +1,4 @@
-/* A group in one register: permute bytes, shift, mask, and a prefix sum in four steps. */
+/* A group in one register: bytes are moved to their lanes, and then a prefix sum in four steps. */
 #include "storage/decode_tables.h"
 
 #ifdef __x86_64__
@@ -12,6 +12,15 @@ struct running {
 OC_TARGET_AVX512 static inline void start(struct running *running, oc_vertex first)
 {
     running->last = _mm512_set1_epi32((int)first);
+}
+
+OC_TARGET_AVX512 static inline __m512i prefix_sums(__m512i sums)
+{
+    const __m512i zero = _mm512_setzero_si512();
+    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 15));
+    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 14));
+    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 12));
+    return _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 8));
 }
 
 /* The lists of roads and meshes fit a quarter of the register, whose loads and stores seldom
@@ -41,16 +50,11 @@ OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_
         return;
     }
     const struct oc_unpacking *table = &oc_unpackings[width];
-    const __m512i zero = _mm512_setzero_si512();
     __m512i sums =
         _mm512_permutexvar_epi8(_mm512_load_si512(table->bytes), _mm512_loadu_si512(bytes));
     sums = _mm512_srlv_epi32(sums, _mm512_load_si512(table->shifts));
     sums = _mm512_and_si512(sums, _mm512_set1_epi32((int)_bzhi_u32(~0U, (unsigned)width)));
-    sums = _mm512_add_epi32(sums, _mm512_set1_epi32(1));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 15));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 14));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 12));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 8));
+    sums = prefix_sums(_mm512_add_epi32(sums, _mm512_set1_epi32(1)));
 
     const __m512i ids = _mm512_add_epi32(sums, running->last);
     _mm512_storeu_si512(out, ids);
@@ -66,6 +70,47 @@ OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
         _mm512_max_epu32(running->largest, _mm512_zextsi128_si512(running->largest_of_few)));
 }
 
-#define DECODER OC_TARGET_AVX512 const uint8_t *oc_decode_avx512
+/* Each tag becomes four bits of a mask, which say which bytes of its lane the gap fills. */
+OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes, unsigned longest,
+                                            uint32_t count, uint32_t *gaps)
+{
+    if (count <= 4) {
+        const struct oc_untagging *table = oc_untagging_for(longest);
+        _mm_storeu_epi32(
+            gaps, _mm_shuffle_epi8(_mm_loadu_epi8(bytes), _mm_load_epi32(table->shuffles[tags])));
+        return table->lengths[tags];
+    }
+    const uint64_t ones = 0x1111111111111111, spread = _pdep_u64(tags, 3 * ones);
+    const uint64_t halves = spread >> 1 & ones, both = spread & halves;
+    const uint64_t filled = spread | halves | ((both << longest) - (both << 2));
+    _mm512_storeu_si512(gaps, _mm512_maskz_expand_epi8(filled, _mm512_loadu_si512(bytes)));
+    return (size_t)_mm_popcnt_u64(filled);
+}
+
+/* Each lane takes away the sum before its chunk's first lane. If that is in an earlier register, it
+ * adds the last id of the one before instead. */
+OC_TARGET_AVX512 static inline oc_vertex add_up_block(const struct oc_gap_block *block,
+                                                      size_t count, oc_vertex *out)
+{
+    const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    __m512i last = _mm512_setzero_si512(), top = last;
+    for (size_t i = 0; i < count; i += 16) {
+        const __m512i steps = _mm512_add_epi32(_mm512_loadu_si512(out + i), _mm512_set1_epi32(1));
+        const __m512i sums = prefix_sums(steps);
+        const __m512i offsets =
+            _mm512_sub_epi32(_mm512_add_epi32(_mm512_loadu_si512(block->bases + i), steps), sums);
+        const __m512i firsts =
+            _mm512_sub_epi32(lanes, _mm512_cvtepu8_epi32(_mm_loadu_epi8(block->depths + i)));
+        const __m512i own = _mm512_add_epi32(sums, _mm512_permutexvar_epi32(firsts, offsets));
+        const __m512i ids = _mm512_mask_add_epi32(own, _mm512_movepi32_mask(firsts), sums, last);
+        _mm512_storeu_si512(out + i, ids);
+        top = _mm512_mask_max_epu32(top, (__mmask16)_bzhi_u32(~0U, (unsigned)oc_min(count - i, 16)),
+                                    top, ids);
+        last = _mm512_permutexvar_epi32(_mm512_set1_epi32(15), ids);
+    }
+    return _mm512_reduce_max_epu32(top);
+}
+
+#define DECODER(coding) OC_TARGET_AVX512 const uint8_t *oc_decode_##coding##_avx512
 #include "storage/decode_loop.h"
 #endif

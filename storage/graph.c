@@ -12,7 +12,9 @@ static oc_status open_stored(struct oc_graph *graph, struct oc_file *file)
     graph->file_bytes = graph->store->device.size;
     graph->fingerprint = graph->header->fingerprint;
     OC_TRY(oc_stored_edges_open(graph->store, &graph->edges));
-    return oc_stored_ids_open(graph->store, &graph->ids);
+    OC_TRY(oc_stored_ids_open(graph->store, &graph->ids));
+    graph->stored_ids = graph->ids;
+    return OC_OK;
 }
 
 oc_status oc_graph_from_file(struct oc_file *file, struct oc_graph **graph)
@@ -71,29 +73,31 @@ const char *oc_graph_nvram(const struct oc_graph *graph)
     return graph->store ? oc_device_nvram(&graph->store->device) : NULL;
 }
 
-/* What pinning a section of both directions costs at most. */
-static uint64_t cost_of(const struct oc_store *store, enum oc_section_name name)
+/* What pinning a section costs at most. */
+static uint64_t cost_of(const struct oc_store *store, enum oc_section_name name,
+                        oc_direction direction)
 {
-    const struct oc_section *out = &store->header.sections[name];
-    const struct oc_section *in = &store->header.sections[oc_section_for(name, OC_IN)];
-    return oc_image_cost(&store->image, out->offset, out->size) +
-           oc_image_cost(&store->image, in->offset, in->size);
+    const struct oc_section *section = &store->header.sections[oc_section_for(name, direction)];
+    return oc_image_cost(&store->image, section->offset, section->size);
+}
+
+static uint64_t index_cost(const struct oc_store *store, oc_direction direction)
+{
+    return cost_of(store, OC_SECTION_INDEX, direction) +
+           cost_of(store, OC_SECTION_LARGES, direction);
 }
 
 uint64_t oc_graph_index_bytes(const struct oc_graph *graph)
 {
-    /* The two rankings are pinned by whole extents, which is a little more than the 4n bytes that
-     * algorithms allow for each. */
     const struct oc_store *store = graph->store;
-    if (!store)
-        return 0;
-    uint64_t bytes = cost_of(store, OC_SECTION_INDEX);
-    for (unsigned name = OC_SECTION_RANKS; name <= OC_SECTION_RANKED; name++) {
-        const struct oc_section *ranking = &store->header.sections[name];
-        bytes +=
-            oc_excess(oc_image_cost(&store->image, ranking->offset, ranking->size), ranking->size);
-    }
-    return oc_min(bytes, oc_image_cost(&store->image, 0, store->image.size));
+    return store ? oc_min(index_cost(store, OC_OUT) + index_cost(store, OC_IN),
+                          oc_image_cost(&store->image, 0, store->image.size))
+                 : 0;
+}
+
+uint64_t oc_graph_least_index_bytes(const struct oc_graph *graph)
+{
+    return graph->store ? oc_min(index_cost(graph->store, OC_OUT), oc_graph_index_bytes(graph)) : 0;
 }
 
 uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *context)
@@ -109,7 +113,7 @@ uint64_t oc_graph_cached_bytes(const struct oc_graph *graph)
 uint64_t oc_graph_cache_bytes(const struct oc_graph *graph)
 {
     const struct oc_store *store = graph->store;
-    return store ? oc_excess(oc_store_whole_bytes(store), cost_of(store, OC_SECTION_INDEX)) : 0;
+    return store ? oc_excess(oc_store_whole_bytes(store), oc_graph_index_bytes(graph)) : 0;
 }
 
 uint64_t oc_graph_pass_bytes(const struct oc_graph *graph)
@@ -117,16 +121,12 @@ uint64_t oc_graph_pass_bytes(const struct oc_graph *graph)
     return graph->store ? graph->header->sections[OC_SECTION_LISTS].size : 0;
 }
 
-static oc_status pin_both(struct oc_store *store, enum oc_section_name name)
+static oc_status hold(struct oc_graph *graph, oc_direction direction)
 {
-    OC_TRY(oc_store_pin(store, name));
-    return oc_store_pin(store, oc_section_for(name, OC_IN));
-}
-
-static void set_held(struct oc_graph *graph, bool held)
-{
-    struct oc_stored_edges *stored = oc_stored_edges_under(graph->edges);
-    stored->indexes[OC_OUT].held = stored->indexes[OC_IN].held = held;
+    OC_TRY(oc_store_pin(graph->store, oc_section_for(OC_SECTION_INDEX, direction)));
+    OC_TRY(oc_store_pin(graph->store, oc_section_for(OC_SECTION_LARGES, direction)));
+    oc_stored_edges_under(graph->edges)->indexes[direction].held = true;
+    return OC_OK;
 }
 
 static uint64_t spare_bytes(const struct oc_graph *graph, uint64_t keep_free)
@@ -140,21 +140,39 @@ oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold
     if (!store)
         return OC_OK;
     if (hold_index) {
-        keep_free += oc_excess(oc_graph_index_bytes(graph), cost_of(store, OC_SECTION_INDEX));
-        OC_TRY(pin_both(store, OC_SECTION_INDEX));
-        set_held(graph, true);
-        if (cost_of(store, OC_SECTION_HEADS) <= spare_bytes(graph, keep_free) / HEADS_SHARE)
-            OC_TRY(pin_both(store, OC_SECTION_HEADS));
+        const bool both_fit = oc_graph_index_bytes(graph) <= spare_bytes(graph, keep_free);
+        OC_TRY(hold(graph, OC_OUT));
+        if (both_fit)
+            OC_TRY(hold(graph, OC_IN));
+        const uint64_t heads =
+            cost_of(store, OC_SECTION_HEADS, OC_OUT) + cost_of(store, OC_SECTION_HEADS, OC_IN);
+        if (heads <= spare_bytes(graph, keep_free) / HEADS_SHARE) {
+            OC_TRY(oc_store_pin(store, OC_SECTION_HEADS));
+            OC_TRY(oc_store_pin(store, oc_section_for(OC_SECTION_HEADS, OC_IN)));
+        }
     }
     oc_store_allow(store, spare_bytes(graph, keep_free));
     return OC_OK;
 }
 
+/* The rankings are unpacked if the cache has that much to spare. */
+static oc_status preload_rankings(struct oc_graph *graph)
+{
+    struct oc_ids *ids = graph->stored_ids;
+    const uint32_t *entries;
+    if (graph->store->allowance <
+        oc_store_whole_bytes(graph->store) + 2 * sizeof *entries * ids->count)
+        return OC_OK;
+    OC_TRY(ids->ops->pin(ids, OC_RANK_OF_VERTEX, &entries));
+    return ids->ops->pin(ids, OC_VERTEX_OF_RANK, &entries);
+}
+
 oc_status oc_graph_preload(struct oc_graph *graph)
 {
     /* In order of worth, in case not all fits. */
-    static const enum oc_section_name order[] = {OC_SECTION_INDEX, OC_SECTION_LISTS,
-                                                 OC_SECTION_HEADS, OC_SECTION_WEIGHTS};
+    static const enum oc_section_name order[] = {OC_SECTION_INDEX, OC_SECTION_LARGES,
+                                                 OC_SECTION_LISTS, OC_SECTION_HEADS,
+                                                 OC_SECTION_WEIGHTS};
     if (!graph->store)
         return OC_OK;
     for (size_t i = 0; i < OC_LENGTH(order); i++) {
@@ -163,7 +181,7 @@ oc_status oc_graph_preload(struct oc_graph *graph)
     }
     for (unsigned name = 0; name < OC_SECTION_CHECKSUMS; name++)
         OC_TRY(oc_store_preload(graph->store, name));
-    return OC_OK;
+    return preload_rankings(graph);
 }
 
 void oc_graph_rest(struct oc_graph *graph)
@@ -172,6 +190,8 @@ void oc_graph_rest(struct oc_graph *graph)
         oc_edges_rest(edges);
     if (!graph->store)
         return;
-    set_held(graph, false);
+    struct oc_stored_edges *stored = oc_stored_edges_under(graph->edges);
+    stored->indexes[OC_OUT].held = stored->indexes[OC_IN].held = false;
     oc_image_unpin(&graph->store->image);
+    oc_stored_ids_rest(graph->stored_ids);
 }

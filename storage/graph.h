@@ -16,6 +16,7 @@ struct oc_graph {
     oc_edges *edges;
     struct oc_ids *ids;
     struct oc_store *store;         /* NULL for a graph that lives in memory */
+    struct oc_ids *stored_ids;      /* the store's own, under any that wrap them */
     const struct oc_header *header; /* the store's, or NULL */
     uint64_t file_bytes;
     uint64_t fingerprint; /* of the contents, changes included */
@@ -44,8 +45,9 @@ const char *oc_graph_device(const struct oc_graph *graph);
 /* "persistent" or "emulated" if blocks come from NVRAM, else NULL. */
 const char *oc_graph_nvram(const struct oc_graph *graph);
 
-/* What keeping the vertex index in memory takes. */
+/* What keeping the vertex index in memory takes; and that of the out-lists alone. */
 uint64_t oc_graph_index_bytes(const struct oc_graph *graph);
+uint64_t oc_graph_least_index_bytes(const struct oc_graph *graph);
 
 /* What the cache holds now, and would give back. */
 uint64_t oc_graph_cached_bytes(const struct oc_graph *graph);
@@ -60,7 +62,8 @@ uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *c
 
 /* Readies the graph for a run. The cache may take all of the budget but `keep_free` bytes, which
  * must cover cursors too. With `hold_index`, the index is loaded and stays, in addition to
- * `keep_free`; otherwise it is paged. An unprepared graph works, with a minimal cache. */
+ * `keep_free`: that of the out-lists for certain, and that of the in-lists if it fits. Otherwise it
+ * is paged. An unprepared graph works, with a minimal cache. */
 oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold_index);
 
 /* Fills the cache now, as far as it may grow. */

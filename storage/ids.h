@@ -26,7 +26,7 @@ struct oc_ids_ops {
      * Long runs are streamed; short ones go through the cache. */
     oc_status (*read)(struct oc_ids *ids, enum oc_ranking ranking, uint32_t first, uint32_t count,
                       uint32_t *entries);
-    /* Optional: a whole ranking without a copy, charged to the budget until oc_graph_rest. */
+    /* Optional: a whole ranking, charged to the budget until oc_graph_rest. */
     oc_status (*pin)(struct oc_ids *ids, enum oc_ranking ranking, const uint32_t **entries);
     /* Unless `named`: the ids of any ranks, fastest when they ascend. */
     oc_status (*numbers)(struct oc_ids *ids, const uint32_t *ranks, uint32_t count,

@@ -1,20 +1,28 @@
 #include "storage/loader.h"
 
 #include "storage/codec.h"
-#include "storage/window.h"
+#include "storage/index_pager.h"
 
 #define STAGES 3
 
-/* A stage has room for a piece in every this many bytes of its window. */
-#define BYTES_PER_PIECE 64
+/* A stage has room for a piece in every this many bytes of its window, and for copies of a paged
+ * index in every fourth. */
+#define BYTES_PER_PIECE 256
 
-/* Vertices are looked up in groups. A paged index makes a round of reads for each. */
-#define GROUP 4096
+/* A longer piece would miss the cache of recent blocks. */
+#define LARGEST_PIECE (OC_SMALL_READ - OC_BLOCK_BYTES)
 
 struct stage {
     struct oc_window lists, weights;
     struct oc_piece *pieces;
     uint32_t piece_count;
+    uint8_t *views;
+    uint32_t view_bytes;
+};
+
+/* What a piece needs of the file. */
+struct needs {
+    struct oc_section lists, weights;
 };
 
 struct oc_loader {
@@ -24,16 +32,19 @@ struct oc_loader {
 
     const struct oc_index *index;
     const oc_request *request;
-    struct oc_slice slice; /* its set loses vertices as they are looked up */
-    bool weighted;
+    struct oc_slice slice;
+    bool weighted, heads, paged;
 
-    struct oc_window entries; /* for a paged index */
-    oc_vertex group[GROUP];
-    const struct oc_index_entry *group_entries[GROUP];
-    uint32_t group_size, group_found, group_next;
+    struct oc_index_pager pager;
+    struct oc_indexed ahead; /* the vertices after the group whose index is at hand */
 
-    struct oc_list list; /* being placed, from `chunk` up to `end_chunk` */
-    uint32_t chunk, end_chunk;
+    /* The vertices being placed, and the set that they were taken from. */
+    oc_vertices taken;
+    oc_vertex group[OC_BATCH_SPANS];
+    struct oc_list lists[OC_BATCH_SPANS];
+    uint32_t group_size, group_next;
+    bool is_one_piece; /* then only the first and the last list have been located */
+    uint32_t chunk;    /* where the next list goes on */
 
     struct stage stages[STAGES];
     unsigned oldest, in_flight;
@@ -46,13 +57,19 @@ static uint32_t window_capacity(const oc_context *context)
     return (uint32_t)oc_round_down(oc_clamp(share, 64 * OC_KIB, 512 * OC_KIB), OC_BLOCK_BYTES);
 }
 
+static uint32_t view_capacity(uint32_t capacity)
+{
+    return capacity / 4;
+}
+
 uint64_t oc_loader_bytes(const oc_context *context, bool weighted)
 {
     const uint32_t capacity = window_capacity(context);
     const uint64_t pieces = capacity / BYTES_PER_PIECE * sizeof(struct oc_piece);
     const uint64_t queue_and_rounding = 48 * OC_KIB;
-    return sizeof(struct oc_loader) + queue_and_rounding + STAGES * pieces +
-           (STAGES * (weighted ? 2 : 1) + 1) * oc_window_bytes(capacity);
+    return sizeof(struct oc_loader) + queue_and_rounding +
+           STAGES * (pieces + view_capacity(capacity)) +
+           (STAGES * (weighted ? 2 : 1) + 2) * oc_window_bytes(capacity);
 }
 
 oc_status oc_loader_create(struct oc_store *store, struct oc_loader **loader)
@@ -73,24 +90,14 @@ void oc_loader_destroy(struct oc_loader *loader)
     if (!loader)
         return;
     oc_queue_destroy(loader->queue);
-    oc_window_destroy(&loader->entries);
+    oc_index_pager_close(&loader->pager);
     for (struct stage *stage = loader->stages; stage < loader->stages + STAGES; stage++) {
         oc_window_destroy(&stage->lists);
         oc_window_destroy(&stage->weights);
         oc_free(loader->store->context, stage->pieces);
+        oc_free(loader->store->context, stage->views);
     }
     oc_free(loader->store->context, loader);
-}
-
-/* Windows get their memory when they are first used, which for many is never. */
-static oc_status begin_window(struct oc_loader *loader, struct oc_window *window, uint64_t horizon)
-{
-    if (!window->buffer) {
-        oc_window_destroy(window);
-        OC_TRY(oc_window_create(window, loader->store, loader->capacity));
-    }
-    oc_window_reset(window, horizon);
-    return OC_OK;
 }
 
 oc_status oc_loader_seek(struct oc_loader *loader, const struct oc_index *index,
@@ -104,8 +111,14 @@ oc_status oc_loader_seek(struct oc_loader *loader, const struct oc_index *index,
     loader->request = request;
     loader->slice = *slice;
     loader->weighted = request->weights && index->weight_bytes > 0;
-    loader->group_size = loader->group_found = loader->group_next = 0;
-    loader->chunk = loader->end_chunk = 0;
+    loader->heads = oc_wants_heads(index, request);
+    loader->paged =
+        !loader->heads && !oc_view_in_image(index, oc_least_of(slice->set),
+                                            oc_greatest_of(slice->set), &loader->ahead.view);
+    loader->ahead.set = loader->paged ? oc_vertex_range(0, 0) : slice->set;
+    oc_index_pager_seek(&loader->pager, index, loader->paged ? slice->set : oc_vertex_range(0, 0));
+    loader->group_size = loader->group_next = 0;
+    loader->chunk = slice->first_chunk;
     loader->oldest = loader->in_flight = 0;
     loader->list_horizon = loader->weight_horizon = 0;
     return OC_OK;
@@ -113,138 +126,234 @@ oc_status oc_loader_seek(struct oc_loader *loader, const struct oc_index *index,
 
 /* ---- Finding lists ---- */
 
-/* Reads the entries of as many more of the group as fit in a window. */
-static oc_status page_in_entries(struct oc_loader *loader)
-{
-    struct oc_window *window = &loader->entries;
-    OC_TRY(begin_window(loader, window, 0));
-    for (uint32_t *i = &loader->group_found; *i < loader->group_size; ++*i) {
-        const void *entry = oc_window_add(window, oc_entry_offset(loader->index, loader->group[*i]),
-                                          2 * sizeof(struct oc_index_entry));
-        if (!entry)
-            break;
-        loader->group_entries[*i] = entry;
-    }
-    OC_TRY(oc_window_submit(window, loader->queue));
-    return oc_window_await(window, loader->queue);
-}
-
-/* Moves on to the next vertex; `*found` is false if there is none. */
-static inline oc_status find_list(struct oc_loader *loader, bool *found)
+static oc_status locate(struct oc_loader *loader, uint32_t first, uint32_t count)
 {
     const struct oc_index *index = loader->index;
-    if (loader->group_next == loader->group_size) {
-        loader->group_size = oc_vertices_take(&loader->slice.set, loader->group, GROUP);
-        loader->group_found = loader->group_next = 0;
-    }
-    *found = loader->group_size > 0;
-    if (!*found)
+    if (loader->heads) {
+        for (uint32_t i = first; i < first + count; i++)
+            loader->lists[i] = (struct oc_list){index->heads.offset +
+                                                    (uint64_t)loader->group[i] * index->head_bytes,
+                                                0, 1, index->head_bytes};
         return OC_OK;
-
-    const uint32_t i = loader->group_next++;
-    const oc_vertex vertex = loader->group[i];
-    if (oc_wants_heads(loader->request)) {
-        loader->list = (struct oc_list){index->heads.offset + (uint64_t)vertex * sizeof vertex, 0,
-                                        vertex, 1, sizeof vertex};
-    } else {
-        if (!index->held && i == loader->group_found)
-            OC_TRY(page_in_entries(loader));
-        OC_TRY(oc_index_list(
-            index, vertex, index->held ? oc_index_image(index) + vertex : loader->group_entries[i],
-            &loader->list));
     }
-    const uint32_t wanted = loader->request->limit ? 1 : loader->slice.end_chunk;
-    loader->chunk = loader->slice.first_chunk;
-    loader->end_chunk = (uint32_t)oc_min(oc_chunk_count(loader->list.degree), wanted);
+    OC_TRY(index->layout->locate(index, &loader->ahead.view, loader->group + first, count,
+                                 loader->lists + first));
+    for (uint32_t i = first; i < first + count; i++)
+        if (!oc_index_admits(index, &loader->lists[i]))
+            return oc_index_damaged(index);
     return OC_OK;
 }
 
-/* ---- Placing them in stages ---- */
-
-static uint64_t weight_bytes(const struct oc_loader *loader, const struct oc_piece *piece)
+static inline struct needs needs_of(const struct oc_loader *loader, const struct oc_list *list)
 {
-    const uint64_t end = loader->request->limit ? loader->request->limit
-                                                : (uint64_t)piece->end_chunk * OC_CHUNK_EDGES;
-    const uint64_t edges =
-        oc_min(end, piece->list.degree) - (uint64_t)piece->chunk * OC_CHUNK_EDGES;
-    return loader->weighted ? edges * loader->index->weight_bytes : 0;
+    const uint32_t limit = loader->request->limit;
+    const uint64_t width = loader->weighted ? loader->index->weight_bytes : 0;
+    return (struct needs){
+        {list->offset,
+         limit ? oc_min(list->size, oc_prefix_bound(loader->index->coding, limit)) : list->size},
+        {loader->index->weights.offset + list->first_arc * width,
+         (limit ? oc_min(list->degree, limit) : list->degree) * width}};
+}
+
+/* Whether a range may be stretched over a later one, with no more than `gap` bytes between. */
+static inline bool reaches(struct oc_section range, struct oc_section later, uint64_t gap)
+{
+    return later.offset - (range.offset + range.size) <= gap &&
+           later.offset + later.size - range.offset <= LARGEST_PIECE;
+}
+
+/* Stretches `needs` over a later list, if that lies near enough. */
+static inline bool join(const struct oc_loader *loader, struct needs *needs,
+                        const struct oc_list *list, uint64_t gap)
+{
+    const struct needs more = needs_of(loader, list);
+    if (!reaches(needs->lists, more.lists, gap) || !reaches(needs->weights, more.weights, gap))
+        return false;
+    needs->lists.size = more.lists.offset + more.lists.size - needs->lists.offset;
+    needs->weights.size = more.weights.offset + more.weights.size - needs->weights.offset;
+    return true;
+}
+
+/* A gap of less than a block holds no block that would otherwise go unread. */
+#define IDLE_GAP (OC_BLOCK_BYTES - 1)
+
+static oc_status take_group(struct oc_loader *loader)
+{
+    if (loader->ahead.set.first >= loader->ahead.set.end && oc_index_pager_has_more(&loader->pager))
+        OC_TRY(
+            oc_index_pager_next(&loader->pager, loader->queue, loader->capacity, &loader->ahead));
+    loader->taken = loader->ahead.set;
+    loader->group_size = oc_vertices_take(&loader->ahead.set, loader->group, OC_BATCH_SPANS);
+    loader->group_next = 0;
+    loader->is_one_piece = false;
+    if (loader->group_size <= 2)
+        return locate(loader, 0, loader->group_size);
+
+    const uint32_t last = loader->group_size - 1;
+    const bool is_solid = loader->group[last] - loader->group[0] == last && !loader->request->limit;
+    OC_TRY(locate(loader, 0, 1));
+    OC_TRY(locate(loader, last, 1));
+    struct needs needs = needs_of(loader, loader->lists);
+    loader->is_one_piece =
+        join(loader, &needs, &loader->lists[last], is_solid ? LARGEST_PIECE : IDLE_GAP);
+    return loader->is_one_piece ? OC_OK : locate(loader, 1, last - 1);
+}
+
+/* ---- Cutting them into pieces ---- */
+
+/* Takes in as many of the group's next lists as lie close together, and returns where they end. */
+static uint32_t join_lists(const struct oc_loader *loader, struct needs *needs)
+{
+    uint32_t end = loader->group_next + 1;
+    if (loader->is_one_piece) {
+        join(loader, needs, &loader->lists[loader->group_size - 1], LARGEST_PIECE);
+        return loader->group_size;
+    }
+    while (needs->lists.size > 0 && end < loader->group_size &&
+           join(loader, needs, &loader->lists[end], IDLE_GAP))
+        end++;
+    return end;
 }
 
 /* Narrows a piece to as many wanted chunks as are sure to fit in a window. */
-static oc_status cut_hub(const struct oc_loader *loader, struct oc_piece *piece)
+static oc_status cut_hub(const struct oc_loader *loader, struct oc_piece *piece,
+                         struct needs *needs)
 {
     const oc_request *request = loader->request;
+    const struct oc_list *list = &loader->lists[loader->group_next];
     const uint32_t limit = oc_window_range_limit(loader->capacity);
     const uint32_t widest_chunk =
         loader->weighted ? OC_CHUNK_EDGES * sizeof(double) : oc_chunk_bound(OC_CHUNK_EDGES);
     if (request->next_chunk) {
-        const uint32_t next = request->next_chunk(request->state, piece->list.vertex, piece->chunk);
-        piece->chunk = (uint32_t)oc_clamp(next, piece->chunk, piece->end_chunk);
+        const uint32_t next =
+            request->next_chunk(request->state, loader->group[loader->group_next], piece->chunk);
+        piece->chunk = (uint32_t)oc_max(next, piece->chunk);
     }
-    piece->end_chunk = (uint32_t)oc_min(piece->end_chunk, piece->chunk + limit / widest_chunk);
-    if (piece->chunk == piece->end_chunk)
+    piece->end_chunk = (uint32_t)oc_min(oc_min(piece->end_chunk, oc_chunk_count(list->degree)),
+                                        (uint64_t)piece->chunk + limit / widest_chunk);
+    needs->lists.size = 0;
+    if (piece->chunk >= piece->end_chunk)
         return OC_OK;
-    OC_TRY(oc_index_chunk_start(loader->index, &piece->list, piece->chunk, &piece->start));
-    OC_TRY(oc_index_chunk_start(loader->index, &piece->list, piece->end_chunk, &piece->end));
-    if (piece->end <= piece->start || piece->end - piece->start > limit)
-        return oc_index_damaged(loader->index);
+
+    uint32_t start, end;
+    OC_TRY(oc_index_chunk_start(loader->index, list, piece->chunk, &start));
+    OC_TRY(oc_index_chunk_start(loader->index, list, piece->end_chunk, &end));
+    const uint64_t width = loader->weighted ? loader->index->weight_bytes : 0;
+    const uint64_t before = (uint64_t)piece->chunk * OC_CHUNK_EDGES;
+    const uint64_t after = oc_min((uint64_t)piece->end_chunk * OC_CHUNK_EDGES, list->degree);
+    *needs = (struct needs){{list->offset + start, end - start},
+                            {needs->weights.offset + before * width, (after - before) * width}};
+    return end > start && end - start <= limit ? OC_OK : oc_index_damaged(loader->index);
+}
+
+/* The members of the group from its next one up to `end`. */
+static oc_vertices part_of_group(const struct oc_loader *loader, uint32_t end)
+{
+    oc_vertices set = loader->taken;
+    set.end = set.sorted ? set.first + end : loader->group[end - 1] + 1;
+    set.first = set.sorted ? set.first + loader->group_next : loader->group[loader->group_next];
+    return set;
+}
+
+/* ---- Placing those in stages ---- */
+
+static const void *keep(struct stage *stage, const void *bytes, uint64_t size)
+{
+    stage->view_bytes += (uint32_t)size;
+    return memcpy(stage->views + stage->view_bytes - size, bytes, size);
+}
+
+/* The pager's windows move on, so a piece takes its part of the index with it. */
+static bool keep_view(const struct oc_loader *loader, struct stage *stage, struct oc_piece *piece)
+{
+    const struct oc_index *index = loader->index;
+    const struct oc_index_view *paged = &loader->ahead.view;
+    const oc_vertex first = oc_least_of(piece->set), last = oc_greatest_of(piece->set);
+    struct oc_index_view *view = &piece->view;
+    const uint64_t entry_bytes = oc_view_entries(index, first, last, view).size;
+    view->entries = paged->entries +
+                    (size_t)(view->first_entry - paged->first_entry) * index->layout->entry_bytes;
+    const bool has_larges = oc_view_larges(index, first, last, view).size > 0;
+    view->first_large =
+        (uint32_t)oc_clamp(view->first_large, paged->first_large, paged->last_large);
+    view->last_large = (uint32_t)oc_clamp(view->last_large, view->first_large, paged->last_large);
+    const uint64_t large_bytes = (view->last_large - view->first_large + 1) * sizeof *view->larges;
+    if (stage->view_bytes + entry_bytes + large_bytes + OC_VIEW_SLACK >
+        view_capacity(loader->capacity))
+        return false;
+    view->entries = keep(stage, view->entries, entry_bytes);
+    if (has_larges)
+        view->larges =
+            keep(stage, paged->larges + (view->first_large - paged->first_large), large_bytes);
+    return true;
+}
+
+static bool add_range(struct oc_window *window, struct oc_section range, struct oc_loaded *loaded)
+{
+    *loaded = (struct oc_loaded){oc_window_add(window, range.offset, (uint32_t)range.size),
+                                 range.offset, range.size};
+    return loaded->bytes != NULL;
+}
+
+/* Puts the next piece of the group in a stage; `*placed` is false if that is full. */
+static oc_status place_piece(struct oc_loader *loader, struct stage *stage, bool *placed)
+{
+    const uint32_t limit = oc_window_range_limit(loader->capacity);
+    const struct oc_list *list = &loader->lists[loader->group_next];
+    struct oc_piece *piece = &stage->pieces[stage->piece_count];
+    struct needs needs = needs_of(loader, list);
+    const bool is_cut = loader->chunk > 0 || needs.lists.size > limit || needs.weights.size > limit;
+    const uint32_t end = is_cut ? loader->group_next + 1 : join_lists(loader, &needs);
+    *piece = (struct oc_piece){part_of_group(loader, end), loader->ahead.view,
+                               .chunk = loader->chunk, .end_chunk = loader->slice.end_chunk};
+    if (is_cut)
+        OC_TRY(cut_hub(loader, piece, &needs));
+
+    *placed = true;
+    if (needs.lists.size > 0) {
+        *placed = (!loader->paged || keep_view(loader, stage, piece)) &&
+                  add_range(&stage->lists, needs.lists, &piece->lists) &&
+                  (!loader->weighted || add_range(&stage->weights, needs.weights, &piece->weights));
+        stage->piece_count += *placed;
+    }
+    if (!*placed)
+        return OC_OK;
+    const bool goes_on =
+        is_cut && piece->end_chunk < oc_min(oc_chunk_count(list->degree), loader->slice.end_chunk);
+    loader->chunk = goes_on ? piece->end_chunk : 0;
+    loader->group_next = goes_on ? loader->group_next : end;
     return OC_OK;
 }
 
-/* Puts the next piece of the current list in a stage; `*placed` is false if that is full. */
-static inline oc_status place_piece(struct oc_loader *loader, struct stage *stage, bool *placed)
+static bool has_more(const struct oc_loader *loader)
 {
-    const struct oc_index *index = loader->index;
-    const uint32_t limit = oc_window_range_limit(loader->capacity);
-    struct oc_piece *piece = &stage->pieces[stage->piece_count];
-    *piece = (struct oc_piece){loader->list, loader->chunk, loader->end_chunk, 0, loader->list.size,
-                               NULL,         NULL};
-    if (loader->request->limit)
-        piece->end = (uint32_t)oc_min(piece->end, oc_chunk_bound(loader->request->limit));
-    else if (piece->chunk > 0 || piece->end > limit || weight_bytes(loader, piece) > limit)
-        OC_TRY(cut_hub(loader, piece));
-
-    *placed = true;
-    if (piece->chunk < piece->end_chunk) {
-        const uint64_t first_arc = piece->list.first_arc + (uint64_t)piece->chunk * OC_CHUNK_EDGES;
-        piece->bytes = oc_window_add(&stage->lists, piece->list.offset + piece->start,
-                                     piece->end - piece->start);
-        if (piece->bytes && loader->weighted)
-            piece->weights = oc_window_add(&stage->weights,
-                                           index->weights.offset + first_arc * index->weight_bytes,
-                                           (uint32_t)weight_bytes(loader, piece));
-        *placed = piece->bytes && (piece->weights || !loader->weighted);
-        stage->piece_count += *placed;
-    }
-    if (*placed)
-        loader->chunk = piece->end_chunk;
-    return OC_OK;
+    return loader->group_next < loader->group_size ||
+           loader->ahead.set.first < loader->ahead.set.end ||
+           oc_index_pager_has_more(&loader->pager);
 }
 
 static oc_status fill_stage(struct oc_loader *loader, struct stage *stage)
 {
+    oc_context *context = loader->store->context;
     const uint32_t most_pieces = loader->capacity / BYTES_PER_PIECE;
     if (!stage->pieces)
-        OC_TRY(OC_ALLOCATE(loader->store->context, &stage->pieces, most_pieces));
-    OC_TRY(begin_window(loader, &stage->lists, loader->list_horizon));
+        OC_TRY(OC_ALLOCATE(context, &stage->pieces, most_pieces));
+    if (!stage->views && loader->paged)
+        OC_TRY(OC_ALLOCATE(context, &stage->views, view_capacity(loader->capacity)));
+    OC_TRY(oc_window_begin(&stage->lists, loader->store, loader->capacity, loader->list_horizon));
     if (loader->weighted)
-        OC_TRY(begin_window(loader, &stage->weights, loader->weight_horizon));
+        OC_TRY(oc_window_begin(&stage->weights, loader->store, loader->capacity,
+                               loader->weight_horizon));
 
-    stage->piece_count = 0;
-    for (bool go_on = true; go_on && stage->piece_count < most_pieces;)
-        OC_TRY(loader->chunk < loader->end_chunk ? place_piece(loader, stage, &go_on)
-                                                 : find_list(loader, &go_on));
+    stage->piece_count = stage->view_bytes = 0;
+    for (bool placed = true; placed && stage->piece_count < most_pieces && has_more(loader);)
+        OC_TRY(loader->group_next < loader->group_size ? place_piece(loader, stage, &placed)
+                                                       : take_group(loader));
 
     loader->list_horizon = stage->lists.horizon;
     loader->weight_horizon = stage->weights.horizon;
     OC_TRY(oc_window_submit(&stage->lists, loader->queue));
     return loader->weighted ? oc_window_submit(&stage->weights, loader->queue) : OC_OK;
-}
-
-static bool has_more(const struct oc_loader *loader)
-{
-    return loader->chunk < loader->end_chunk || loader->group_next < loader->group_size ||
-           loader->slice.set.first < loader->slice.set.end;
 }
 
 oc_status oc_loader_next(struct oc_loader *loader, const struct oc_piece **pieces, uint32_t *count)

@@ -19,7 +19,6 @@
 #define LEAST_SLAB (64 * OC_KIB)
 #define MOST_SLABS (256 * OC_KIB)
 #define COPY_BYTES OC_MIB
-#define ENTRIES_AT_ONCE 8192
 
 /* Unweighted algorithms never read weights, and few read heads. */
 #define OFTEN 4
@@ -27,6 +26,7 @@
 
 struct placing {
     struct oc_store *store;
+    const struct oc_index *index; /* that is being appraised */
     uint64_t slab_bytes, slab_count;
     uint32_t *worth;
     struct oc_placed_run *runs;
@@ -43,25 +43,31 @@ static void add_worth(struct placing *placing, uint64_t offset, uint64_t size, u
         placing->worth[slab] = (uint32_t)oc_min(placing->worth[slab] + worth, UINT32_MAX);
 }
 
+static oc_status appraise_list(void *state, oc_vertex vertex, const struct oc_list *list)
+{
+    struct placing *placing = state;
+    const struct oc_index *index = placing->index;
+    (void)vertex;
+    add_worth(placing, list->offset, list->size, OFTEN);
+    add_worth(placing, index->weights.offset + list->first_arc * index->weight_bytes,
+              (uint64_t)list->degree * index->weight_bytes, SOMETIMES);
+    return OC_OK;
+}
+
+/* For a section that serves each vertex once. */
+static void appraise_table(struct placing *placing, struct oc_section table, uint64_t worth)
+{
+    add_worth(placing, table.offset, table.size,
+              worth * placing->index->linked * placing->slab_bytes / oc_max(table.size, 1));
+}
+
 static oc_status appraise_direction(struct placing *placing, const struct oc_index *index)
 {
-    const struct oc_index_entry *entries = placing->buffer;
-    add_worth(placing, index->entries.offset, index->entries.size,
-              OFTEN * placing->slab_bytes / sizeof *entries);
-    add_worth(placing, index->heads.offset, index->heads.size,
-              SOMETIMES * placing->slab_bytes / sizeof(oc_vertex));
-    for (oc_vertex v = 0; v < index->linked; v++) {
-        struct oc_list list;
-        if (v % ENTRIES_AT_ONCE == 0)
-            OC_TRY(oc_store_read(placing->store, oc_entry_offset(index, v),
-                                 (oc_min(ENTRIES_AT_ONCE, index->linked - v) + 1) * sizeof *entries,
-                                 placing->buffer));
-        OC_TRY(oc_index_list(index, v, entries + v % ENTRIES_AT_ONCE, &list));
-        add_worth(placing, list.offset, list.size, OFTEN);
-        add_worth(placing, index->weights.offset + list.first_arc * index->weight_bytes,
-                  (uint64_t)list.degree * index->weight_bytes, SOMETIMES);
-    }
-    return OC_OK;
+    placing->index = index;
+    appraise_table(placing, index->entries, OFTEN);
+    appraise_table(placing, index->larges, OFTEN);
+    appraise_table(placing, index->heads, SOMETIMES);
+    return oc_index_visit(index, appraise_list, placing);
 }
 
 /* Slabs of like worth fall in one class, and are taken in file order, which keeps runs long. */

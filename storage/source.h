@@ -88,6 +88,20 @@ oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
 uint32_t oc_vertices_count(oc_vertices set);
 oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end);
 
+/* Moves a set's start up to its first member. False if it has none. */
+bool oc_vertices_trim(oc_vertices *set);
+
+/* Bounds on the members of a set whose start is before its end. */
+static inline oc_vertex oc_least_of(oc_vertices set)
+{
+    return set.sorted ? set.sorted[set.first] : set.first;
+}
+
+static inline oc_vertex oc_greatest_of(oc_vertices set)
+{
+    return set.sorted ? set.sorted[set.end - 1] : set.end - 1;
+}
+
 /* The `arcs_before` of any source, in any direction. */
 uint64_t oc_arcs_before(const oc_edges *edges, oc_direction direction, oc_vertex vertex);
 
@@ -106,6 +120,9 @@ oc_status oc_arc_count_view(oc_edges *under, oc_edges **view);
 /* Says that all the lists of one direction are about to be scanned, perhaps many times. Where hubs
  * come first, the cache is then kept for the short lists, which cost most a byte to bring in. */
 void oc_expect_scans(oc_edges *edges, oc_direction direction);
+
+/* Whether a request with a limit of 1 costs much less than the lists. */
+bool oc_has_heads(oc_edges *edges);
 
 /* The most memory that one cursor on a stored graph takes; the undirected view has two. */
 uint64_t oc_stored_cursor_bytes(const oc_context *context);

@@ -24,6 +24,9 @@ struct oc_stored_edges {
 oc_status oc_stored_edges_open(struct oc_store *store, oc_edges **edges);
 oc_status oc_stored_ids_open(struct oc_store *store, struct oc_ids **ids);
 
+/* Frees the rankings that were pinned. */
+void oc_stored_ids_rest(struct oc_ids *ids);
+
 /* The stored source at the bottom of a stack of views, or NULL if there is none. */
 struct oc_stored_edges *oc_stored_edges_under(oc_edges *edges);
 

@@ -1,45 +1,53 @@
-/* A cursor on the stored graph: lists in, batches out.
+/* A cursor on the stored graph: pieces in, batches out.
  *
- * When the image has all that a slice needs, lists are decoded where they lie. Otherwise the
- * loader brings them in. Short lists, of one chunk, are gathered and decoded in one call; a long
- * one goes a chunk at a time, so that the visitor can stop it.
+ * When the image has all that a slice needs, that is its one piece. Otherwise the loader brings
+ * pieces in. Short lists, of one chunk, are gathered and decoded in one call; a long one goes a
+ * chunk at a time, so that the visitor can stop it.
  */
 #include "storage/codec.h"
 #include "storage/loader.h"
 #include "storage/stored.h"
 #include "storage/weights.h"
 
-/* How many lists ahead to prefetch the index. The lists follow a batch later. */
-#define INDEX_LOOKAHEAD 16
-
 /* Counts the blocks under byte ranges that ascend, each block once. */
 struct coverage {
     uint64_t blocks, next_block;
+};
+
+/* What is left of a long list in this piece. */
+struct long_list {
+    struct oc_list list;
+    oc_vertex vertex;
+    uint32_t chunk, end_chunk;
+    uint64_t at, end; /* in the file */
 };
 
 struct stored_cursor {
     oc_cursor cursor;
     const struct oc_stored_edges *stored;
     const struct oc_index *index;
-    oc_decoder *decode;
+    oc_decoder *decoders[2]; /* by coding */
     oc_widener *widen;
 
     bool in_place;
-    oc_vertices set; /* in place: what is left after `group` */
-    oc_vertex group[OC_BATCH_SPANS + INDEX_LOOKAHEAD];
-    uint32_t group_size, group_next;
-
     struct oc_loader *loader;
-    const struct oc_piece *pieces; /* otherwise: what the loader gave and is not yet used */
+    const struct oc_piece *pieces; /* what the loader gave and is not yet begun */
     uint32_t piece_count;
+    struct oc_piece piece; /* its set is what is left after the group */
 
-    struct oc_piece long_list; /* what is left of the one under way */
+    /* Consecutive vertices have `lengths`, and only the next one's place is kept, in lists[0]. */
+    oc_vertex group[OC_BATCH_SPANS];
+    uint32_t group_size, group_next;
+    bool consecutive;
+    struct oc_list lists[OC_BATCH_SPANS];
+    struct oc_lengths lengths;
+
+    struct long_list long_list;
 
     uint64_t fetches, edges, list_bytes;
-    struct coverage lists, weights;
+    struct coverage covered_lists, covered_weights;
 
     struct oc_coded chunks[OC_BATCH_SPANS];
-    const uint8_t *stored_weights[OC_BATCH_SPANS];
     struct oc_batch_buffer buffer;
 };
 
@@ -56,11 +64,24 @@ oc_status oc_stored_cursor_open(oc_edges *edges, oc_cursor **cursor)
     struct stored_cursor *self;
     OC_TRY(OC_ALLOCATE(edges->context, &self, 1));
     self->stored = (const struct oc_stored_edges *)edges;
-    self->decode = oc_decoder_for(edges->context->isa);
+    self->index = self->stored->indexes;
+    self->decoders[OC_PACKED] = oc_decoder_for(edges->context->isa, OC_PACKED);
+    self->decoders[OC_TAGGED] = oc_decoder_for(edges->context->isa, OC_TAGGED);
     self->widen = oc_widener_for(edges->context->isa);
     self->in_place = true;
     *cursor = &self->cursor;
     return OC_OK;
+}
+
+static oc_status undecodable(const struct stored_cursor *self)
+{
+    return oc_store_damaged(self->index->store, "a list of neighbours does not decode");
+}
+
+/* Such a request is decoded as it is gathered. */
+static bool wants_first_only(const oc_request *request)
+{
+    return request->limit == 1 && !request->weights;
 }
 
 /* ---- Counting ---- */
@@ -72,16 +93,23 @@ static inline void cover(struct coverage *coverage, uint64_t offset, uint64_t si
     coverage->next_block = end;
 }
 
+static void count_read(struct stored_cursor *self, struct coverage *coverage, uint64_t offset,
+                       uint64_t size)
+{
+    cover(coverage, offset, size, self->stored->model_shift);
+    self->list_bytes += size;
+}
+
 static void hand_in_counts(struct stored_cursor *self)
 {
     oc_context *context = self->stored->edges.context;
     oc_count(context, OC_MODEL_FETCHES, self->fetches);
     oc_count(context, OC_MODEL_EDGES, self->edges);
-    oc_count(context, OC_MODEL_BLOCKS, self->lists.blocks + self->weights.blocks);
+    oc_count(context, OC_MODEL_BLOCKS, self->covered_lists.blocks + self->covered_weights.blocks);
     if (self->in_place) /* the loader counts its own hits */
         oc_count(context, self->stored->store->hit_counter, self->list_bytes);
     self->fetches = self->edges = self->list_bytes = 0;
-    self->lists = self->weights = (struct coverage){0};
+    self->covered_lists = self->covered_weights = (struct coverage){0};
 }
 
 static void tally_fetch(struct stored_cursor *self, oc_vertex vertex)
@@ -102,15 +130,6 @@ static void count_batch(struct stored_cursor *self, uint32_t short_lists)
         tally_fetch(self, batch->spans[i].vertex);
 }
 
-static inline void cover_weights(struct stored_cursor *self, uint64_t first_arc, uint32_t count)
-{
-    const uint64_t width = self->index->weight_bytes;
-    if (width == 0)
-        return;
-    cover(&self->weights, first_arc * width, count * width, self->stored->model_shift);
-    self->list_bytes += count * width;
-}
-
 void oc_stored_cursor_close(oc_cursor *cursor)
 {
     struct stored_cursor *self = (struct stored_cursor *)cursor;
@@ -121,30 +140,35 @@ void oc_stored_cursor_close(oc_cursor *cursor)
 
 /* ---- Seeking ---- */
 
-/* Whether the image has everything that the vertices from `first` to `last` need. */
-static bool image_has(struct stored_cursor *self, oc_vertex first, oc_vertex last)
+static bool find_in_image(const struct oc_image *image, uint64_t offset, uint64_t size,
+                          struct oc_loaded *loaded)
+{
+    *loaded = (struct oc_loaded){image->bytes + offset, offset, size};
+    return oc_image_has(image, offset, size);
+}
+
+/* Completes the piece, if the image has everything that its set needs. */
+static bool image_has_piece(struct stored_cursor *self)
 {
     const struct oc_index *index = self->index;
     const struct oc_image *image = &index->store->image;
-    const uint64_t count = (uint64_t)last - first + 1;
-    if (oc_wants_heads(&self->cursor.request))
-        return oc_image_has(image, index->heads.offset + 4 * (uint64_t)first, 4 * count);
-    if (index->wide && !oc_index_is_narrow(index, first, last))
-        return false;
-    if (oc_image_is_whole(image))
-        return true;
-    if (!index->held && !oc_image_has(image, oc_entry_offset(index, first), 8 * (count + 1)))
-        return false;
+    struct oc_piece *piece = &self->piece;
+    const oc_vertex ends[] = {oc_least_of(piece->set), oc_greatest_of(piece->set)};
+    if (oc_wants_heads(index, &self->cursor.request))
+        return find_in_image(image, index->heads.offset + (uint64_t)ends[0] * index->head_bytes,
+                             (ends[1] - ends[0] + 1ULL) * index->head_bytes, &piece->lists);
 
-    const struct oc_list low = oc_index_narrow_list(index, first, oc_index_image(index) + first);
-    const struct oc_list high = oc_index_narrow_list(index, last, oc_index_image(index) + last);
-    if (!oc_index_admits(index, &high) || low.offset > high.offset ||
-        low.first_arc > high.first_arc)
+    struct oc_list lists[2];
+    if (!oc_view_in_image(index, ends[0], ends[1], &piece->view) ||
+        index->layout->locate(index, &piece->view, ends, 2, lists) != OC_OK)
         return false;
+    const struct oc_list low = lists[0], high = lists[1];
     const uint64_t width = self->cursor.request.weights ? index->weight_bytes : 0;
-    return oc_image_has(image, low.offset, high.offset + high.size - low.offset) &&
-           oc_image_has(image, index->weights.offset + low.first_arc * width,
-                        (high.first_arc + high.degree - low.first_arc) * width);
+    return oc_index_admits(index, &low) && oc_index_admits(index, &high) &&
+           low.offset <= high.offset && low.first_arc <= high.first_arc &&
+           find_in_image(image, low.offset, high.offset + high.size - low.offset, &piece->lists) &&
+           find_in_image(image, index->weights.offset + low.first_arc * width,
+                         (high.first_arc + high.degree - low.first_arc) * width, &piece->weights);
 }
 
 oc_status oc_stored_cursor_seek(oc_cursor *cursor, const struct oc_slice *slice)
@@ -154,371 +178,396 @@ oc_status oc_stored_cursor_seek(oc_cursor *cursor, const struct oc_slice *slice)
     self->index = &self->stored->indexes[cursor->request.direction];
     self->group_size = self->group_next = self->piece_count = 0;
     self->long_list.chunk = self->long_list.end_chunk = 0;
+    self->long_list.vertex = OC_NO_VERTEX;
 
-    const oc_vertices set = self->set = oc_vertices_below(slice->set, self->index->linked);
-    self->in_place = set.first >= set.end ||
-                     (set.sorted ? image_has(self, set.sorted[set.first], set.sorted[set.end - 1])
-                                 : image_has(self, set.first, set.end - 1));
+    const oc_vertices set = self->piece.set = oc_vertices_below(slice->set, self->index->linked);
+    self->piece.chunk = 0;
+    self->piece.end_chunk = slice->end_chunk;
+    self->in_place = set.first >= set.end || image_has_piece(self);
     if (self->in_place)
         return OC_OK;
+    self->piece.set = oc_vertex_range(0, 0);
     if (!self->loader)
         OC_TRY(oc_loader_create(self->index->store, &self->loader));
     const struct oc_slice linked = {set, slice->first_chunk, slice->end_chunk};
     return oc_loader_seek(self->loader, self->index, &linked, &cursor->request);
 }
 
-/* ---- Short lists ---- */
+/* ---- Weights ---- */
 
-/* A batch in the making, apart from the cursor so that it can live in registers. */
-struct gathering {
-    uint32_t spans, edges;
-    uint32_t limit; /* on the neighbours of a list; lists that are still longer are long */
-    uint32_t size_limit;
-    unsigned shift;
-    struct coverage lists;
-    uint64_t bytes;
-};
-
-static inline struct gathering begin_gathering(const struct stored_cursor *self)
+/* Widens the weights of `count` consecutive arcs into the batch, from edge number `edge` on. */
+static oc_status add_weights(struct stored_cursor *self, uint64_t first_arc, uint32_t count,
+                             uint32_t edge)
 {
-    const uint32_t limit = self->cursor.request.limit;
-    return (struct gathering){.limit = limit ? limit : UINT32_MAX,
-                              .size_limit = limit ? oc_chunk_bound(limit) : UINT32_MAX,
-                              .shift = self->stored->model_shift,
-                              .lists = self->lists};
-}
-
-/* False if the list is long, or the batch is full. */
-static inline bool gather(struct stored_cursor *self, struct gathering *batch,
-                          const struct oc_list *list, const uint8_t *bytes, const uint8_t *weights,
-                          bool weighted)
-{
-    const uint32_t count = (uint32_t)oc_min(list->degree, batch->limit);
-    const uint32_t size = (uint32_t)oc_min(list->size, batch->size_limit);
-    if (count > OC_CHUNK_EDGES || batch->edges + count > OC_BATCH_EDGES)
-        return false;
-    self->buffer.spans[batch->spans] =
-        (oc_span){self->buffer.neighbors + batch->edges, list->vertex, count, 0, true, true};
-    self->chunks[batch->spans] = (struct oc_coded){bytes, size, count};
-    if (weighted) {
-        self->stored_weights[batch->spans] = weights;
-        cover_weights(self, list->first_arc, count);
-    }
-    cover(&batch->lists, list->offset, size, batch->shift);
-    batch->bytes += size;
-    batch->spans++;
-    batch->edges += count;
-    return true;
-}
-
-static void widen_weights(struct stored_cursor *self)
-{
-    const oc_batch *batch = &self->cursor.batch;
-    const size_t width = self->index->weight_bytes;
-    for (uint32_t i = 0, done = 0; i < batch->span_count;) {
-        /* The weights of consecutive lists are consecutive. */
-        const uint8_t *stored = self->stored_weights[i];
-        uint32_t count = batch->spans[i++].count;
-        while (i < batch->span_count &&
-               (width == 0 || self->stored_weights[i] == stored + count * width))
-            count += batch->spans[i++].count;
-        self->widen(self->index->store->header.weight_type, stored, count,
-                    self->buffer.weights + done);
-        done += count;
-    }
-}
-
-static oc_status undecodable(const struct stored_cursor *self)
-{
-    return oc_store_damaged(self->index->store, "a list of neighbours does not decode");
-}
-
-static inline oc_status end_gathering(struct stored_cursor *self, const struct gathering *batch,
-                                      bool weighted)
-{
-    if (batch->spans == 0)
-        return OC_OK;
-    self->cursor.batch.span_count = batch->spans;
-    self->cursor.batch.edge_count = batch->edges;
-    self->lists = batch->lists;
-    self->list_bytes += batch->bytes;
-    count_batch(self, batch->spans);
-    if (!self->decode(self->chunks, batch->spans, self->index->linked, self->buffer.neighbors))
-        return undecodable(self);
-    if (weighted)
-        widen_weights(self);
+    const struct oc_index *index = self->index;
+    const uint64_t offset = index->weights.offset + first_arc * index->weight_bytes;
+    const uint64_t size = (uint64_t)count * index->weight_bytes;
+    if (size > 0 && !oc_loaded_has(&self->piece.weights, offset, size))
+        return oc_index_damaged(index);
+    if (size > 0)
+        count_read(self, &self->covered_weights, offset, size);
+    self->widen(index->store->header.weight_type,
+                size > 0 ? oc_loaded_at(&self->piece.weights, offset) : NULL, count,
+                self->buffer.weights + edge);
     return OC_OK;
+}
+
+/* For the group's lists from `first` up to its next, whose edges start at number `edge`. */
+static oc_status add_scattered_weights(struct stored_cursor *self, uint32_t first, uint32_t edge,
+                                       uint32_t limit)
+{
+    for (uint32_t i = first, count; i < self->group_next; edge += count) {
+        const uint64_t first_arc = self->lists[i].first_arc;
+        count = (uint32_t)oc_min(self->lists[i++].degree, limit);
+        while (i < self->group_next && self->lists[i].first_arc == first_arc + count)
+            count += (uint32_t)oc_min(self->lists[i++].degree, limit);
+        OC_TRY(add_weights(self, first_arc, count, edge));
+    }
+    return OC_OK;
+}
+
+/* ---- Short lists ----
+ * Each of these adds the group's next lists to the batch, up to one that is long or has no room. */
+
+static inline __attribute__((always_inline)) oc_status gather_scattered(struct stored_cursor *self,
+                                                                        bool weighted, bool limited)
+{
+    const struct oc_loaded loaded = self->piece.lists;
+    const uint32_t limit = limited ? self->cursor.request.limit : UINT32_MAX;
+    const uint32_t most_bytes = oc_prefix_bound(self->index->coding, limited ? limit : 0);
+    const uint32_t max_degree = self->index->max_degree, first = self->group_next;
+    const uint64_t width = self->index->weight_bytes;
+    const uintptr_t weights = (uintptr_t)self->piece.weights.bytes + self->index->weights.offset -
+                              self->piece.weights.offset;
+    const unsigned shift = self->stored->model_shift;
+    oc_batch *batch = &self->cursor.batch;
+    struct coverage covered = self->covered_lists;
+    uint32_t i = first, spans = batch->span_count, edges = batch->edge_count;
+    uint64_t all_bytes = 0;
+    for (const uint32_t end = self->group_size; i < end; i++) {
+        const struct oc_list list = self->lists[i];
+        const uint32_t count = list.degree < limit ? list.degree : limit;
+        const uint32_t size = limited && list.size > most_bytes ? most_bytes : list.size;
+        const uint32_t coded = limited ? (uint32_t)oc_min(list.degree, OC_CHUNK_EDGES) : count;
+        if (count > OC_CHUNK_EDGES || edges + count > OC_BATCH_EDGES)
+            break;
+        /* An empty list may lie past what is loaded, if the one before it was cut by a limit. */
+        if (OC_UNLIKELY(!oc_loaded_has(&loaded, list.offset, size) || count > max_degree)) {
+            if (count > 0)
+                return oc_index_damaged(self->index);
+            continue;
+        }
+        const uint8_t *bytes = oc_loaded_at(&loaded, list.offset);
+        __builtin_prefetch(bytes);
+        if (weighted) /* NOLINTNEXTLINE(performance-no-int-to-ptr): it is not yet known sound */
+            __builtin_prefetch((const void *)(weights + list.first_arc * width));
+        self->buffer.spans[spans] =
+            (oc_span){self->buffer.neighbors + edges, self->group[i], count, 0, true, true};
+        self->chunks[spans] =
+            (struct oc_coded){bytes, self->group[i], (uint16_t)size, (uint16_t)coded};
+        spans += count > 0;
+        struct coverage with_it = covered;
+        cover(&with_it, list.offset, size, shift);
+        covered.blocks = count > 0 ? with_it.blocks : covered.blocks;
+        covered.next_block = count > 0 ? with_it.next_block : covered.next_block;
+        all_bytes += size;
+        edges += count;
+    }
+    const uint32_t first_edge = batch->edge_count;
+    self->group_next = i;
+    self->covered_lists = covered;
+    self->list_bytes += all_bytes;
+    batch->span_count = spans;
+    batch->edge_count = edges;
+    if (limited && wants_first_only(&self->cursor.request) && edges > first_edge &&
+        !self->decoders[self->index->coding](self->chunks + first_edge, edges - first_edge, 1,
+                                             self->index->linked,
+                                             self->buffer.neighbors + first_edge))
+        return undecodable(self);
+    return weighted ? add_scattered_weights(self, first, first_edge, limit) : OC_OK;
+}
+
+/* The lists and weights of consecutive vertices lie end to end. They can be tested and counted as
+ * one, which halves the cost of a very short list. */
+static oc_status gather_consecutive(struct stored_cursor *self)
+{
+    const struct oc_list start = self->lists[0];
+    if (!oc_loaded_has(&self->piece.lists, start.offset, 0))
+        return oc_index_damaged(self->index);
+    const uint8_t *const first = oc_loaded_at(&self->piece.lists, start.offset);
+    const uint64_t room = self->piece.lists.offset + self->piece.lists.size - start.offset;
+    const uint32_t longest = (uint32_t)oc_min(self->index->max_degree, OC_CHUNK_EDGES);
+    const oc_vertex base = self->group[0];
+    oc_batch *batch = &self->cursor.batch;
+    oc_span *span = self->buffer.spans + batch->span_count;
+    struct oc_coded *chunk = self->chunks + batch->span_count;
+    uint64_t bytes = 0;
+    uint32_t i = self->group_next, edges = batch->edge_count;
+    for (const uint32_t end = self->group_size; i < end; i++) {
+        const uint32_t count = self->lengths.degrees[i], size = self->lengths.sizes[i];
+        if (count > longest || edges + count > OC_BATCH_EDGES)
+            break;
+        *span = (oc_span){self->buffer.neighbors + edges, base + i, count, 0, true, true};
+        *chunk = (struct oc_coded){first + bytes, base + i, (uint16_t)size, (uint16_t)count};
+        span += count > 0;
+        chunk += count > 0;
+        bytes += size;
+        edges += count;
+    }
+    if (bytes > room)
+        return oc_index_damaged(self->index);
+
+    const uint32_t first_edge = batch->edge_count, arcs = edges - first_edge;
+    self->group_next = i;
+    self->lists[0] = (struct oc_list){start.offset + bytes, start.first_arc + arcs, 0, 0};
+    batch->span_count = (uint32_t)(span - self->buffer.spans);
+    batch->edge_count = edges;
+    if (arcs == 0)
+        return OC_OK;
+    count_read(self, &self->covered_lists, start.offset, bytes);
+    return self->cursor.request.weights ? add_weights(self, start.first_arc, arcs, first_edge)
+                                        : OC_OK;
+}
+
+/* Where there are no heads, the lists are short, and those of consecutive vertices count as read.
+ */
+static oc_status gather_first_neighbors(struct stored_cursor *self)
+{
+    const struct oc_index *index = self->index;
+    const struct oc_loaded loaded = self->piece.lists;
+    const enum oc_coding coding = index->coding;
+    const unsigned longest = oc_longest_gap(index->linked);
+    const uint64_t start = self->lists[0].offset;
+    oc_batch *batch = &self->cursor.batch;
+    oc_span *span = self->buffer.spans + batch->span_count;
+    oc_vertex *neighbor = self->buffer.neighbors + batch->edge_count, top = 0;
+    uint64_t at = start - loaded.offset;
+    for (uint32_t i = 0, size = self->group_size, vertex = self->group[0]; i < size;
+         i++, vertex++) {
+        const uint32_t degree = self->lengths.degrees[i], listed = degree > 0;
+        if (OC_UNLIKELY(at + listed > loaded.size)) {
+            if (listed)
+                return oc_index_damaged(index);
+            continue;
+        }
+        *neighbor = oc_first_neighbor(coding, loaded.bytes + at, vertex, degree, longest) & -listed;
+        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
+        top = *neighbor > top ? *neighbor : top;
+        at += self->lengths.sizes[i];
+        span += listed;
+        neighbor += listed;
+    }
+    self->group_next = self->group_size;
+    batch->span_count = batch->edge_count = (uint32_t)(span - self->buffer.spans);
+    count_read(self, &self->covered_lists, start, loaded.offset + oc_min(at, loaded.size) - start);
+    return top < index->linked ? OC_OK : undecodable(self);
+}
+
+static void cover_heads(struct stored_cursor *self, const oc_span *spans, uint32_t count)
+{
+    const uint64_t size = self->index->head_bytes, offset = self->index->heads.offset;
+    const unsigned shift = self->stored->model_shift;
+    const uint64_t reach = spans[count - 1].vertex - spans->vertex + 1;
+    if ((reach - count) * size >> shift == 0) /* then no block between them is passed over */
+        cover(&self->covered_lists, offset + spans->vertex * size, reach * size, shift);
+    else
+        for (uint32_t i = 0; i < count; i++)
+            cover(&self->covered_lists, offset + spans[i].vertex * size, size, shift);
+    self->list_bytes += count * size;
+}
+
+static oc_status gather_heads(struct stored_cursor *self)
+{
+    const uint8_t *heads = self->piece.lists.bytes;
+    const uint64_t width = self->index->head_bytes;
+    const uint64_t base = (self->piece.lists.offset - self->index->heads.offset) / width;
+    const uint32_t none = UINT32_MAX >> (32 - 8 * width);
+    oc_batch *batch = &self->cursor.batch;
+    oc_span *const first = self->buffer.spans + batch->span_count, *span = first;
+    oc_vertex *neighbor = self->buffer.neighbors + batch->edge_count, above_all = 0;
+    for (uint32_t i = 0, size = self->group_size; i < size; i++) {
+        const oc_vertex vertex = self->group[i];
+        const oc_vertex head = oc_get32(heads + (vertex - base) * width) & none;
+        const oc_vertex above = (head + 1) & none;
+        *neighbor = head;
+        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
+        above_all = above > above_all ? above : above_all;
+        span += head != none;
+        neighbor += head != none;
+    }
+    self->group_next = self->group_size;
+    batch->span_count = batch->edge_count = (uint32_t)(span - self->buffer.spans);
+    if (span > first)
+        cover_heads(self, first, (uint32_t)(span - first));
+    return above_all <= self->index->linked ? OC_OK : undecodable(self);
+}
+
+static oc_status gather(struct stored_cursor *self)
+{
+    const oc_request *request = &self->cursor.request;
+    if (oc_wants_heads(self->index, request))
+        return gather_heads(self);
+    if (self->consecutive)
+        return request->limit ? gather_first_neighbors(self) : gather_consecutive(self);
+    if (request->limit)
+        return gather_scattered(self, request->weights, true);
+    return request->weights ? gather_scattered(self, true, false)
+                            : gather_scattered(self, false, false);
 }
 
 /* ---- Long lists ---- */
 
-static void begin_long_list(struct stored_cursor *self, const struct oc_piece *piece)
-{
-    /* A hub's later pieces continue the same fetch. */
-    const bool continues =
-        self->long_list.end_chunk > 0 && self->long_list.list.vertex == piece->list.vertex;
-    self->long_list = *piece;
-    if (continues || self->cursor.slice.first_chunk > 0)
-        return;
-    self->fetches++;
-    if (self->stored->tally)
-        tally_fetch(self, piece->list.vertex);
-}
-
-/* Drops the piece's chunks before `chunk`, which starts at byte `start` of the list. */
-static void advance(struct oc_piece *piece, uint32_t chunk, uint32_t start, size_t weight_bytes)
-{
-    if (piece->weights)
-        piece->weights += (size_t)(chunk - piece->chunk) * OC_CHUNK_EDGES * weight_bytes;
-    piece->bytes += start - piece->start;
-    piece->start = start;
-    piece->chunk = chunk;
-}
-
 static oc_status skip_to_chunk(struct stored_cursor *self, uint32_t chunk)
 {
-    struct oc_piece *piece = &self->long_list;
-    if (chunk >= piece->end_chunk) {
-        piece->chunk = piece->end_chunk;
+    struct long_list *rest = &self->long_list;
+    if (chunk >= rest->end_chunk) {
+        rest->chunk = rest->end_chunk;
         return OC_OK;
     }
-    if (chunk <= piece->chunk)
+    if (chunk <= rest->chunk)
         return OC_OK;
 
     uint32_t start;
-    const uint64_t from_end = (uint64_t)(oc_chunk_count(piece->list.degree) - chunk) * sizeof start;
-    if (piece->end == piece->list.size && from_end <= piece->end - piece->start)
-        start = oc_get32(piece->bytes + (piece->end - piece->start - from_end));
+    const uint64_t entry = rest->list.offset + rest->list.size -
+                           (uint64_t)(oc_chunk_count(rest->list.degree) - chunk) * sizeof start;
+    if (oc_loaded_has(&self->piece.lists, entry, sizeof start))
+        start = oc_get32(oc_loaded_at(&self->piece.lists, entry));
     else
-        OC_TRY(oc_index_chunk_start(self->index, &piece->list, chunk, &start));
-    if (start < piece->start || start >= piece->end)
+        OC_TRY(oc_index_chunk_start(self->index, &rest->list, chunk, &start));
+    if (rest->list.offset + start < rest->at || rest->list.offset + start >= rest->end)
         return undecodable(self);
-    advance(piece, chunk, start, self->index->weight_bytes);
+    rest->at = rest->list.offset + start;
+    rest->chunk = chunk;
     return OC_OK;
+}
+
+/* Takes the group's next list. */
+static oc_status begin_long_list(struct stored_cursor *self)
+{
+    const struct oc_piece *piece = &self->piece;
+    const uint32_t i = self->group_next++;
+    struct oc_list list = self->lists[self->consecutive ? 0 : i];
+    if (self->consecutive) {
+        list.degree = self->lengths.degrees[i];
+        list.size = self->lengths.sizes[i];
+        self->lists[0].offset += list.size;
+        self->lists[0].first_arc += list.degree;
+    }
+    const uint64_t at = piece->chunk > 0 ? piece->lists.offset : list.offset;
+    const uint64_t end = oc_min(list.offset + list.size, piece->lists.offset + piece->lists.size);
+    if (!oc_index_admits(self->index, &list) || at < piece->lists.offset || at >= end)
+        return oc_index_damaged(self->index);
+
+    /* A hub's later pieces continue the same fetch. */
+    if (self->long_list.vertex != self->group[i] && self->cursor.slice.first_chunk == 0) {
+        self->fetches++;
+        if (self->stored->tally)
+            tally_fetch(self, self->group[i]);
+    }
+    const uint32_t end_chunk = (uint32_t)oc_min(oc_chunk_count(list.degree), piece->end_chunk);
+    self->long_list = (struct long_list){list, self->group[i], piece->chunk, end_chunk, at, end};
+    return skip_to_chunk(self, self->cursor.slice.first_chunk);
 }
 
 static oc_status deliver_chunk(struct stored_cursor *self)
 {
-    struct oc_piece *piece = &self->long_list;
+    struct long_list *rest = &self->long_list;
     oc_batch *batch = &self->cursor.batch;
-    const uint32_t before = piece->chunk * OC_CHUNK_EDGES, left = piece->list.degree - before;
-    const struct oc_coded chunk = {piece->bytes, piece->end - piece->start,
-                                   (uint32_t)oc_min(left, OC_CHUNK_EDGES)};
+    const uint32_t before = rest->chunk * OC_CHUNK_EDGES, left = rest->list.degree - before;
+    const struct oc_coded chunk = {oc_loaded_at(&self->piece.lists, rest->at), rest->vertex,
+                                   (uint16_t)oc_min(rest->end - rest->at, UINT16_MAX),
+                                   (uint16_t)oc_min(left, OC_CHUNK_EDGES)};
     oc_vertex *neighbors = self->buffer.neighbors + batch->edge_count;
-    const uint8_t *end = self->decode(&chunk, 1, self->index->linked, neighbors);
+    const uint8_t *end = oc_decode_chunk(self->decoders, self->index->coding, before == 0, chunk,
+                                         self->index->linked, neighbors);
     if (!end)
         return undecodable(self);
 
-    const uint32_t size = (uint32_t)(end - chunk.bytes);
-    cover(&self->lists, piece->list.offset + piece->start, size, self->stored->model_shift);
-    self->list_bytes += size;
-    if (self->cursor.request.weights) {
-        self->widen(self->index->store->header.weight_type, piece->weights, chunk.count,
-                    self->buffer.weights + batch->edge_count);
-        cover_weights(self, piece->list.first_arc + before, chunk.count);
-    }
+    count_read(self, &self->covered_lists, rest->at, (uint64_t)(end - chunk.bytes));
+    if (self->cursor.request.weights)
+        OC_TRY(add_weights(self, rest->list.first_arc + before, chunk.count, batch->edge_count));
     self->buffer.spans[batch->span_count++] = (oc_span){
-        neighbors, piece->list.vertex, chunk.count, piece->chunk, before == 0, left == chunk.count};
+        neighbors, rest->vertex, chunk.count, rest->chunk++, before == 0, left == chunk.count};
     batch->edge_count += chunk.count;
-    advance(piece, piece->chunk + 1, piece->start + size, self->index->weight_bytes);
+    rest->at += (uint64_t)(end - chunk.bytes);
     return OC_OK;
 }
 
 static oc_status continue_long_list(struct stored_cursor *self)
 {
     const oc_request *request = &self->cursor.request;
-    struct oc_piece *piece = &self->long_list;
+    struct long_list *rest = &self->long_list;
     if (request->next_chunk) {
-        OC_TRY(skip_to_chunk(
-            self, request->next_chunk(request->state, piece->list.vertex, piece->chunk)));
-        if (piece->chunk < piece->end_chunk)
+        OC_TRY(skip_to_chunk(self, request->next_chunk(request->state, rest->vertex, rest->chunk)));
+        if (rest->chunk < rest->end_chunk)
             OC_TRY(deliver_chunk(self));
     } else {
-        while (piece->chunk < piece->end_chunk && oc_batch_has_room(&self->cursor.batch))
+        while (rest->chunk < rest->end_chunk && oc_batch_has_room(&self->cursor.batch))
             OC_TRY(deliver_chunk(self));
     }
     count_batch(self, 0);
     return OC_OK;
 }
 
-/* ---- Lists in place ---- */
+/* ---- Batches ---- */
 
-static void cover_heads(struct stored_cursor *self, uint32_t count)
-{
-    const oc_span *spans = self->buffer.spans;
-    const uint64_t size = sizeof(oc_vertex), offset = self->index->heads.offset;
-    const unsigned shift = self->stored->model_shift;
-    const uint64_t reach = spans[count - 1].vertex - spans->vertex + 1;
-    if ((reach - count) * size >> shift == 0) /* then no block between them is passed over */
-        cover(&self->lists, offset + spans->vertex * size, reach * size, shift);
-    else
-        for (uint32_t i = 0; i < count; i++)
-            cover(&self->lists, offset + spans[i].vertex * size, size, shift);
-    self->list_bytes += count * size;
-}
-
-static oc_status heads_in_place(struct stored_cursor *self)
+static oc_status look_up_group(struct stored_cursor *self)
 {
     const struct oc_index *index = self->index;
-    const oc_vertex *heads = (const void *)(index->store->image.bytes + index->heads.offset);
-    oc_span *span = self->buffer.spans;
-    oc_vertex *neighbor = self->buffer.neighbors, above_all = 0;
-    for (uint32_t i = 0, size = self->group_size; i < size; i++) {
-        const oc_vertex vertex = self->group[i], head = heads[vertex];
-        *neighbor = head;
-        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
-        above_all = head + 1 > above_all ? head + 1 : above_all; /* OC_NO_VERTEX wraps to 0 */
-        span += head != OC_NO_VERTEX;
-        neighbor += head != OC_NO_VERTEX;
-    }
-    const uint32_t count = (uint32_t)(span - self->buffer.spans);
-    self->group_next = self->group_size;
-    self->cursor.batch.span_count = self->cursor.batch.edge_count = count;
-    if (count > 0)
-        cover_heads(self, count);
-    count_batch(self, count);
-    return above_all <= index->linked ? OC_OK : undecodable(self);
-}
-
-static oc_status long_list_in_place(struct stored_cursor *self)
-{
-    const struct oc_index *index = self->index;
-    const uint8_t *image = index->store->image.bytes;
-    const oc_vertex vertex = self->group[self->group_next++];
-    struct oc_piece piece = {0};
-    OC_TRY(oc_index_list(index, vertex, oc_index_image(index) + vertex, &piece.list));
-    piece.end_chunk =
-        (uint32_t)oc_min(oc_chunk_count(piece.list.degree), self->cursor.slice.end_chunk);
-    piece.end = piece.list.size;
-    piece.bytes = image + piece.list.offset;
-    piece.weights = image + index->weights.offset + piece.list.first_arc * index->weight_bytes;
-    begin_long_list(self, &piece);
-    return skip_to_chunk(self, self->cursor.slice.first_chunk);
-}
-
-static inline __attribute__((always_inline)) oc_status lists_in_place(struct stored_cursor *self,
-                                                                      bool weighted)
-{
-    const struct oc_index index = *self->index;
-    const struct oc_index_entry *entries = oc_index_image(&index);
-    const uint8_t *image = index.store->image.bytes, *weights = image + index.weights.offset;
-    struct gathering batch = begin_gathering(self);
-    uint32_t i = self->group_next;
-    for (const uint32_t size = self->group_size; i < size; i++) {
-        const oc_vertex vertex = self->group[i];
-        const struct oc_list list = oc_index_narrow_list(&index, vertex, entries + vertex);
-        __builtin_prefetch(entries + self->group[i + INDEX_LOOKAHEAD]);
-        if (list.degree == 0)
-            continue;
-        if (OC_UNLIKELY(!oc_index_admits(&index, &list)))
-            return oc_index_damaged(self->index);
-        const uint8_t *own_weights = weights + list.first_arc * index.weight_bytes;
-        __builtin_prefetch(image + list.offset);
-        if (weighted)
-            __builtin_prefetch(own_weights);
-        if (!gather(self, &batch, &list, image + list.offset, own_weights, weighted))
-            break;
-    }
-    self->group_next = i;
-    if (batch.spans == 0 && i < self->group_size)
-        return long_list_in_place(self);
-    return end_gathering(self, &batch, weighted);
-}
-
-/* The same for consecutive vertices, whose lists and weights lie end to end. They can be tested
- * and counted as one, which halves the cost of a very short list. */
-static oc_status consecutive_lists_in_place(struct stored_cursor *self)
-{
-    const struct oc_index *index = self->index;
-    const uint8_t *image = index->store->image.bytes;
-    const oc_vertex first = self->group[self->group_next];
-    const oc_vertex end = first + (self->group_size - self->group_next);
-    const struct oc_index_entry *entries = oc_index_image(index);
-    const struct oc_list start = oc_index_narrow_list(index, first, entries + first);
-    const uint32_t longest = (uint32_t)oc_min(index->max_degree, OC_CHUNK_EDGES);
-
-    oc_span *span = self->buffer.spans;
-    struct oc_coded *chunk = self->chunks;
-    uint64_t offset = start.offset, edges = 0;
-    oc_vertex vertex = first;
-    for (struct oc_index_entry entry = entries[first]; vertex < end; vertex++) {
-        const struct oc_index_entry next = entries[vertex + 1];
-        const uint32_t count = next.arcs - entry.arcs, size = next.bytes - entry.bytes;
-        if (count > longest || edges + count > OC_BATCH_EDGES)
-            break;
-        *span = (oc_span){self->buffer.neighbors + edges, vertex, count, 0, true, true};
-        *chunk = (struct oc_coded){image + offset, size, count};
-        span += count > 0;
-        chunk += count > 0;
-        offset += size;
-        edges += count;
-        entry = next;
-    }
-    self->group_next += vertex - first;
-    if (edges == 0)
-        return vertex < end ? long_list_in_place(self) : OC_OK;
-    if (offset > index->lists.offset + index->lists.size || start.first_arc + edges > index->arcs)
-        return oc_index_damaged(index);
-
-    struct gathering batch = begin_gathering(self);
-    batch.spans = (uint32_t)(span - self->buffer.spans);
-    batch.edges = (uint32_t)edges;
-    batch.bytes = offset - start.offset;
-    cover(&batch.lists, start.offset, batch.bytes, batch.shift);
-    if (self->cursor.request.weights) {
-        cover_weights(self, start.first_arc, batch.edges);
-        self->widen(index->store->header.weight_type,
-                    image + index->weights.offset + start.first_arc * index->weight_bytes, edges,
-                    self->buffer.weights);
-    }
-    return end_gathering(self, &batch, false);
-}
-
-static bool group_is_consecutive(const struct stored_cursor *self)
-{
-    return self->group[self->group_size - 1] - self->group[0] == self->group_size - 1;
-}
-
-static oc_status step_in_place(struct stored_cursor *self, bool *more)
-{
-    if (self->group_next == self->group_size) {
-        self->group_size = oc_vertices_take(&self->set, self->group, OC_BATCH_SPANS);
-        self->group_next = 0;
-    }
-    *more = self->group_size > 0;
-    if (!*more)
+    const uint32_t size = self->group_size;
+    const oc_request *request = &self->cursor.request;
+    self->consecutive = size > 1 && self->group[size - 1] - self->group[0] == size - 1 &&
+                        (!request->limit || wants_first_only(request));
+    if (oc_wants_heads(index, request))
         return OC_OK;
-    if (oc_wants_heads(&self->cursor.request))
-        return heads_in_place(self);
-    if (!self->cursor.request.limit && group_is_consecutive(self))
-        return consecutive_lists_in_place(self);
-    return self->cursor.request.weights ? lists_in_place(self, true) : lists_in_place(self, false);
+    if (self->consecutive)
+        index->layout->measure(index, &self->piece.view, self->group[0], size, &self->lengths);
+    return index->layout->locate(index, &self->piece.view, self->group,
+                                 self->consecutive ? 1 : size, self->lists);
 }
 
-/* ---- Lists from the loader ---- */
-
-static oc_status step_loaded(struct stored_cursor *self, bool *more)
+/* Takes as many vertices as the batch has room for, which is none at the end. A batch that has
+ * begun goes on only into a new piece of the same stage. */
+static oc_status take_group(struct stored_cursor *self)
 {
-    if (self->piece_count == 0)
-        OC_TRY(oc_loader_next(self->loader, &self->pieces, &self->piece_count));
-    *more = self->piece_count > 0;
-
-    const bool heads = oc_wants_heads(&self->cursor.request);
-    const bool weighted = self->cursor.request.weights;
-    const struct oc_piece *piece = self->pieces;
-    struct gathering batch = begin_gathering(self);
-    uint32_t left = self->piece_count;
-    for (; left > 0 && batch.spans < OC_BATCH_SPANS; piece++, left--)
-        if (!(heads && oc_get32(piece->bytes) == OC_NO_VERTEX) &&
-            !gather(self, &batch, &piece->list, piece->bytes, piece->weights, weighted))
-            break;
-    if (batch.spans == 0 && left > 0) {
-        begin_long_list(self, piece++);
-        left--;
+    const uint32_t spans = self->cursor.batch.span_count;
+    oc_vertices *set = &self->piece.set;
+    self->group_size = self->group_next = 0;
+    if (spans == OC_BATCH_SPANS || (spans > 0 && set->first < set->end))
+        return OC_OK;
+    while ((self->group_size = oc_vertices_take(set, self->group, OC_BATCH_SPANS - spans)) == 0) {
+        if (self->piece_count == 0 && spans == 0 && !self->in_place)
+            OC_TRY(oc_loader_next(self->loader, &self->pieces, &self->piece_count));
+        if (self->piece_count == 0)
+            return OC_OK;
+        self->piece = *self->pieces++;
+        self->piece_count--;
     }
-    self->pieces = piece;
-    self->piece_count = left;
-    return end_gathering(self, &batch, weighted);
+    return look_up_group(self);
+}
+
+/* Makes a batch of short lists, or else begins a long one. `*more` is false at the end. */
+static oc_status take_lists(struct stored_cursor *self, bool *more)
+{
+    const oc_request *request = &self->cursor.request;
+    const oc_batch *batch = &self->cursor.batch;
+    do {
+        if (self->group_next == self->group_size)
+            OC_TRY(take_group(self));
+        if (self->group_size > 0)
+            OC_TRY(gather(self));
+    } while (self->group_size > 0 && self->group_next == self->group_size);
+
+    *more = self->group_size > 0 || batch->span_count > 0;
+    if (batch->span_count == 0)
+        return *more ? begin_long_list(self) : OC_OK;
+    count_batch(self, batch->span_count);
+    const bool decoded =
+        wants_first_only(request) ||
+        self->decoders[self->index->coding](self->chunks, batch->span_count,
+                                            request->limit ? request->limit : OC_CHUNK_EDGES,
+                                            self->index->linked, self->buffer.neighbors);
+    return decoded ? OC_OK : undecodable(self);
 }
 
 oc_status oc_stored_cursor_next(oc_cursor *cursor)
@@ -529,7 +578,7 @@ oc_status oc_stored_cursor_next(oc_cursor *cursor)
         if (self->long_list.chunk < self->long_list.end_chunk)
             OC_TRY(continue_long_list(self));
         else
-            OC_TRY(self->in_place ? step_in_place(self, &more) : step_loaded(self, &more));
+            OC_TRY(take_lists(self, &more));
         if (!more) {
             hand_in_counts(self);
             break;

@@ -93,3 +93,9 @@ void oc_expect_scans(oc_edges *edges, oc_direction direction)
     const struct oc_index *index = &self->indexes[self->edges.shape.directed ? direction : OC_OUT];
     oc_image_prefer_end(&self->store->image, index->lists.offset, index->lists.size);
 }
+
+bool oc_has_heads(oc_edges *edges)
+{
+    const struct oc_stored_edges *self = oc_stored_edges_under(edges);
+    return !self || self->indexes[OC_OUT].heads.size > 0;
+}

@@ -1,3 +1,4 @@
+#include "storage/frames.h"
 #include "storage/stored.h"
 
 #define NUMBERS_AT_ONCE 1024
@@ -7,6 +8,7 @@
 struct stored_ids {
     struct oc_ids ids;
     struct oc_store *store;
+    uint32_t *whole[2]; /* by ranking, while it is pinned */
 };
 
 static struct oc_store *store_of(const struct oc_ids *ids)
@@ -14,45 +16,110 @@ static struct oc_store *store_of(const struct oc_ids *ids)
     return ((const struct stored_ids *)ids)->store;
 }
 
-static enum oc_section_name section_of(enum oc_ranking ranking)
-{
-    return ranking == OC_RANK_OF_VERTEX ? OC_SECTION_RANKS : OC_SECTION_RANKED;
-}
+/* ---- Rankings ---- */
 
-static oc_status test_ranking(const struct oc_ids *ids, const uint32_t *entries, uint32_t count)
+static oc_status read_entries(struct oc_store *store, enum oc_section_name name, uint32_t first,
+                              uint32_t count, uint32_t *entries)
 {
-    const uint32_t limit = ids->count;
-    unsigned beyond = 0;
-#pragma omp simd reduction(| : beyond)
+    const struct oc_section *section = &store->header.sections[name];
+    if (store->header.version == 1)
+        return oc_store_read(store, section->offset + first * sizeof *entries,
+                             count * sizeof *entries, entries);
+    if (section->size > 0)
+        return oc_read_frames(store, name, first, count, entries);
+#pragma omp simd
     for (uint32_t i = 0; i < count; i++)
-        beyond |= entries[i] >= limit;
-    return beyond ? oc_store_damaged(store_of(ids), "a rank is out of range") : OC_OK;
+        entries[i] = first + i;
+    return OC_OK;
 }
 
 static oc_status read_ranking(struct oc_ids *ids, enum oc_ranking ranking, uint32_t first,
                               uint32_t count, uint32_t *entries)
 {
     struct oc_store *store = store_of(ids);
-    const uint64_t offset = store->header.sections[section_of(ranking)].offset;
-    OC_TRY(
-        oc_store_read(store, offset + first * sizeof *entries, count * sizeof *entries, entries));
-    return test_ranking(ids, entries, count);
+    const uint32_t *whole = ((const struct stored_ids *)ids)->whole[ranking], limit = ids->count;
+    if (whole) {
+        memcpy(entries, whole + first, count * sizeof *entries);
+        return OC_OK;
+    }
+    OC_TRY(read_entries(store, ranking == OC_RANK_OF_VERTEX ? OC_SECTION_RANKS : OC_SECTION_RANKED,
+                        first, count, entries));
+    unsigned beyond = 0;
+#pragma omp simd reduction(| : beyond)
+    for (uint32_t i = 0; i < count; i++)
+        beyond |= entries[i] >= limit;
+    return beyond ? oc_store_damaged(store, "a rank is out of range") : OC_OK;
+}
+
+struct pinning {
+    struct oc_ids *ids;
+    enum oc_ranking ranking;
+    uint32_t *entries;
+    uint64_t next;
+};
+
+static oc_status pin_parts(void *state, uint64_t task, unsigned worker)
+{
+    struct pinning *pinning = state;
+    const uint64_t count = pinning->ids->count;
+    (void)task;
+    (void)worker;
+    for (uint64_t first; (first = oc_fetch_add(&pinning->next, OC_FRAMED_AT_ONCE)) < count;)
+        OC_TRY(read_ranking(pinning->ids, pinning->ranking, (uint32_t)first,
+                            (uint32_t)oc_min(count - first, OC_FRAMED_AT_ONCE),
+                            pinning->entries + first));
+    return OC_OK;
 }
 
 static oc_status pin_ranking(struct oc_ids *ids, enum oc_ranking ranking, const uint32_t **entries)
 {
-    struct oc_store *store = store_of(ids);
-    OC_TRY(oc_store_pin(store, section_of(ranking)));
-    *entries =
-        (const void *)(store->image.bytes + store->header.sections[section_of(ranking)].offset);
-    return test_ranking(ids, *entries, ids->count);
+    uint32_t **whole = &((struct stored_ids *)ids)->whole[ranking];
+    struct pinning pinning = {ids, ranking, *whole, 0};
+    if (!*whole) {
+        OC_TRY(OC_ALLOCATE(ids->context, &pinning.entries, ids->count));
+        /* Each task takes a copy, and a buffer to read it through. */
+        const uint64_t tasks =
+            oc_clamp(oc_available(ids->context) / (3 * OC_FRAMED_AT_ONCE * sizeof **whole), 1,
+                     oc_min(ids->context->threads, ids->count / OC_FRAMED_AT_ONCE + 1));
+        const oc_status status = oc_parallel(ids->context, tasks, pin_parts, &pinning);
+        if (status != OC_OK) {
+            oc_free(ids->context, pinning.entries);
+            return status;
+        }
+    }
+    *entries = *whole = pinning.entries;
+    return OC_OK;
 }
+
+void oc_stored_ids_rest(struct oc_ids *ids)
+{
+    struct stored_ids *self = (struct stored_ids *)ids;
+    for (size_t ranking = 0; ranking < OC_LENGTH(self->whole); ranking++) {
+        oc_free(ids->context, self->whole[ranking]);
+        self->whole[ranking] = NULL;
+    }
+}
+
+/* ---- Numbers and names ---- */
 
 static oc_status read_words(struct oc_store *store, uint32_t first, size_t count, uint64_t *words)
 {
     return oc_store_read(store,
                          store->header.sections[OC_SECTION_IDS].offset + first * sizeof *words,
                          count * sizeof *words, words);
+}
+
+static oc_status read_numbers(struct oc_store *store, uint32_t first, uint32_t count,
+                              uint64_t *numbers)
+{
+    const struct oc_header *header = &store->header;
+    uint32_t skipped[NUMBERS_AT_ONCE];
+    if (header->id_kind != OC_IDS_SKIPPING)
+        return read_words(store, first, count, numbers);
+    OC_TRY(oc_read_frames(store, OC_SECTION_IDS, first, count, skipped));
+    for (uint32_t i = 0; i < count; i++)
+        numbers[i] = header->first_id + first + i + skipped[i];
+    return OC_OK;
 }
 
 static oc_status numbers_of(struct oc_ids *ids, const uint32_t *ranks, uint32_t count,
@@ -71,7 +138,7 @@ static oc_status numbers_of(struct oc_ids *ids, const uint32_t *ranks, uint32_t 
         uint32_t end = i, last = first;
         for (; end < count && ranks[end] - first < NUMBERS_AT_ONCE; end++)
             last = (uint32_t)oc_max(last, ranks[end]);
-        OC_TRY(read_words(store, first, last - first + 1, run));
+        OC_TRY(read_numbers(store, first, last - first + 1, run));
         for (; i < end; i++)
             numbers[i] = run[ranks[i] - first];
     }
@@ -145,6 +212,7 @@ static oc_status visit_names(struct oc_ids *ids, uint32_t first, uint32_t count,
 
 static void destroy(struct oc_ids *ids)
 {
+    oc_stored_ids_rest(ids);
     oc_free(ids->context, ids);
 }
 

@@ -61,3 +61,11 @@ oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end)
     }
     return set;
 }
+
+bool oc_vertices_trim(oc_vertices *set)
+{
+    oc_vertex first;
+    if (set->bits && !set->sorted && take_bits(set, &first, 1) > 0)
+        set->first = first;
+    return set->first < set->end;
+}

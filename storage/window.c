@@ -12,7 +12,7 @@ uint64_t oc_window_bytes(uint32_t capacity)
     return capacity + 4 * (uint64_t)OC_PAGE_BYTES;
 }
 
-oc_status oc_window_create(struct oc_window *window, struct oc_store *store, uint32_t capacity)
+static oc_status create(struct oc_window *window, struct oc_store *store, uint32_t capacity)
 {
     *window = (struct oc_window){.store = store, .capacity = capacity, .top = capacity};
     OC_TRY(OC_ALLOCATE(store->context, &window->reads, capacity / OC_BLOCK_BYTES));
@@ -29,12 +29,18 @@ void oc_window_destroy(struct oc_window *window)
     *window = (struct oc_window){0};
 }
 
-void oc_window_reset(struct oc_window *window, uint64_t horizon)
+oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint32_t capacity,
+                          uint64_t horizon)
 {
+    if (!window->buffer) {
+        oc_window_destroy(window);
+        OC_TRY(create(window, store, capacity));
+    }
     window->bottom = window->read_count = 0;
     window->top = window->capacity;
     window->horizon = horizon;
     window->wanted_end = window->wanted_bytes = window->hit_bytes = 0;
+    return OC_OK;
 }
 
 static uint32_t room(const struct oc_window *window)

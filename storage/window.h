@@ -34,11 +34,12 @@ static inline uint32_t oc_window_range_limit(uint32_t capacity)
 }
 
 uint64_t oc_window_bytes(uint32_t capacity);
-oc_status oc_window_create(struct oc_window *window, struct oc_store *store, uint32_t capacity);
 void oc_window_destroy(struct oc_window *window);
 
-/* Empties the window. `horizon` is that of the window before it in a stream, or 0. */
-void oc_window_reset(struct oc_window *window, uint64_t horizon);
+/* Empties a window. A zeroed one first gets its memory, so one that is never used costs nothing.
+ * `horizon` is that of the window before it in a stream, or 0. */
+oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint32_t capacity,
+                          uint64_t horizon);
 
 const uint8_t *oc_window_extend(struct oc_window *window, uint64_t offset, uint32_t size);
 

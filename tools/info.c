@@ -92,6 +92,7 @@ static void print_text(const struct facts *facts)
     printf("bytes           %ju (%s, %.2f bytes per edge)\n", (uintmax_t)info->bytes,
            oc_size_words(info->bytes).text, bytes_per_edge(info));
     printf("format_version  %u\n", info->format_version);
+    printf("order           %s\n", info->order);
     print_histogram(info->directed ? "out-degree" : "degree", facts->degrees[OC_OUT]);
     if (info->directed)
         print_histogram("in-degree", facts->degrees[OC_IN]);
@@ -121,6 +122,7 @@ static void print_json(const struct facts *facts)
     printf("  \"bytes\": %ju,\n", (uintmax_t)info->bytes);
     printf("  \"bytes_per_edge\": %.4f,\n", bytes_per_edge(info));
     printf("  \"format_version\": %u,\n", info->format_version);
+    printf("  \"order\": \"%s\",\n", info->order);
     print_json_classes("degree_classes", facts->degrees[OC_OUT]);
     if (info->directed)
         print_json_classes("in_degree_classes", facts->degrees[OC_IN]);

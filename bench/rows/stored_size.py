@@ -6,7 +6,7 @@ from bench.graphs import SHUFFLED, Graph
 from bench.measure import Case, Contender, Row
 from bench.results import Sample
 
-TARGETS = {"kronecker": 4, "grid": 7, "web": 1.75, "road": 9}
+TARGETS = {"kronecker": 3.92, "uniform": 6.29, "grid": 7, "social": 4.67, "web": 1.75, "road": 9}
 
 
 def _cases(graph: Graph) -> Iterator[Case]:

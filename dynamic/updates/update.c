@@ -133,7 +133,8 @@ static oc_status commit(struct writer *writer, const struct source *source)
     OC_TRY(source->path ? oc_read_changes(writer->context, source->path, oc_pending_add_line, batch)
                         : add_changes(batch, source));
     OC_TRY(oc_pending_resolve(batch));
-    if (source->compacts && writer->log.batch_count == 0) {
+    if (source->compacts && writer->log.batch_count == 0 &&
+        batch->graph->header->version == OC_FORMAT_VERSION) {
         OC_TRY(check_not_replaced(writer));
         unlink(writer->log.path);
         return OC_OK;

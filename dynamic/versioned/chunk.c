@@ -38,7 +38,7 @@ oc_ctree *oc_chunk_pack(struct oc_heap *heap, const struct oc_entries *entries, 
     const oc_ctree header = {
         .references = 1,
         .size = count,
-        .coded_bytes = (uint16_t)oc_encode_chunk(entries->keys + first, count, coded),
+        .coded_bytes = (uint16_t)oc_encode_packed(entries->keys + first, count, coded),
         .value_bytes = entries->valued ? narrowest_form(entries->values + first, count) : 0};
 
     oc_ctree *chunk = oc_heap_take(heap, oc_chunk_bytes(&header));
@@ -74,7 +74,7 @@ void oc_chunk_unpack(oc_decoder *decode, const oc_ctree *chunk, struct oc_entrie
     if (!chunk)
         return;
     const struct oc_coded coded = oc_chunk_coded(chunk);
-    decode(&coded, 1, OC_CTREE_KEYS, entries->keys);
+    decode(&coded, 1, OC_CHUNK_EDGES, OC_CTREE_KEYS, entries->keys);
     if (entries->valued)
         oc_chunk_values(chunk, 0, chunk->size, entries->values);
 }

@@ -31,7 +31,7 @@ static inline size_t oc_chunk_bytes(const oc_ctree *chunk)
 static inline struct oc_coded oc_chunk_coded(const oc_ctree *chunk)
 {
     const uint8_t *bytes = (const uint8_t *)chunk + offsetof(oc_ctree, least);
-    return (struct oc_coded){bytes, chunk->coded_bytes, chunk->size};
+    return (struct oc_coded){bytes, 0, chunk->coded_bytes, (uint16_t)chunk->size};
 }
 
 /* A chunk's worth of entries in the open. Unless `valued`, all values are 1 and none is stored. */

@@ -35,7 +35,7 @@ static uint64_t priority(const oc_ctree *tree)
 
 static oc_decoder *decoder_of(const struct oc_heap *heap)
 {
-    return oc_decoder_for(heap->pool->context->isa);
+    return oc_decoder_for(heap->pool->context->isa, OC_PACKED);
 }
 
 uint32_t oc_ctree_size(const oc_ctree *tree)

@@ -9,7 +9,7 @@ struct oc_ctree_pool {
 oc_status oc_ctree_pool_create(oc_context *context, oc_ctree_pool **pool)
 {
     OC_TRY(OC_ALLOCATE(context, pool, 1));
-    (*pool)->decode = oc_decoder_for(context->isa);
+    (*pool)->decode = oc_decoder_for(context->isa, OC_PACKED);
     const oc_status status = oc_pool_open(context, &(*pool)->nodes);
     if (status != OC_OK) {
         oc_ctree_pool_destroy(*pool);

@@ -53,7 +53,7 @@ oc_status oc_flat_cursor_open(oc_edges *edges, oc_cursor **cursor)
     struct flat_cursor *self;
     OC_TRY(OC_ALLOCATE(edges->context, &self, 1));
     self->flat = (const struct oc_flat *)edges;
-    self->decode = oc_decoder_for(edges->context->isa);
+    self->decode = oc_decoder_for(edges->context->isa, OC_PACKED);
     *cursor = &self->cursor;
     return OC_OK;
 }
@@ -114,11 +114,11 @@ static void read_entries(struct flat_cursor *self, const oc_ctree *tree, uint32_
         oc_vertex *neighbors = self->buffer.neighbors + batch->edge_count;
         step = (uint32_t)oc_min(chunk->size - skipped, end - position);
         if (skipped == 0 && (step == chunk->size || self->cursor.request.limit)) {
-            coded.count = step;
-            self->decode(&coded, 1, OC_CTREE_KEYS, neighbors);
+            coded.count = (uint16_t)step;
+            self->decode(&coded, 1, OC_CHUNK_EDGES, OC_CTREE_KEYS, neighbors);
         } else {
             if (self->held != chunk)
-                self->decode(&coded, 1, OC_CTREE_KEYS, self->held_keys);
+                self->decode(&coded, 1, OC_CHUNK_EDGES, OC_CTREE_KEYS, self->held_keys);
             self->held = chunk;
             memcpy(neighbors, self->held_keys + skipped, step * sizeof *neighbors);
         }

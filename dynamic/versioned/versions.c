@@ -134,7 +134,7 @@ oc_status oc_versioned_create(oc_context *context, bool directed, oc_versioned *
 {
     OC_TRY(OC_ALLOCATE(context, versioned, 1));
     (*versioned)->context = context;
-    (*versioned)->decode = oc_decoder_for(context->isa);
+    (*versioned)->decode = oc_decoder_for(context->isa, OC_PACKED);
     (*versioned)->directed = directed;
     const oc_status status = start(*versioned);
     if (status != OC_OK) {

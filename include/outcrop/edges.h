@@ -95,8 +95,8 @@ typedef struct oc_request {
     bool weights;
     /* Lets threads share a hub's list. Otherwise a list reaches one thread, in order. */
     bool split;
-    /* Delivers only the first `limit` neighbours, at most OC_CHUNK_EDGES. A limit of 1 without
-     * weights is answered from a side array and reads no list. */
+    /* Delivers only the first `limit` neighbours, at most OC_CHUNK_EDGES. Where lists are long, a
+     * limit of 1 without weights is answered from a side array and reads none of them. */
     uint32_t limit;
     /* For lists of several chunks: the first chunk at or after `chunk` that is still wanted, or
      * OC_NO_CHUNK. It is asked after the list's earlier spans were visited, and may also be asked

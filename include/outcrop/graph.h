@@ -46,6 +46,7 @@ typedef struct oc_info {
     bool directed, weighted;
     bool named; /* the ids are names, not numbers */
     double min_weight, max_weight;
+    const char *order; /* of the stored vertices: "id", "hubs" or "clustered"; NULL in memory */
 } oc_info;
 
 /* Reads nothing and cannot fail. */

@@ -42,12 +42,15 @@ typedef struct oc_import_options {
     uint64_t seed;
     bool has_mixing; /* without it, `mixing` is taken as 0.3 */
     double mixing;   /* for communities: the share of each vertex's edges that leaves its own */
+    /* How to number the vertices: "id", "hubs" or "clustered". Default, or "auto": whichever is
+     * estimated to cost least. No answer depends on it. */
+    const char *order;
 } oc_import_options;
 
 #define OC_IMPORT_OPTIONS_INIT                                                       \
     {                                                                                \
         sizeof(oc_import_options), NULL, NULL, NULL, OC_CHOICE_AUTO, OC_CHOICE_AUTO, \
-            OC_DUPLICATES_MIN, false, 0, 0, 0, false, 0                              \
+            OC_DUPLICATES_MIN, false, 0, 0, 0, false, 0, NULL                        \
     }
 
 /* What an import decided and met. Set `size` before the call. */
@@ -65,6 +68,7 @@ typedef struct oc_import_report {
     uint64_t duplicates; /* edges that were merged into others */
     uint64_t bytes;      /* of the output */
     double seconds;
+    const char *order; /* of the vertices: "id", "hubs" or "clustered"; NULL for an edge list */
 } oc_import_report;
 
 /* Whether `text` starts as a SPEC does: "kronecker:SCALE", "uniform:SCALE", "communities:SCALE",
@@ -89,7 +93,7 @@ OC_API oc_status oc_generate(oc_context *context, const char *spec, const char *
 OC_API oc_status oc_generate_truth(oc_context *context, const char *spec, const char *output,
                                    const oc_import_options *options);
 
-/* An import from arrays, a batch at a time. Of the options, `directed`, `duplicates` and
+/* An import from arrays, a batch at a time. Of the options, `directed`, `duplicates`, `order` and
  * `no_weights` apply. After a failure an importer can only be destroyed. */
 typedef struct oc_importer oc_importer;
 

@@ -1,8 +1,7 @@
 /* The audit as a library call, on algorithms of a user's own.
  *
- * The counts are worked out from docs/format.md. In path:1000, the two ends have lists of 4 bytes.
- * The others have 6: a first neighbour, a width, and one gap. That is 5996 bytes, or 24 blocks of
- * 256.
+ * The counts are worked out from docs/format.md. In path:1000, an inner vertex has a list of 3
+ * bytes: its tags and two gaps. With the ends' 1 and 2 that is 2997 bytes, or 12 blocks of 256.
  */
 #include <stddef.h>
 
@@ -60,9 +59,9 @@ TEST(a_users_algorithm_is_counted_exactly)
     oc_audit audit = {.size = sizeof audit};
     CHECK_OK(oc_audit_algorithm(graph, &own, NULL, &optane, &audit));
     CHECK(audit.n == 1000 && audit.m == 1998);
-    CHECK(audit.transfers == 24 + 2 && audit.fetches == 1002 && audit.edges == 1998 + 4);
+    CHECK(audit.transfers == 12 + 2 && audit.fetches == 1002 && audit.edges == 1998 + 4);
     CHECK(audit.k_max == 3 && audit.k_mean == 1002 / 1000.0);
-    CHECK(audit.words_per_vertex == 3 + 1); /* the larger array, and the index */
+    CHECK(audit.words_per_vertex == (3000 + 36 * 8) / 1000.0); /* the larger array, and 36 lines */
     CHECK(audit.psam_cost == 2002);
     CHECK(audit.basis == NULL && audit.factor == 3);
     CHECK(!audit.claim.declared && audit.bound == 3 * audit.claim.bound); /* k is no excuse */
@@ -76,7 +75,7 @@ TEST(a_users_vertex_program_is_counted_exactly)
     oc_audit audit = {.size = sizeof audit};
     CHECK_OK(oc_audit_algorithm(graph, &own, NULL, &optane, &audit));
     CHECK(strcmp(audit.engine, "vcore") == 0);
-    CHECK(audit.transfers == 24 && audit.k_max == 1 && audit.edges == 1998);
+    CHECK(audit.transfers == 12 && audit.k_max == 1 && audit.edges == 1998);
     oc_graph_close(graph);
 }
 
@@ -109,7 +108,7 @@ TEST(a_shorter_struct_is_not_overrun)
     oc_graph *graph = unit_open(context, "path:1000", UNIT_UNDIRECTED);
     oc_audit audit = {.size = offsetof(oc_audit, ratio), .ratio = -1};
     CHECK_OK(oc_audit_algorithm(graph, &scanner, NULL, &optane, &audit));
-    CHECK(audit.transfers == 24 && audit.ratio == -1);
+    CHECK(audit.transfers == 12 && audit.ratio == -1);
     oc_graph_close(graph);
 }
 

@@ -16,16 +16,16 @@ static const oc_algorithm idler = {sizeof idler, "idle", .parameters = parameter
 
 TEST(a_bound_is_worth_what_it_says)
 {
-    /* path:1024 has 2046 arcs in 6140 bytes. The hub is vertex 1, which is 1022 hops from the end.
+    /* path:1024 has 2046 arcs in 3069 bytes. The hub is vertex 1, which is 1022 hops from the end.
      */
-    const double n = 1024, scan = 6140 / 256.0;
+    const double n = 1024, scan = 3069 / 256.0;
     const struct {
         const char *formula;
         double value;
     } cases[] = {{NULL, 2 * n},
                  {"n + m/B", n + scan},
                  {"O(n+m / B)", n + scan},
-                 {"m/B", 24},
+                 {"m/B", 12},
                  {"m", 2046},
                  {"D (n + m/B)", 1022 * (n + scan)},
                  {"(n + m/B) log n", 10 * (n + scan)},

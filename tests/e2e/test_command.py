@@ -127,7 +127,7 @@ def test_quiet_is_silent():
 def test_info_shows_degrees_and_memory():
     facts = info("star:10", "--directed")
     assert [facts[key] for key in ("vertices", "edges", "directed", "weighted", "self_loops",
-                                   "format_version")] == [10, 9, True, False, 0, 1]
+                                   "format_version")] == [10, 9, True, False, 0, 2]
     assert (facts["degree_classes"], facts["in_degree_classes"]) == ([9, 0, 0, 0, 1], [1, 9])
     text = outcrop("info", "star:10").stdout
     assert re.search(r"\n  8-15 +1  #+\n", text) and re.search(r"bfs +32M", text)

@@ -42,30 +42,30 @@ def families(tmp_path_factory):
 
 
 def test_a_search_along_a_path():
-    # A round fetches one list. That of inner vertex v has 6 bytes, from byte 6v - 2 on, and all
-    # have 5996. So 23 boundaries of 256-byte blocks fall among them, and those at 256 j with
-    # j = 1, 4, ..., 22 fall between two lists. The other 15 cut one; 4096 (j = 16) cuts none.
+    # A round fetches one list. That of inner vertex v has 3 bytes, from byte 3v - 2 on, and all
+    # have 2997. So 11 boundaries of 256-byte blocks fall among them, and those at 256 j with
+    # j = 1, 4, 7, 10 fall between two lists. The other 7 cut one.
     rows = audit("bfs", "path:1000", "--source", 0, "--block", "256,4K")
     assert column(rows, "block_bytes") == [256, 4096]
-    assert column(rows, "transfers") == [1000 + 15, 1000]
+    assert column(rows, "transfers") == [1000 + 7, 1000]
     assert (rows[0]["n"], rows[0]["m"], rows[0]["k_max"], rows[0]["k_mean"]) == (1000, 1998, 1, 1)
-    assert rows[0]["ratio"] == pytest.approx(1015 / (1000 + 5996 / 256))
+    assert rows[0]["ratio"] == pytest.approx(1007 / (1000 + 2997 / 256))
 
 
 def test_a_search_from_the_hub_of_a_star():
-    # The hub's list is a first neighbour and 16 groups of width 0: 20 bytes, in block 0. The
-    # leaves' take 4 bytes each, up to byte 1044, and are fetched together: blocks 0 to 4.
+    # The hub's list is one run, so just 64 bytes of tags, in block 0. The first 127 leaves' take 2
+    # bytes each and the others' 3, up to byte 705. They are fetched together: blocks 0 to 2.
     row, = audit("bfs", "star:257", "--block", 256)
-    assert (row["source"], row["transfers"]) == ("0", 1 + 5)
+    assert (row["source"], row["transfers"]) == ("0", 1 + 3)
 
 
 def test_weights_count_only_where_they_are_read():
-    # The 1998 weights take a byte each: 8 blocks, beside the lists' 24.
+    # The 1998 weights take a byte each: 8 blocks, beside the lists' 12.
     scan = ["pagerank", "path:1000", "--max-weight", 9, "--iterations", 1, "--block", 256]
     plain, weighted = audit(*scan)[0], audit(*scan, "--weighted")[0]
-    assert (plain["transfers"], weighted["transfers"]) == (24, weighted["k_max"] * (24 + 8))
-    assert plain["block_edges"] == pytest.approx(256 * 1998 / 5996)
-    assert weighted["block_edges"] == pytest.approx(256 * 1998 / (5996 + 1998))
+    assert (plain["transfers"], weighted["transfers"]) == (12, weighted["k_max"] * (12 + 8))
+    assert plain["block_edges"] == pytest.approx(256 * 1998 / 2997)
+    assert weighted["block_edges"] == pytest.approx(256 * 1998 / (2997 + 1998))
 
 
 # ---- ROSE's results ----
@@ -100,7 +100,7 @@ def test_an_algorithm_keeps_its_bound_as_n_grows_sixteenfold(families, call, con
         assert row["bound_basis"] is not None
         assert 0 < row["transfers"] <= constant * row["bound"], row
         assert 0 < row["k_max"] <= (k(row["bound_factor"]) if callable(k) else k), row
-        assert 1 <= row["words_per_vertex"] <= words + FIXED_WORDS / row["n"], row
+        assert 0.5 < row["words_per_vertex"] <= words + FIXED_WORDS / row["n"], row
     for small, large in zip(rows[::2], rows[1::2]):
         added = [row["words_per_vertex"] * row["n"] for row in (small, large)]
         assert added[1] - added[0] <= (words + 0.1) * (large["n"] - small["n"]), large

@@ -110,7 +110,7 @@ def test_set_cover_is_within_its_factor_of_the_best(samples, seed):
 def wide(tmp_path_factory):
     """So many vertices that no algorithm's state fits in the smallest budget."""
     path = tmp_path_factory.mktemp("wide") / "wide.ocg"
-    outcrop("generate", "grid:1450x1450", "-o", path)
+    outcrop("generate", "grid:2400x2400", "-o", path)
     return path
 
 

@@ -86,5 +86,6 @@ def test_a_block_takes_one_turn_and_a_part_takes_none_for_its_blocks(tmp_path, t
 def test_ranking_and_numbering_take_no_lock_for_each_batch(tmp_path):
     path = write_edges(tmp_path / "edges", "v{:x}".format, 2000, 200000)
     locks = locks_by_phase(tmp_path, path, 8)
-    assert list(locks) == ["read", "rank", "count", "number", "spread", "write", "seal"]
-    assert locks["rank"] < 200000 / 512 and locks["number"] <= 4 and locks["seal"] == 0
+    assert list(locks) == ["read", "rank", "count", "order", "number", "spread", "write", "seal"]
+    # Each of the two rankings takes a turn, and its strokes meet in a few blocks.
+    assert locks["rank"] < 200000 / 512 and locks["number"] <= 2 * 5 and locks["seal"] == 0

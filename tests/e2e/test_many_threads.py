@@ -26,7 +26,7 @@ def test_every_algorithm_runs_on_a_triangle_with_64_threads(tmp_path, memory):
 @pytest.fixture(scope="module")
 def mesh(tmp_path_factory):
     path = tmp_path_factory.mktemp("many") / "mesh.ocg"
-    outcrop("generate", "grid:1000x1000", "--directed", "-o", path)
+    outcrop("generate", "grid:2000x1800", "--directed", "-o", path)
     return path
 
 

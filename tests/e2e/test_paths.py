@@ -189,7 +189,7 @@ def dense_graph(tmp_path_factory):
 def wide_graph(tmp_path_factory):
     """Too many vertices for the least budget, and few enough edges to be quick."""
     path = tmp_path_factory.mktemp("wide") / "graph.ocg"
-    outcrop("generate", "kronecker:21", "--degree", 1, "--directed", "--max-weight", 9, "-o", path)
+    outcrop("generate", "kronecker:23", "--degree", 1, "--directed", "--max-weight", 9, "-o", path)
     return path
 
 

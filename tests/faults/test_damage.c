@@ -21,16 +21,21 @@ struct subject {
     uint64_t digests[OC_LENGTH(readers)];
 };
 
-/* Directed, weighted and named, so that it has every section. */
-static struct subject make_subject(oc_context *context)
+/* Both are directed and weighted. One has names, rankings and heads, and the other tagged lists,
+ * ids that skip and large lists, so between them they have every section. */
+static struct subject make_subject(oc_context *context, bool named)
 {
     const char *input = unit_path("edges.txt");
+    const oc_import_options options = {sizeof options, .order = named ? "hubs" : "id"};
     FILE *file = fopen(input, "w");
     CHECK(file);
     for (unsigned i = 0; i < 600; i++)
-        fprintf(file, "v%u v%u %u\n", (unsigned)(oc_random(1, i) % 300), i % 290, i % 250);
+        if (named)
+            fprintf(file, "v%u v%u %u\n", (unsigned)(oc_random(1, i) % 300), i % 290, i % 250);
+        else
+            fprintf(file, "%u %u %u\n", i % 2 ? i : 1, i | 1, i % 250);
     CHECK(fclose(file) == 0);
-    CHECK_OK(oc_import(context, &input, 1, unit_path("graph.ocg"), NULL, NULL));
+    CHECK_OK(oc_import(context, &input, 1, unit_path("graph.ocg"), &options, NULL));
 
     struct subject subject = {.fd = open(unit_path("graph.ocg"), O_RDWR)};
     CHECK(subject.fd >= 0);
@@ -68,9 +73,9 @@ static void flip(const struct subject *subject, off_t at)
     CHECK(pwrite(subject->fd, &byte, 1, at) == 1);
 }
 
-TEST(one_byte_is_changed)
+static void change_each_byte(oc_context *context, bool named)
 {
-    const struct subject subject = make_subject(context);
+    const struct subject subject = make_subject(context, named);
     const off_t stride = getenv("OUTCROP_ALL_FAULTS") ? 1 : 509;
     for (off_t at = 0; at < subject.size; at += at < 16 ? 1 : stride) {
         flip(&subject, at);
@@ -80,10 +85,16 @@ TEST(one_byte_is_changed)
     close(subject.fd);
 }
 
+TEST(one_byte_is_changed)
+{
+    change_each_byte(context, true);
+    change_each_byte(context, false);
+}
+
 /* A file cut to nothing is an empty edge list. */
 TEST(the_file_is_cut_short)
 {
-    const struct subject subject = make_subject(context);
+    const struct subject subject = make_subject(context, true);
     for (off_t size = subject.size - 1; size > 0; size--) {
         if (size > 16 && size % (OC_BLOCK_BYTES / 2) != 0 && size != subject.size - 1)
             continue;
@@ -95,7 +106,7 @@ TEST(the_file_is_cut_short)
 
 TEST(a_newer_format_is_called_that)
 {
-    const struct subject subject = make_subject(context);
+    const struct subject subject = make_subject(context, true);
     uint8_t block[OC_BLOCK_BYTES];
     oc_graph *graph;
     CHECK(pread(subject.fd, block, sizeof block, 0) == sizeof block);

@@ -14,7 +14,7 @@
 const char *fuzz_file(const uint8_t *bytes, size_t size);
 
 /* The path of one of the sound graphs that seeds.py wrote, until the next call. */
-#define FUZZ_GRAPHS 4
+#define FUZZ_GRAPHS 8
 const char *fuzz_graph(unsigned number);
 
 /* `format` is NULL to have it recognized, or "vertices" for the file of --vertices. */

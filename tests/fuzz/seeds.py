@@ -3,10 +3,12 @@
 import bz2
 import gzip
 import lzma
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+RELEASED = Path(__file__).resolve().parents[1] / "released/779c532/files"
 MATRIX = "%%MatrixMarket matrix "
 TEXTS = {
     "edges": [
@@ -52,15 +54,19 @@ def zstd_frame(content):
 
 
 def write_graphs(outcrop, folder):
-    """Between them: every section, kind of id and size of weight, and a list of several chunks."""
+    """Between them: every section, coding, kind of id and size of weight, lists of several chunks,
+    and the first version of the format."""
     hub = "".join(f"0 {7 * i} {i}\n" for i in range(600))
+    runs = "".join(f"{i} {i + 1}\n{i % 2 * 300} {i + i // 500 * i % 7}\n" for i in range(0, 1500))
     names = "".join(f"n{i % 9} n{i * i % 23} {i}.1\n" for i in range(40))
     graphs = [("kronecker:5", ""), ("grid:4x3 --directed --max-weight 9", ""),
-              ("- --undirected", hub), ("-", names)]
+              ("- --undirected", hub), ("-", names), ("-", runs), ("clique:70 --order hubs", "")]
     folder.mkdir(parents=True, exist_ok=True)
     for number, (arguments, text) in enumerate(graphs):
         subprocess.run([outcrop, "import", *arguments.split(), "--quiet", "-o",
                         folder / f"{number}.ocg"], input=text.encode(), check=True)
+    for number, name in enumerate(("hubs.ocg", "named-weighted.ocg"), len(graphs)):
+        shutil.copyfile(RELEASED / name, folder / f"{number}.ocg")
 
 
 def main(outcrop, folder):
@@ -73,7 +79,7 @@ def main(outcrop, folder):
         for pack in (gzip.compress, zstd_frame, lambda text: bz2.compress(text, 1),
                      lambda text: lzma.compress(text, preset=0))]
     seeds["stored"] = [bytes([choice]) + bytes([choice, 0, 0, 1]) * (choice % 3)
-                       for choice in range(64)]
+                       for choice in range(128)]
     for target, contents in seeds.items():
         (folder / target).mkdir(parents=True, exist_ok=True)
         for number, content in enumerate(contents):

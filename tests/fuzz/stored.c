@@ -67,12 +67,15 @@ static void read_edges(oc_edges *edges)
                                    {.direction = OC_IN, .limit = 3, .weights = true},
                                    {.next_chunk = every_other_chunk}};
     const oc_vertex count = edges->shape.vertices;
+    const uint64_t some[] = {0x5555555555555557, 1, 0, 0, 0, 0, 0, 0xf0f0, UINT64_MAX};
     uint32_t degrees[64];
     for (size_t i = 0; i < OC_LENGTH(requests); i++) {
         oc_request request = requests[i];
         request.visit = visit;
         request.state = &edges->shape;
         (void)oc_fetch_edges(edges, oc_vertex_range(0, count), &request);
+        (void)oc_fetch_edges(
+            edges, oc_vertex_bits(some, (oc_vertex)oc_min(count, 64 * OC_LENGTH(some))), &request);
     }
     (void)oc_fetch_degrees(edges, oc_vertex_range(0, (oc_vertex)oc_min(count, OC_LENGTH(degrees))),
                            OC_BOTH, degrees);
@@ -118,15 +121,15 @@ oc_status fuzz_stored(oc_context *context, const uint8_t *bytes, size_t size)
 
     struct oc_file file;
     struct oc_graph *graph = NULL;
-    context->settings.storage = choice & 4 ? OC_STORAGE_MMAP : OC_STORAGE_PREAD;
-    if (choice & 8)
+    context->settings.storage = choice & 8 ? OC_STORAGE_MMAP : OC_STORAGE_PREAD;
+    if (choice & 16)
         context->isa = OC_ISA_SCALAR;
-    else if (choice & 16 && context->isa == OC_ISA_AVX512)
+    else if (choice & 32 && context->isa == OC_ISA_AVX512)
         context->isa = OC_ISA_AVX2;
     OC_TRY(oc_file_open(context, fuzz_file(image, file_size), 0, &file));
     oc_status status = oc_graph_from_file(&file, &graph);
     if (status == OC_OK) {
-        status = read_graph(graph, choice & 32);
+        status = read_graph(graph, choice & 64);
         oc_graph_destroy(graph);
     }
     REQUIRE(status == OC_OK || size > CHANGE_BYTES);

@@ -290,7 +290,7 @@ TEST(the_smallest_graphs_are_stored)
 
 TEST(every_kind_of_id_keeps_its_order)
 {
-    static const enum oc_id_kind kinds[] = {OC_IDS_CONSECUTIVE, OC_IDS_NUMBERS, OC_IDS_NUMBERS,
+    static const enum oc_id_kind kinds[] = {OC_IDS_CONSECUTIVE, OC_IDS_SKIPPING, OC_IDS_NUMBERS,
                                             OC_IDS_NAMES, OC_IDS_NAMES};
     for (enum ids ids = DENSE; ids <= MIXED; ids++)
         CHECK(check_recipe(context, (struct recipe){5000, 9000, ids, .rules.directed = ids % 2})

@@ -99,7 +99,7 @@ TEST(ranges_add_up_and_edges_without_weights_weigh_one)
     oc_import_report report;
     struct oc_graph *graph = finish(context, importer, &report);
     CHECK(report.vertices == 30 && report.edges == 2 && report.directed && report.weighted);
-    CHECK(graph->header->linked == 3);
+    CHECK(graph->header->order == OC_ORDER_BY_ID && graph->header->linked == 30);
     CHECK(graph->header->min_weight == 1 && graph->header->max_weight == 2.5);
     oc_graph_destroy(graph);
 }

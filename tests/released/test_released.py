@@ -1,8 +1,11 @@
 """What each release wrote, and what was written against it, works with today's code."""
 
+import itertools
 import json
 import os
 import re
+import signal
+import subprocess
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -87,6 +90,36 @@ def test_a_log_takes_more_updates_and_compacts(release, files):
         run(COMMAND, "compact", graph)
         assert not log.exists()
     assert_answers(release, files, lambda line: "updated" in line)
+
+
+def test_compact_rewrites_every_graph_in_todays_format(release, files):
+    run(COMMAND, "generate", "path:2", "-o", files / "today.ocg")
+    graphs = sorted(files.glob("*.ocg"))
+    for graph in graphs:
+        run(COMMAND, "compact", graph)
+        run(COMMAND, "check", graph)
+    versions = {json.loads(run(COMMAND, "info", graph, "--json"))["format_version"]
+                for graph in graphs}
+    assert len(graphs) > 2 and len(versions) == 1 and not list(files.glob("*.updates"))
+    assert_answers(release, files)
+
+
+@pytest.mark.parametrize("call", ["pwrite64", "fsync", "linkat", "rename", "unlink"])
+def test_a_kill_at_any_step_of_that_loses_nothing(release, files, call):
+    """Each call that changes a file is in turn the last."""
+    graph = files / "named-updated.ocg"
+    wanted = run(COMMAND, "export", graph)
+    for number in itertools.count(1):
+        unpack(release, files)
+        ending = subprocess.run(["strace", "-f", "-o", "/dev/null", "-e", f"trace=/^{call}", "-e",
+                                 f"inject=/^{call}:signal=KILL:when={number}", COMMAND, "compact",
+                                 graph, "--storage", "pread", "--threads", "1", "--quiet"],
+                                env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"})
+        run(COMMAND, "check", graph)
+        assert run(COMMAND, "export", graph) == wanted
+        if ending.returncode != -signal.SIGKILL:
+            break
+    assert ending.returncode == 0 and number > 1
 
 
 def test_a_placement_serves(release, files):

@@ -55,17 +55,19 @@ static void index_lists(struct lists *lists)
 }
 
 /* Skewed and directed, with loops, opposite arcs, isolated vertices, and a hub whose weights
- * outgrow a window. */
-static struct unit_edge draw_edge(uint32_t i)
+ * outgrow a window. A local one is mostly runs, and is stored by id, tagged and without heads. */
+static struct unit_edge draw_edge(uint32_t i, bool local)
 {
     const double weight = 1 + (double)(oc_random(1, i) % 1000) / 10;
     const uint32_t source = (uint32_t)(oc_random(2, i) % (1 + (1U << i % 17)));
     const uint32_t target = (uint32_t)(oc_random(3, i) % (i % 3 ? HUB_EDGES : 300));
+    if (local && i >= HUB_EDGES && i % 8 > 0)
+        return (struct unit_edge){source % HUB_EDGES, source % HUB_EDGES + target % 4, weight};
     return i < HUB_EDGES ? (struct unit_edge){5, i, weight}
                          : (struct unit_edge){source, target, weight};
 }
 
-static struct fixture make_fixture(oc_context *context)
+static struct fixture make_fixture(oc_context *context, bool local)
 {
     struct unit_edge *edges = malloc(EDGES * sizeof *edges);
     oc_vertex *vertex = malloc(VERTICES * sizeof *vertex);
@@ -74,8 +76,12 @@ static struct fixture make_fixture(oc_context *context)
                            .undirected.arcs = malloc(2 * sizeof(struct arc) * EDGES)};
     CHECK(edges && vertex && made.out.arcs && made.in.arcs && made.undirected.arcs);
     for (uint32_t i = 0; i < EDGES; i++)
-        edges[i] = draw_edge(i);
-    made.graph = unit_graph(context, VERTICES, edges, EDGES, UNIT_DIRECTED | UNIT_WEIGHTED);
+        edges[i] = draw_edge(i, local);
+    made.graph = unit_graph(context, VERTICES, edges, EDGES,
+                            UNIT_DIRECTED | UNIT_WEIGHTED | (local ? UNIT_BY_ID : UNIT_HUBS_FIRST));
+    const struct oc_header *header = made.graph->header;
+    CHECK(!local || (header->coding[OC_OUT] == OC_TAGGED && header->coding[OC_IN] == OC_TAGGED));
+    CHECK((header->sections[OC_SECTION_HEADS].size == 0) == local);
     CHECK_OK(made.graph->ids->ops->read(made.graph->ids, OC_VERTEX_OF_RANK, 0, VERTICES, vertex));
     for (uint32_t i = 0; i < EDGES; i++) {
         const oc_vertex u = vertex[edges[i].source], v = vertex[edges[i].target];
@@ -189,6 +195,7 @@ static void compare_requests(oc_edges *edges, const struct lists *lists, oc_dire
     const oc_request requests[] = {{.weights = true},
                                    {.split = true, .weights = true},
                                    {.limit = 1},
+                                   {.limit = 3},
                                    {.limit = 20, .weights = true},
                                    {.next_chunk = every_third_chunk, .weights = true}};
     uint32_t count = 0;
@@ -205,9 +212,9 @@ static void compare_requests(oc_edges *edges, const struct lists *lists, oc_dire
     }
 }
 
-static void compare_with_cache(oc_context *context, uint64_t cache, bool hold_index)
+static void compare_graph(oc_context *context, bool local, uint64_t cache, bool hold_index)
 {
-    struct fixture fixture = make_fixture(context);
+    struct fixture fixture = make_fixture(context, local);
     oc_edges *view;
     CHECK_OK(oc_graph_prepare(fixture.graph, oc_excess(oc_available(context), cache), hold_index));
     CHECK_OK(oc_undirected_view(fixture.graph->edges, &view));
@@ -217,6 +224,12 @@ static void compare_with_cache(oc_context *context, uint64_t cache, bool hold_in
     oc_edges_destroy(view);
     CHECK_OK(oc_graph_check_store(fixture.graph));
     free_fixture(&fixture);
+}
+
+static void compare_with_cache(oc_context *context, uint64_t cache, bool hold_index)
+{
+    compare_graph(context, false, cache, hold_index);
+    compare_graph(context, true, cache, hold_index);
 }
 
 TEST(a_cached_graph_delivers_the_imported_edges)
@@ -234,6 +247,12 @@ TEST(so_does_a_partly_cached_one_through_small_windows_and_pread)
     context->settings.storage = OC_STORAGE_PREAD;
     context->settings.memory = 24 * OC_MIB; /* windows are sized from this */
     compare_with_cache(context, 3 * OC_MIB, false);
+}
+
+TEST(so_does_one_that_is_read_without_vector_code)
+{
+    context->isa = OC_ISA_SCALAR;
+    compare_with_cache(context, 0, true);
 }
 
 TEST(so_does_a_partly_cached_mapping)
@@ -303,18 +322,13 @@ TEST(the_cache_gives_way_to_an_allocation)
     oc_graph_destroy(graph);
 }
 
-TEST(lists_are_found_where_32_bit_entries_wrap_between_milestones)
+TEST(a_scan_of_very_short_lists_reads_them_in_long_requests)
 {
-    struct oc_graph *graph = unit_graph_of_spec(context, "path:3000", UNIT_UNDIRECTED);
-    struct oc_index index = oc_stored_edges_under(graph->edges)->indexes[OC_OUT];
-    struct oc_milestone far_apart[] = {{0, 0}, {(uint64_t)1 << 33, (uint64_t)1 << 33}};
-    struct oc_index_entry entries[2];
-    CHECK_OK(oc_store_read(graph->store, oc_entry_offset(&index, 2500), sizeof entries, entries));
-    const struct oc_list narrow = oc_index_narrow_list(&index, 2500, entries);
-    struct oc_list wide = {.vertex = 2500};
-    index.milestones = far_apart;
-    CHECK_OK(oc_index_wide_list(&index, &wide));
-    CHECK(narrow.first_arc >= 4998 && wide.first_arc == narrow.first_arc &&
-          wide.offset == narrow.offset);
+    context->settings.memory = 32 * OC_MIB; /* windows are sized from this */
+    struct oc_graph *graph = unit_graph_of_spec(context, "path:2000000", UNIT_UNDIRECTED);
+    const uint64_t bytes = graph->file_bytes;
+    CHECK(bytes < 6 * 2000000ULL);
+    CHECK_OK(oc_graph_prepare(graph, UINT64_MAX / 2, false));
+    CHECK(cost_of(graph, oc_vertex_range(0, 2000000), OC_SSD_REQUESTS) < bytes / (32 * OC_KIB));
     oc_graph_destroy(graph);
 }

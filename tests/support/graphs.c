@@ -7,7 +7,10 @@ struct oc_graph *unit_graph(oc_context *context, uint32_t vertices, const struct
                             size_t count, unsigned flags)
 {
     const struct oc_build_rules rules = {.directed = flags & UNIT_DIRECTED,
-                                         .weighted = flags & UNIT_WEIGHTED};
+                                         .weighted = flags & UNIT_WEIGHTED,
+                                         .forces_order = flags & (UNIT_BY_ID | UNIT_HUBS_FIRST),
+                                         .order = flags & UNIT_HUBS_FIRST ? OC_ORDER_HUBS_FIRST
+                                                                          : OC_ORDER_BY_ID};
     struct oc_builder *builder;
     CHECK_OK(oc_builder_create(context, &builder));
     CHECK_OK(oc_builder_add_range(builder, 0, 0, vertices));

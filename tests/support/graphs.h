@@ -13,7 +13,9 @@
 enum unit_graph_flags {
     UNIT_UNDIRECTED = 0,
     UNIT_DIRECTED = 1 << 0,
-    UNIT_WEIGHTED = 1 << 1 /* for a SPEC: from 1 to 255 */
+    UNIT_WEIGHTED = 1 << 1, /* for a SPEC: from 1 to 255 */
+    UNIT_BY_ID = 1 << 2,    /* these two are for unit_graph */
+    UNIT_HUBS_FIRST = 1 << 3
 };
 
 struct unit_edge {

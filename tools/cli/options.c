@@ -21,6 +21,8 @@ static const oc_parameter import_options[] = {
     {"vertices", OC_TEXT, .choices = "FILE", .help = "further vertices, one a line"},
     {"duplicates", OC_CHOICE, .fallback = "min", .choices = "min|max|sum|error",
      .help = "the weight of a repeated edge"},
+    {"order", OC_CHOICE, .fallback = "auto", .choices = "auto|id|hubs|clustered",
+     .help = "how the stored vertices are numbered; no answer depends on it"},
     {0}};
 
 static const oc_parameter spec_options[] = {
@@ -273,6 +275,7 @@ static oc_status fill_import(struct oc_call *call)
         .format = import_value(call, import_options, "format"),
         .columns = import_value(call, import_options, "columns"),
         .vertices = import_value(call, import_options, "vertices"),
+        .order = import_value(call, import_options, "order"),
         .no_weights = given(call, "no-weights") != NULL,
         .degree = (uint32_t)number_or_zero(import_value(call, spec_options, "degree")),
         .max_weight = (uint32_t)number_or_zero(import_value(call, spec_options, "max-weight")),

@@ -1,0 +1,63 @@
+"""Stored graphs are as docs/format.md says, in every order and version, and are small."""
+
+import lzma
+import random
+
+import pytest
+from conftest import ROOT, data, info, outcrop
+from stored_graph import StoredGraph, crc32c, decode_list
+
+RELEASED = ROOT / "tests/released/779c532/files"
+
+
+def crawl():
+    """Near neighbours, long runs, a few far links, and ids that skip."""
+    draw = random.Random(1)
+    pairs = {(v, v + step) for v in range(5, 9000, 2) for step in (-2, 2, 4)}
+    pairs |= {(hub, v) for hub in (3, 4001) for v in range(3, 1700)}
+    pairs |= {(7, draw.randrange(3, 9000)) for _ in range(600)}
+    return sorted(pairs)
+
+
+def scattered():
+    draw = random.Random(2)
+    return sorted({(draw.randrange(300), draw.randrange(9000)) for _ in range(40000)})
+
+
+@pytest.mark.parametrize("pairs, order, coding, spell, unit", [
+    (crawl, "id", 1, str, 1), (crawl, "hubs", 1, "{}000000".format, -1),
+    (crawl, "clustered", 1, "é{}".format, 0.1), (scattered, "id", 0, str, 300)])
+def test_the_documented_format_reads_back(tmp_path, pairs, order, coding, spell, unit):
+    arcs = {(spell(u), spell(v), unit * (1 + (u + v) % 200)) for u, v in pairs()}
+    outcrop("import", "-", "-o", tmp_path / "g.ocg", "--order", order,
+            stdin="".join(f"{u} {v} {weight}\n" for u, v, weight in arcs))
+    graph = StoredGraph(tmp_path / "g.ocg")
+    graph.check_sums()
+    assert (graph.version, graph.coding[0]) == (2, coding)
+    assert (graph.section(10).size == 0) == (order == "id")
+    assert set(graph.arcs(0)) == arcs
+    assert {(u, v, weight) for v, u, weight in graph.arcs(1)} == arcs
+
+
+def test_the_page_says_enough_to_read_version_1():
+    graph = StoredGraph(RELEASED / "sparse-directed.ocg")
+    graph.check_sums()
+    exported = outcrop("export", RELEASED / "sparse-directed.ocg").stdout.splitlines()
+    assert graph.version == 1
+    assert {f"{u}\t{v}" for u, v, _ in graph.arcs(0)} == set(exported)
+
+
+def test_the_documented_examples_hold():
+    assert decode_list(bytes.fromhex("07000000 03 5801"), 4) == [7, 8, 12, 18]
+    assert decode_list(bytes.fromhex("8101 7c 2b01 03"), 5, 1, 10) == [7, 8, 9, 309, 313]
+    assert crc32c(b"123456789") == 0xE3069283
+
+
+@pytest.mark.parametrize("name, order, most", [
+    ("webgraph/cnr-2000.txt.xz", "id", 1.75), ("real/NE.gr.xz", "clustered", 9)])
+def test_real_graphs_are_small(tmp_path, name, order, most):
+    done = outcrop("import", "-", "-o", tmp_path / "g.ocg", "--memory", "64M",
+                   stdin=lzma.decompress(data(name).read_bytes()))
+    facts = info(tmp_path / "g.ocg")
+    assert f"order: {order}" in done.stderr and facts["order"] == order
+    assert facts["bytes_per_edge"] <= most
