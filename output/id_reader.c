@@ -69,9 +69,11 @@ static bool needs_copy(const struct oc_id_reader *reader)
 
 uint64_t oc_held_id_bytes(const struct oc_id_reader *reader)
 {
-    if (reader->consecutive || needs_copy(reader))
-        return reader->consecutive ? 0 : reader->ids->count * sizeof *reader->copy;
-    uint64_t bytes = 0;
+    if (reader->consecutive)
+        return 0;
+    uint64_t bytes = needs_copy(reader) ? reader->ids->count * sizeof *reader->copy : 0;
+    if (needs_copy(reader) && !reader->stored)
+        return bytes;
     for (unsigned i = 0; reader->graph->store && i < 2; i++) {
         const struct oc_section *section =
             section_of(reader, i ? OC_SECTION_NAMES : OC_SECTION_IDS);
@@ -97,6 +99,8 @@ oc_status oc_hold_ids(struct oc_id_reader *reader)
     if (reader->consecutive)
         return OC_OK;
     if (needs_copy(reader)) {
+        if (reader->stored)
+            OC_TRY(oc_store_pin(store, OC_SECTION_IDS));
         OC_TRY(OC_ALLOCATE(reader->graph->context, &reader->copy, count));
         reader->held = (struct oc_id_span){.count = count, .words = reader->copy};
         return oc_parallel(reader->graph->context, oc_divide_up(count, OC_WINDOW_IDS), copy_some,

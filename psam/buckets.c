@@ -7,6 +7,8 @@
  * One byte for each vertex says which slot it is in. The slots' lists only speed up the search:
  * a vertex that moves leaves a dead entry behind. The lists draw on a fixed pool of pages, and
  * when that runs dry they are rebuilt from the bytes, at a cost that the dead entries have paid.
+ * In a tight budget the pool cannot list every vertex. The fullest slots then go without a list,
+ * and are found by a scan of the bytes, which their many vertices repay.
  */
 #include <outcrop/buckets.h>
 
@@ -21,6 +23,9 @@
 #define NO_PAGE 0
 #define PARALLEL_PAGES 64   /* fewer are done before a second thread would start */
 #define SLICE_VERTICES 4096 /* a thread's share of a set at one time */
+
+/* Beyond an entry for every eighth vertex, the pool takes at most this share of the budget. */
+#define POOL_SHARE 16
 
 struct page {
     uint32_t count;
@@ -43,9 +48,10 @@ struct oc_buckets {
     uint64_t front; /* the position of the bucket last taken */
     uint8_t *marks; /* of each vertex: mark_of(its slot), or 0 */
     struct shelf *shelves;
-    bool occupied[SLOTS];
+    bool occupied[SLOTS], unlisted[SLOTS];
 
     struct page *pages;
+    uint64_t entries; /* that they have room for, in whole pages */
     uint32_t page_count;
     uint32_t *spare;     /* a stack of unused pages, pushed only between parallel steps */
     int64_t spare_count; /* negative once an entry has found no page */
@@ -79,6 +85,8 @@ static inline void append(oc_buckets *buckets, unsigned worker, unsigned slot, o
 {
     uint32_t *newest = &buckets->shelves[worker].page[slot];
     if (buckets->pages[*newest].count == PAGE_ENTRIES) {
+        if (buckets->unlisted[slot])
+            return;
         const int64_t top = oc_fetch_add(&buckets->spare_count, -1) - 1;
         if (top < 0)
             return;
@@ -109,15 +117,48 @@ static void drop_lists(oc_buckets *buckets)
 {
     memset(buckets->shelves, 0, buckets->workers * sizeof *buckets->shelves);
     memset(buckets->occupied, 0, sizeof buckets->occupied);
+    memset(buckets->unlisted, 0, sizeof buckets->unlisted);
     buckets->spare_count = buckets->page_count - 1;
     for (uint32_t i = 0; i + 1 < buckets->page_count; i++)
         buckets->spare[i] = buckets->page_count - 1 - i;
+}
+
+/* What the pool holds: every vertex and a quarter as many dead entries, if the budget allows. */
+static uint64_t pool_entries(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run);
+    return oc_clamp(run->context->settings.memory / POOL_SHARE / sizeof(oc_vertex), n / 8,
+                    n + n / 4);
+}
+
+static void unlist_fullest_slots(oc_buckets *buckets, uint64_t most_listed)
+{
+    const uint32_t n = oc_vertex_count(buckets->run);
+    uint32_t sizes[SLOTS + 1] = {0};
+    OC_PARALLEL_FOR(buckets->run, reduction(+ : sizes))
+    for (oc_vertex v = 0; v < n; v++)
+        if (buckets->marks[v])
+            sizes[buckets->marks[v]]++;
+    for (;;) {
+        uint64_t listed = 0;
+        unsigned fullest = 0;
+        for (unsigned slot = 0; slot < SLOTS; slot++) {
+            listed += sizes[mark_of(slot)];
+            fullest = sizes[mark_of(slot)] > sizes[mark_of(fullest)] ? slot : fullest;
+        }
+        if (listed <= most_listed)
+            return;
+        buckets->unlisted[fullest] = buckets->occupied[fullest] = true;
+        sizes[mark_of(fullest)] = 0;
+    }
 }
 
 static void rebuild_lists(oc_buckets *buckets)
 {
     const uint32_t n = oc_vertex_count(buckets->run);
     drop_lists(buckets);
+    if (buckets->entries < (uint64_t)n + n / 4)
+        unlist_fullest_slots(buckets, buckets->entries / 2);
     OC_PARALLEL_FOR(buckets->run, if (n > SLICE_VERTICES))
     for (oc_vertex v = 0; v < n; v++)
         if (buckets->marks[v])
@@ -137,6 +178,24 @@ static uint32_t detach(oc_buckets *buckets, unsigned slot)
     return count;
 }
 
+/* Page `index` of a slot that is being emptied. An unlisted one has a page for each stretch of
+ * vertices, which is made in `scanned`. */
+static const struct page *page_of(const oc_buckets *buckets, bool unlisted, unsigned slot,
+                                  uint32_t index, struct page *scanned)
+{
+    if (!unlisted)
+        return &buckets->pages[buckets->detached[index]];
+    const uint64_t first = (uint64_t)index * PAGE_ENTRIES;
+    const uint64_t end = oc_min(first + PAGE_ENTRIES, oc_vertex_count(buckets->run));
+    uint32_t count = 0;
+    for (uint64_t v = first; v < end; v++) {
+        scanned->entries[count] = (oc_vertex)v;
+        count += oc_load(&buckets->marks[v]) == mark_of(slot);
+    }
+    scanned->count = count;
+    return scanned;
+}
+
 static uint64_t least_in_page(const oc_buckets *buckets, const struct page *page, unsigned slot)
 {
     uint64_t least = OC_NO_BUCKET;
@@ -148,21 +207,26 @@ static uint64_t least_in_page(const oc_buckets *buckets, const struct page *page
 
 /* Where the front goes on reaching a far slot: to its first vertex, but never past the slot's
  * range, since the slots behind it must keep their meaning. */
-static uint64_t front_within(const oc_buckets *buckets, unsigned slot, uint32_t pages)
+static uint64_t front_within(const oc_buckets *buckets, bool unlisted, unsigned slot,
+                             uint32_t pages)
 {
     uint64_t least = buckets->front | UINT64_MAX >> (SLOTS - 1 - slot);
     OC_PARALLEL_FOR(buckets->run, reduction(min : least) if (pages >= PARALLEL_PAGES))
-    for (uint32_t i = 0; i < pages; i++)
-        least = oc_min(least, least_in_page(buckets, &buckets->pages[buckets->detached[i]], slot));
+    for (uint32_t i = 0; i < pages; i++) {
+        struct page scanned;
+        least = oc_min(least,
+                       least_in_page(buckets, page_of(buckets, unlisted, slot, i, &scanned), slot));
+    }
     return least;
 }
 
 /* Moves a page's live vertices to `bucket` if they are at the front, and otherwise to the slots
  * where they now belong. A vertex that is listed twice may be moved twice, to the same place. */
-static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, unsigned slot,
-                       oc_subset *bucket)
+static void empty_page(oc_buckets *buckets, unsigned worker, bool unlisted, uint32_t index,
+                       unsigned slot, oc_subset *bucket)
 {
-    const struct page *page = &buckets->pages[buckets->detached[index]];
+    struct page scanned;
+    const struct page *page = page_of(buckets, unlisted, slot, index, &scanned);
     oc_vertex due[PAGE_ENTRIES];
     uint64_t positions[PAGE_ENTRIES];
     uint32_t live = 0, count = 0;
@@ -190,18 +254,22 @@ static void empty_page(oc_buckets *buckets, unsigned worker, uint32_t index, uns
 
 static void empty_slot(oc_buckets *buckets, unsigned slot, oc_subset *bucket)
 {
-    const uint32_t pages = detach(buckets, slot);
+    const bool unlisted = buckets->unlisted[slot];
+    const uint32_t listed = detach(buckets, slot);
+    const uint32_t pages =
+        unlisted ? (uint32_t)oc_divide_up(oc_vertex_count(buckets->run), PAGE_ENTRIES) : listed;
+    buckets->unlisted[slot] = false;
     buckets->front = slot < NEAR_SLOTS ? oc_round_down(buckets->front, NEAR_SLOTS) + slot
-                                       : front_within(buckets, slot, pages);
+                                       : front_within(buckets, unlisted, slot, pages);
     if (pages < PARALLEL_PAGES) {
         for (uint32_t i = 0; i < pages; i++)
-            empty_page(buckets, 0, i, slot, bucket);
+            empty_page(buckets, 0, unlisted, i, slot, bucket);
     } else {
         OC_PARALLEL_FOR(buckets->run, schedule(dynamic, 16))
         for (uint32_t i = 0; i < pages; i++)
-            empty_page(buckets, oc_this_worker(), i, slot, bucket);
+            empty_page(buckets, oc_this_worker(), unlisted, i, slot, bucket);
     }
-    for (uint32_t i = 0; i < pages && buckets->spare_count >= 0; i++)
+    for (uint32_t i = 0; i < listed && buckets->spare_count >= 0; i++)
         buckets->spare[buckets->spare_count++] = buckets->detached[i];
 }
 
@@ -254,12 +322,11 @@ void oc_buckets_update_all(oc_buckets *buckets, oc_vertices set)
     }
 }
 
-/* Room for every vertex, a quarter as many dead entries, and each list's unfilled page. */
+/* Each list also has an unfilled page. */
 static uint32_t pool_pages(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run);
-    return (uint32_t)(oc_divide_up(n + n / 4, PAGE_ENTRIES) + (uint64_t)oc_threads(run) * SLOTS +
-                      1);
+    return (uint32_t)(oc_divide_up(pool_entries(run), PAGE_ENTRIES) +
+                      (uint64_t)oc_threads(run) * SLOTS + 1);
 }
 
 uint64_t oc_buckets_bytes(const oc_run *run)
@@ -278,6 +345,7 @@ oc_status oc_buckets_create(oc_run *run, oc_bucket_order order, oc_bucket_key *k
                             .key = key,
                             .state = state,
                             .workers = oc_threads(run),
+                            .entries = pool_entries(run),
                             .page_count = pool_pages(run)};
     OC_TRY(OC_NEW(run, &buckets->marks, oc_vertex_count(run)));
     OC_TRY(OC_NEW(run, &buckets->shelves, buckets->workers));

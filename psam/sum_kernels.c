@@ -126,30 +126,60 @@ OC_TARGET_AVX2 static oc_status sum_floats_avx2(void *state, const oc_batch *bat
     return OC_OK;
 }
 
-OC_TARGET_AVX512 static inline float sum_avx512(const float *terms, uint32_t count)
+OC_TARGET_AVX512 static inline __m512 lanes_of(const float *terms, uint32_t count)
 {
-    if (count <= 4) {
-        __m128 few = _mm_maskz_loadu_ps((__mmask8)_bzhi_u32(~0U, count), terms);
-        few = _mm_add_ps(few, _mm_movehl_ps(few, few));
-        return _mm_cvtss_f32(_mm_add_ss(few, _mm_movehdup_ps(few)));
-    }
     __m512 lanes = _mm512_setzero_ps();
     for (; count > 16; count -= 16, terms += 16)
         lanes = _mm512_add_ps(lanes, _mm512_loadu_ps(terms));
-    return _mm512_reduce_add_ps(
-        _mm512_add_ps(lanes, _mm512_maskz_loadu_ps((__mmask16)_bzhi_u32(~0U, count), terms)));
+    return _mm512_add_ps(lanes, _mm512_maskz_loadu_ps((__mmask16)_bzhi_u32(~0U, count), terms));
+}
+
+OC_TARGET_AVX512 static inline float sum_avx512(const float *terms, uint32_t count)
+{
+    if (count > 4)
+        return _mm512_reduce_add_ps(lanes_of(terms, count));
+    __m128 few = _mm_maskz_loadu_ps((__mmask8)_bzhi_u32(~0U, count), terms);
+    few = _mm_add_ps(few, _mm_movehl_ps(few, few));
+    return _mm_cvtss_f32(_mm_add_ss(few, _mm_movehdup_ps(few)));
+}
+
+OC_TARGET_AVX512 static inline __m512 fold_halves(__m512 a, __m512 b)
+{
+    return _mm512_shuffle_f32x4(a, b, 0x44) + _mm512_shuffle_f32x4(a, b, 0xee);
+}
+
+/* Four lists share the folding of their lanes, in the same order as one alone, and no branch tells
+ * the very short from the rest. Returns where their terms end. */
+OC_TARGET_AVX512 static inline const float *sum_four(const struct oc_summing *summing,
+                                                     const oc_batch *batch, const oc_span *spans,
+                                                     const float *terms)
+{
+    __m512 lanes[4];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < 4; terms += spans[i++].count)
+        lanes[i] = lanes_of(terms, spans[i].count);
+    const __m512 low = fold_halves(lanes[0], lanes[1]), high = fold_halves(lanes[2], lanes[3]);
+    __m512 sums = _mm512_shuffle_f32x4(low, high, 0x88) + _mm512_shuffle_f32x4(low, high, 0xdd);
+    sums += _mm512_permute_ps(sums, 0x4e);
+    sums += _mm512_permute_ps(sums, 0xb1);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < 4; i++)
+        add_float(summing, batch, &spans[i], sums[4 * i]);
+    return terms;
 }
 
 OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch *batch)
 {
     const struct oc_summing summing = *(const struct oc_summing *)state;
+    const oc_span *span = batch->spans, *end = span + batch->span_count;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
     gather_floats(&summing, batch, terms);
-    OC_FOR_EACH_SPAN (batch, span) {
+    if (batch->edge_count > 4 * batch->span_count)
+        for (; end - span >= 4; span += 4)
+            next = sum_four(&summing, batch, span, next);
+    for (; span < end; next += span++->count)
         add_float(&summing, batch, span, sum_avx512(next, span->count));
-        next += span->count;
-    }
     return OC_OK;
 }
 #endif

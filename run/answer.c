@@ -1,5 +1,7 @@
 #include "run/answer.h"
 
+#include <math.h>
+
 #include "run/run.h"
 #include "run/table.h"
 
@@ -35,6 +37,38 @@ oc_status oc_answer_paged_column(oc_run *run, const char *name, oc_type type,
     if (status != OC_OK && release)
         release(state);
     return status;
+}
+
+struct widening {
+    oc_context *context;
+    uint32_t *values;
+};
+
+static oc_status read_widened(void *state, oc_vertex first, uint32_t count, void *values)
+{
+    const uint32_t *narrow = ((const struct widening *)state)->values + first;
+    for (uint32_t i = 0; i < count; i++)
+        ((double *)values)[i] = narrow[i] == UINT32_MAX ? INFINITY : (double)narrow[i];
+    return OC_OK;
+}
+
+static void release_widened(void *state)
+{
+    struct widening *widening = state;
+    oc_free(widening->context, widening->values);
+    oc_free(widening->context, widening);
+}
+
+oc_status oc_answer_widened_column(oc_run *run, const char *name, uint32_t *values)
+{
+    struct widening *widening;
+    OC_TRY(OC_ALLOCATE(run->context, &widening, 1));
+    *widening = (struct widening){run->context, oc_run_detach(run, values) ? values : NULL};
+    if (widening->values)
+        return oc_answer_paged_column(run, name, OC_DOUBLE, read_widened, release_widened,
+                                      widening);
+    release_widened(widening);
+    return oc_fail(run->context, OC_ERROR_ARGUMENT, "the column %s is not run memory", name);
 }
 
 oc_status oc_answer_table(oc_run *run, oc_table_kind kind, const oc_column *columns,

@@ -35,10 +35,15 @@ static uint64_t checker_bytes(const oc_run *run)
     return (algorithm->verify_need ? algorithm->verify_need(run) : 0) + oc_run_fetch_bytes(run);
 }
 
-static uint64_t running_bytes(const oc_run *run)
+/* The index is paged where it does not fit, which is still faster than a vertex program. */
+static uint64_t paging_bytes(const oc_run *run)
 {
-    return psam_need(run).least + oc_graph_least_index_bytes(run->graph) + oc_run_fetch_bytes(run) +
-           SUNDRIES;
+    return psam_need(run).least + oc_run_fetch_bytes(run) + SUNDRIES;
+}
+
+static uint64_t holding_bytes(const oc_run *run)
+{
+    return paging_bytes(run) + oc_graph_least_index_bytes(run->graph);
 }
 
 static uint64_t checking_bytes(const oc_run *run)
@@ -51,7 +56,7 @@ static uint64_t psam_bytes(const oc_run *run)
     const uint64_t answer = oc_min(psam_need(run).least, largest_answer(run));
     const uint64_t later =
         oc_max(OC_LEAST_OUTPUT_BYTES, oc_given(run, "verify") ? checker_bytes(run) : 0);
-    return oc_max(running_bytes(run), answer + later + SUNDRIES);
+    return oc_max(paging_bytes(run), answer + later + SUNDRIES);
 }
 
 /* A vertex program fits any budget, but its checker loads the answer. */
@@ -213,6 +218,7 @@ oc_status oc_choose_engine(oc_run *run)
 oc_status oc_prepare_for_psam(oc_run *run)
 {
     const oc_need need = psam_need(run);
+    estimator *const running_bytes = fits(run, holding_bytes, 1) ? holding_bytes : paging_bytes;
     const uint64_t left = left_with(run, running_bytes, (unsigned)oc_min(oc_threads(run), 2));
     fit_threads(run, running_bytes, need.useful - need.least);
     const uint64_t for_more_threads =
@@ -221,12 +227,13 @@ oc_status oc_prepare_for_psam(oc_run *run)
 
     const uint64_t spare = oc_excess(oc_run_spare(run), oc_graph_index_bytes(run->graph));
     const uint64_t wanted = psam_need(run).useful + oc_run_fetch_bytes(run) + SUNDRIES / 2;
-    const uint64_t keep_free = oc_min(wanted, oc_excess(spare, SUNDRIES / 2));
+    const uint64_t keep_free =
+        oc_clamp(oc_excess(spare, SUNDRIES / 2), paging_bytes(run) - SUNDRIES / 2, wanted);
     /* Rows may have half of what is left once the whole graph is cached; sorting them for output
      * will want the other half, which more threads than two can use until then. */
     const uint64_t unused = oc_excess(spare, keep_free + run->graph->file_bytes);
     run->answer.table_allowance = oc_min(unused, (unused + for_more_threads) / 2);
-    OC_TRY(oc_graph_prepare(run->graph, keep_free, true));
+    OC_TRY(oc_graph_prepare(run->graph, keep_free, running_bytes == holding_bytes));
     return oc_given(run, "preload") ? oc_graph_preload(run->graph) : OC_OK;
 }
 

@@ -96,7 +96,7 @@ static oc_status hold(oc_run *run, struct oc_holding holding)
     return status;
 }
 
-static void count_memory(oc_run *run, uint64_t bytes)
+void oc_run_count_memory(oc_run *run, uint64_t bytes)
 {
     oc_write_max(&run->peak_bytes, oc_fetch_add(&run->bytes, bytes) + bytes);
 }
@@ -106,7 +106,7 @@ oc_status oc_run_allocate(oc_run *run, void *pointer, uint64_t count, size_t siz
     void *memory = NULL;
     memcpy(pointer, &memory, sizeof memory);
     OC_TRY(oc_allocate(run->context, &memory, count, size));
-    count_memory(run, count * size);
+    oc_run_count_memory(run, count * size);
     const oc_status status = hold(run, (struct oc_holding){NULL, memory});
     if (status == OC_OK)
         memcpy(pointer, &memory, sizeof memory);
@@ -207,33 +207,6 @@ oc_status oc_run_arc_counts(oc_run *run, oc_edges **edges)
         return oc_fail(run->context, OC_ERROR_ARGUMENT, "only a directed graph has arcs to count");
     OC_TRY(oc_arc_count_view(run->graph->edges, edges));
     return oc_run_defer(run, destroy_view, *edges);
-}
-
-static oc_status load_ranking(oc_run *run, enum oc_ranking ranking, const uint32_t **entries)
-{
-    struct oc_ids *ids = run->graph->ids;
-    if (!run->rankings[ranking] && ids->ops->pin) {
-        OC_TRY(ids->ops->pin(ids, ranking, entries));
-        run->rankings[ranking] = *entries;
-        count_memory(run, (uint64_t)ids->count * sizeof **entries);
-    } else if (!run->rankings[ranking]) {
-        uint32_t *copy;
-        OC_TRY(OC_NEW(run, &copy, ids->count));
-        OC_TRY(ids->ops->read(ids, ranking, 0, ids->count, copy));
-        run->rankings[ranking] = copy;
-    }
-    *entries = run->rankings[ranking];
-    return OC_OK;
-}
-
-oc_status oc_run_ranks(oc_run *run, const uint32_t **rank_of_vertex)
-{
-    return load_ranking(run, OC_RANK_OF_VERTEX, rank_of_vertex);
-}
-
-oc_status oc_run_ranked(oc_run *run, const oc_vertex **vertex_of_rank)
-{
-    return load_ranking(run, OC_VERTEX_OF_RANK, vertex_of_rank);
 }
 
 static void close_cursor(void *cursor)

@@ -73,6 +73,9 @@ void oc_run_release(oc_run *run);
 /* Takes run memory out of the run's hands; false if it is not run memory. */
 bool oc_run_detach(oc_run *run, void *memory);
 
+/* Adds to what the run is said to hold, for memory that it does not own. */
+void oc_run_count_memory(oc_run *run, uint64_t bytes);
+
 /* What FETCHEDGES keeps for its own cursors during a run. */
 uint64_t oc_run_fetch_bytes(const oc_run *run);
 

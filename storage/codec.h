@@ -25,8 +25,9 @@
 #define OC_GROUP_GAPS 16
 #define OC_WIDEST_PACKED 25
 
-/* The coders may touch this many bytes past the end of a chunk. */
-#define OC_CODEC_SLACK 192
+/* The coders may touch this many bytes past the end of a chunk. Damaged tags may lead a decoder
+ * that far past oc_chunk_bound, before it finds the overrun. */
+#define OC_CODEC_SLACK 128
 
 static inline uint32_t oc_chunk_count(uint32_t degree)
 {

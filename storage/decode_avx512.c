@@ -70,7 +70,7 @@ OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
         _mm512_max_epu32(running->largest, _mm512_zextsi128_si512(running->largest_of_few)));
 }
 
-/* Each tag becomes four bits of a mask, which say which bytes of its lane the gap fills. */
+/* Each byte of a lane learns its gap's length, and so whether the gap fills it. */
 OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes, unsigned longest,
                                             uint32_t count, uint32_t *gaps)
 {
@@ -80,9 +80,13 @@ OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes,
             gaps, _mm_shuffle_epi8(_mm_loadu_epi8(bytes), _mm_load_epi32(table->shuffles[tags])));
         return table->lengths[tags];
     }
-    const uint64_t ones = 0x1111111111111111, spread = _pdep_u64(tags, 3 * ones);
-    const uint64_t halves = spread >> 1 & ones, both = spread & halves;
-    const uint64_t filled = spread | halves | ((both << longest) - (both << 2));
+    const __m512i tag_places = _mm512_setr_epi64(
+        0x0202020200000000, 0x0606060604040404, 0x0a0a0a0a08080808, 0x0e0e0e0e0c0c0c0c,
+        0x1212121210101010, 0x1616161614141414, 0x1a1a1a1a18181818, 0x1e1e1e1e1c1c1c1c);
+    const __m512i lengths = _mm512_permutexvar_epi8(
+        _mm512_multishift_epi64_epi8(tag_places, _mm512_set1_epi32((int)tags)),
+        _mm512_set1_epi32((int)(longest << 24 | 0x020100)));
+    const __mmask64 filled = _mm512_cmpgt_epu8_mask(lengths, _mm512_set1_epi32(0x03020100));
     _mm512_storeu_si512(gaps, _mm512_maskz_expand_epi8(filled, _mm512_loadu_si512(bytes)));
     return (size_t)_mm_popcnt_u64(filled);
 }

@@ -57,13 +57,11 @@ DECODER(tagged)
         block.bases[at] = oc_before_first(chunk->vertex, *tags & 3);
         memcpy(block.depths + at, opening, sizeof opening);
         for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, tags += 4) {
-            if (OC_UNLIKELY(bytes > end))
-                return NULL;
             bytes += untag(oc_get32(tags), bytes, longest, OC_GROUP_GAPS, out + at);
             at += OC_GROUP_GAPS;
             memset(block.depths + at, OC_GROUP_GAPS, OC_GROUP_GAPS);
         }
-        const uint32_t last_tags = oc_get32(tags) & oc_width_mask((size_t)2 * left);
+        const uint32_t last_tags = (uint32_t)(oc_get32(tags) & ~(UINT64_MAX << 2 * left));
         bytes += untag(last_tags, bytes, longest, left, out + at);
         at += left;
         if (OC_UNLIKELY(bytes > end))

@@ -4,8 +4,7 @@
 
 #include "storage/store.h"
 
-/* A read of more entries than this allocates a copy, of a little over 4 bytes for each. */
-#define OC_FEW_FRAMED 2048
+/* A longer read is made in steps of this many entries. */
 #define OC_FRAMED_AT_ONCE (32 * OC_KIB)
 
 /* The array has an entry for each vertex. Safe from several threads. */

@@ -160,10 +160,23 @@ oc_status oc_index_chunk_start(const struct oc_index *index, const struct oc_lis
     return *start <= directory ? OC_OK : oc_index_damaged(index);
 }
 
+/* Brings the entries from a vertex's on into the cache, in one read for many segments. */
+static oc_status read_ahead(const struct oc_index *index, oc_vertex vertex)
+{
+    uint8_t bytes[OC_SMALL_READ];
+    struct oc_index_view view;
+    const uint64_t passed = oc_round_down(
+        oc_view_entries(index, vertex, vertex, &view).offset - index->entries.offset, sizeof bytes);
+    return oc_store_read(index->store, index->entries.offset + passed,
+                         oc_min(sizeof bytes, index->entries.size - passed), bytes);
+}
+
 static oc_status read_degrees(const struct oc_index *index, const oc_vertex *vertices,
                               uint32_t count, uint32_t *degrees)
 {
     struct oc_segment_copy copy;
+    if (count >= OC_SEGMENT_VERTICES)
+        OC_TRY(read_ahead(index, vertices[count - 1]));
     for (uint32_t first = 0, end = 0; first < count; first = end) {
         const oc_vertex beyond = oc_segment_end(index, vertices[first]);
         while (end < count && vertices[end] < beyond)

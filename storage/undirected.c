@@ -3,7 +3,11 @@
  *
  * The same merge serves the view that counts arcs, where loops stay and weights are multiplicities.
  */
+#include "storage/merge.h"
 #include "storage/source.h"
+
+/* With less room than this left in a chunk, merging goes on one neighbour at a time. */
+#define LEAST_BULK 32
 
 /* One of the two streams of lists, and the part of its current span that is still to merge. */
 struct side {
@@ -28,6 +32,7 @@ static inline oc_vertex unwanted(const struct side *side)
 
 struct merging_cursor {
     oc_cursor cursor;
+    oc_merger *merge;
     struct side out, in;
     oc_vertex vertex; /* whose list is under way, or OC_NO_VERTEX between lists */
     uint32_t chunk;
@@ -99,10 +104,41 @@ static inline uint32_t merge_spans(struct side *out, struct side *in, oc_vertex 
     return count;
 }
 
+/* How many of the first `count` neighbours that the side has left are at most `last`. */
+static inline uint32_t count_up_to(const struct side *side, uint32_t count, oc_vertex last)
+{
+    uint32_t found = 0;
+#pragma omp simd reduction(+ : found)
+    for (uint32_t i = 0; i < count; i++)
+        found += side->next[i] <= last;
+    return found;
+}
+
+/* The same without weights, for as much of the spans as is sure to fit the room. */
+static inline uint32_t merge_in_bulk(struct merging_cursor *self, oc_vertex *merged, uint32_t room)
+{
+    struct side *out = &self->out, *in = &self->in;
+    const uint32_t out_left = (uint32_t)(out->end - out->next);
+    uint32_t b = (uint32_t)oc_min(in->end - in->next, room - oc_min(out_left, room / 2));
+    uint32_t a = (uint32_t)oc_min(out_left, room - b);
+    const oc_vertex last = (oc_vertex)oc_min(out->next[a - 1], in->next[b - 1]);
+    a = count_up_to(out, a, last);
+    b = count_up_to(in, b, last);
+    out->next += a;
+    in->next += b;
+    return self->merge(out->next - a, a, in->next - b, b, unwanted(out), merged);
+}
+
 static inline uint32_t copy_span(struct side *side, oc_vertex *merged, double *weights,
                                  uint32_t room)
 {
     const oc_vertex *next = side->next, *end = side->end, loop = unwanted(side);
+    const uint32_t fitting = (uint32_t)oc_min(end - next, room);
+    if (!weights && (loop < *next || loop > next[fitting - 1])) {
+        memcpy(merged, next, fitting * sizeof *next);
+        side->next += fitting;
+        return fitting;
+    }
     uint32_t count = 0;
     for (; next < end && count < room; next++) {
         merged[count] = *next;
@@ -138,6 +174,8 @@ static oc_status merge_chunk(struct merging_cursor *self, oc_span *span)
         else if (request->weights)
             span->count +=
                 merge_spans(&self->out, &self->in, merged + done, weights + done, room - done);
+        else if (room - done >= LEAST_BULK)
+            span->count += merge_in_bulk(self, merged + done, room - done);
         else
             span->count += merge_spans(&self->out, &self->in, merged + done, NULL, room - done);
     }
@@ -187,11 +225,67 @@ static oc_status add_chunk(struct merging_cursor *self)
     return span->last || wanted == OC_NO_CHUNK ? drop_list(self) : OC_OK;
 }
 
+/* The spans that a side has in hand, from one that starts a list. */
+struct spans {
+    const oc_span *next, *end;
+};
+
+static inline struct spans spans_of(const struct side *side)
+{
+    static const oc_vertex none[1];
+    static const oc_span ended[] = {{none, OC_NO_VERTEX, 0, 0, true, true}};
+    return side->vertex == OC_NO_VERTEX
+               ? (struct spans){ended, ended + 1}
+               : (struct spans){side->span, side->batch->spans + side->batch->span_count};
+}
+
+static oc_status pass_to(struct side *side, const oc_span *span)
+{
+    if (side->vertex == OC_NO_VERTEX || span == side->span)
+        return OC_OK;
+    side->span = span - 1;
+    side->next = side->end;
+    return refill(side);
+}
+
+/* Between lists, and without weights: adds the next ones while each makes a single chunk. */
+static oc_status add_short_lists(struct merging_cursor *self)
+{
+    oc_batch *batch = &self->cursor.batch;
+    const uint32_t limit = self->cursor.request.limit ? self->cursor.request.limit : OC_CHUNK_EDGES;
+    const oc_vertex keeps_loops = self->out.counts_arcs ? OC_NO_VERTEX : 0;
+    struct spans out = spans_of(&self->out), in = spans_of(&self->in);
+    while (out.next < out.end && in.next < in.end && oc_batch_has_room(batch)) {
+        const oc_span a = *out.next, b = *in.next;
+        const oc_vertex vertex = a.vertex < b.vertex ? a.vertex : b.vertex;
+        const uint32_t has_a = a.vertex == vertex, has_b = b.vertex == vertex;
+        const uint32_t a_count = a.count & -has_a, b_count = b.count & -has_b;
+        if (vertex == OC_NO_VERTEX || a_count + b_count >= OC_CHUNK_EDGES ||
+            (has_a & !a.last) | (has_b & !b.last))
+            break;
+        oc_vertex *merged = self->buffer.neighbors + batch->edge_count;
+        const uint32_t count = (uint32_t)oc_min(
+            self->merge(a.neighbors, a_count, b.neighbors, b_count, vertex | keeps_loops, merged),
+            limit);
+        self->buffer.spans[batch->span_count] = (oc_span){merged, vertex, count, 0, true, true};
+        batch->span_count += count > 0;
+        batch->edge_count += count;
+        out.next += has_a;
+        in.next += has_b;
+    }
+    OC_TRY(pass_to(&self->out, out.next));
+    return pass_to(&self->in, in.next);
+}
+
 static oc_status next(oc_cursor *cursor)
 {
     struct merging_cursor *self = (struct merging_cursor *)cursor;
     oc_batch_begin(cursor, &self->buffer);
-    while (oc_batch_has_room(&cursor->batch)) {
+    for (;;) {
+        if (self->vertex == OC_NO_VERTEX && !cursor->request.weights)
+            OC_TRY(add_short_lists(self));
+        if (!oc_batch_has_room(&cursor->batch))
+            break;
         if (self->vertex == OC_NO_VERTEX) {
             self->vertex = (oc_vertex)oc_min(self->out.vertex, self->in.vertex);
             self->chunk = 0;
@@ -246,6 +340,7 @@ static oc_status open_cursor(oc_edges *edges, oc_cursor **cursor)
     struct merging_cursor *self;
     OC_TRY(OC_ALLOCATE(edges->context, &self, 1));
     self->cursor.edges = edges;
+    self->merge = oc_merger_for(edges->context->isa);
     self->vertex = self->out.vertex = self->in.vertex = OC_NO_VERTEX;
     oc_status status = oc_inner_cursor_open(edges->under, &self->out.cursor);
     if (status == OC_OK && edges->under->shape.directed)

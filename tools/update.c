@@ -61,7 +61,8 @@ const struct oc_command oc_compact_command = {
     .name = "compact",
     .operands = "GRAPH.ocg",
     .summary = "Fold a stored graph's updates into a new file",
-    .details = "An update does this by itself when the log would pass 2 MiB.",
+    .details = "An update does this by itself when the log would pass 2 MiB. A graph in an\n"
+               "older format is rewritten in the current one, with or without updates.",
     .example = "graph.ocg --memory 1G",
     .least_operands = 1,
     .most_operands = 1,

@@ -3,7 +3,7 @@
  * Labels start as ids. In each step, every vertex at once takes the commonest label among its
  * in-neighbours and out-neighbours, and the smallest of those that tie (Raghavan, Albert and
  * Kumara, 2007). A worker finds that in memory of its own; the few hubs that are too large for it
- * take turns with one array of n counts.
+ * take turns with one array of counts, for as many labels at a time as there is room for.
  *
  * Work O(m) a step, memory O(n) words.
  */
@@ -28,19 +28,24 @@ struct cdlp {
     struct ballot **ballots;
     uint64_t **scratch, **changes;
     oc_subset *hubs;
-    uint32_t *hub_counts; /* by label; all zero between hubs */
-    uint64_t hub_leader;  /* a count above the complement of a label, so that the largest wins */
+    uint32_t *hub_counts; /* by label, from `first_label` on; all zero between passes */
+    uint32_t first_label, counted_labels;
+    uint64_t hub_leader; /* a count above the complement of a label, so that the largest wins */
 };
 
-static uint32_t most_votes(const oc_run *run, unsigned threads)
+/* In a tight budget, the room for votes and for counts is this many times less. */
+#define THRIFT 8
+
+static uint32_t most_votes(const oc_run *run, unsigned threads, unsigned thrift)
 {
-    const uint64_t share = oc_vertex_count(run) / 8 / threads;
+    const uint64_t share = oc_vertex_count(run) / 8 / thrift / threads;
     return oc_min(oc_both_ways_degree(run), oc_max(share, 2 * (uint64_t)OC_CHUNK_EDGES));
 }
 
-static bool has_hubs(const oc_run *run)
+static uint32_t counted_labels(const oc_run *run, unsigned thrift)
 {
-    return most_votes(run, oc_threads(run)) < oc_both_ways_degree(run);
+    const bool has_hubs = most_votes(run, oc_threads(run), thrift) < oc_both_ways_degree(run);
+    return has_hubs ? oc_vertex_count(run) / thrift + 1 : 0;
 }
 
 static void adopt(const struct cdlp *cdlp, unsigned worker, oc_vertex v, uint32_t label)
@@ -95,8 +100,10 @@ static oc_status count_hub_votes(void *state, const oc_batch *batch)
 {
     struct cdlp *cdlp = state;
     for (const oc_vertex *u = batch->neighbors; u < batch->neighbors + batch->edge_count; u++) {
-        const uint32_t label = cdlp->labels[*u];
-        const uint32_t count = cdlp->hub_counts[label] += (uint32_t)oc_weight_at(batch, u);
+        const uint32_t label = cdlp->labels[*u], place = label - cdlp->first_label;
+        if (place >= cdlp->counted_labels)
+            continue;
+        const uint32_t count = cdlp->hub_counts[place] += (uint32_t)oc_weight_at(batch, u);
         cdlp->hub_leader = oc_max(cdlp->hub_leader, (uint64_t)count << 32 | ~label);
     }
     return OC_OK;
@@ -108,9 +115,13 @@ static oc_status relabel_hubs(struct cdlp *cdlp, bool weights)
     oc_vertices hubs = oc_subset_members(cdlp->hubs);
     for (oc_vertex hub; oc_vertices_take(&hubs, &hub, 1);) {
         cdlp->hub_leader = 0;
-        OC_TRY(oc_fetch_edges(cdlp->edges, oc_vertex_range(hub, hub + 1), &request));
+        for (uint64_t first = 0; first < oc_vertex_count(cdlp->run);
+             first += cdlp->counted_labels) {
+            cdlp->first_label = (uint32_t)first;
+            OC_TRY(oc_fetch_edges(cdlp->edges, oc_vertex_range(hub, hub + 1), &request));
+            memset(cdlp->hub_counts, 0, cdlp->counted_labels * sizeof *cdlp->hub_counts);
+        }
         adopt(cdlp, 0, hub, ~(uint32_t)cdlp->hub_leader);
-        memset(cdlp->hub_counts, 0, oc_vertex_count(cdlp->run) * sizeof *cdlp->hub_counts);
     }
     return OC_OK;
 }
@@ -135,20 +146,41 @@ static uint64_t ballot_bytes(uint32_t votes)
     return sizeof(struct ballot) + sizeof(uint32_t) * (votes + 2ULL * OC_CHUNK_EDGES + 1);
 }
 
+/* Tables come in powers of two, so fewer threads may take more. A need must not fall as they rise.
+ */
+static uint64_t voting_bytes(const oc_run *run, unsigned thrift)
+{
+    uint64_t most = 0;
+    for (unsigned threads = 1; threads <= oc_threads(run); threads++) {
+        const uint32_t votes = most_votes(run, threads, thrift);
+        most = oc_max(most, threads * (ballot_bytes(votes) + oc_mode_bytes(votes)));
+    }
+    const uint64_t cursors =
+        oc_run_shape(run)->directed ? oc_threads(run) * oc_cursor_bytes(run) : 0;
+    return most + sizeof(uint32_t) * (uint64_t)counted_labels(run, thrift) + cursors +
+           3 * oc_per_worker_bytes(run, 64) + oc_subset_bytes(run) + oc_bits_bytes(run);
+}
+
+static oc_status label_by_rank(void *state, oc_vertex first, uint32_t count, const uint32_t *ranks)
+{
+    const struct cdlp *cdlp = state;
+    memcpy(cdlp->labels + first, ranks, count * sizeof *ranks);
+    memcpy(cdlp->next + first, ranks, count * sizeof *ranks);
+    return OC_OK;
+}
+
 static oc_status start(oc_run *run, struct cdlp *cdlp)
 {
-    const uint32_t n = oc_vertex_count(run), *ranks;
-    *cdlp = (struct cdlp){
-        .run = run, .edges = oc_run_edges(run), .most_votes = most_votes(run, oc_threads(run))};
-    cdlp->mode = oc_run_mode_finder(run);
-    OC_TRY(oc_run_ranks(run, &ranks));
-    OC_TRY(OC_NEW(run, &cdlp->labels, n));
-    OC_TRY(OC_NEW(run, &cdlp->next, n));
-    OC_PARALLEL_FOR(run)
-    for (oc_vertex v = 0; v < n; v++)
-        cdlp->labels[v] = cdlp->next[v] = ranks[v];
+    *cdlp = (struct cdlp){.run = run, .edges = oc_run_edges(run), .mode = oc_run_mode_finder(run)};
+    OC_TRY(OC_NEW(run, &cdlp->labels, oc_vertex_count(run)));
+    OC_TRY(OC_NEW(run, &cdlp->next, oc_vertex_count(run)));
+    OC_TRY(oc_visit_ranks(run, label_by_rank, cdlp));
+
+    const unsigned thrift = oc_run_room(run) >= voting_bytes(run, 1) ? 1 : THRIFT;
+    cdlp->most_votes = most_votes(run, oc_threads(run), thrift);
+    cdlp->counted_labels = counted_labels(run, thrift);
     OC_TRY(oc_subset_create(run, &cdlp->hubs));
-    OC_TRY(OC_NEW(run, &cdlp->hub_counts, has_hubs(run) ? n : 0));
+    OC_TRY(OC_NEW(run, &cdlp->hub_counts, cdlp->counted_labels));
     OC_TRY(oc_run_per_worker(run, &cdlp->ballots, 1, ballot_bytes(cdlp->most_votes)));
     OC_TRY(oc_run_per_worker(run, &cdlp->scratch, 1, oc_mode_bytes(cdlp->most_votes)));
     OC_TRY(OC_NEW_PER_WORKER(run, &cdlp->changes, 1));
@@ -173,27 +205,10 @@ static oc_status propagate(oc_run *run)
     return oc_answer_column(run, "label", OC_RANK, cdlp.labels);
 }
 
-/* Tables come in powers of two, so fewer threads may take more. A need must not fall as they rise.
- */
-static uint64_t most_bytes_for_votes(const oc_run *run)
-{
-    uint64_t most = 0;
-    for (unsigned threads = 1; threads <= oc_threads(run); threads++) {
-        const uint32_t votes = most_votes(run, threads);
-        const uint64_t each = ballot_bytes(votes) + oc_mode_bytes(votes);
-        most = oc_max(most, threads * each);
-    }
-    return most;
-}
-
 static oc_need need(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run);
-    const uint64_t cursors =
-        oc_run_shape(run)->directed ? oc_threads(run) * oc_cursor_bytes(run) : 0;
-    return (oc_need){(has_hubs(run) ? 16 : 12) * n + cursors + 3 * oc_per_worker_bytes(run, 64) +
-                         most_bytes_for_votes(run) + oc_subset_bytes(run) + oc_bits_bytes(run),
-                     0};
+    return oc_need_with(8 * (uint64_t)oc_vertex_count(run),
+                        (oc_need){voting_bytes(run, THRIFT), voting_bytes(run, 1)});
 }
 
 static const oc_parameter parameters[] = {{"iterations", OC_INTEGER, .fallback = "10", .least = 0,

@@ -9,7 +9,7 @@
  * reported. */
 oc_status oc_answer_components(oc_run *run, oc_vertex *root);
 
-/* The further run memory that it takes, ranks included. */
+/* The further run memory that it takes. */
 uint64_t oc_answer_components_need(const oc_run *run);
 
 #endif

@@ -7,7 +7,14 @@
 #include "union_find.h"
 
 #define SAMPLES 512
-#define GIANT_SHARE 0.75 /* of the vertices: enough to stop sampling */
+/* Shares of the vertices in one set: enough to do without a sample that is cheap, or a whole pass.
+ */
+#define NEARLY_ALL 0.98
+#define MOST 0.75
+
+/* Up to these mean lengths of a list, no sample beyond the first pays; and no pass over all. */
+#define SHORT_LISTS 6
+#define MIDDLING_LISTS 20
 
 oc_vertex oc_commonest_set(oc_run *run, oc_vertex *sets, double *share)
 {
@@ -46,28 +53,39 @@ oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vert
 struct pass {
     oc_run *run;
     struct oc_linking *linking;
+    bool downward; /* only the edges to smaller vertices */
 };
 
-/* Vertices that have ever had one parent are in one set, which settles most edges. */
+/* Vertices that have ever had one parent are in one set, which settles most edges: a neighbour
+ * often has the parent of the one before it, or of the list's own vertex. */
 static oc_status link_batch(void *state, const oc_batch *batch)
 {
     const struct pass *pass = state;
-    oc_vertex *sets = pass->linking->sets, parents[OC_BATCH_EDGES];
-    const oc_vertex *avoid = pass->linking->avoid;
+    const oc_vertex *avoid = pass->linking->avoid, *to = batch->neighbors;
+    const oc_vertex all = pass->downward ? 0 : OC_NO_VERTEX, repeats = avoid != NULL;
+    oc_vertex *sets = pass->linking->sets, parents[1 + OC_BATCH_EDGES];
+    oc_vertex from[1 + OC_BATCH_EDGES + OC_BATCH_SLACK];
+    uint32_t open[OC_BATCH_EDGES], count = 0;
     uint64_t joins = 0;
-    OC_GATHER_NEIGHBORS(sets, batch, parents);
-    OC_FOR_EACH_SPAN (batch, span) {
-        const oc_vertex u = span->vertex, *parent = OC_SPAN_PART(batch, span, parents);
-        for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++) {
-            const oc_vertex own = oc_load(&sets[u]);
-            if (own == *parent++ || own == oc_load(&sets[*v]) ||
-                (avoid && (avoid[u] == *v || avoid[*v] == u)) ||
-                oc_unite(sets, u, *v) == OC_NO_VERTEX)
-                continue;
-            joins++;
-            if (pass->linking->write_rows)
-                OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {*v}}));
-        }
+    parents[0] = from[0] = OC_NO_VERTEX;
+    OC_GATHER_NEIGHBORS(sets, batch, parents + 1);
+    oc_spread_vertices(batch, from + 1);
+#pragma omp simd
+    for (size_t i = 0; i < batch->edge_count; i++)
+        open[i] = (to[i] < (from[i + 1] | all)) &
+                  (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
+    for (uint32_t i = 0, edges = batch->edge_count; i < edges; i++) {
+        const uint32_t is_open = open[i];
+        OC_APPEND_IF(open, count, i, is_open);
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex u = from[open[i] + 1], v = to[open[i]];
+        if (oc_load(&sets[u]) == parents[open[i] + 1] ||
+            (avoid && (avoid[u] == v || avoid[v] == u)) || oc_unite(sets, u, v) == OC_NO_VERTEX)
+            continue;
+        joins++;
+        if (pass->linking->write_rows)
+            OC_TRY(oc_answer_row(pass->run, batch->worker, (oc_cell[]){{u}, {v}}));
     }
     oc_fetch_add(&pass->linking->joins, joins);
     return OC_OK;
@@ -107,29 +125,52 @@ static oc_status link_lists(struct pass *pass, oc_vertices set, oc_direction dir
     return oc_end_round(pass->run, set.end, pass->linking->joins - before);
 }
 
-/* First neighbors cost no reads, but may leave thousands of trees. The lists at the front of the
- * file are one short read, and join those. If that fails too, every long list gives a few more. */
+static bool has_giant(const struct pass *pass, double least_share)
+{
+    double share;
+    oc_commonest_set(pass->run, pass->linking->sets, &share);
+    return share >= least_share;
+}
+
+/* First neighbors cost few reads, but may leave thousands of trees. A stretch of lists is one short
+ * read, and joins those: the first, if the hubs are there, or else any. If that fails too, every
+ * long list gives a few more. */
 static oc_status link_samples(struct pass *pass, uint64_t *bits)
 {
     oc_run *run = pass->run;
-    const oc_shape *shape = oc_run_shape(run);
+    const uint64_t arcs = oc_run_shape(run)->arcs;
+    const uint32_t linked = oc_run_shape(run)->linked;
     oc_vertex *sets = pass->linking->sets;
-    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 1));
-    double share;
-    oc_commonest_set(run, sets, &share);
-    if (share >= GIANT_SHARE || shape->arcs <= 6 * (uint64_t)shape->linked)
+    OC_TRY(link_lists(pass, oc_vertex_range(0, linked), OC_OUT, 1));
+    if (arcs <= SHORT_LISTS * (uint64_t)linked || has_giant(pass, NEARLY_ALL))
         return OC_OK;
-    OC_TRY(link_lists(pass, oc_vertex_range(0, shape->linked / 64), OC_OUT, 8));
+    OC_TRY(link_lists(pass, oc_vertex_range(0, linked / 64), OC_OUT, 8));
+    if (has_giant(pass, NEARLY_ALL))
+        return OC_OK;
+    OC_TRY(link_lists(pass, oc_vertex_range(linked / 2, linked / 2 + linked / 256), OC_OUT, 32));
+    if (arcs <= MIDDLING_LISTS * (uint64_t)linked || has_giant(pass, MOST))
+        return OC_OK;
+    const oc_vertex giant = oc_commonest_set(run, sets, NULL);
+    return link_lists(pass, oc_outside_set(run, sets, giant, linked, bits), OC_OUT, 3);
+}
 
-    const oc_vertex giant = oc_commonest_set(run, sets, &share);
-    if (share >= GIANT_SHARE)
-        return OC_OK;
-    return link_lists(pass, oc_outside_set(run, sets, giant, shape->linked, bits), OC_OUT, 3);
+/* Without a set to pass over, each edge is wanted from one end alone. */
+static oc_status link_rest(struct pass *pass, uint64_t *bits)
+{
+    const oc_shape *shape = oc_run_shape(pass->run);
+    oc_vertex *sets = pass->linking->sets;
+    double share;
+    const oc_vertex giant = oc_commonest_set(pass->run, sets, &share);
+    if (2 * share >= 1)
+        return link_lists(pass, oc_outside_set(pass->run, sets, giant, shape->linked, bits),
+                          OC_BOTH, 0);
+    pass->downward = !shape->directed;
+    return link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 0);
 }
 
 oc_status oc_link_edges(oc_run *run, struct oc_linking *linking)
 {
-    struct pass pass = {run, linking};
+    struct pass pass = {run, linking, false};
     const uint32_t linked = oc_run_shape(run)->linked;
     if (linking->read_once)
         return link_lists(&pass, oc_vertex_range(0, linked), OC_OUT, 0);
@@ -137,8 +178,7 @@ oc_status oc_link_edges(oc_run *run, struct oc_linking *linking)
     uint64_t *bits;
     OC_TRY(oc_new_bits(run, &bits, 0));
     OC_TRY(link_samples(&pass, bits));
-    const oc_vertex giant = oc_commonest_set(run, linking->sets, NULL);
-    OC_TRY(link_lists(&pass, oc_outside_set(run, linking->sets, giant, linked, bits), OC_BOTH, 0));
+    OC_TRY(linking->joins + 1 < linked ? link_rest(&pass, bits) : OC_OK);
     oc_run_free(run, bits);
     return OC_OK;
 }

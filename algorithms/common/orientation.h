@@ -10,16 +10,18 @@
 #include <outcrop.h>
 
 struct oc_orientation {
-    uint32_t *degrees; /* as stored, out and in together; NULL if the stored order serves */
+    /* The degrees as stored, out and in together, to within an eighth; NULL if the stored order
+     * serves. */
+    uint8_t *degrees;
 };
 
-/* It counts for 4 bytes a linked vertex in `need`. */
+/* It counts for a byte a linked vertex in `need`. */
 oc_status oc_orient(oc_run *run, struct oc_orientation *orientation);
 uint32_t oc_most_heads(const oc_run *run);
 
 static inline bool oc_is_above(struct oc_orientation orientation, oc_vertex u, oc_vertex v)
 {
-    const uint32_t *degrees = orientation.degrees;
+    const uint8_t *degrees = orientation.degrees;
     return degrees && degrees[u] != degrees[v] ? degrees[u] > degrees[v] : u < v;
 }
 

@@ -27,7 +27,7 @@ static uint64_t bytes_per_head(bool count_arcs)
 oc_need oc_pivot_batch_need(const oc_run *run, bool count_arcs, uint64_t most_heads)
 {
     const uint64_t all = oc_min(oc_both_ways_arcs(run) / 2, oc_min(most_heads, UINT32_MAX));
-    const uint64_t least = oc_min(oc_run_shape(run)->linked, all);
+    const uint64_t least = oc_min(oc_run_shape(run)->linked / 2, all);
     return (oc_need){bytes_per_head(count_arcs) * oc_max(least, oc_most_heads(run)),
                      bytes_per_head(count_arcs) * all};
 }
@@ -40,7 +40,7 @@ uint64_t oc_pivots_bytes(const oc_run *run, bool count_arcs)
                             (count_arcs ? oc_cursor_bytes(run) : 0);
     /* Each 64 vertices of a window have a tail, and a word in each set of marks. */
     const uint64_t windows = all_windows(run) / 64 * (sizeof(oc_vertex) + (count_arcs ? 16 : 8));
-    return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_per_worker_bytes(run, worker) +
+    return 5 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_per_worker_bytes(run, worker) +
            windows + full_workers(run) * oc_bits_bytes(run) +
            (oc_threads(run) > OC_FULL_PIVOT_WORKERS ? oc_subset_bytes(run) : 0);
 }

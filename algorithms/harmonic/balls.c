@@ -8,6 +8,7 @@
  */
 #include <string.h>
 
+#include "../common/specialized.h"
 #include "counters.h"
 #include "harmonic.h"
 
@@ -42,8 +43,6 @@ static oc_status note_offers(void *state, const oc_batch *batch)
     oc_subset_add_all(((const struct balls *)state)->offered, batch->neighbors, batch->edge_count);
     return OC_OK;
 }
-
-#define SPECIALIZED static inline __attribute__((always_inline))
 
 /* Merges `width` bytes of some old balls into a new one, and says whether that changed it. */
 SPECIALIZED bool merge_part(uint8_t *into, const uint8_t *old, size_t stride, const oc_vertex *from,

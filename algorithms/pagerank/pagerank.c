@@ -4,12 +4,15 @@
  * the shares on its in-edges. The rest of the mass (what is not damped, and the scores of vertices
  * without out-edges) restarts evenly at every vertex, or at the sources if there are any.
  *
- * A step is one scan of the in-lists. Memory O(n) words. Scores are floats, which halves the
- * array that is read at random, unless the tolerance is too fine for them.
+ * A step is one scan of the in-lists. Memory is three words a vertex, since a score can be told
+ * from its share. Those are floats, which halves the array that is read at random, unless the
+ * tolerance is too fine for them.
  */
 #include "pagerank.h"
 
 #include <math.h>
+
+#include "../common/specialized.h"
 
 #define PART_VERTICES 16384
 
@@ -25,14 +28,16 @@ struct pagerank {
     bool weighted, precise;
     oc_vertices sources;
     uint8_t *is_source; /* NULL without sources */
-    /* Of floats, or doubles if precise. All but the scores cover only the linked vertices. */
-    void *scores, *shares, *collected;
-    void *fractions; /* one over the out-degree or out-weight; 0 without out-edges */
-    bool by_roots;   /* the fractions are the square roots of that */
+    /* Of floats, or doubles if precise. Only the first covers the vertices that are not linked. */
+    void *collected; /* which become the scores at the end */
+    void *shares;
+    /* One over the out-degree or out-weight. Without out-edges it is -1, so that the share, which
+     * nobody collects, still tells the score. */
+    void *fractions;
+    bool by_roots; /* the fractions are the square roots of that */
     struct totals *parts;
+    uint32_t unlinked_sources;
 };
-
-#define SPECIALIZED static inline __attribute__((always_inline))
 
 SPECIALIZED double get(const void *array, size_t v, bool precise)
 {
@@ -47,50 +52,58 @@ SPECIALIZED void set(void *array, size_t v, double value, bool precise)
         ((float *)array)[v] = (float)value;
 }
 
-/* Gives some vertices their new scores, `restart` and `damping` times what they collected. */
-SPECIALIZED struct totals settle_range(struct pagerank pr, size_t first, size_t end, double restart,
-                                       bool precise, const uint8_t *is_source)
+/* What a vertex gets when the surfer restarts: at a source, and elsewhere. */
+struct restart {
+    double source, other;
+};
+
+SPECIALIZED double score_of(const struct pagerank *pr, size_t v, struct restart restart,
+                            bool precise, const uint8_t *is_source)
 {
-    const size_t linked = end < pr.linked ? end : pr.linked;
+    return pr->damping * get(pr->collected, v, precise) +
+           (is_source && is_source[v] ? restart.source : restart.other);
+}
+
+/* Gives some linked vertices their new shares. */
+SPECIALIZED struct totals settle_range(struct pagerank pr, size_t first, size_t end,
+                                       struct restart restart, bool precise,
+                                       const uint8_t *is_source)
+{
     double change = 0, dangling = 0;
 #pragma omp simd reduction(+ : change, dangling)
-    for (size_t v = first; v < linked; v++) {
-        const double score = pr.damping * get(pr.collected, v, precise) +
-                             (is_source ? is_source[v] * restart : restart);
-        const double fraction = get(pr.fractions, v, precise);
-        change += fabs(score - get(pr.scores, v, precise));
-        dangling += fraction == 0 ? score : 0;
-        set(pr.scores, v, score, precise);
-        set(pr.shares, v, score * fraction, precise);
+    for (size_t v = first; v < end; v++) {
+        const double score = score_of(&pr, v, restart, precise, is_source);
+        const double fraction = get(pr.fractions, v, precise), share = score * fraction;
+        const double old = get(pr.shares, v, precise);
+        change += fabs(score - (precise ? old / fraction : (float)old / (float)fraction));
+        dangling += fabs(share) - share;
+        set(pr.shares, v, share, precise);
     }
-#pragma omp simd reduction(+ : change, dangling)
-    for (size_t v = first > linked ? first : linked; v < end; v++) {
-        const double score = is_source ? is_source[v] * restart : restart;
-        change += fabs(score - get(pr.scores, v, precise));
-        dangling += score;
-        set(pr.scores, v, score, precise);
-    }
-    return (struct totals){change, dangling};
+    return (struct totals){change, dangling / 2};
 }
 
 static size_t part_count(const oc_run *run)
 {
-    return oc_vertex_count(run) / PART_VERTICES + 1;
+    return oc_run_shape(run)->linked / PART_VERTICES + 1;
 }
 
 /* The parts' totals are added in order, so that not even the last digit depends on threads. */
-static struct totals settle(const struct pagerank *pr, double restart, const uint8_t *is_source)
+static struct totals settle(const struct pagerank *pr, struct restart restart, struct restart last)
 {
     const size_t parts = part_count(pr->run);
     OC_PARALLEL_FOR(pr->run, schedule(static, 1) if (parts > 1))
     for (size_t part = 0; part < parts; part++) {
         const size_t first = part * PART_VERTICES;
-        const size_t end = part + 1 < parts ? first + PART_VERTICES : pr->n;
-        pr->parts[part] = pr->precise || is_source
-                              ? settle_range(*pr, first, end, restart, pr->precise, is_source)
+        const size_t end = part + 1 < parts ? first + PART_VERTICES : pr->linked;
+        pr->parts[part] = pr->precise || pr->is_source
+                              ? settle_range(*pr, first, end, restart, pr->precise, pr->is_source)
                               : settle_range(*pr, first, end, restart, false, NULL);
     }
-    struct totals totals = {0};
+    /* The scores of the other vertices follow from the restart alone. */
+    const double sources = pr->unlinked_sources, others = pr->n - pr->linked - sources;
+    struct totals totals = {sources * fabs(restart.source - last.source) +
+                                others * fabs(restart.other - last.other),
+                            sources * restart.source + others * restart.other};
     for (size_t part = 0; part < parts; part++) {
         totals.change += pr->parts[part].change;
         totals.dangling += pr->parts[part].dangling;
@@ -132,8 +145,8 @@ static oc_status find_roots(struct pagerank *pr)
     for (size_t v = 0; v < pr->linked; v++) {
         if (isinf(roots[v]))
             roots[v] = sqrt(OC_WEIGHT_SHRINK) / sqrt(shrunk[v]);
-        else if (roots[v] > 0)
-            roots[v] = 1 / sqrt(roots[v]);
+        else
+            roots[v] = roots[v] > 0 ? 1 / sqrt(roots[v]) : -1;
         shrunk[v] = 0;
     }
     return OC_OK;
@@ -167,7 +180,7 @@ static oc_status find_fractions(struct pagerank *pr)
     OC_PARALLEL_FOR(pr->run)
     for (size_t v = 0; v < pr->linked; v++) {
         const double total = pr->weighted ? get(pr->fractions, v, pr->precise) : degrees[v];
-        set(pr->fractions, v, total > 0 ? 1 / total : 0, pr->precise);
+        set(pr->fractions, v, total > 0 ? 1 / total : -1, pr->precise);
     }
     return OC_OK;
 }
@@ -202,14 +215,15 @@ static oc_status start(oc_run *run, struct pagerank *pr)
                             .precise = oc_pagerank_needs_doubles(run),
                             .sources = oc_some_vertices(run, "source")};
     const size_t size = pr->precise ? sizeof(double) : sizeof(float);
-    OC_TRY(oc_run_allocate(run, &pr->scores, pr->n, size));
     OC_TRY(oc_run_allocate(run, &pr->shares, pr->linked, size));
-    OC_TRY(oc_run_allocate(run, &pr->collected, pr->linked, size));
+    OC_TRY(oc_run_allocate(run, &pr->collected, pr->n, size));
     OC_TRY(oc_run_allocate(run, &pr->fractions, pr->linked, size));
     if (pr->sources.end > 0)
         OC_TRY(OC_NEW(run, &pr->is_source, pr->n));
-    for (uint32_t i = 0; i < pr->sources.end; i++)
+    for (uint32_t i = 0; i < pr->sources.end; i++) {
         pr->is_source[pr->sources.sorted[i]] = 1;
+        pr->unlinked_sources += pr->sources.sorted[i] >= pr->linked;
+    }
     OC_TRY(OC_NEW(run, &pr->parts, part_count(run)));
     return find_fractions(pr);
 }
@@ -223,15 +237,21 @@ static oc_status rank(oc_run *run)
     const double tolerance = oc_given(run, "iterations") ? 0 : oc_real(run, "tolerance");
     const double restarting = pr.is_source ? pr.sources.end : pr.n;
 
-    struct totals totals = settle(&pr, 1.0 / pr.n, NULL);
+    struct restart restart = {1.0 / pr.n, 1.0 / pr.n};
+    struct totals totals = settle(&pr, restart, restart);
     for (totals.change = INFINITY; steps < most_steps && totals.change >= tolerance; steps++) {
+        const struct restart last = restart;
+        restart.source = (1 - pr.damping + pr.damping * totals.dangling) / restarting;
+        restart.other = pr.is_source ? 0 : restart.source;
         OC_TRY(collect(&pr));
-        totals =
-            settle(&pr, (1 - pr.damping + pr.damping * totals.dangling) / restarting, pr.is_source);
+        totals = settle(&pr, restart, last);
         OC_TRY(oc_end_round(run, pr.n, 0));
     }
+    OC_PARALLEL_FOR(run)
+    for (size_t v = 0; v < pr.n; v++)
+        set(pr.collected, v, score_of(&pr, v, restart, pr.precise, pr.is_source), pr.precise);
     oc_report_count(run, "iterations", steps);
-    return oc_answer_column(run, "score", type_of(&pr), pr.scores);
+    return oc_answer_column(run, "score", type_of(&pr), pr.collected);
 }
 
 oc_status oc_pagerank_step_limit(oc_run *run, uint64_t *steps)
@@ -259,7 +279,7 @@ static oc_need need(const oc_run *run)
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
     if (oc_given(run, "delta"))
         return (oc_need){UINT64_MAX, 0};
-    return (oc_need){(oc_pagerank_needs_doubles(run) ? 8 : 4) * (n + 3 * linked) +
+    return (oc_need){(oc_pagerank_needs_doubles(run) ? 8 : 4) * (n + 2 * linked) +
                          (oc_given(run, "source") ? n : 0) +
                          part_count(run) * sizeof(struct totals),
                      0};

@@ -2,9 +2,10 @@
  *
  * Two shortcuts settle most of a real graph. A search forward from a hub, and then backward within
  * what it reached, finds the giant component. Trimming then peels the vertices that have no edge
- * in, or none out, among the rest. What remains is split by random searches; see searches.c.
+ * in, or none out, among the rest. What remains is split by colours; see colors.c. With --paper,
+ * the random searches of searches.c do all of it.
  *
- * Work O(m log n) expected; memory O(n) words.
+ * Work O(m log^2 n) expected, and O(m log n) with --paper; memory O(n) words.
  */
 #include "scc.h"
 
@@ -25,7 +26,7 @@ struct scc {
     uint8_t *passed; /* how many of the pivot's two searches have reached a vertex */
     uint8_t pass;
 
-    uint32_t *degree[2]; /* among the open vertices, by direction */
+    uint8_t *degree[2]; /* among the open vertices, by direction; it stays at UINT8_MAX */
     oc_subset *trimmed;
 };
 
@@ -105,7 +106,8 @@ static oc_status count_open_neighbors(void *state, const oc_batch *batch)
         uint32_t count = 0;
         for (const oc_vertex *v = span->neighbors, *end = v + span->count; v < end; v++)
             count += oc_has_bit(open, *v) & (*v != span->vertex);
-        scc->degree[batch->direction][span->vertex] += count;
+        uint8_t *degree = &scc->degree[batch->direction][span->vertex];
+        *degree = (uint8_t)oc_min(*degree + count, UINT8_MAX);
     }
     return OC_OK;
 }
@@ -125,10 +127,10 @@ static oc_status tell_neighbors(void *state, const oc_batch *batch)
 {
     const struct scc *scc = state;
     const uint64_t *was_open = oc_subset_bits(scc->open);
-    uint32_t *degree = scc->degree[batch->direction == OC_OUT ? OC_IN : OC_OUT];
+    uint8_t *degree = scc->degree[batch->direction == OC_OUT ? OC_IN : OC_OUT];
     for (const oc_vertex *v = batch->neighbors, *end = v + batch->edge_count; v < end; v++)
-        if (oc_has_bit(was_open, *v) && is_open(scc, *v) && oc_fetch_add(&degree[*v], -1) == 1 &&
-            oc_replace(&scc->component[*v], OC_NO_VERTEX, *v))
+        if (oc_has_bit(was_open, *v) && is_open(scc, *v) && oc_load(&degree[*v]) < UINT8_MAX &&
+            oc_fetch_add(&degree[*v], -1) == 1 && oc_replace(&scc->component[*v], OC_NO_VERTEX, *v))
             oc_subset_add(scc->trimmed, *v);
     return OC_OK;
 }
@@ -171,8 +173,10 @@ static oc_status split_directed(struct scc *scc)
         oc_subset_free(scc->frontier);
     }
     find_open(scc);
-    return oc_subset_is_empty(scc->open) ? OC_OK
-                                         : oc_split_by_searches(run, scc->open, scc->component);
+    if (oc_subset_is_empty(scc->open))
+        return OC_OK;
+    return (oc_given(run, "paper") ? oc_split_by_searches : oc_split_by_colors)(run, scc->open,
+                                                                                scc->component);
 }
 
 static bool is_plain_connectivity(const oc_run *run)
@@ -197,8 +201,9 @@ static oc_status strong_components(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t splitting =
-        is_plain_connectivity(run) ? 0 : 4 * n + oc_split_by_searches_need(run);
+    const uint64_t splitting = oc_given(run, "paper")       ? 4 * n + oc_split_by_searches_need(run)
+                               : is_plain_connectivity(run) ? 0
+                                                            : oc_split_by_colors_need(run);
     return (oc_need){.least = 4 * n + 2 * oc_subset_bytes(run) +
                               oc_max(splitting, oc_answer_components_need(run))};
 }

@@ -168,16 +168,17 @@ static oc_status shortest_paths(oc_run *run)
     OC_TRY(search(run, &sssp, method));
 
     uint64_t reached = 0;
-    if (sssp.whole)
+    if (sssp.whole && (oc_given(run, "verify") || oc_run_room(run) >= 8 * (uint64_t)n))
         OC_TRY(OC_NEW(run, &sssp.real, n));
     OC_PARALLEL_FOR(run, reduction(+ : reached))
     for (oc_vertex v = 0; v < n; v++) {
-        if (sssp.whole)
+        if (sssp.whole && sssp.real)
             sssp.real[v] = sssp.whole[v] == UNREACHED ? INFINITY : (double)sssp.whole[v];
-        reached += sssp.real[v] < INFINITY;
+        reached += sssp.whole ? sssp.whole[v] != UNREACHED : sssp.real[v] < INFINITY;
     }
     oc_report_count(run, "reached", reached);
-    return oc_answer_column(run, "distance", OC_DOUBLE, sssp.real);
+    return sssp.real ? oc_answer_column(run, "distance", OC_DOUBLE, sssp.real)
+                     : oc_answer_widened_column(run, "distance", sssp.whole);
 }
 
 static oc_need need(const oc_run *run)
@@ -185,9 +186,10 @@ static oc_need need(const oc_run *run)
     const uint64_t n = oc_vertex_count(run), worklist = oc_worklist_bytes(run);
     if (oc_run_shape(run)->min_weight < 0)
         return (oc_need){.least = 8 * n + oc_bellman_ford_need(run)};
-    const uint64_t arrays =
-        fits_whole(oc_run_shape(run)) ? 4 * n + oc_max(worklist, 8 * n) : 8 * n + worklist;
-    return (oc_need){.least = arrays + oc_subset_bytes(run)};
+    if (!fits_whole(oc_run_shape(run)))
+        return (oc_need){.least = 8 * n + worklist};
+    const uint64_t widened = oc_given(run, "verify") ? 8 * n + oc_subset_bytes(run) : 0;
+    return (oc_need){.least = 4 * n + oc_max(worklist, widened)};
 }
 
 static const oc_parameter parameters[] = {

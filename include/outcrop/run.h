@@ -105,6 +105,12 @@ OC_API oc_status oc_run_arc_counts(oc_run *run, oc_edges **edges);
 OC_API oc_status oc_run_ranks(oc_run *run, const uint32_t **rank_of_vertex);
 OC_API oc_status oc_run_ranked(oc_run *run, const oc_vertex **vertex_of_rank);
 
+/* Shows the ranks of all vertices a stretch at a time, from several threads, and so counts for
+ * nothing in `need`. A stretch starts at a multiple of 64. */
+typedef oc_status oc_rank_visitor(void *state, oc_vertex first, uint32_t count,
+                                  const uint32_t *ranks);
+OC_API oc_status oc_visit_ranks(oc_run *run, oc_rank_visitor *visit, void *state);
+
 /* ---- Memory, threads, errors and progress ---- */
 
 /* Zeroed memory, charged to the budget and released when the algorithm returns unless the answer
@@ -170,6 +176,10 @@ typedef enum oc_type {
 
 /* Adds a column: `values` is run memory indexed by vertex, which the answer keeps. */
 OC_API oc_status oc_answer_column(oc_run *run, const char *name, oc_type type, void *values);
+
+/* The same for whole numbers that are to be a column of OC_DOUBLE, with UINT32_MAX as infinity. It
+ * takes no further memory, until a checker reads it back. */
+OC_API oc_status oc_answer_widened_column(oc_run *run, const char *name, uint32_t *values);
 
 /* Adds a column that is not in memory. `read` copies the values of `count` vertices from `first`
  * on, from one thread at a time. `release(state)` is called when the answer goes, or at once on

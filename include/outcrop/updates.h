@@ -52,7 +52,8 @@ OC_API oc_status oc_update_edges(oc_context *context, const char *path,
                                  const oc_edge_change *changes, size_t count, unsigned flags,
                                  oc_update_report *report);
 
-/* Folds the log, if there is one, into a new stored file, which replaces the old in one step. */
+/* Folds the log, if there is one, into a new stored file, which replaces the old in one step.
+ * A file in an older format is rewritten even without a log. */
 OC_API oc_status oc_compact(oc_context *context, const char *path, unsigned flags,
                             oc_update_report *report);
 

@@ -41,7 +41,7 @@ class ImportOptions(Structure):
                 ("vertices", c_char_p), ("directed", c_int), ("header", c_int),
                 ("duplicates", c_int), ("no_weights", c_bool), ("degree", c_uint32),
                 ("max_weight", c_uint32), ("seed", c_uint64), ("has_mixing", c_bool),
-                ("mixing", c_double)]
+                ("mixing", c_double), ("order", c_char_p)]
 
 
 class Info(Structure):

@@ -204,7 +204,8 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
                    vertices: Optional[PathLike] = None, duplicates: str = "min",
                    degree: Optional[int] = None, max_weight: Optional[int] = None,
                    seed: Optional[int] = None,
-                   mixing: Optional[float] = None) -> _native.ImportOptions:
+                   mixing: Optional[float] = None,
+                   order: Optional[str] = None) -> _native.ImportOptions:
     def choice(value: Optional[bool]) -> int:
         return 0 if value is None else 1 if value else 2
 
@@ -215,7 +216,7 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
         optional(vertices), choice(directed), choice(header),
         index_of("duplicates", duplicates, ("min", "max", "sum", "error")), no_weights,
         unsigned("degree", degree), unsigned("max_weight", max_weight),
-        unsigned("seed", seed, 0, 64), mixing is not None, mixing or 0)
+        unsigned("seed", seed, 0, 64), mixing is not None, mixing or 0, optional(order))
 
 
 def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optional[int] = None,
@@ -227,7 +228,7 @@ def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optio
     `memory` caps what the library uses; the arrays of results come on top. `progress(task, done,
     total)` is called now and then, and cancels the work by returning False. `reading` takes the
     options of an import: format, directed, columns, header, no_weights, vertices, duplicates,
-    and for a SPEC degree, max_weight, mixing and seed.
+    order, and for a SPEC degree, max_weight, mixing and seed.
     """
     options = import_options(**reading)
     return Graph(Context(memory, threads, storage, scratch, nvram, progress), name, options)

@@ -135,7 +135,7 @@ def test_info_shows_degrees_and_memory():
 
 def test_the_memory_that_info_names_is_what_the_engine_goes_by(tmp_path):
     graph = tmp_path / "star.ocg"
-    outcrop("generate", "star:1500000", "-o", graph)
+    outcrop("generate", "star:2200000", "-o", graph)
     needed = info(graph)["psam_memory"]["pagerank"]
     line = ("pagerank", graph, "--top", 1, "--memory")
     assert needed > 32 * MIB

@@ -85,5 +85,5 @@ def test_a_limit_on_address_space_never_ends_the_host(mesh, when):
     done = subprocess.run([sys.executable, "-c", CONFINED, mesh, when], capture_output=True,
                           text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout == "1000000\n" or (done.stdout == "refused\n"
+    assert done.stdout == "3600000\n" or (done.stdout == "refused\n"
                                           and (when == "after" or SANITIZED))
