@@ -114,15 +114,16 @@ static oc_status open_list(struct oc_exporter *exporter, unsigned columns, bool 
 
 /* ---- Edges ---- */
 
-/* With hubs first they are all last. Other orders, and updates, leave them anywhere. */
+/* A stored graph's header tells of them, but updates may have made more. */
 static oc_status find_lone_vertex(const struct oc_exporter *exporter, bool *found)
 {
     oc_edges *edges = exporter->edges;
     const uint32_t linked = edges->shape.linked;
     *found = linked < edges->shape.vertices;
-    if (exporter->graph->store && exporter->graph->header->order == OC_ORDER_HUBS_FIRST &&
-        !edges->under)
+    if (exporter->graph->store && !edges->under) {
+        *found |= (exporter->graph->header->flags & OC_FORMAT_LONE_WITHIN) != 0;
         return OC_OK;
+    }
     for (uint32_t first = 0, count; !*found && first < linked; first += count) {
         uint32_t out[DEGREES_AT_ONCE], in[DEGREES_AT_ONCE] = {0};
         count = (uint32_t)oc_min(linked - first, DEGREES_AT_ONCE);

@@ -321,6 +321,8 @@ static oc_status number(struct numbering *numbering)
     OC_TRY(open_outputs(numbering));
     for (numbering->window = 0; numbering->window < build->windows; numbering->window++)
         OC_TRY(deal_window(numbering));
+    if (build->header.linked > build->plan->census.linked)
+        build->header.flags |= OC_FORMAT_LONE_WITHIN;
     OC_TRY(in_shares(numbering, numbering->granule_count, add_loads));
     return close_outputs(numbering);
 }

@@ -2,8 +2,8 @@
 #include "base/parallel.h"
 #include "run/run.h"
 
-/* With the buffers that reading them takes, they fit the room of a thread's cursor. */
-#define RANKS_AT_ONCE (32 * OC_KIB)
+/* Fewer make reads too short for a disk. */
+#define RANKS_AT_ONCE (128 * OC_KIB)
 
 static oc_status load_ranking(oc_run *run, enum oc_ranking ranking, const uint32_t **entries)
 {
@@ -43,8 +43,8 @@ struct passing {
 static oc_status visit_stretch(void *state, uint64_t task, unsigned worker)
 {
     const struct passing *passing = state;
-    const oc_vertex first = (oc_vertex)(task * RANKS_AT_ONCE);
-    const uint32_t count = (uint32_t)oc_min(passing->ids->count - first, RANKS_AT_ONCE);
+    const oc_vertex first = (oc_vertex)(task * passing->length);
+    const uint32_t count = (uint32_t)oc_min(passing->ids->count - first, passing->length);
     uint32_t *ranks = passing->buffers + worker * passing->length;
     OC_TRY(passing->ids->ops->read(passing->ids, OC_RANK_OF_VERTEX, first, count, ranks));
     return passing->visit(passing->state, first, count, ranks);
@@ -52,9 +52,11 @@ static oc_status visit_stretch(void *state, uint64_t task, unsigned worker)
 
 oc_status oc_visit_ranks(oc_run *run, oc_rank_visitor *visit, void *state)
 {
+    /* They take half the room of a thread's cursor, and leave the rest for reading them. */
+    const uint64_t most = oc_min(oc_stored_cursor_bytes(run->context) / 8, RANKS_AT_ONCE);
     struct passing passing = {run->graph->ids, visit, state,
-                              .length = oc_min(run->graph->ids->count, RANKS_AT_ONCE)};
-    const uint64_t tasks = oc_divide_up(passing.ids->count, RANKS_AT_ONCE);
+                              .length = oc_round_up(oc_clamp(oc_vertex_count(run), 1, most), 64)};
+    const uint64_t tasks = oc_divide_up(passing.ids->count, passing.length);
     if (run->undirected)
         oc_edges_rest(run->undirected);
     oc_edges_rest(run->graph->edges);

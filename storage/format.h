@@ -19,7 +19,8 @@
 
 enum oc_format_flags {
     OC_FORMAT_DIRECTED = 1 << 0,
-    OC_FORMAT_WHOLE_WEIGHTS = 1 << 1 /* every weight is an integer, or there are none */
+    OC_FORMAT_WHOLE_WEIGHTS = 1 << 1, /* every weight is an integer, or there are none */
+    OC_FORMAT_LONE_WITHIN = 1 << 2    /* some vertex before `linked` has no edge */
 };
 
 enum oc_id_kind {

@@ -5,7 +5,7 @@
 #include "storage/store.h"
 
 /* A longer read is made in steps of this many entries. */
-#define OC_FRAMED_AT_ONCE (32 * OC_KIB)
+#define OC_FRAMED_AT_ONCE (128 * OC_KIB)
 
 /* The array has an entry for each vertex. Safe from several threads. */
 oc_status oc_read_frames(struct oc_store *store, enum oc_section_name name, uint32_t first,

@@ -13,16 +13,15 @@ static bool adopt_version_1(struct oc_header *header)
 {
     const size_t known = offsetof(struct oc_header, sections[OC_SECTION_LARGES]);
     memset((uint8_t *)header + known, 0, sizeof *header - known);
-    return header->id_kind != OC_IDS_SKIPPING;
+    return header->id_kind != OC_IDS_SKIPPING && !(header->flags & OC_FORMAT_LONE_WITHIN);
 }
 
 static bool counts_agree(const struct oc_header *header, uint64_t file_bytes)
 {
     /* A list spends at least a byte on every group of 16. */
     return header->block_bytes == OC_BLOCK_BYTES && header->chunk_edges == OC_CHUNK_EDGES &&
-           header->flags <= (OC_FORMAT_DIRECTED | OC_FORMAT_WHOLE_WEIGHTS) &&
-           header->vertices <= OC_MAX_VERTICES && header->linked <= header->vertices &&
-           header->max_degree[OC_OUT] <= header->linked &&
+           header->flags < 2 * OC_FORMAT_LONE_WITHIN && header->vertices <= OC_MAX_VERTICES &&
+           header->linked <= header->vertices && header->max_degree[OC_OUT] <= header->linked &&
            header->max_degree[OC_IN] <= header->linked && header->arcs / 16 <= file_bytes &&
            header->self_loops <= header->arcs && header->id_kind <= OC_IDS_SKIPPING &&
            header->weight_type <= OC_WEIGHTS_F64 && header->min_weight <= header->max_weight &&

@@ -64,11 +64,23 @@ OC_TARGET_AVX512 static inline uint32_t emit(__m512i lanes, __m512i before, oc_v
     return (uint32_t)__builtin_popcount(kept);
 }
 
+OC_TARGET_AVX512 static inline uint32_t copy_avx512(const oc_vertex *list, uint32_t count,
+                                                    oc_vertex unwanted, oc_vertex *copy)
+{
+    uint32_t copied = 0;
+    for (uint32_t i = 0; i < count; i += 16)
+        copied +=
+            emit(load_padded(list + i, count - i), _mm512_set1_epi32(-1), unwanted, copy + copied);
+    return copied;
+}
+
 /* The larger 16 of those seen are held, and meet the next 16 of the list that is behind. */
 OC_TARGET_AVX512 static uint32_t merge_avx512(const oc_vertex *a, uint32_t a_count,
                                               const oc_vertex *b, uint32_t b_count,
                                               oc_vertex unwanted, oc_vertex *merged)
 {
+    if (b_count == 0)
+        return copy_avx512(a, a_count, unwanted, merged);
     __m512i before = _mm512_set1_epi32(-1), held = load_padded(a, a_count);
     __m512i next = reversed(load_padded(b, b_count));
     if (a_count + b_count <= 16)

@@ -79,7 +79,7 @@ static oc_status pin_ranking(struct oc_ids *ids, enum oc_ranking ranking, const 
         OC_TRY(OC_ALLOCATE(ids->context, &pinning.entries, ids->count));
         /* Each task takes a buffer to read through. */
         const uint64_t tasks =
-            oc_clamp(oc_available(ids->context) / (2 * OC_FRAMED_AT_ONCE * sizeof **whole), 1,
+            oc_clamp(oc_available(ids->context) / (OC_FRAMED_AT_ONCE * sizeof **whole), 1,
                      oc_min(ids->context->threads, ids->count / OC_FRAMED_AT_ONCE + 1));
         const oc_status status = oc_parallel(ids->context, tasks, pin_parts, &pinning);
         if (status != OC_OK) {

@@ -155,9 +155,7 @@ static uint64_t voting_bytes(const oc_run *run, unsigned thrift)
         const uint32_t votes = most_votes(run, threads, thrift);
         most = oc_max(most, threads * (ballot_bytes(votes) + oc_mode_bytes(votes)));
     }
-    const uint64_t cursors =
-        oc_run_shape(run)->directed ? oc_threads(run) * oc_cursor_bytes(run) : 0;
-    return most + sizeof(uint32_t) * (uint64_t)counted_labels(run, thrift) + cursors +
+    return most + sizeof(uint32_t) * (uint64_t)counted_labels(run, thrift) +
            3 * oc_per_worker_bytes(run, 64) + oc_subset_bytes(run) + oc_bits_bytes(run);
 }
 
@@ -184,6 +182,7 @@ static oc_status start(oc_run *run, struct cdlp *cdlp)
     OC_TRY(oc_run_per_worker(run, &cdlp->ballots, 1, ballot_bytes(cdlp->most_votes)));
     OC_TRY(oc_run_per_worker(run, &cdlp->scratch, 1, oc_mode_bytes(cdlp->most_votes)));
     OC_TRY(OC_NEW_PER_WORKER(run, &cdlp->changes, 1));
+    /* Its cursors take the room that every run has for those of the undirected view. */
     return oc_run_shape(run)->directed ? oc_run_arc_counts(run, &cdlp->edges) : OC_OK;
 }
 

@@ -9,7 +9,7 @@
 #define SAMPLES 512
 /* Shares of the vertices in one set: enough to do without a sample that is cheap, or a whole pass.
  */
-#define NEARLY_ALL 0.98
+#define NEARLY_ALL 0.995
 #define MOST 0.75
 
 /* Up to these mean lengths of a list, no sample beyond the first pays; and no pass over all. */
@@ -132,9 +132,22 @@ static bool has_giant(const struct pass *pass, double least_share)
     return share >= least_share;
 }
 
-/* First neighbors cost few reads, but may leave thousands of trees. A stretch of lists is one short
- * read, and joins those: the first, if the hubs are there, or else any. If that fails too, every
- * long list gives a few more. */
+static oc_vertices roots_of(oc_run *run, const oc_vertex *sets, uint64_t *bits)
+{
+    const uint32_t linked = oc_run_shape(run)->linked;
+    OC_PARALLEL_FOR(run)
+    for (uint64_t first = 0; first < linked; first += 64) {
+        uint64_t word = 0;
+        for (oc_vertex v = (oc_vertex)first; v < oc_min(first + 64, linked); v++)
+            word |= (uint64_t)(sets[v] == v) << v % 64;
+        bits[first / 64] = word;
+    }
+    return oc_vertex_bits(bits, linked);
+}
+
+/* First neighbors cost few reads, but may leave thousands of trees. The lists at the front of the
+ * file are one short read, and join those if the hubs are there; or else the roots' own lists may,
+ * where those show all their edges. If that fails too, every long list gives a few more. */
 static oc_status link_samples(struct pass *pass, uint64_t *bits)
 {
     oc_run *run = pass->run;
@@ -147,21 +160,23 @@ static oc_status link_samples(struct pass *pass, uint64_t *bits)
     OC_TRY(link_lists(pass, oc_vertex_range(0, linked / 64), OC_OUT, 8));
     if (has_giant(pass, NEARLY_ALL))
         return OC_OK;
-    OC_TRY(link_lists(pass, oc_vertex_range(linked / 2, linked / 2 + linked / 256), OC_OUT, 32));
+    if (!oc_run_shape(run)->directed)
+        OC_TRY(link_lists(pass, roots_of(run, sets, bits), OC_OUT, 32));
     if (arcs <= MIDDLING_LISTS * (uint64_t)linked || has_giant(pass, MOST))
         return OC_OK;
     const oc_vertex giant = oc_commonest_set(run, sets, NULL);
     return link_lists(pass, oc_outside_set(run, sets, giant, linked, bits), OC_OUT, 3);
 }
 
-/* Without a set to pass over, each edge is wanted from one end alone. */
+/* Without a set to pass over, each edge is wanted from one end alone. A directed graph needs a
+ * larger set, since passing over it means reading the in-lists too. */
 static oc_status link_rest(struct pass *pass, uint64_t *bits)
 {
     const oc_shape *shape = oc_run_shape(pass->run);
     oc_vertex *sets = pass->linking->sets;
     double share;
     const oc_vertex giant = oc_commonest_set(pass->run, sets, &share);
-    if (2 * share >= 1)
+    if (share >= (shape->directed ? MOST : 0.5))
         return link_lists(pass, oc_outside_set(pass->run, sets, giant, shape->linked, bits),
                           OC_BOTH, 0);
     pass->downward = !shape->directed;

@@ -10,19 +10,17 @@
 #include <outcrop.h>
 
 struct oc_orientation {
-    /* The degrees as stored, out and in together, to within an eighth; NULL if the stored order
-     * serves. */
-    uint8_t *degrees;
+    uint8_t *degrees; /* from oc_round_degrees; NULL if the stored order serves */
 };
 
 /* It counts for a byte a linked vertex in `need`. */
 oc_status oc_orient(oc_run *run, struct oc_orientation *orientation);
 uint32_t oc_most_heads(const oc_run *run);
 
-static inline bool oc_is_above(struct oc_orientation orientation, oc_vertex u, oc_vertex v)
+/* No two vertices have the same height. A vertex's heads are its higher neighbours. */
+static inline uint64_t oc_height(struct oc_orientation orientation, oc_vertex v)
 {
-    const uint8_t *degrees = orientation.degrees;
-    return degrees && degrees[u] != degrees[v] ? degrees[u] > degrees[v] : u < v;
+    return (uint64_t)(orientation.degrees ? orientation.degrees[v] : 0) << 32 | (oc_vertex)~v;
 }
 
 #endif

@@ -54,32 +54,41 @@ static inline uint32_t count_below(const oc_span *span)
     return count;
 }
 
+static inline uint32_t count_higher(struct oc_orientation orientation, const oc_span *span)
+{
+    const uint64_t height = oc_height(orientation, span->vertex);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < span->count; i++)
+        count += oc_height(orientation, span->neighbors[i]) > height;
+    return count;
+}
+
 static oc_status count_heads(void *state, const oc_batch *batch)
 {
     const struct oc_pivots *pivots = state;
-    OC_FOR_EACH_SPAN (batch, span) {
-        uint32_t count = pivots->orientation.degrees ? 0 : count_below(span);
-        for (uint32_t i = 0; pivots->orientation.degrees && i < span->count; i++)
-            count += oc_is_above(pivots->orientation, span->neighbors[i], span->vertex);
-        pivots->heads.offsets[span->vertex + 1] += count;
-    }
+    OC_FOR_EACH_SPAN (batch, span)
+        pivots->heads.offsets[span->vertex + 1] += pivots->orientation.degrees
+                                                       ? count_higher(pivots->orientation, span)
+                                                       : count_below(span);
     return OC_OK;
 }
 
 static oc_status copy_heads(void *state, const oc_batch *batch)
 {
-    const struct oc_pivots *pivots = state;
-    struct oc_pivot_worker *worker = pivots->workers[batch->worker];
+    const struct oc_pivots own = *(const struct oc_pivots *)state;
+    struct oc_pivot_worker *worker = own.workers[batch->worker];
     OC_FOR_EACH_SPAN (batch, span) {
-        const uint32_t start = pivots->heads.offsets[span->vertex],
-                       end = pivots->heads.offsets[span->vertex + 1];
+        const uint64_t height = oc_height(own.orientation, span->vertex);
+        const uint32_t start = own.heads.offsets[span->vertex],
+                       end = own.heads.offsets[span->vertex + 1];
         uint32_t next = start + (span->first ? 0 : worker->head_count);
-        for (uint32_t i = 0; i < span->count && next < end; i++) {
-            if (pivots->arcs)
-                pivots->arcs[next] = (uint8_t)oc_span_weights(batch, span)[i];
-            const oc_vertex u = span->neighbors[i];
-            OC_APPEND_IF(pivots->heads.entries, next, u,
-                         oc_is_above(pivots->orientation, u, span->vertex));
+        for (const oc_vertex *u = span->neighbors, *last = u + span->count; u < last && next < end;
+             u++) {
+            if (own.arcs)
+                own.arcs[next] = (uint8_t)oc_weight_at(batch, u);
+            const oc_vertex neighbor = *u;
+            OC_APPEND_IF(own.heads.entries, next, neighbor,
+                         oc_height(own.orientation, neighbor) > height);
         }
         worker->head_count = next - start;
     }

@@ -65,16 +65,16 @@ static void sort_neighbors(const struct oc_pivots *pivots, struct oc_pivot_worke
                            const oc_batch *batch, const oc_span *span)
 {
     const struct oc_pivots own = *pivots;
-    const oc_vertex v = span->vertex;
+    const uint64_t pivot_height = oc_height(own.orientation, span->vertex);
     oc_vertex *head = worker->heads + worker->head_count,
               *tail = worker->tails + worker->tail_count;
     for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
         const oc_vertex neighbor = *head = *tail = *u;
-        const bool above = oc_is_above(own.orientation, neighbor, v);
+        const uint64_t height = oc_height(own.orientation, neighbor);
         if (own.arcs)
             worker->arcs[head - worker->heads] = (uint8_t)oc_weight_at(batch, u);
-        head += above;
-        tail += !above & (neighbor != v) & is_held(&own, neighbor);
+        head += height > pivot_height;
+        tail += (height < pivot_height) & is_held(&own, neighbor);
     }
     worker->head_count = (uint32_t)(head - worker->heads);
     worker->tail_count = (uint32_t)(tail - worker->tails);

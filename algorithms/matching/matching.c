@@ -231,18 +231,24 @@ static oc_status make_piles(struct matching *matching)
     return OC_OK;
 }
 
+static oc_status draw_labels(void *state, oc_vertex first, uint32_t count, const uint32_t *ranks)
+{
+    const struct matching *matching = state;
+    const uint64_t salt = oc_priority_salt(oc_seed(matching->run));
+    const uint64_t linked = oc_min(count, oc_excess(oc_run_shape(matching->run)->linked, first));
+    for (uint32_t i = 0; i < linked; i++)
+        matching->labels[first + i] = oc_priority(salt, ranks[i]);
+    return OC_OK;
+}
+
 static oc_status start(oc_run *run, struct matching *matching)
 {
     static const oc_column columns[] = {{"u", OC_VERTEX}, {"v", OC_VERTEX}};
-    const uint32_t linked = oc_run_shape(run)->linked, *ranks;
-    const uint64_t salt = oc_priority_salt(oc_seed(run));
+    const uint32_t linked = oc_run_shape(run)->linked;
     *matching = (struct matching){.run = run};
     OC_TRY(oc_answer_table(run, OC_EDGES, columns, 2));
-    OC_TRY(oc_run_ranks(run, &ranks));
     OC_TRY(OC_NEW(run, &matching->labels, linked));
-    OC_PARALLEL_FOR(run)
-    for (oc_vertex v = 0; v < linked; v++)
-        matching->labels[v] = oc_priority(salt, ranks[v]);
+    OC_TRY(oc_visit_ranks(run, draw_labels, matching));
     OC_TRY(OC_NEW(run, &matching->bids, linked));
     OC_TRY(oc_new_bits(run, &matching->unmatched, linked));
     OC_TRY(OC_NEW_PER_WORKER(run, &matching->matched, 1));
@@ -267,8 +273,8 @@ static oc_status find_matching(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return oc_need_with(4 * n + 8 * linked + oc_bits_bytes(run) + oc_table_bytes(run) +
+    const uint64_t linked = oc_run_shape(run)->linked;
+    return oc_need_with(8 * linked + oc_bits_bytes(run) + oc_table_bytes(run) +
                             2 * oc_per_worker_bytes(run, 64),
                         piles_need(run));
 }

@@ -12,6 +12,7 @@
 
 #include <string.h>
 
+#include "../common/degrees.h"
 #include "../common/need.h"
 #include "../common/prefix.h"
 #include "../common/priority.h"
@@ -24,7 +25,7 @@ struct mis {
     oc_run *run;
     uint64_t salt;
     const uint32_t *ranks;
-    uint32_t *degrees;
+    uint8_t *degrees;
     uint64_t *undecided;
     uint64_t **decided; /* bits for each worker; NULL if there are too many workers */
     uint32_t words;     /* of one set of bits */
@@ -40,7 +41,7 @@ static inline uint32_t priority_of(const struct mis *mis, oc_vertex v)
 static struct oc_claim claim_of(void *state, oc_vertex v)
 {
     const struct mis *mis = state;
-    return (struct oc_claim){priority_of(mis, v), mis->degrees[v]};
+    return (struct oc_claim){priority_of(mis, v), oc_degree_bound(mis->degrees[v])};
 }
 
 static bool must_wait(const struct mis *mis, const struct oc_held_list *list)
@@ -97,7 +98,7 @@ static bool retire_decided(const struct mis *mis)
 static oc_need held_need(const oc_run *run)
 {
     const uint64_t linked = oc_run_shape(run)->linked;
-    const uint64_t longest = 4 * (oc_both_ways_degree(run) + OC_HELD_OVERHEAD);
+    const uint64_t longest = 4 * (oc_both_ways_degree(run) * 9 / 8 + OC_HELD_OVERHEAD);
     return (oc_need){longest + 2 * linked, longest + 12 * linked};
 }
 
@@ -112,8 +113,7 @@ static oc_status start(oc_run *run, struct mis *mis)
     OC_TRY(oc_new_bits(run, &mis->undecided, linked));
     if (oc_threads(run) <= MOST_WORKERS_APART)
         OC_TRY(OC_NEW_PER_WORKER(run, &mis->decided, mis->words));
-    OC_TRY(OC_NEW(run, &mis->degrees, linked));
-    OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_range(0, linked), OC_BOTH, mis->degrees));
+    OC_TRY(oc_round_degrees(run, &mis->degrees));
     return oc_held_create(run, held_need(run), &mis->held);
 }
 
@@ -143,8 +143,8 @@ static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
     const uint64_t sets = 1 + oc_min(oc_threads(run), MOST_WORKERS_APART);
-    return oc_need_with(5 * n + 4 * linked + sets * oc_bits_bytes(run) +
-                            oc_per_worker_bytes(run, 64) + oc_held_bytes(run),
+    return oc_need_with(5 * n + linked + sets * oc_bits_bytes(run) + oc_per_worker_bytes(run, 64) +
+                            oc_held_bytes(run),
                         held_need(run));
 }
 

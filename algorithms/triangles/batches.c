@@ -4,16 +4,24 @@
 #include "../common/pivots.h"
 #include "triangles.h"
 
-/* Most triangles have a hub on top, and hubs are stored first. Each worker keeps its own credits
- * for this many vertices, so that threads do not fight over them. */
-#define PRIVATE_CREDITS 65536
+/* Each worker holds credits back, so that threads do not fight over them: those of the first
+ * vertices, which in most orders are the hubs, and those of the vertices that it met last. */
+#define FIRST_CREDITS 65536
+#define RECENT_CREDITS 4096
+
+struct held_credits {
+    uint64_t *first;
+    oc_vertex vertices[RECENT_CREDITS];
+    uint64_t recent[RECENT_CREDITS];
+};
 
 struct counting {
     struct oc_pivots pivots;
     const oc_intersector *intersector;
     uint64_t *credits;
     /* For each worker. */
-    uint64_t **found, **own_credits;
+    uint64_t **found;
+    struct held_credits **held;
     uint32_t **places; /* of the marked heads of one tail */
 };
 
@@ -33,12 +41,18 @@ static void count_triangles(void *state, const struct oc_pivot *pivot)
     *counting->found[pivot->worker] += found;
 }
 
-static inline void credit(uint64_t *shared, uint64_t *own, oc_vertex v, uint64_t amount)
+static inline void credit(uint64_t *shared, struct held_credits *held, oc_vertex v, uint64_t amount)
 {
-    if (v < PRIVATE_CREDITS)
-        own[v] += amount;
-    else
-        oc_fetch_add(&shared[v], amount);
+    const uint32_t slot = v % RECENT_CREDITS;
+    if (v < FIRST_CREDITS) {
+        held->first[v] += amount;
+    } else if (held->vertices[slot] == v) {
+        held->recent[slot] += amount;
+    } else {
+        oc_fetch_add(&shared[held->vertices[slot]], held->recent[slot]);
+        held->vertices[slot] = v;
+        held->recent[slot] = amount;
+    }
 }
 
 /* Writes where the pivot's heads are among a tail's, and returns how many there are. */
@@ -65,7 +79,8 @@ static uint32_t credit_corners(const struct counting *counting, const struct oc_
     if (found == 0)
         return 0;
 
-    uint64_t *shared = counting->credits, *own = counting->own_credits[pivot->worker];
+    uint64_t *shared = counting->credits;
+    struct held_credits *own = counting->held[pivot->worker];
     const uint8_t *arcs = pivots->arcs ? pivots->arcs + pivots->heads.offsets[tail] : NULL;
     const uint64_t for_top =
         arcs ? arcs[oc_place_in(heads.entries, heads.count, pivot->vertex)] : 1;
@@ -91,14 +106,24 @@ static void credit_triangles(void *state, const struct oc_pivot *pivot)
     *counting->found[pivot->worker] += found;
 }
 
-static uint32_t private_credits(const oc_run *run)
+static uint32_t first_credits(const oc_run *run)
 {
-    return oc_min(oc_run_shape(run)->linked, PRIVATE_CREDITS);
+    return oc_min(oc_run_shape(run)->linked, FIRST_CREDITS);
+}
+
+static void release_credits(const oc_run *run, const struct held_credits *held, uint64_t *credits)
+{
+    for (oc_vertex v = 0; v < first_credits(run); v++)
+        credits[v] += held->first[v];
+    for (uint32_t slot = 0; slot < RECENT_CREDITS; slot++)
+        if (held->recent[slot] > 0)
+            credits[held->vertices[slot]] += held->recent[slot];
 }
 
 oc_need oc_batches_need(const oc_run *run, struct oc_triangle_query query)
 {
-    const uint64_t crediting = oc_per_worker_bytes(run, 8 * (uint64_t)private_credits(run)) +
+    const uint64_t crediting = oc_per_worker_bytes(run, sizeof(struct held_credits)) +
+                               oc_per_worker_bytes(run, 8 * (uint64_t)first_credits(run)) +
                                oc_per_worker_bytes(run, 4 * (uint64_t)oc_most_heads(run));
     const uint64_t workers =
         oc_per_worker_bytes(run, sizeof(uint64_t)) + (query.per_vertex ? crediting : 0);
@@ -113,7 +138,9 @@ oc_status oc_count_in_batches(oc_run *run, struct oc_triangle_query query,
                                 .credits = counts->per_vertex};
     OC_TRY(OC_NEW_PER_WORKER(run, &counting.found, 1));
     if (query.per_vertex) {
-        OC_TRY(OC_NEW_PER_WORKER(run, &counting.own_credits, private_credits(run)));
+        OC_TRY(OC_NEW_PER_WORKER(run, &counting.held, 1));
+        for (unsigned i = 0; i < oc_threads(run); i++)
+            OC_TRY(OC_NEW(run, &counting.held[i]->first, first_credits(run)));
         OC_TRY(OC_NEW_PER_WORKER(run, &counting.places, oc_most_heads(run)));
     }
     OC_TRY(oc_pivots_create(run, query.count_arcs,
@@ -126,7 +153,8 @@ oc_status oc_count_in_batches(oc_run *run, struct oc_triangle_query query,
     }
     counts->total = oc_take_total(run, counting.found);
     for (unsigned i = 0; query.per_vertex && i < oc_threads(run); i++)
-        for (oc_vertex v = 0; v < private_credits(run); v++)
-            counts->per_vertex[v] += counting.own_credits[i][v];
+        release_credits(run, counting.held[i], counts->per_vertex);
+    oc_run_free(run, counting.pivots.heads.entries);
+    oc_run_free(run, counting.pivots.heads.offsets);
     return OC_OK;
 }

@@ -20,10 +20,11 @@ struct counting {
     struct worker **workers;
 };
 
-static bool points_up(void *orientation, oc_vertex from, oc_vertex to, double weight)
+static bool points_up(void *state, oc_vertex from, oc_vertex to, double weight)
 {
+    const struct oc_orientation *orientation = state;
     (void)weight;
-    return oc_is_above(*(const struct oc_orientation *)orientation, to, from);
+    return oc_height(*orientation, to) > oc_height(*orientation, from);
 }
 
 static void close_triangles(const struct counting *counting, struct worker *worker,

@@ -26,11 +26,11 @@ static oc_status find_coefficients(oc_run *run)
     uint32_t *degrees;
     oc_edges *edges;
     OC_TRY(OC_NEW(run, &values, oc_vertex_count(run)));
+    OC_TRY(oc_count_in_batches(run, query_of(run),
+                               &(struct oc_triangle_counts){.per_vertex = &values->credit}));
     OC_TRY(OC_NEW(run, &degrees, linked));
     OC_TRY(oc_run_undirected(run, &edges));
     OC_TRY(oc_fetch_degrees(edges, oc_vertex_range(0, linked), OC_OUT, degrees));
-    OC_TRY(oc_count_in_batches(run, query_of(run),
-                               &(struct oc_triangle_counts){.per_vertex = &values->credit}));
     OC_PARALLEL_FOR(run)
     for (oc_vertex v = 0; v < linked; v++) {
         const double arcs = arcs_per_credit * (double)values[v].credit, degree = degrees[v];
@@ -39,10 +39,10 @@ static oc_status find_coefficients(oc_run *run)
     return oc_answer_column(run, "coefficient", OC_DOUBLE, values);
 }
 
+/* The degrees take the room that the batches leave. */
 static oc_need need(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return oc_need_with(8 * n + 4 * linked, oc_batches_need(run, query_of(run)));
+    return oc_need_with(8 * (uint64_t)oc_vertex_count(run), oc_batches_need(run, query_of(run)));
 }
 
 const oc_algorithm oc_lcc = {.size = sizeof(oc_algorithm),

@@ -142,10 +142,10 @@ static oc_status vote(void *state, const struct oc_found *found)
                        own = found->own ? found->own[row] : vertex;
         const uint32_t *neighbors = found->indexes + (size_t)row * self->width;
         const uint32_t *words = found->words + (size_t)row * self->width;
-        const uint32_t label =
-            self->round > 0   ? oc_commonest_label(words, own, vertex + self->round)
-            : self->level > 0 ? oc_closest_neighbor(neighbors, self->width, vertex)
-                              : oc_best_connected(neighbors, words, self->width, vertex, own);
+        const uint32_t label = self->round > 0
+                                   ? oc_commonest_label(words, own, vertex + self->round)
+                               : found->own ? oc_best_connected(neighbors, words, vertex, own)
+                                            : oc_closest_neighbor(neighbors, self->width, vertex);
         changes += label != own;
         found->words[row] = label;
     }
@@ -176,11 +176,12 @@ static oc_status relabel(struct hierarchy *self, struct oc_lookup lookup)
 /* A mesh has no majorities. There a vertex takes its label's label, or clusters would be pairs. */
 static oc_status find_labels(struct hierarchy *self)
 {
-    struct oc_lookup votes = {&self->rows, self->width, self->level ? NULL : &self->tallies,
-                              .visit = vote};
+    const bool is_mesh = self->width < OC_ROW_WIDTH;
+    struct oc_lookup votes = {&self->rows, self->width,
+                              self->level > 0 || is_mesh ? NULL : &self->tallies, .visit = vote};
     self->round = 0;
     OC_TRY(relabel(self, votes));
-    if (self->width < OC_ROW_WIDTH)
+    if (is_mesh)
         return relabel(self, (struct oc_lookup){&self->labels, 1, &self->labels, .visit = follow});
     votes.table = &self->labels;
     do {

@@ -139,6 +139,26 @@ static bool has_own_words(const struct oc_lookup *lookup)
     return lookup->table && lookup->table->count * lookup->width == lookup->indexes->count;
 }
 
+static inline uint32_t all_if_none(uint32_t index)
+{
+    return -(uint32_t)(index == OC_NO_WORD);
+}
+
+/* The loop that waits for memory does nothing else, so that many of its loads are under way. */
+static void gather(const uint32_t *restrict table, const uint32_t *restrict indexes, size_t count,
+                   uint32_t *restrict words)
+{
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        words[i] = indexes[i] & ~all_if_none(indexes[i]);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        words[i] = table[words[i]];
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        words[i] |= all_if_none(indexes[i]);
+}
+
 static oc_status visit_directly(struct looking *looking, struct oc_found *found, uint32_t *spare)
 {
     const uint32_t *table = looking->table, *indexes = found->indexes;
@@ -146,10 +166,8 @@ static oc_status visit_directly(struct looking *looking, struct oc_found *found,
     (void)spare;
     if (!table)
         memcpy(found->words, indexes, count * sizeof *indexes);
-    for (uint32_t i = 0; table && i < count; i++) {
-        const uint32_t none = -(uint32_t)(indexes[i] == OC_NO_WORD);
-        found->words[i] = table[indexes[i] & ~none] | none;
-    }
+    else
+        gather(table, indexes, count, found->words);
     found->own = has_own_words(looking->lookup) ? table + found->first_row : NULL;
     return looking->lookup->visit(looking->lookup->state, found);
 }

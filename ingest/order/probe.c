@@ -14,8 +14,8 @@
 /* Two neighbours whose degrees make a link likelier than 1 in 64 tell nothing. */
 #define HUB_SHARE 8
 
-/* Closed pairs over what chance gives: 150 for communities:21, and 1 for kronecker:22. The margin
- * is for graphs where both are near zero. */
+/* Closed pairs over what chance gives: about 250 for communities:21, and 1 for kronecker:22. The
+ * margin is for graphs where both are near zero. */
 #define MANY_TIMES 8
 #define MARGIN 16
 

@@ -60,7 +60,7 @@ static uint64_t tile_bytes(uint64_t keys, uint64_t ends)
 static uint64_t tile_room(const struct oc_build *build)
 {
     const uint64_t window = sizeof *build->window * oc_window_length(build, 0);
-    return oc_excess(build->lone_memory / 60 * 49, window) / 4 * 3;
+    return oc_excess(build->lone_memory / 60 * 49, window) / 8 * 7;
 }
 
 unsigned oc_tile_bits(const struct oc_build *build)
@@ -323,8 +323,7 @@ static oc_status cluster(struct tiling *tiling)
     OC_TRY(oc_words_open(room, build->keys.count, &build->plan->vertices));
     OC_TRY(oc_bins_open(
         build->context, build->keys.count, bits, 2 * sizeof(uint32_t) * build->edges_given,
-        oc_max(room->working / 10, oc_excess(room->working, 2 * tile_room(build) / 3)),
-        &tiling->edges));
+        oc_max(room->working / 16, oc_excess(room->working, tile_room(build))), &tiling->edges));
     OC_TRY(OC_ALLOCATE(build->context, &tiling->ranks, tiling->edges.plan.logs));
     OC_TRY(OC_ALLOCATE(build->context, &tiling->ends, tiling->edges.plan.logs));
     OC_TRY(oc_spool_replay(build->spool, &replay));

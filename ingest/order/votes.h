@@ -15,11 +15,11 @@ static inline uint32_t oc_luck_of(uint32_t label)
 
 /* Of the vertex and its neighbours, the one with the highest tally. */
 static inline uint32_t oc_best_connected(const uint32_t *neighbors, const uint32_t *tallies,
-                                         unsigned width, uint32_t vertex, uint32_t own_tally)
+                                         uint32_t vertex, uint32_t own_tally)
 {
     uint32_t best = vertex, any = 0;
     uint64_t top = (uint64_t)(own_tally << 1) << 32 | oc_luck_of(vertex);
-    for (unsigned i = 0; i < width; i++) {
+    for (unsigned i = 0; i < OC_ROW_WIDTH; i++) {
         const uint64_t score = (uint64_t)(tallies[i] << 1) << 32 | oc_luck_of(neighbors[i]);
         const bool wins = (neighbors[i] != OC_NO_WORD) & (score > top);
         best = wins ? neighbors[i] : best;
