@@ -16,11 +16,14 @@ oc_status oc_lists_open(struct oc_build *build, oc_direction direction, uint64_t
 {
     oc_context *context = build->context;
     const bool sums = build->given_weights && build->rules.duplicates == OC_DUPLICATES_SUM;
-    *lists = (struct oc_lists){.build = build,
-                               .direction = direction,
-                               .waiting_type = sums ? OC_WEIGHTS_F64 : build->given_weights,
-                               .indexer = {build->writer, direction, build->header.linked,
-                                           build->has_heads ? oc_head_bytes(&build->header) : 0}};
+    *lists = (struct oc_lists){
+        .build = build,
+        .direction = direction,
+        .waiting_type = sums ? OC_WEIGHTS_F64 : build->given_weights,
+        .indexer = {.writer = build->writer,
+                    .direction = direction,
+                    .linked = build->header.linked,
+                    .head_bytes = build->has_heads ? oc_head_bytes(&build->header) : 0}};
     OC_TRY(oc_indexer_open(context, most_arcs, build->lone_memory / 80, &lists->indexer));
     oc_section_open(build->writer, section_of(lists, OC_SECTION_LISTS), OC_SIZE_UNKNOWN);
     OC_TRY(oc_pens_open(context, context->threads, oc_pen_memory(build), &lists->pens));

@@ -271,7 +271,7 @@ static oc_status write_some_ranks(void *state, uint64_t pen, unsigned worker)
 {
     (void)worker;
     struct numbering *numbering = state;
-    const uint64_t step = oc_min(numbering->moves.length, RANKS_AT_ONCE);
+    const uint64_t step = oc_clamp(numbering->moves.length, 1, RANKS_AT_ONCE);
     const uint64_t start = (uint64_t)numbering->window << numbering->move_bits;
     const uint64_t end = oc_min(start + numbering->moves.length, numbering->framer.count);
     oc_status status = OC_OK;

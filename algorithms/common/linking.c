@@ -65,16 +65,17 @@ static oc_status link_batch(void *state, const oc_batch *batch)
     const oc_vertex all = pass->downward ? 0 : OC_NO_VERTEX, repeats = avoid != NULL;
     oc_vertex *sets = pass->linking->sets, parents[1 + OC_BATCH_EDGES];
     oc_vertex from[1 + OC_BATCH_EDGES + OC_BATCH_SLACK];
+    const uint32_t edges = batch->edge_count;
     uint32_t open[OC_BATCH_EDGES], count = 0;
     uint64_t joins = 0;
     parents[0] = from[0] = OC_NO_VERTEX;
     OC_GATHER_NEIGHBORS(sets, batch, parents + 1);
     oc_spread_vertices(batch, from + 1);
 #pragma omp simd
-    for (size_t i = 0; i < batch->edge_count; i++)
+    for (size_t i = 0; i < edges; i++)
         open[i] = (to[i] < (from[i + 1] | all)) &
                   (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
-    for (uint32_t i = 0, edges = batch->edge_count; i < edges; i++) {
+    for (uint32_t i = 0; i < edges; i++) {
         const uint32_t is_open = open[i];
         OC_APPEND_IF(open, count, i, is_open);
     }

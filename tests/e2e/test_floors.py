@@ -1,4 +1,4 @@
-"""psam in the least budget that it asks for, where the index is paged and the buckets lack lists."""
+"""psam in the least budget that it asks for, where the index is paged and buckets lack lists."""
 
 import hashlib
 

@@ -337,7 +337,8 @@ TEST(weights_take_the_narrowest_type_after_merging)
     };
     for (size_t i = 0; i < OC_LENGTH(cases); i++) {
         const struct recipe recipe = {
-            600, 8000, DENSE, SKEWED, cases[i].unit, .rules = {i % 2, false, cases[i].duplicates}};
+            600,    8000,          DENSE,
+            SKEWED, cases[i].unit, .rules = {.directed = i % 2, .duplicates = cases[i].duplicates}};
         CHECK(check_recipe(context, recipe).weight_type == cases[i].type);
     }
 }
@@ -360,7 +361,9 @@ TEST(a_list_larger_than_the_budget_is_streamed)
 {
     check_external(context, (struct recipe){400000, 500000, DENSE, .shape = HUB});
     check_external(context, (struct recipe){100000, 300000, DENSE, HUB, 0.1,
-                                            .rules = {true, true, OC_DUPLICATES_SUM}});
+                                            .rules = {.directed = true,
+                                                      .weighted = true,
+                                                      .duplicates = OC_DUPLICATES_SUM}});
 }
 
 TEST(an_id_map_larger_than_the_budget)

@@ -91,11 +91,12 @@ static void draw_block(struct block *block, enum oc_coding coding, uint32_t vert
         const oc_vertex vertex = (oc_vertex)(oc_random(seed, 1) % (vertices / 4)) + (1U << 20);
         if ((all += count) > OC_BATCH_EDGES)
             break;
+        oc_vertex id = vertex;
         for (uint32_t i = 0; i < count; i++) {
             const uint64_t random = oc_random(seed, i + 2);
             const uint32_t gap =
                 (uint32_t)(random % (1U << (random >> 32) % 4 * 6)) % (vertices >> 9);
-            ids[i] = i == 0 ? vertex - gap : ids[i - 1] + 1 + gap;
+            ids[i] = id = i == 0 ? id - gap : id + 1 + gap;
         }
         const size_t size = oc_encode_chunk(coding, vertex, true, ids, count, vertices, at);
         block->chunks[block->count] = (struct oc_coded){

@@ -38,7 +38,7 @@ TEST(pairs_are_added_up_where_they_wrap_between_milestones)
     struct oc_milestone milestones[] = {{{0, 0}, 0, 0}, {{FAR, FAR}, 0, FAR}};
     const struct oc_index index = {.store = &store, .milestones = milestones};
     const struct oc_index_view view = {.entries = (const uint8_t *)pairs};
-    struct oc_list list;
+    struct oc_list list = {0};
     CHECK_OK(oc_pairs_layout.locate(&index, &view, &(oc_vertex){3}, 1, &list));
     CHECK(list.offset == 3ULL * half && list.first_arc == 3ULL * half);
     CHECK(list.degree == 7 && list.size == 9);
