@@ -247,6 +247,19 @@ static oc_status check_names(const struct check *check)
     return OC_OK;
 }
 
+/* What is not stored is not read through, so a small file is quick whatever count it declares. */
+static oc_status check_ids(const struct check *check)
+{
+    const struct oc_header *header = &check->store->header;
+    if (header->sections[OC_SECTION_RANKS].size > 0 || header->sections[OC_SECTION_RANKED].size > 0)
+        OC_TRY(check_rankings(check));
+    if (header->id_kind != OC_IDS_CONSECUTIVE)
+        return check->ids->named ? check_names(check) : check_numbers(check);
+    REQUIRE(check, oc_excess(header->vertices, 1) <= UINT64_MAX - header->first_id,
+            "its ids are out of order");
+    return OC_OK;
+}
+
 static oc_status check_all(struct check *check)
 {
     struct oc_store *store = check->store;
@@ -257,8 +270,7 @@ static oc_status check_all(struct check *check)
     OC_TRY(OC_ALLOCATE(store->context, &check->tallies, store->context->threads));
     OC_TRY(check_edges(check));
     OC_TRY(oc_stored_ids_open(store, &check->ids));
-    OC_TRY(check_rankings(check));
-    return check->ids->named ? check_names(check) : check_numbers(check);
+    return check_ids(check);
 }
 
 oc_status oc_graph_check_store(struct oc_graph *graph)

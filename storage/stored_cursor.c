@@ -221,7 +221,8 @@ static oc_status add_scattered_weights(struct stored_cursor *self, uint32_t firs
         count = (uint32_t)oc_min(self->lists[i++].degree, limit);
         while (i < self->group_next && self->lists[i].first_arc == first_arc + count)
             count += (uint32_t)oc_min(self->lists[i++].degree, limit);
-        OC_TRY(add_weights(self, first_arc, count, edge));
+        if (count > 0)
+            OC_TRY(add_weights(self, first_arc, count, edge));
     }
     return OC_OK;
 }

@@ -7,8 +7,8 @@
 #include "union_find.h"
 
 #define SAMPLES 512
-/* Shares of the vertices in one set: enough to do without a sample that is cheap, or a whole pass.
- */
+
+/* Shares of the vertices in one set: enough to do without a cheap sample, or a whole pass. */
 #define NEARLY_ALL 0.995
 #define MOST 0.75
 
@@ -66,22 +66,21 @@ static oc_status link_batch(void *state, const oc_batch *batch)
     oc_vertex *sets = pass->linking->sets, parents[1 + OC_BATCH_EDGES];
     oc_vertex from[1 + OC_BATCH_EDGES + OC_BATCH_SLACK];
     const uint32_t edges = batch->edge_count;
-    uint32_t open[OC_BATCH_EDGES], count = 0;
+    uint32_t is_open[OC_BATCH_EDGES], open[OC_BATCH_EDGES], count = 0;
     uint64_t joins = 0;
     parents[0] = from[0] = OC_NO_VERTEX;
     OC_GATHER_NEIGHBORS(sets, batch, parents + 1);
     oc_spread_vertices(batch, from + 1);
 #pragma omp simd
     for (size_t i = 0; i < edges; i++)
-        open[i] = (to[i] < (from[i + 1] | all)) &
-                  (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
-    for (uint32_t i = 0; i < edges; i++) {
-        const uint32_t is_open = open[i];
-        OC_APPEND_IF(open, count, i, is_open);
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        const oc_vertex u = from[open[i] + 1], v = to[open[i]];
-        if (oc_load(&sets[u]) == parents[open[i] + 1] ||
+        is_open[i] = (to[i] < (from[i + 1] | all)) &
+                     (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
+    for (uint32_t i = 0; i < edges; i++)
+        OC_APPEND_IF(open, count, i, is_open[i]);
+    for (const uint32_t *edge = open; edge < open + count; edge++) {
+        /* cppcheck-suppress uninitvar ; the first `count` were appended */
+        const oc_vertex u = from[*edge + 1], v = to[*edge];
+        if (oc_load(&sets[u]) == parents[*edge + 1] ||
             (avoid && (avoid[u] == v || avoid[v] == u)) || oc_unite(sets, u, v) == OC_NO_VERTEX)
             continue;
         joins++;

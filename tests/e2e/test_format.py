@@ -2,10 +2,11 @@
 
 import lzma
 import random
+import struct
 
 import pytest
 from conftest import ROOT, data, info, outcrop
-from stored_graph import StoredGraph, crc32c, decode_list
+from stored_graph import BLOCK, StoredGraph, crc32c, decode_list
 
 RELEASED = ROOT / "tests/released/779c532/files"
 
@@ -51,6 +52,19 @@ def test_the_documented_examples_hold():
     assert decode_list(bytes.fromhex("07000000 03 5801"), 4) == [7, 8, 12, 18]
     assert decode_list(bytes.fromhex("8101 7c 2b01 03"), 5, 1, 10) == [7, 8, 9, 309, 313]
     assert crc32c(b"123456789") == 0xE3069283
+
+
+@pytest.mark.parametrize("first_id, status", [(0, 0), (2**64 - 4 * 10**9, 0), (2**64 - 10**9, 1)])
+def test_billions_of_lone_vertices_are_checked_from_the_header(tmp_path, first_id, status):
+    """They take no bytes. The last case has ids that wrap around."""
+    path = tmp_path / "g.ocg"
+    outcrop("import", "path:9", "--order", "id", "-o", path)
+    raw = bytearray(path.read_bytes())
+    struct.pack_into("<I", raw, 24, 4 * 10**9)
+    struct.pack_into("<Q", raw, 64, first_id)
+    struct.pack_into("<I", raw, BLOCK - 4, crc32c(raw[:BLOCK - 4]))
+    path.write_bytes(raw)
+    assert ("out of order" in outcrop("check", path, status=status).stderr) == (status != 0)
 
 
 @pytest.mark.parametrize("name, order, most", [
