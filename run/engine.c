@@ -35,7 +35,7 @@ static uint64_t checker_bytes(const oc_run *run)
     return (algorithm->verify_need ? algorithm->verify_need(run) : 0) + oc_run_fetch_bytes(run);
 }
 
-/* The index is paged where it does not fit, which is still faster than a vertex program. */
+/* The index is paged where it does not fit, so it has no part in the least budget. */
 static uint64_t paging_bytes(const oc_run *run)
 {
     return psam_need(run).least + oc_run_fetch_bytes(run) + SUNDRIES;

@@ -57,28 +57,38 @@ struct pass {
 };
 
 /* Vertices that have ever had one parent are in one set, which settles most edges: a neighbour
- * often has the parent of the one before it, or of the list's own vertex. */
+ * often has the parent of the one before it, or of the list's own vertex. Edge i's tail
+ * and its head's parent are at i + 1. */
+static uint32_t list_open_edges(const struct pass *pass, const oc_batch *batch,
+                                const oc_vertex *from, const oc_vertex *parents, uint32_t *open)
+{
+    const oc_vertex all = pass->downward ? 0 : OC_NO_VERTEX, *to = batch->neighbors;
+    const uint32_t repeats = pass->linking->avoid != NULL, edges = batch->edge_count;
+    uint32_t count = 0;
+#pragma omp simd
+    for (size_t i = 0; i < edges; i++)
+        open[i] = (to[i] < (from[i + 1] | all)) &
+                  (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
+    for (uint32_t i = 0; i < edges; i++) {
+        const uint32_t is_open = open[i];
+        OC_APPEND_IF(open, count, i, is_open);
+    }
+    return count;
+}
+
 static oc_status link_batch(void *state, const oc_batch *batch)
 {
     const struct pass *pass = state;
     const oc_vertex *avoid = pass->linking->avoid, *to = batch->neighbors;
-    const oc_vertex all = pass->downward ? 0 : OC_NO_VERTEX, repeats = avoid != NULL;
     oc_vertex *sets = pass->linking->sets, parents[1 + OC_BATCH_EDGES];
     oc_vertex from[1 + OC_BATCH_EDGES + OC_BATCH_SLACK];
-    const uint32_t edges = batch->edge_count;
-    uint32_t is_open[OC_BATCH_EDGES], open[OC_BATCH_EDGES], count = 0;
+    uint32_t open[OC_BATCH_EDGES];
     uint64_t joins = 0;
     parents[0] = from[0] = OC_NO_VERTEX;
     OC_GATHER_NEIGHBORS(sets, batch, parents + 1);
     oc_spread_vertices(batch, from + 1);
-#pragma omp simd
-    for (size_t i = 0; i < edges; i++)
-        is_open[i] = (to[i] < (from[i + 1] | all)) &
-                     (repeats | (parents[i + 1] != parents[i]) | (from[i + 1] != from[i]));
-    for (uint32_t i = 0; i < edges; i++)
-        OC_APPEND_IF(open, count, i, is_open[i]);
+    const uint32_t count = list_open_edges(pass, batch, from, parents, open);
     for (const uint32_t *edge = open; edge < open + count; edge++) {
-        /* cppcheck-suppress uninitvar ; the first `count` were appended */
         const oc_vertex u = from[*edge + 1], v = to[*edge];
         if (oc_load(&sets[u]) == parents[*edge + 1] ||
             (avoid && (avoid[u] == v || avoid[v] == u)) || oc_unite(sets, u, v) == OC_NO_VERTEX)
