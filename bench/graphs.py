@@ -81,13 +81,13 @@ class Graph:
         tiling.write(original.read(self.sitting.data), self._copies(original), path,
                      shuffled=self.workload in SHUFFLED, max_weight=MAX_WEIGHT * self.weighted)
 
-    def _import(self, path: Path) -> None:
+    def import_to(self, path: Path, *options: str) -> None:
         weights = ["--max-weight", MAX_WEIGHT] if self.weighted and not self.original else []
         self.outcrop("import", *self.spec, *weights, "-o", path, "--scratch", self.sitting.scratch,
-                     "--quiet")
+                     "--quiet", *options)
 
     def stored(self) -> Path:
-        return disk.made_once(self.file("graph.ocg"), self._import)
+        return disk.made_once(self.file("graph.ocg"), self.import_to)
 
     def export(self, path: Path) -> None:
         self.outcrop("export", self.stored(), "-o", path, "--quiet")

@@ -11,7 +11,12 @@ TARGETS = {"kronecker": 3.92, "uniform": 6.29, "grid": 7, "social": 4.67, "web":
 
 def _cases(graph: Graph) -> Iterator[Case]:
     def size(_limit: float) -> Sample:
-        return Sample(graph.stored().stat().st_size / graph.edges)
+        path = graph.file("in-64M.ocg")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        graph.import_to(path, "--memory", "64M")
+        stored_bytes = path.stat().st_size
+        path.unlink()
+        return Sample(stored_bytes / graph.edges)
 
     target = TARGETS.get(graph.workload)
     yield Case("import", lambda: [Contender("Outcrop", size, repeatable=False)], target)
@@ -19,7 +24,7 @@ def _cases(graph: Graph) -> Iterator[Case]:
 
 ROW = Row(
     "F",
-    "The whole stored file, without weights",
+    "The whole stored file, without weights, imported with `--memory 64M`",
     _cases,
     workloads=("kronecker", "uniform", "grid", "social", "web", "road", *SHUFFLED),
     unit="bytes an edge",
