@@ -10,7 +10,10 @@ oc_status oc_open_windows(struct oc_build *build)
     const uint64_t room = oc_max(build->lone_memory / 3 / sizeof *build->window, OC_SLICE_UNIT);
     build->window_bits = build->keys.count <= room ? 32 : oc_bit_width(room) - 1;
     build->windows = (uint32_t)(oc_excess(build->keys.count, 1) >> build->window_bits) + 1;
-    OC_TRY(OC_ALLOCATE(build->context, &build->window, oc_window_length(build, 0)));
+    /* Direct transfers take whole pages. */
+    const uint64_t page = OC_PAGE_BYTES / sizeof *build->window;
+    OC_TRY(
+        OC_ALLOCATE(build->context, &build->window, oc_round_up(oc_window_length(build, 0), page)));
     if (build->windows == 1)
         return OC_OK;
     OC_TRY(oc_file_scratch(build->context, OC_FILE_DIRECT, &build->shelf));
