@@ -9,6 +9,9 @@
 /* Smaller graphs fit a cache in any order. */
 #define FEWEST_CLUSTERED 4096
 
+/* Below this mean degree a graph is mostly lone edges, and no search goes far in it. */
+#define LEAST_DEGREE 1.5
+
 /* A mesh is left as it is if this share of its arcs stay within 2^TIGHT_BITS ids. */
 #define TIGHT_BITS 10
 #define TIGHT_SHARE 0.95
@@ -124,7 +127,8 @@ static oc_status clusters_may_pay(const struct oc_build *build, const struct can
 {
     const struct oc_census *census = &build->plan->census;
     *may_pay = false;
-    if (census->linked < FEWEST_CLUSTERED || build->sample->size == 0)
+    if (census->linked < FEWEST_CLUSTERED || build->sample->size == 0 ||
+        (double)census->degrees < LEAST_DEGREE * (double)census->linked)
         return OC_OK;
     if (oc_is_mesh(census))
         *may_pay = oc_sample_share_within(build->sample, TIGHT_BITS) < TIGHT_SHARE;

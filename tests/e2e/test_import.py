@@ -52,9 +52,11 @@ def test_the_budget_and_few_descriptors_hold_with_many_threads(tmp_path, spec, t
     assert info(tmp_path / "g.ocg")["edges"] == edges
 
 
-def test_an_id_map_beyond_the_budget_stays_within_it(tmp_path):
+@pytest.mark.parametrize("asked, order", [("auto", "id"), ("clustered", "clustered")])
+def test_an_id_map_beyond_the_budget_stays_within_it(tmp_path, asked, order):
     ids = numpy.random.default_rng(1).integers(1 << 64, size=2000000, dtype=numpy.uint64)
     ids.astype("<u8").tofile(tmp_path / "pairs")
     outcrop("import", tmp_path / "pairs", "--format", "binary64", "-o", tmp_path / "g.ocg",
-            "--memory", "32M", measure=True).assert_within(32 * MIB)
+            "--order", asked, "--memory", "32M", measure=True).assert_within(32 * MIB)
+    assert info(tmp_path / "g.ocg")["order"] == order
     assert numpy.array_equal(StoredGraph(tmp_path / "g.ocg").section(12, "<u8"), numpy.unique(ids))
