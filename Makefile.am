@@ -107,7 +107,8 @@ endif
 # rules of their own add theirs from a Makefile.am fragment.
 SUITES = check-unit check-e2e
 SUITE = @$(SUITE_ENVIRONMENT) $(srcdir)/scripts/suite
-PYTEST = $(PYTHON) -m pytest -q -rfEs -p no:cacheprovider
+PYTEST_OPTIONS = -m pytest -q -rfEs -p no:cacheprovider
+PYTEST = $(PYTHON) $(PYTEST_OPTIONS)
 
 # Suites run side by side, so waiting threads must sleep instead of spinning.
 SUITE_ENVIRONMENT = OUTCROP='$(abs_builddir)/outcrop' OUTCROP_MPI='$(MPI_COMMAND)' \

@@ -10,7 +10,7 @@ export LC_ALL=C
 
 library='base storage logs run psam vcore algorithms ingest dynamic output graph audit'
 # These suites bring their own rules, in a Makefile.am fragment.
-fragments='tests/cluster tests/faults tests/fuzz tests/released'
+fragments='tests/cluster tests/faults tests/fuzz tests/interop tests/released'
 
 # files PATTERN FOLDERS: the files under the folders that exist, without what tools leave there.
 files() {

@@ -75,6 +75,18 @@ OC_OPTIONAL([bzip2], [BZIP2], [read bzip2 input], [libbz2-dev], [
     BZIP2_LIBS=-lbz2
     AC_CHECK_HEADER([bzlib.h], [AC_CHECK_LIB([bz2], [BZ2_bzDecompressInit], [found=yes])])
 ])
+
+dnl OC_LOADED_MODULE(NAME, MACRO, PURPOSE, PACKAGES, MODULES): one that is not linked, but loaded
+dnl when an input needs it; see base/library.h.
+AC_DEFUN([OC_LOADED_MODULE], [
+    OC_OPTIONAL([$1], [$2], [$3], [$4], [PKG_CHECK_MODULES([$2], [$5], [found=yes $2_LIBS=], [found=no])])
+])
+
+OC_LOADED_MODULE([snappy], [SNAPPY], [read Parquet with Snappy], [libsnappy-dev], [snappy])
+OC_LOADED_MODULE([lz4], [LZ4], [read Parquet with LZ4], [liblz4-dev], [liblz4])
+OC_LOADED_MODULE([brotli], [BROTLI], [read Parquet with Brotli], [libbrotli-dev], [libbrotlidec])
+OC_LOADED_MODULE([expat], [EXPAT], [read GraphML], [libexpat1-dev], [expat])
+OC_LOADED_MODULE([libarchive], [LIBARCHIVE], [read zip and tar], [libarchive-dev], [libarchive])
 AC_SUBST([DEPENDENCY_CFLAGS])
 AC_SUBST([DEPENDENCY_LIBS])
 

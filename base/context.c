@@ -204,6 +204,21 @@ const char *oc_features(void)
 #ifdef HAVE_BZIP2
            " bzip2"
 #endif
+#ifdef HAVE_SNAPPY
+           " snappy"
+#endif
+#ifdef HAVE_LZ4
+           " lz4"
+#endif
+#ifdef HAVE_BROTLI
+           " brotli"
+#endif
+#ifdef HAVE_LIBARCHIVE
+           " archive"
+#endif
+#ifdef HAVE_EXPAT
+           " graphml"
+#endif
 #ifdef HAVE_LIBURING
            " io_uring"
 #endif

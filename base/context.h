@@ -17,7 +17,13 @@ enum oc_once {
     OC_ONCE_NO_URING = 1 << 0,
     OC_ONCE_NO_DIRECT = 1 << 1,
     OC_ONCE_EMULATED_NVRAM = 1 << 2,
-    OC_ONCE_FEWER_THREADS = 1 << 3
+    OC_ONCE_FEWER_THREADS = 1 << 3,
+    /* The charges for libraries; see base/library.h. */
+    OC_ONCE_EXPAT = 1 << 4,
+    OC_ONCE_LIBARCHIVE = 1 << 5,
+    OC_ONCE_SNAPPY = 1 << 6,
+    OC_ONCE_LZ4 = 1 << 7,
+    OC_ONCE_BROTLI = 1 << 8
 };
 
 struct oc_context {

@@ -100,3 +100,20 @@ void oc_abandon_turns(struct oc_turns *turns, oc_status failure)
     for (unsigned bell = 0; bell < OC_TURN_BELLS; bell++)
         ring(turns, bell);
 }
+
+void oc_quota_take(struct oc_quota *quota, uint64_t amount, uint64_t all)
+{
+    pthread_mutex_lock(&quota->mutex);
+    while (quota->taken > 0 && quota->taken + amount > all)
+        pthread_cond_wait(&quota->given, &quota->mutex);
+    quota->taken += amount;
+    pthread_mutex_unlock(&quota->mutex);
+}
+
+void oc_quota_give(struct oc_quota *quota, uint64_t amount)
+{
+    pthread_mutex_lock(&quota->mutex);
+    quota->taken -= amount;
+    pthread_cond_broadcast(&quota->given);
+    pthread_mutex_unlock(&quota->mutex);
+}

@@ -45,4 +45,15 @@ void oc_pass_turn(oc_context *context, struct oc_turns *turns);
 /* For a task that fails, and so will never pass its turn. */
 void oc_abandon_turns(struct oc_turns *turns, oc_status failure);
 
+/* An amount that threads share, such as of memory. Zeroed, none is taken. */
+struct oc_quota {
+    pthread_mutex_t mutex;
+    pthread_cond_t given;
+    uint64_t taken;
+};
+
+/* Waits until `amount` is free of `all`. Give back what you hold before you take more. */
+void oc_quota_take(struct oc_quota *quota, uint64_t amount, uint64_t all);
+void oc_quota_give(struct oc_quota *quota, uint64_t amount);
+
 #endif

@@ -32,6 +32,7 @@ struct oc_budget {
     uint64_t rounding;     /* of `used`, what pages larger than OC_PAGE_BYTES add */
     bool checked;          /* see oc_check_resident */
     uint64_t ever_charged, worst_excess;
+    uint64_t libraries;   /* of `used`, what stays for those that were loaded */
     uint64_t on_nvram;    /* ever mapped: outside the cap, though the kernel may call it resident */
     pthread_mutex_t lock; /* guards the lenders */
     struct oc_lender *lenders;

@@ -65,6 +65,8 @@ class Graph:
 
     @property
     def title(self) -> str:
+        if self.workload == "pairs":  # The tables of bench/pairs.py, which no SPEC gives.
+            return f"pairs:{self.scale}"
         if self.original:
             return f"{self.workload} × {self._copies(self.original)}"
         return " ".join(self.spec)

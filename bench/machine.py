@@ -18,6 +18,7 @@ PEERS = {
     "GridGraph": "the folder of preprocess, bfs, wcc and pagerank",
     "GraphChi": "the folder of conf/ and bin/example_apps/",
     "Aspen": "the folder of run_batch_updates",
+    "Frames": "the folder of a python that has DuckDB, Polars, PyArrow and SciPy",
 }
 
 
@@ -45,5 +46,9 @@ def describe(sitting: Sitting) -> dict[str, str]:
         "Outcrop": process.run([sitting.outcrop, "--version"]).output.splitlines()[0],
         "igraph": metadata.version("igraph"),
     }
-    given = (name for name in PEERS if name.lower() in sitting.peers)
+    if "frames" in sitting.peers:
+        script = ("import duckdb, polars, scipy; print(*(f'{each.__name__} {each.__version__}' "
+                  "for each in (duckdb, polars, scipy)), sep=', ')")
+        facts["Frames"] = process.run([sitting.peers["frames"] / "python", "-c", script]).output.strip()
+    given = (name for name in PEERS if name.lower() in sitting.peers and name not in facts)
     return facts | {name: _commit(sitting.peers[name.lower()]) for name in given}

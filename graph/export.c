@@ -22,6 +22,7 @@ struct format {
 static const struct format formats[] = {
     {"edges", "tsv", {".tsv", ".txt"}, oc_export_edges, '\t', KEEPS_IDS},
     {"csv", NULL, {".csv"}, oc_export_edges, ',', KEEPS_IDS},
+    {"parquet", NULL, {".parquet"}, oc_export_parquet, '\0', KEEPS_IDS},
     {"vertices", NULL, {".v"}, oc_export_vertices, '\t', KEEPS_IDS},
     {"mtx", "matrix-market", {".mtx"}, oc_export_matrix_market, ' ', 1},
     {"metis", NULL, {".graph", ".metis"}, oc_export_metis, ' ', 1},
@@ -86,8 +87,8 @@ oc_status oc_export(oc_graph *graph, const char *path, const char *format)
     OC_TRY(oc_guard_output(context, graph, path));
     if (!chosen)
         return oc_fail(context, OC_ERROR_ARGUMENT,
-                       "unknown format \"%s\"; choose edges, csv, vertices, mtx, metis, dimacs or "
-                       "ligra",
+                       "unknown format \"%s\"; choose edges, csv, parquet, vertices, mtx, metis, "
+                       "dimacs or ligra",
                        format);
     const struct oc_share share =
         oc_share_memory(graph, oc_sink_thread_bytes(path) + OC_ID_THREAD_BYTES);

@@ -93,6 +93,7 @@ oc_status oc_write_heading(const struct oc_exporter *exporter, const char *forma
 
 /* The formats. */
 oc_status oc_export_edges(struct oc_exporter *exporter);
+oc_status oc_export_parquet(struct oc_exporter *exporter);
 oc_status oc_export_vertices(struct oc_exporter *exporter);
 oc_status oc_export_matrix_market(struct oc_exporter *exporter);
 oc_status oc_export_metis(struct oc_exporter *exporter);

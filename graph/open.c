@@ -50,6 +50,8 @@ static const char *contradicted_option(const oc_import_options *options, const o
         return "--max-weight";
     if (options->has_mixing)
         return "--mixing";
+    if (options->bipartite || options->member)
+        return options->bipartite ? "--bipartite" : "--member";
     return options->vertices ? "--vertices" : options->columns ? "--columns" : NULL;
 }
 
@@ -120,13 +122,17 @@ void oc_describe_import(const oc_import_report *report, char *text, size_t size)
 {
     const bool generated = strcmp(report->format, "generated") == 0;
     const char *order = report->size > offsetof(oc_import_report, order) ? report->order : NULL;
-    snprintf(
-        text, size,
-        "%s%s%s%s%s, %s, %s%s; %ju vertices, %ju edges, %ju self-loops, %ju duplicates merged%s%s",
-        generated ? "" : "format ", report->format, report->compression ? " in " : "",
-        report->compression ? report->compression : "", report->header ? " with a header" : "",
-        report->directed ? "directed" : "undirected", report->weighted ? "weighted" : "no weights",
-        report->named ? ", ids are names" : "", (uintmax_t)report->vertices,
-        (uintmax_t)report->edges, (uintmax_t)report->self_loops, (uintmax_t)report->duplicates,
-        order ? "; order: " : "", order ? order : "");
+    char skipped[64] = "";
+    if (report->size > offsetof(oc_import_report, missing) && report->missing > 0)
+        snprintf(skipped, sizeof skipped, ", %ju skipped for a missing end",
+                 (uintmax_t)report->missing);
+    snprintf(text, size,
+             "%s%s%s%s%s, %s, %s%s; %ju vertices, %ju edges, %ju self-loops, %ju duplicates "
+             "merged%s%s%s",
+             generated ? "" : "format ", report->format, report->compression ? " in " : "",
+             report->compression ? report->compression : "", report->header ? " with a header" : "",
+             report->directed ? "directed" : "undirected",
+             report->weighted ? "weighted" : "no weights", report->named ? ", ids are names" : "",
+             (uintmax_t)report->vertices, (uintmax_t)report->edges, (uintmax_t)report->self_loops,
+             (uintmax_t)report->duplicates, skipped, order ? "; order: " : "", order ? order : "");
 }

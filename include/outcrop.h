@@ -3,6 +3,7 @@
 #define OUTCROP_H
 
 #include "outcrop/algorithms.h"
+#include "outcrop/arrow.h"
 #include "outcrop/atomic.h"
 #include "outcrop/audit.h"
 #include "outcrop/bits.h"

@@ -1,6 +1,6 @@
 /* The steps from a spool of edges to a stored graph, and what they hand on.
  *
- *   1. oc_rank_ids, only for names and sparse numbers, replaces each id by its rank. From there on
+ *   1. rank/, only for names and sparse numbers, replaces each id by its rank. From there on
  *      ids are dense, and an id less the smallest is called a key.
  *   2. oc_count_degrees tallies each key, and samples some lists.
  *   3. oc_choose_order decides how to number the vertices and code their lists; see order/.
@@ -105,13 +105,18 @@ void oc_close_windows(struct oc_build *build);
 oc_status oc_load_window(struct oc_build *build, uint32_t window);
 oc_status oc_store_window(struct oc_build *build, uint32_t window);
 
+/* What keeps the edges as they were given. */
+static inline uint64_t oc_spool_memory(const struct oc_build *build)
+{
+    return build->lone_memory / 6;
+}
+
 /* What a step gives to the pens that write its sections. */
 static inline uint64_t oc_pen_memory(const struct oc_build *build)
 {
     return build->memory / 30;
 }
 
-oc_status oc_rank_ids(struct oc_build *build);
 oc_status oc_count_degrees(struct oc_build *build);
 oc_status oc_choose_order(struct oc_build *build);
 oc_status oc_number_vertices(struct oc_build *build);

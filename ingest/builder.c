@@ -1,15 +1,25 @@
 #include "base/parallel.h"
 #include "ingest/order/order.h"
+#include "ingest/rank/ranking.h"
 
 /* A key costs a few nanoseconds, and ranking an id some tens, so ids count as dense even with gaps
  * several times their number. */
 #define KEYS_PER_MENTION 4
 #define KEYS_FOR_FREE 4096
 
+/* The first edges, of about this many bytes, show whether ids are names. If so they are the sample
+ * for ranking, and the rest need no spool. */
+#define OPENING_BYTES (2 * OC_MIB)
+#define OPENING_SHARE 64
+
 struct oc_builder {
     struct oc_build build;
     uint64_t left_to_feeder; /* what was available once it was created */
     oc_spinlock lock;        /* guards build.declared */
+    oc_spinlock opening_lock;
+    bool opened;                /* from then on edges are added without that lock */
+    oc_status failure;          /* to start the ranking */
+    struct oc_ranking *ranking; /* takes the edges, if there is one */
 };
 
 oc_status oc_too_many_vertices(oc_context *context)
@@ -34,7 +44,8 @@ oc_status oc_builder_create(oc_context *context, struct oc_builder **builder)
     build->context = context;
     build->memory = oc_available(context);
     build->lone_memory = oc_available_with(context, 1);
-    const oc_status status = oc_spool_create(context, build->lone_memory / 6, 1, &build->spool);
+    const oc_status status =
+        oc_spool_create(context, oc_spool_memory(build), context->threads, &build->spool);
     (*builder)->left_to_feeder = oc_available(context);
     if (status != OC_OK) {
         oc_builder_destroy(*builder);
@@ -53,18 +64,59 @@ void oc_builder_destroy(struct oc_builder *builder)
     oc_free(build->context, build->loads);
     oc_order_forget(build);
     oc_close_windows(build);
+    oc_ranking_destroy(builder->ranking);
     oc_spool_destroy(build->spool);
     oc_writer_destroy(build->writer);
     oc_free(build->context, builder);
+}
+
+static oc_status end_opening_if_due(struct oc_builder *builder)
+{
+    struct oc_build *build = &builder->build;
+    const struct oc_spool_facts facts = oc_spool_facts(build->spool);
+    if (facts.bytes < oc_min(build->lone_memory / OPENING_SHARE, OPENING_BYTES))
+        return OC_OK;
+    if (facts.named && oc_ranking_start_bytes(build) < oc_available(build->context) / 2)
+        builder->failure = oc_ranking_create(build, true, &builder->ranking);
+    __atomic_store_n(&builder->opened, true, __ATOMIC_RELEASE);
+    return builder->failure;
+}
+
+static oc_status keep(struct oc_builder *builder, unsigned worker, const struct oc_raw_batch *batch)
+{
+    OC_TRY(builder->failure);
+    return builder->ranking ? oc_ranking_add(builder->ranking, worker, batch)
+                            : oc_spool_add(builder->build.spool, worker, batch);
+}
+
+static oc_status add(struct oc_builder *builder, unsigned worker, const struct oc_raw_batch *batch)
+{
+    if (__atomic_load_n(&builder->opened, __ATOMIC_ACQUIRE))
+        return keep(builder, worker, batch);
+    oc_lock(builder->build.context, &builder->opening_lock);
+    oc_status status = keep(builder, worker, batch);
+    if (status == OC_OK && !oc_load(&builder->opened))
+        status = end_opening_if_due(builder);
+    oc_unlock(&builder->opening_lock);
+    return status;
 }
 
 oc_status oc_builder_add_numbers(struct oc_builder *builder, unsigned worker,
                                  const uint64_t *sources, const uint64_t *targets,
                                  const double *weights, size_t count)
 {
-    const struct oc_raw_batch batch = {count, targets ? 2 : 1, .numbers = {sources, targets},
-                                       .weights = targets ? weights : NULL};
-    return oc_spool_add(builder->build.spool, worker, &batch);
+    return add(builder, worker,
+               &(struct oc_raw_batch){count, targets ? 2 : 1, .numbers = {sources, targets},
+                                      .weights = targets ? weights : NULL});
+}
+
+oc_status oc_builder_add_padded(struct oc_builder *builder, unsigned worker,
+                                const struct oc_token *sources, const struct oc_token *targets,
+                                const double *weights, size_t count)
+{
+    return add(builder, worker,
+               &(struct oc_raw_batch){count, targets ? 2 : 1, .names = {sources, targets},
+                                      .weights = targets ? weights : NULL, .has_slack = true});
 }
 
 oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
@@ -73,7 +125,12 @@ oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
 {
     const struct oc_raw_batch batch = {count, targets ? 2 : 1, .names = {sources, targets},
                                        .weights = targets ? weights : NULL};
-    return oc_spool_add(builder->build.spool, worker, &batch);
+    for (unsigned end = 0; end < batch.ends; end++)
+        for (size_t i = 0; i < count; i++)
+            if (batch.names[end][i].length - 1 >= OC_MAX_NAME_BYTES)
+                return oc_fail(builder->build.context, OC_ERROR_INPUT,
+                               "a name must have from 1 to %d bytes", OC_MAX_NAME_BYTES);
+    return add(builder, worker, &batch);
 }
 
 uint64_t oc_feeder_memory(const struct oc_builder *builder)
@@ -83,7 +140,8 @@ uint64_t oc_feeder_memory(const struct oc_builder *builder)
 
 uint64_t oc_builder_edges(const struct oc_builder *builder)
 {
-    return oc_spool_facts(builder->build.spool).edges;
+    return builder->ranking ? oc_ranking_edges(builder->ranking)
+                            : oc_spool_facts(builder->build.spool).edges;
 }
 
 static oc_status spool_range(struct oc_builder *builder, unsigned worker, struct oc_id_range range)
@@ -132,13 +190,31 @@ oc_status oc_builder_add_range(struct oc_builder *builder, unsigned worker, uint
     return joined ? OC_OK : spool_range(builder, worker, range);
 }
 
+static oc_status rank_ids(struct oc_builder *builder)
+{
+    struct oc_build *build = &builder->build;
+    const struct oc_phase_mark mark = oc_phase_begin(build->context);
+    oc_put(&builder->opened, true);
+    OC_TRY(spool_range(builder, 0, build->declared));
+    if (!builder->ranking)
+        OC_TRY(oc_ranking_create(build, false, &builder->ranking));
+    OC_TRY(oc_ranking_finish(builder->ranking));
+    oc_ranking_destroy(builder->ranking);
+    builder->ranking = NULL;
+    oc_phase_end(build->context, &mark, "rank", build->edges_given, "edges");
+    return OC_OK;
+}
+
 /* Takes the ids as they are if they are dense enough, and otherwise ranks them. */
-static oc_status settle_keys(struct oc_builder *builder, struct oc_spool_facts facts)
+static oc_status settle_keys(struct oc_builder *builder)
 {
     struct oc_build *build = &builder->build;
     const struct oc_id_range declared = build->declared;
     if (declared.count > OC_MAX_VERTICES)
         return oc_too_many_vertices(build->context);
+    if (builder->ranking)
+        return rank_ids(builder);
+    struct oc_spool_facts facts = oc_spool_facts(build->spool);
     if (declared.count > 0) {
         facts.least_id = oc_min(facts.least_id, declared.first);
         facts.largest_id = oc_max(facts.largest_id, last_of(declared));
@@ -153,8 +229,7 @@ static oc_status settle_keys(struct oc_builder *builder, struct oc_spool_facts f
         build->keys = (struct oc_id_range){facts.least_id, reach + 1};
         return OC_OK;
     }
-    OC_TRY(spool_range(builder, 0, declared));
-    return run_step(build, "rank", oc_rank_ids);
+    return rank_ids(builder);
 }
 
 static oc_status seal(struct oc_build *build)
@@ -189,17 +264,18 @@ oc_status oc_builder_finish(struct oc_builder *builder, const struct oc_build_ru
                             struct oc_file *file, oc_import_report *report)
 {
     struct oc_build *build = &builder->build;
-    const struct oc_spool_facts facts = oc_spool_facts(build->spool);
+    OC_TRY(builder->failure);
     take_stock(builder);
     build->rules = *rules;
-    build->edges_given = facts.edges;
+    build->edges_given = oc_builder_edges(builder);
     build->header.version = OC_FORMAT_VERSION;
     build->header.flags = rules->directed ? OC_FORMAT_DIRECTED : 0;
-    if (rules->weighted || facts.weights.any)
-        build->given_weights = oc_narrowest_type(facts.weights);
 
     OC_TRY(oc_writer_create(file, build->memory / 60, &build->writer));
-    OC_TRY(settle_keys(builder, facts));
+    OC_TRY(settle_keys(builder));
+    const struct oc_spool_facts facts = oc_spool_facts(build->spool);
+    if (rules->weighted || facts.weights.any)
+        build->given_weights = oc_narrowest_type(facts.weights);
     OC_TRY(run_step(build, "count", oc_count_degrees));
     OC_TRY(run_step(build, "order", oc_choose_order));
     OC_TRY(run_step(build, "number", oc_number_vertices));

@@ -18,6 +18,9 @@ struct oc_token {
     uint32_t length;
 };
 
+/* How far past a name some callers promise that memory can be read. */
+#define OC_TOKEN_SLACK 16
+
 /* What is settled last. */
 struct oc_build_rules {
     bool directed; /* if not, give an edge once: its reverse is a duplicate */
@@ -45,6 +48,11 @@ oc_status oc_builder_add_numbers(struct oc_builder *builder, unsigned worker,
 oc_status oc_builder_add_names(struct oc_builder *builder, unsigned worker,
                                const struct oc_token *sources, const struct oc_token *targets,
                                const double *weights, size_t count);
+
+/* The same, and faster, for names that are known to have a valid length and slack after them. */
+oc_status oc_builder_add_padded(struct oc_builder *builder, unsigned worker,
+                                const struct oc_token *sources, const struct oc_token *targets,
+                                const double *weights, size_t count);
 
 /* Adds the vertices numbered `first` to `first + count - 1`, from any thread. Ranges that touch or
  * overlap cost nothing until the builder is finished. Refuses more than OC_MAX_VERTICES. */

@@ -1,7 +1,10 @@
 /* The ways into the builder: files, SPECs and arrays. */
 #include "ingest/import.h"
 
+#include <outcrop/arrow.h>
+
 #include "base/parallel.h"
+#include "ingest/formats/formats.h"
 #include "ingest/generator.h"
 #include "ingest/paths.h"
 #include "storage/format.h"
@@ -16,6 +19,7 @@ struct oc_importer {
     struct oc_build_rules rules;
     oc_import_report report;
     double started;
+    char *columns; /* a copy, since a stream of Arrow comes in a later call */
 };
 
 oc_status oc_adopt_import_options(oc_context *context, const oc_import_options *given,
@@ -24,7 +28,8 @@ oc_status oc_adopt_import_options(oc_context *context, const oc_import_options *
     *options = (oc_import_options)OC_IMPORT_OPTIONS_INIT;
     oc_adopt_sized(options, sizeof *options, given);
     if ((unsigned)options->directed > OC_CHOICE_NO || (unsigned)options->header > OC_CHOICE_NO ||
-        (unsigned)options->duplicates > OC_DUPLICATES_ERROR)
+        (unsigned)options->duplicates > OC_DUPLICATES_ERROR ||
+        (unsigned)options->missing > OC_MISSING_KEEP || (unsigned)options->comments > OC_CHOICE_NO)
         return oc_fail(context, OC_ERROR_ARGUMENT, "an import option is out of range");
     return OC_OK;
 }
@@ -56,11 +61,17 @@ oc_status oc_importer_create(oc_context *context, const oc_import_options *optio
     made.rules.duplicates = made.options.duplicates;
     OC_TRY(adopt_order(context, made.options.order, &made.rules));
     OC_TRY(oc_builder_create(context, &made.builder));
-    const oc_status status = OC_ALLOCATE(context, importer, 1);
+    oc_status status =
+        made.options.columns ? oc_copy_text(context, made.options.columns, &made.columns) : OC_OK;
+    made.options.columns = made.columns;
     if (status == OC_OK)
+        status = OC_ALLOCATE(context, importer, 1);
+    if (status == OC_OK) {
         **importer = made;
-    else
-        oc_builder_destroy(made.builder);
+        return OC_OK;
+    }
+    oc_builder_destroy(made.builder);
+    oc_free(context, made.columns);
     return status;
 }
 
@@ -69,6 +80,7 @@ void oc_importer_destroy(oc_importer *importer)
     if (!importer)
         return;
     oc_builder_destroy(importer->builder);
+    oc_free(importer->context, importer->columns);
     oc_free(importer->context, importer);
 }
 
@@ -76,6 +88,8 @@ void oc_importer_destroy(oc_importer *importer)
 static oc_status finish_into(oc_importer *importer, struct oc_file *file, oc_import_report *report)
 {
     importer->rules.used_once = file->scratch;
+    importer->rules.weighted |=
+        importer->options.duplicates == OC_DUPLICATES_SUM && !importer->options.no_weights;
     const oc_status status =
         oc_builder_finish(importer->builder, &importer->rules, file, &importer->report);
     oc_builder_destroy(importer->builder);
@@ -139,6 +153,17 @@ oc_status oc_importer_add_names(oc_importer *importer, const char *const *source
                                     weighted ? weights + done : NULL, batch));
     }
     return OC_OK;
+}
+
+oc_status oc_importer_add_arrow(oc_importer *importer, struct ArrowArrayStream *stream)
+{
+    OC_TRY(check_unfinished(importer));
+    importer->report.format = "arrow";
+    return oc_read_arrow(&(struct oc_reading){importer->context, &importer->options,
+                                              importer->builder, &importer->rules,
+                                              &importer->report,
+                                              .memory = oc_feeder_memory(importer->builder)},
+                         stream);
 }
 
 oc_status oc_importer_add_range(oc_importer *importer, uint64_t first, uint64_t count)
@@ -211,8 +236,12 @@ static oc_status feed_files(oc_importer *importer, const char *const *inputs, si
                            inputs[i]);
         OC_TRY(oc_paths_add(paths, inputs[i]));
     }
-    for (size_t i = 0; i < paths->count; i++)
+    for (size_t i = 0; i < paths->count; i++) {
+        char graph[PATH_MAX];
         OC_TRY(refuse_overwriting(context, paths->items[i], output));
+        if (oc_find_webgraph(paths->items[i], graph))
+            OC_TRY(refuse_overwriting(context, graph, output));
+    }
     OC_TRY(refuse_overwriting(context, importer->options.vertices, output));
     return oc_read_inputs(context, (const char *const *)paths->items, paths->count,
                           &importer->options, oc_feeder_memory(importer->builder),

@@ -27,4 +27,9 @@ oc_status oc_read_inputs(oc_context *context, const char *const *paths, size_t c
                          struct oc_builder *builder, struct oc_build_rules *rules,
                          oc_import_report *report);
 
+/* The same from an Arrow stream, for a reading that has its first members. */
+struct ArrowArrayStream;
+struct oc_reading;
+oc_status oc_read_arrow(struct oc_reading *reading, struct ArrowArrayStream *stream);
+
 #endif

@@ -12,29 +12,21 @@ struct pass {
     struct oc_scan *scan;
     struct oc_log_reader *reader;
     unsigned workers;
-    bool failed, paused;
+    bool failed;
 };
 
 static oc_status visit_pieces(struct pass *pass, unsigned worker)
 {
     struct oc_scan *scan = pass->scan;
-    struct oc_log_piece *rest = &scan->put_back[worker];
     while (!oc_load(&pass->failed)) {
-        struct oc_log_piece piece = *rest;
-        if (piece.size > 0)
-            rest->size = 0;
-        else
-            OC_TRY(oc_log_next(pass->reader, worker, &piece));
+        struct oc_log_piece piece;
+        OC_TRY(oc_log_next(pass->reader, worker, &piece));
         if (piece.size == 0)
             break;
         OC_TRY(scan->visit(scan->state, worker, piece));
-        const uint64_t visited = piece.size - rest->size;
-        const uint64_t done = oc_fetch_add(&scan->done, visited) + visited;
-        OC_TRY(oc_progress(scan->context, scan->task, done, scan->total));
-        if (rest->size > 0) {
-            oc_put(&pass->paused, true);
-            break;
-        }
+        const uint64_t done = oc_fetch_add(&scan->done, piece.size) + piece.size;
+        if (scan->task)
+            OC_TRY(oc_progress(scan->context, scan->task, done, scan->total));
     }
     return OC_OK;
 }
@@ -62,15 +54,9 @@ static unsigned workers_for(const struct oc_scan *scan, uint32_t log)
 static oc_status make_pass(struct pass *pass, uint32_t log)
 {
     struct oc_scan *scan = pass->scan;
-    OC_TRY(OC_ALLOCATE(scan->context, &scan->put_back, pass->workers));
     OC_TRY(oc_log_reader_open(scan->logs, pass->workers, &pass->reader));
     OC_TRY(oc_log_read(pass->reader, log, log + 1, scan->use));
-    for (;; pass->paused = false) {
-        OC_TRY(oc_parallel(scan->context, pass->workers, share_pass, pass));
-        if (!pass->paused)
-            return OC_OK;
-        OC_TRY(scan->resume(scan->state));
-    }
+    return oc_parallel(scan->context, pass->workers, share_pass, pass);
 }
 
 oc_status oc_scan_log(struct oc_scan *scan, uint32_t log)
@@ -78,7 +64,6 @@ oc_status oc_scan_log(struct oc_scan *scan, uint32_t log)
     struct pass pass = {.scan = scan, .workers = workers_for(scan, log)};
     const oc_status status = make_pass(&pass, log);
     oc_log_reader_close(pass.reader);
-    oc_free(scan->context, scan->put_back);
     return status;
 }
 

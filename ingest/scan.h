@@ -11,24 +11,14 @@ struct oc_scan {
     enum oc_log_use use;
     unsigned workers; /* the most to use; 0 for all threads */
     oc_status (*visit)(void *state, unsigned worker, struct oc_log_piece piece);
-    /* For visitors that put pieces back. It is called outside any task, when all have stopped. */
-    oc_status (*resume)(void *state);
     void *state;
-    /* Progress, in bytes. It carries over from one log to the next. */
+    /* Progress, in bytes, unless `task` is NULL. It carries over from one log to the next. */
     const char *task;
     uint64_t done, total;
-    struct oc_log_piece *put_back; /* by worker, during a pass */
 };
 
 /* The log must have been flushed. */
 oc_status oc_scan_log(struct oc_scan *scan, uint32_t log);
-
-/* Stops a worker after this visit. Once the scan has resumed, it is given `rest` first. */
-static inline void oc_scan_put_back(const struct oc_scan *scan, unsigned worker,
-                                    struct oc_log_piece rest)
-{
-    scan->put_back[worker] = rest;
-}
 
 /* How many workers should append to `logs` open logs that have `memory` between them. */
 unsigned oc_appenders_for(const oc_context *context, uint64_t logs, uint64_t memory);

@@ -1,4 +1,4 @@
-/* A reel is a log of frames. A frame is a header, the sources, the targets and the weights.
+/* A spool is a log of frames. A frame is a header, the sources, the targets and the weights.
  * Numbers take as few bytes as the frame's largest needs; a name follows its 16-bit length. */
 #include "ingest/spool.h"
 
@@ -24,33 +24,30 @@ struct oc_spool {
     oc_context *context;
     struct oc_multilog *log;
     struct oc_multilog_plan plan;
-    uint32_t reel; /* that is being filled */
     struct worker_facts workers[];
 };
 
 /* Many workers' pages and buffers would leave less room for frames, so they come on top. */
-static struct oc_multilog_plan plan_for(const oc_context *context, uint64_t memory, uint32_t reels)
+static struct oc_multilog_plan plan_for(uint64_t memory, unsigned workers)
 {
-    struct oc_multilog_plan plan = {.logs = reels,
-                                    .open_logs = 1,
-                                    .workers = (unsigned)oc_min(context->threads, 2),
+    struct oc_multilog_plan plan = {.logs = 1,
+                                    .workers = (unsigned)oc_min(workers, 2),
                                     .largest_record = LARGEST_FRAME,
                                     .memory = memory};
     const uint64_t capacity = oc_multilog_capacity(&plan);
-    plan.workers = context->threads;
+    plan.workers = workers;
     plan.memory += oc_min(oc_excess(capacity, oc_multilog_capacity(&plan)) / 7 * 8, memory / 8);
     return plan;
 }
 
-oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
+oc_status oc_spool_create(oc_context *context, uint64_t memory, unsigned workers,
                           struct oc_spool **spool)
 {
-    const struct oc_multilog_plan plan = plan_for(context, memory, reels);
-    OC_TRY(oc_allocate(context, spool, 1,
-                       sizeof **spool + context->threads * sizeof(struct worker_facts)));
+    const struct oc_multilog_plan plan = plan_for(memory, workers);
+    OC_TRY(oc_allocate(context, spool, 1, sizeof **spool + workers * sizeof(struct worker_facts)));
     (*spool)->context = context;
     (*spool)->plan = plan;
-    for (unsigned i = 0; i < context->threads; i++)
+    for (unsigned i = 0; i < workers; i++)
         (*spool)->workers[i].facts.least_id = UINT64_MAX;
     const oc_status status = oc_multilog_create(context, &plan, &(*spool)->log);
     if (status != OC_OK) {
@@ -103,23 +100,16 @@ static size_t measure_numbers(const struct oc_raw_batch *batch, size_t first, st
 }
 
 /* The same for names, of which fewer may fit. */
-static oc_status measure_names(oc_context *context, const struct oc_raw_batch *batch, size_t first,
-                               struct frame *frame, size_t *bytes)
+static size_t measure_names(const struct oc_raw_batch *batch, size_t first, struct frame *frame)
 {
     const size_t largest_edge = 2 * (sizeof(uint16_t) + OC_MAX_NAME_BYTES);
     const size_t enough = LARGEST_FRAME - sizeof *frame - WORD_SLACK - largest_edge;
-    size_t count = 0;
-    for (*bytes = 0; count < frame->count && *bytes + (count + 1) * sizeof(double) <= enough;
-         count++)
-        for (unsigned end = 0; end < batch->ends; end++) {
-            const uint32_t length = batch->names[end][first + count].length;
-            if (length == 0 || length > OC_MAX_NAME_BYTES)
-                return oc_fail(context, OC_ERROR_INPUT, "a name must have from 1 to %d bytes",
-                               OC_MAX_NAME_BYTES);
-            *bytes += sizeof(uint16_t) + length;
-        }
+    size_t count = 0, bytes = 0;
+    for (; count < frame->count && bytes + (count + 1) * sizeof(double) <= enough; count++)
+        for (unsigned end = 0; end < batch->ends; end++)
+            bytes += sizeof(uint16_t) + batch->names[end][first + count].length;
     frame->count = (uint16_t)count;
-    return OC_OK;
+    return bytes;
 }
 
 static uint8_t *put_numbers(uint8_t *at, const uint64_t *numbers, size_t count, size_t width)
@@ -147,17 +137,11 @@ static oc_status add_frame(struct oc_spool *spool, unsigned worker,
     struct oc_spool_facts *facts = &spool->workers[worker].facts;
     struct frame frame = {.count = (uint16_t)oc_min(batch->count - *first, OC_SPOOL_BATCH),
                           .ends = (uint8_t)batch->ends};
-    size_t id_bytes;
-    if (batch->names[0])
-        OC_TRY(measure_names(spool->context, batch, *first, &frame, &id_bytes));
-    else
-        id_bytes = measure_numbers(batch, *first, &frame, facts);
+    const size_t id_bytes = batch->names[0] ? measure_names(batch, *first, &frame)
+                                            : measure_numbers(batch, *first, &frame, facts);
     if (batch->weights) {
-        const struct oc_weight_range range =
-            oc_weight_range_of(batch->weights + *first, frame.count);
-        if (range.nan)
-            return oc_fail(spool->context, OC_ERROR_INPUT,
-                           "a weight is NaN; --no-weights leaves the weights out");
+        struct oc_weight_range range;
+        OC_TRY(oc_measure_weights(spool->context, batch->weights + *first, frame.count, &range));
         oc_widen_weight_range(&facts->weights, range);
         frame.weight_type = (uint8_t)oc_narrowest_type(range);
     }
@@ -165,16 +149,15 @@ static oc_status add_frame(struct oc_spool *spool, unsigned worker,
     const struct oc_log_writer writer = oc_multilog_writer(spool->log, worker);
     const size_t size =
         sizeof frame + id_bytes + (size_t)frame.count * oc_weight_bytes(frame.weight_type);
-    OC_TRY(oc_log_make_room(writer, spool->reel, size + WORD_SLACK));
-    uint8_t *at =
-        (uint8_t *)memcpy(writer.tops[spool->reel].at, &frame, sizeof frame) + sizeof frame;
+    OC_TRY(oc_log_make_room(writer, 0, size + WORD_SLACK));
+    uint8_t *at = (uint8_t *)memcpy(writer.tops[0].at, &frame, sizeof frame) + sizeof frame;
     for (unsigned end = 0; end < batch->ends; end++)
         at = batch->names[0]
                  ? put_names(at, batch->names[end] + *first, frame.count)
                  : put_numbers(at, batch->numbers[end] + *first, frame.count, frame.number_bytes);
     if (batch->weights)
         oc_pack_weights(frame.weight_type, batch->weights + *first, frame.count, at);
-    writer.tops[spool->reel].at += size;
+    writer.tops[0].at += size;
     facts->bytes += size;
     *first += frame.count;
     return OC_OK;
@@ -191,18 +174,7 @@ oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_
     return OC_OK;
 }
 
-oc_status oc_spool_change_reel(struct oc_spool *spool)
-{
-    spool->reel++;
-    return oc_multilog_flush(spool->log, spool->reel - 1, spool->reel);
-}
-
 /* ---- Replaying ---- */
-
-struct replaying {
-    const struct oc_replay *replay;
-    struct oc_scan scan;
-};
 
 static const uint8_t *get_numbers(const uint8_t *at, uint64_t *numbers, size_t count, size_t width)
 {
@@ -225,21 +197,15 @@ static const uint8_t *get_names(const uint8_t *at, struct oc_token *names, size_
 
 static oc_status replay_piece(void *state, unsigned worker, struct oc_log_piece piece)
 {
-    const struct replaying *replaying = state;
-    const struct oc_replay *replay = replaying->replay;
+    const struct oc_replay *replay = state;
     uint64_t numbers[2][OC_SPOOL_BATCH];
     struct oc_token names[2][OC_SPOOL_BATCH];
     double weights[OC_SPOOL_BATCH];
     for (const uint8_t *at = piece.bytes; at < piece.bytes + piece.size;) {
-        if (replay->must_pause && replay->must_pause(replay->state)) {
-            const uint32_t left = (uint32_t)(piece.bytes + piece.size - at);
-            oc_scan_put_back(&replaying->scan, worker, (struct oc_log_piece){at, left, piece.log});
-            break;
-        }
         struct frame frame;
         memcpy(&frame, at, sizeof frame);
         at += sizeof frame;
-        struct oc_raw_batch batch = {.count = frame.count, .ends = frame.ends};
+        struct oc_raw_batch batch = {.count = frame.count, .ends = frame.ends, .has_slack = true};
         for (unsigned end = 0; end < frame.ends; end++) {
             if (frame.number_bytes) {
                 at = get_numbers(at, numbers[end], frame.count, frame.number_bytes);
@@ -260,18 +226,11 @@ static oc_status replay_piece(void *state, unsigned worker, struct oc_log_piece 
     return OC_OK;
 }
 
-static oc_status resume(void *state)
-{
-    const struct oc_replay *replay = ((const struct replaying *)state)->replay;
-    return replay->resume(replay->state);
-}
-
 oc_status oc_spool_replay(struct oc_spool *spool, const struct oc_replay *replay)
 {
-    OC_TRY(oc_multilog_flush(spool->log, spool->reel, spool->reel + 1));
-    struct replaying replaying = {replay,
-                                  {spool->context, spool->log, &spool->plan, OC_LOG_KEEP,
-                                   replay->workers, replay_piece, resume, &replaying, replay->task,
-                                   .total = oc_log_bytes(spool->log, replay->reel)}};
-    return oc_scan_log(&replaying.scan, replay->reel);
+    OC_TRY(oc_multilog_flush(spool->log, 0, 1));
+    struct oc_scan scan = {spool->context, spool->log,      &spool->plan,
+                           OC_LOG_KEEP,    replay->workers, replay_piece,
+                           (void *)replay, replay->task,    .total = oc_log_bytes(spool->log, 0)};
+    return oc_scan_log(&scan, 0);
 }

@@ -16,6 +16,7 @@ struct oc_raw_batch {
     const uint64_t *numbers[2]; /* sources and targets */
     const struct oc_token *names[2];
     const double *weights; /* NULL if all weigh 1 */
+    bool has_slack;        /* OC_TOKEN_SLACK bytes may be read past each name */
 };
 
 struct oc_spool_facts {
@@ -29,33 +30,25 @@ struct oc_spool_facts {
 
 struct oc_spool;
 
-/* Its reels are filled one after another, and replayed apart. For more than two threads it takes up
- * to an eighth more than `memory`. */
-oc_status oc_spool_create(oc_context *context, uint64_t memory, uint32_t reels,
+/* For more than two workers it takes up to an eighth more than `memory`. */
+oc_status oc_spool_create(oc_context *context, uint64_t memory, unsigned workers,
                           struct oc_spool **spool);
 void oc_spool_destroy(struct oc_spool *spool); /* NULL is ignored */
 
-/* Takes a batch of any length. Workers may add at the same time. */
+/* Takes a batch of any length, whose names are of a length that a graph can hold.
+ * Workers may add at the same time. */
 oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_raw_batch *batch);
-
-/* Goes on to the next reel, while nobody adds. */
-oc_status oc_spool_change_reel(struct oc_spool *spool);
 
 struct oc_spool_facts oc_spool_facts(const struct oc_spool *spool);
 
 struct oc_replay {
-    const char *task; /* names the step in progress reports */
+    const char *task; /* names the step in progress reports; NULL for none */
     oc_status (*visit)(void *state, unsigned worker, const struct oc_raw_batch *batch);
     void *state;
-    uint32_t reel;
     unsigned workers; /* the most to use; 0 for all threads */
-    /* Optional. Each worker asks before each batch. When all have paused, `resume` is called
-     * outside any task, and must remove the cause. */
-    bool (*must_pause)(void *state);
-    oc_status (*resume)(void *state);
 };
 
-/* Visits all that was added to a reel, on several threads. */
+/* Visits all that was added, on several threads. */
 oc_status oc_spool_replay(struct oc_spool *spool, const struct oc_replay *replay);
 
 #endif

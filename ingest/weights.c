@@ -29,6 +29,16 @@ struct oc_weight_range oc_weight_range_of(const double *weights, size_t count)
     return range;
 }
 
+oc_status oc_measure_weights(oc_context *context, const double *weights, size_t count,
+                             struct oc_weight_range *range)
+{
+    *range = oc_weight_range_of(weights, count);
+    if (range->nan)
+        return oc_fail(context, OC_ERROR_INPUT,
+                       "a weight is NaN; --no-weights leaves the weights out");
+    return OC_OK;
+}
+
 void oc_widen_weight_range(struct oc_weight_range *range, struct oc_weight_range more)
 {
     if (!more.any)

@@ -2,6 +2,7 @@
 #ifndef OC_INGEST_WEIGHTS_H
 #define OC_INGEST_WEIGHTS_H
 
+#include "base/context.h"
 #include "storage/format.h"
 
 /* What is known of a set of weights. A zeroed one is empty. */
@@ -14,6 +15,11 @@ struct oc_weight_range {
 };
 
 struct oc_weight_range oc_weight_range_of(const double *weights, size_t count);
+
+/* The same for weights from outside, which may not be NaN. */
+oc_status oc_measure_weights(oc_context *context, const double *weights, size_t count,
+                             struct oc_weight_range *range);
+
 void oc_widen_weight_range(struct oc_weight_range *range, struct oc_weight_range more);
 enum oc_weight_type oc_narrowest_type(struct oc_weight_range range);
 

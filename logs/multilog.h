@@ -88,6 +88,11 @@ static inline oc_status oc_log_append(struct oc_log_writer writer, uint32_t log,
     return OC_OK;
 }
 
+/* For the odd record that is longer than a page, up to 16 KiB. It goes to the disk as a piece of
+ * its own. */
+oc_status oc_log_append_oversized(struct oc_log_writer writer, uint32_t log, const void *record,
+                                  size_t size);
+
 /* Files every worker's top pages of logs `first` to `end - 1`, which makes them ready to read.
  * Nobody may append to those logs meanwhile. */
 oc_status oc_multilog_flush(struct oc_multilog *logs, uint32_t first, uint32_t end);

@@ -189,6 +189,19 @@ static void link_chunk(struct oc_multilog *logs, struct oc_log_spiller *spiller,
     log->staged_in = oc_load(&logs->epoch);
 }
 
+static void end_chunk(struct oc_log_spiller *spiller)
+{
+    spiller->staged_bytes = (uint32_t)oc_round_up(spiller->staged_bytes, OC_LOG_ALIGNMENT);
+    spiller->staged_chunks++;
+}
+
+static oc_status write_if_full(struct oc_multilog *logs, struct oc_log_spiller *spiller)
+{
+    return stage_room(logs, spiller) < logs->sizes.page || spiller->staged_chunks == UINT16_MAX
+               ? write_stage(logs, spiller)
+               : OC_OK;
+}
+
 /* The copying needs no lock on the log: a reader that finds the chunk listed waits for the spiller.
  */
 static void stage_chunk(struct oc_multilog *logs, struct oc_log_spiller *spiller,
@@ -211,8 +224,7 @@ static void stage_chunk(struct oc_multilog *logs, struct oc_log_spiller *spiller
                logs->pages[page].size);
         spiller->staged_bytes += logs->pages[page].size;
     }
-    spiller->staged_bytes = (uint32_t)oc_round_up(spiller->staged_bytes, OC_LOG_ALIGNMENT);
-    spiller->staged_chunks++;
+    end_chunk(spiller);
     oc_log_free_pages(logs, pages);
 }
 
@@ -226,8 +238,7 @@ static oc_status spill(struct oc_multilog *logs, struct oc_log_spiller *spiller)
         if (!victim)
             break;
         stage_chunk(logs, spiller, victim);
-        if (stage_room(logs, spiller) < logs->sizes.page || spiller->staged_chunks == UINT16_MAX)
-            OC_TRY(write_stage(logs, spiller));
+        OC_TRY(write_if_full(logs, spiller));
     }
     return OC_OK;
 }
@@ -242,6 +253,34 @@ oc_status oc_log_relieve(struct oc_multilog *logs, unsigned worker)
         return OC_OK;
     enter(logs, spiller);
     const oc_status status = spill(logs, spiller);
+    leave(logs, spiller);
+    return status;
+}
+
+static oc_status stage_record(struct oc_multilog *logs, struct oc_log_spiller *spiller,
+                              struct oc_log *log, const void *record, uint32_t size)
+{
+    if (spiller->open && stage_room(logs, spiller) < size)
+        OC_TRY(write_stage(logs, spiller));
+    if (!spiller->open)
+        OC_TRY(open_stage(logs, spiller));
+    oc_lock(logs->context, &log->lock);
+    link_chunk(logs, spiller, log, size);
+    oc_unlock(&log->lock);
+    oc_fetch_add(&log->bytes, size);
+    memcpy(spiller->stages[spiller->stage].bytes + spiller->staged_bytes, record, size);
+    spiller->staged_bytes += size;
+    end_chunk(spiller);
+    return write_if_full(logs, spiller);
+}
+
+oc_status oc_log_append_oversized(struct oc_log_writer writer, uint32_t log, const void *record,
+                                  size_t size)
+{
+    struct oc_multilog *logs = writer.logs;
+    struct oc_log_spiller *spiller = &logs->spillers[log % logs->sizes.spillers];
+    enter(logs, spiller);
+    const oc_status status = stage_record(logs, spiller, &logs->logs[log], record, (uint32_t)size);
     leave(logs, spiller);
     return status;
 }

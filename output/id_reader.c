@@ -40,12 +40,18 @@ static const struct oc_section *section_of(const struct oc_id_reader *reader,
     return &reader->graph->header->sections[name];
 }
 
+uint64_t oc_mean_name_bytes(const struct oc_id_reader *reader)
+{
+    return reader->graph->store
+               ? section_of(reader, OC_SECTION_NAMES)->size / oc_max(reader->ids->count, 1)
+               : 2 * sizeof(uint64_t);
+}
+
 size_t oc_rows_per_piece(const struct oc_id_reader *reader)
 {
     if (!reader->ids->named || !reader->graph->store)
         return OC_WINDOW_IDS;
-    const uint64_t mean =
-        section_of(reader, OC_SECTION_NAMES)->size / oc_max(reader->ids->count, 1);
+    const uint64_t mean = oc_mean_name_bytes(reader);
     const uint64_t rows = oc_clamp(PIECE_NAME_BYTES / (mean + sizeof(uint64_t)), 1, OC_WINDOW_IDS);
     return (size_t)1 << (oc_bit_width(rows) - 1);
 }

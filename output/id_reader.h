@@ -57,6 +57,9 @@ void oc_id_reader_close(struct oc_id_reader *reader);
 uint64_t oc_held_id_bytes(const struct oc_id_reader *reader);
 oc_status oc_hold_ids(struct oc_id_reader *reader);
 
+/* Rounded down; a guess for a graph that is not stored. */
+uint64_t oc_mean_name_bytes(const struct oc_id_reader *reader);
+
 /* How many rows of a few ids each go well into a piece of output: a power of two, up to 4096. */
 size_t oc_rows_per_piece(const struct oc_id_reader *reader);
 

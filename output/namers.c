@@ -20,6 +20,43 @@ struct pass {
     size_t piece_rows;
 };
 
+/* ---- Holding the ids that occur ---- */
+
+static oc_status mark_ranks(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    struct oc_namers *namers = state;
+    const size_t width = namers->output.result->layout.column_count;
+    (void)worker;
+    for (unsigned column = 0; column < width; column++)
+        for (size_t at = column; is_scattered(namers, column) && at < count * width; at += width)
+            if (oc_is_id(cells[at]))
+                oc_mark_rank(&namers->sample, cells[at].whole);
+    return OC_OK;
+}
+
+/* Leaves the sample closed if it would take more than `memory`. */
+static oc_status fill_sample(struct oc_namers *namers, uint64_t memory)
+{
+    struct oc_output *output = &namers->output, marking = *output;
+    struct oc_gathering gathering;
+    uint64_t bytes = oc_id_marks_bytes(&namers->reader);
+    if (bytes > memory / 2)
+        return OC_OK;
+    marking.memory -= bytes;
+    OC_TRY(oc_id_sample_open(&namers->reader, &namers->sample));
+    oc_status status = oc_gathering_begin(&marking, &gathering);
+    gathering.take = mark_ranks;
+    gathering.state = namers;
+    if (status == OC_OK)
+        status = oc_gather_rows(&gathering);
+    oc_run_release(&output->result->run);
+    OC_TRY(status);
+    OC_TRY(oc_graph_prepare(namers->reader.graph, output->reserved + memory, false));
+    OC_TRY(oc_fill_id_sample(&namers->sample, memory, &bytes));
+    output->memory -= bytes;
+    return OC_OK;
+}
+
 /* ---- Filling the queues ---- */
 
 static oc_status ask_for_some(void *state, uint64_t task, unsigned worker)
@@ -87,7 +124,13 @@ oc_status oc_namers_open(const struct oc_output *output, const char *none, struc
     if (scattered == 0 || oc_rows_wanted(result, output->top) <= OC_FEW_IDS)
         return OC_OK;
     const uint64_t bytes = oc_held_id_bytes(&namers->reader);
-    if (bytes > output->memory / 4 * 3)
+    const bool fits = bytes <= output->memory / 4 * 3;
+    const bool labels = result->layout.kind == OC_LAYOUT_VERTICES && output->top == 0;
+    if (labels && !fits)
+        OC_TRY(fill_sample(namers, output->memory / 2));
+    if (namers->sample.reader)
+        return OC_OK;
+    if (!fits)
         return fill_queues(namers, scattered);
     namers->output.memory -= bytes;
     return oc_hold_ids(&namers->reader);
@@ -97,6 +140,7 @@ void oc_namers_close(struct oc_namers *namers)
 {
     for (unsigned column = 0; column < OC_WIDEST_ROW; column++)
         oc_id_queue_close(&namers->queues[column]);
+    oc_id_sample_close(&namers->sample);
     oc_id_reader_close(&namers->reader);
     oc_graph_rest(namers->output.result->run.graph);
 }

@@ -1,12 +1,14 @@
 /* Where each column of the output gets its ids.
  *
  * The first column ascends, so its ids are read in order. Those of other columns are scattered:
- * all ids are held in memory if they fit, and otherwise each such column has a queue.
+ * all ids are held in memory if they fit, or else those that occur, and failing that each such
+ * column has a queue.
  */
 #ifndef OC_OUTPUT_NAMERS_H
 #define OC_OUTPUT_NAMERS_H
 
 #include "output/id_queue.h"
+#include "output/id_sample.h"
 #include "output/marks.h"
 #include "output/rows.h"
 #include "output/sink.h"
@@ -16,6 +18,7 @@ struct oc_namers {
     struct oc_id_reader reader;
     struct oc_marks marks;
     bool ascends; /* the first column */
+    struct oc_id_sample sample;
     struct oc_id_queue queues[OC_WIDEST_ROW];
 };
 
@@ -49,6 +52,10 @@ static inline oc_status oc_name_cell(struct oc_naming *naming, size_t row, size_
     if (namers->reader.consecutive || (column == 0 && namers->ascends))
         return oc_ascending_id(&namers->reader, naming->worker, (uint32_t)cell->whole,
                                naming->rows[(naming->count - 1) * width].whole, id);
+    if (namers->sample.reader) {
+        *id = oc_sampled_id(&namers->sample, cell->whole);
+        return OC_OK;
+    }
     if (namers->queues[column].reader)
         return oc_queued_id(&namers->queues[column], naming->place + row, &naming->cursors[column],
                             &naming->room, id);

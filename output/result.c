@@ -1,7 +1,10 @@
 /* The public ways to read an answer. */
 #include <math.h>
+#include <outcrop/arrow.h>
 
 #include "base/threads.h"
+#include "output/arrow.h"
+#include "output/parquet.h"
 #include "output/share.h"
 #include "output/text.h"
 #include "storage/guard.h"
@@ -25,24 +28,52 @@ static oc_status put_out(oc_result *result, uint64_t top, uint64_t thread_bytes,
 
 /* ---- To a file ---- */
 
+enum form {
+    FORM_TEXT,
+    FORM_NPY,
+    FORM_PARQUET,
+    FORM_ARROW
+};
+
 struct destination {
     const char *path;
-    bool is_text;
+    enum form form;
     enum oc_dialect dialect;
+    struct ArrowArrayStream *stream;
 };
+
+static oc_status write_parquet(struct oc_namers *namers, uint64_t group_bytes, struct oc_sink *sink)
+{
+    const oc_result *result = namers->output.result;
+    struct oc_schema schema;
+    struct oc_parquet parquet;
+    OC_TRY(oc_schema_of_answer(result, &schema));
+    oc_status status = oc_parquet_open(result->run.context, &schema, group_bytes, sink, &parquet);
+    if (status == OC_OK)
+        status = oc_page_answer(namers, &schema, parquet.pages);
+    if (status == OC_OK)
+        status = oc_parquet_finish(&parquet, NULL, 0);
+    oc_parquet_close(&parquet);
+    return status;
+}
 
 static oc_status write_rows(const struct oc_output *output, const struct destination *destination,
                             struct oc_sink *sink)
 {
     oc_context *context = output->result->run.context;
     const struct oc_phase_mark mark = oc_phase_begin(context);
+    const enum form form = destination->form;
+    const uint64_t held = form == FORM_PARQUET ? oc_row_group_bytes(output->memory) : 0;
+    const struct oc_output rest = {output->result, output->top, oc_excess(output->memory, held),
+                                   output->reserved + held};
     struct oc_namers namers;
     oc_status status = oc_namers_open(
-        output, destination->is_text ? oc_word_for_none(destination->dialect) : OC_NPY_NONE,
-        &namers);
+        &rest, form == FORM_NPY ? OC_NPY_NONE : oc_word_for_none(destination->dialect), &namers);
     if (status == OC_OK)
-        status = destination->is_text ? oc_write_text(&namers, destination->dialect, sink)
-                                      : oc_write_npy(&namers, sink);
+        status = form == FORM_TEXT      ? oc_write_text(&namers, destination->dialect, sink)
+                 : form == FORM_NPY     ? oc_write_npy(&namers, sink)
+                 : form == FORM_PARQUET ? write_parquet(&namers, held, sink)
+                                        : oc_stream_answer(&namers, destination->stream);
     oc_namers_close(&namers);
     oc_phase_end(context, &mark, "output", oc_rows_wanted(output->result, output->top), "lines");
     return status;
@@ -65,19 +96,33 @@ oc_status oc_result_write(oc_result *result, uint64_t top, const char *path, con
     static const char *const dialects[] = {
         [OC_TSV] = "tsv", [OC_CSV] = "csv", [OC_GRAPHALYTICS] = "graphalytics"};
     if (!format)
-        format = oc_has_extension(path, ".csv")   ? "csv"
-                 : oc_has_extension(path, ".npy") ? "npy"
-                                                  : "tsv";
+        format = oc_has_extension(path, ".csv")       ? "csv"
+                 : oc_has_extension(path, ".npy")     ? "npy"
+                 : oc_has_extension(path, ".parquet") ? "parquet"
+                                                      : "tsv";
     OC_TRY(oc_guard_output(result->run.context, result->run.graph, path));
-    struct destination destination = {.path = path};
+    struct destination destination = {path,
+                                      .form = strcmp(format, "npy") == 0 ? FORM_NPY : FORM_PARQUET};
     for (size_t i = 0; i < OC_LENGTH(dialects); i++)
         if (strcmp(format, dialects[i]) == 0)
-            destination = (struct destination){path, true, (enum oc_dialect)i};
-    if (!destination.is_text && strcmp(format, "npy") != 0)
+            destination = (struct destination){path, FORM_TEXT, (enum oc_dialect)i, NULL};
+    if (destination.form == FORM_PARQUET && strcmp(format, "parquet") != 0)
         return oc_fail(result->run.context, OC_ERROR_ARGUMENT,
-                       "there is no output format '%s'; use tsv, csv, npy or graphalytics", format);
+                       "there is no output format '%s'; use tsv, csv, parquet, npy or graphalytics",
+                       format);
     return put_out(result, top, oc_sink_thread_bytes(path) + OC_ID_THREAD_BYTES, write_file,
                    &destination);
+}
+
+static oc_status write_stream(const struct oc_output *output, void *stream)
+{
+    return write_rows(output, &(struct destination){.form = FORM_ARROW, .stream = stream}, NULL);
+}
+
+oc_status oc_result_arrow(oc_result *result, uint64_t top, struct ArrowArrayStream *stream)
+{
+    return put_out(result, top, oc_sink_thread_bytes(NULL) + OC_ID_THREAD_BYTES, write_stream,
+                   stream);
 }
 
 /* ---- Row by row ---- */

@@ -33,6 +33,8 @@ struct desk {
 struct oc_sink {
     oc_context *context;
     struct oc_file file;
+    oc_piece_taker *take; /* in its place */
+    void *taker;
     bool compressed;
     uint64_t size; /* so far; it grows in turn */
 
@@ -72,15 +74,24 @@ static oc_status open_standard_output(oc_context *context, struct oc_file *file)
     return file->fd < 0 ? oc_fail_errno(context, errno, "cannot write %s", file->name) : OC_OK;
 }
 
+oc_status oc_sink_divert(oc_context *context, oc_piece_taker *take, void *state,
+                         struct oc_sink **sink)
+{
+    OC_TRY(oc_allocate(context, sink, 1, sizeof **sink + context->threads * sizeof(struct desk)));
+    (*sink)->context = context;
+    (*sink)->take = take;
+    (*sink)->taker = state;
+    (*sink)->desk_count = context->threads;
+    return OC_OK;
+}
+
 oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink)
 {
     *sink = NULL;
     OC_TRY(oc_guard_output(context, NULL, path));
-    OC_TRY(oc_allocate(context, sink, 1, sizeof **sink + context->threads * sizeof(struct desk)));
+    OC_TRY(oc_sink_divert(context, NULL, NULL, sink));
     struct oc_sink *made = *sink;
-    made->context = context;
     made->compressed = is_compressed(path);
-    made->desk_count = context->threads;
     const oc_status status = path && strcmp(path, "-") != 0
                                  ? oc_file_draft(context, path, 0, &made->file)
                                  : open_standard_output(context, &made->file);
@@ -149,6 +160,8 @@ static oc_status pack(oc_context *context, struct desk *desk, const void **bytes
 
 static oc_status write_at(struct oc_sink *sink, uint64_t offset, const void *bytes, size_t size)
 {
+    if (sink->take)
+        return sink->take(sink->taker, bytes, size);
     return sink->file.in_place ? oc_file_write_on(&sink->file, bytes, size)
                                : oc_file_write(&sink->file, offset, bytes, size);
 }
@@ -186,11 +199,12 @@ static oc_status write_desk(struct desk *desk, bool ends_piece)
 
     OC_TRY(oc_await_turn(sink->context, &sink->turns, desk->number));
     const uint64_t offset = sink->size;
+    const bool in_turn = sink->take || sink->file.in_place;
     sink->size += size;
-    if (ends_piece && !sink->file.in_place)
+    if (ends_piece && !in_turn)
         oc_pass_turn(sink->context, &sink->turns);
     OC_TRY(write_at(sink, offset, bytes, size));
-    if (ends_piece && sink->file.in_place)
+    if (ends_piece && in_turn)
         oc_pass_turn(sink->context, &sink->turns);
     return OC_OK;
 }

@@ -15,6 +15,11 @@ struct oc_sink;
 oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink);
 oc_status oc_sink_publish(struct oc_sink *sink);
 
+/* A sink without a file, which passes its pieces to `take`, in order and one at a time. */
+typedef oc_status oc_piece_taker(void *state, const void *bytes, size_t size);
+oc_status oc_sink_divert(oc_context *context, oc_piece_taker *take, void *state,
+                         struct oc_sink **sink);
+
 /* Without oc_sink_publish before it, leaves no file. NULL is ignored. */
 void oc_sink_close(struct oc_sink *sink);
 

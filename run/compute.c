@@ -84,12 +84,22 @@ static oc_status run_algorithm(oc_run *run)
     return run->on_vcore ? run->algorithm->vcore(run) : run->algorithm->psam(run);
 }
 
+static void remark_on_weights(oc_run *run)
+{
+    for (const oc_parameter *each = run->algorithm->parameters; each && each->name; each++)
+        if (each->kind == OC_FLAG && strcmp(each->name, "weighted") == 0 &&
+            oc_run_shape(run)->weighted && !oc_given(run, each->name))
+            oc_notice(run->context, "%s ignores this graph's weights; --weighted uses them",
+                      run->algorithm->name);
+}
+
 static oc_status execute(oc_run *run)
 {
     OC_TRY(check(run->context, run->algorithm, &run->arguments));
     oc_enter_phase(run, OC_PHASE_LOAD);
     OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     OC_TRY(oc_choose_engine(run));
+    remark_on_weights(run);
 
     const unsigned threads = oc_threads(run);
     const oc_status status = run_algorithm(run);

@@ -67,6 +67,16 @@ install_packages() {
     apt_get install --no-install-recommends "${packages[@]}"
 }
 
+# python_environment NAME REQUIREMENTS: makes build/NAME, unless it has these pinned packages.
+python_environment() {
+    local folder=$root/build/$1
+    cmp -s "$2" "$folder/requirements.txt" && return
+    say "installing Python packages in build/$1"
+    logged "$folder.log" "${PYTHON:-/usr/bin/python3}" -m venv --clear "$folder"
+    logged "$folder.log" "$folder/bin/pip" install --no-deps --requirement "$2"
+    cp "$2" "$folder/requirements.txt"
+}
+
 # Brings the list of sources up to date, one caller at a time.
 generate_build_files() {
     mkdir -p "$root/build"

@@ -1,5 +1,6 @@
 /* The commands that turn one form of a graph into another: import, generate and export. */
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "tools/command.h"
@@ -61,12 +62,22 @@ const struct oc_command oc_import_command = {
     .run = run_import,
 };
 
+static oc_status check_text_extension(struct oc_call *call, const char *path)
+{
+    const char *extension = path ? strrchr(path, '.') : NULL;
+    if (extension && strcasecmp(extension, ".parquet") == 0)
+        return oc_call_fail(call, OC_ERROR_ARGUMENT,
+                            "generate writes text or a stored graph; for Parquet, use export %s",
+                            call->operands[0]);
+    return oc_check_extension(call, path);
+}
+
 static oc_status write_truth(struct oc_call *call, const char *path)
 {
     if (is_standard_output(path) && is_standard_output(oc_option(call, "output")))
         return oc_call_fail(call, OC_ERROR_ARGUMENT,
                             "the edges and --truth cannot share standard output; name a file");
-    OC_TRY(oc_check_extension(call, path));
+    OC_TRY(check_text_extension(call, path));
     make_way_for(path);
     return oc_generate_truth(call->context, call->operands[0], path, &call->import);
 }
@@ -77,7 +88,7 @@ static oc_status run_generate(struct oc_call *call)
     oc_import_report report = {.size = sizeof report};
     const bool stores = extension && strcmp(extension, ".ocg") == 0;
     if (!stores)
-        OC_TRY(oc_check_extension(call, path));
+        OC_TRY(check_text_extension(call, path));
     if (oc_option(call, "truth"))
         OC_TRY(write_truth(call, oc_option(call, "truth")));
     make_way_for(path);
@@ -123,7 +134,7 @@ static oc_status run_export(struct oc_call *call)
 
 static const oc_parameter export_parameters[] = {
     {"output", OC_TEXT, .choices = "FILE", .help = "default: standard output; .gz compresses"},
-    {"format", OC_CHOICE, .choices = "edges|csv|vertices|mtx|metis|dimacs|ligra",
+    {"format", OC_CHOICE, .choices = "edges|csv|parquet|vertices|mtx|metis|dimacs|ligra",
      .help = "of the output (default: by the extension, else edges)"},
     {"input-format", OC_TEXT, .choices = "F", .help = "of GRAPH, as import's --format"},
     {0}};
@@ -131,7 +142,7 @@ static const oc_parameter export_parameters[] = {
 const struct oc_command oc_export_command = {
     .name = "export",
     .operands = "GRAPH",
-    .summary = "Write a graph as text, for other tools",
+    .summary = "Write a graph as text or Parquet, for other tools",
     .details = "By default a line is u<TAB>v[<TAB>w], and an undirected edge is written once.",
     .example = "graph.ocg -o graph.mtx",
     .least_operands = 1,

@@ -22,9 +22,17 @@ typedef enum oc_choice {
 typedef enum oc_duplicates {
     OC_DUPLICATES_MIN,
     OC_DUPLICATES_MAX,
-    OC_DUPLICATES_SUM,  /* a graph without weights stays without */
+    OC_DUPLICATES_SUM,  /* without weights, an edge weighs as much as it is repeated */
     OC_DUPLICATES_ERROR /* the import fails, and names the edge */
 } oc_duplicates;
+
+/* What becomes of a row that lacks an end. */
+typedef enum oc_missing {
+    OC_MISSING_AUTO, /* an error; but among names, NULL, NA, NaN and None are kept, with a notice */
+    OC_MISSING_ERROR, /* an error for those too */
+    OC_MISSING_SKIP,  /* the edge is dropped and counted, and its other end stays a vertex */
+    OC_MISSING_KEEP   /* its spelling is a name; an end that has none is still an error */
+} oc_missing;
 
 /* Zero or NULL means the default in every field. Start from OC_IMPORT_OPTIONS_INIT. */
 typedef struct oc_import_options {
@@ -35,7 +43,7 @@ typedef struct oc_import_options {
     oc_choice directed;   /* default: as the format says; a SPEC is undirected, arrays directed */
     oc_choice header;     /* whether the first row of an edge list names its columns */
     oc_duplicates duplicates;
-    bool no_weights;
+    bool no_weights; /* ignores weights, and does not count repeats either */
     /* For a SPEC. */
     uint32_t degree;     /* edges drawn per vertex by a SPEC with a SCALE; default 16 */
     uint32_t max_weight; /* weights are whole numbers from 1 to this; default: no weights */
@@ -45,12 +53,17 @@ typedef struct oc_import_options {
     /* How to number the vertices: "id", "hubs" or "clustered". Default, or "auto": whichever is
      * estimated to cost least. No answer depends on it. */
     const char *order;
+    const char *member; /* the file or folder to read in a zip or tar archive */
+    oc_missing missing;
+    oc_choice comments; /* whether a row that starts with #, % or // is a comment */
+    bool bipartite;     /* the two columns have ids of their own, which become "HEADING:ID" */
 } oc_import_options;
 
-#define OC_IMPORT_OPTIONS_INIT                                                       \
-    {                                                                                \
-        sizeof(oc_import_options), NULL, NULL, NULL, OC_CHOICE_AUTO, OC_CHOICE_AUTO, \
-            OC_DUPLICATES_MIN, false, 0, 0, 0, false, 0, NULL                        \
+#define OC_IMPORT_OPTIONS_INIT                                                        \
+    {                                                                                 \
+        sizeof(oc_import_options), NULL, NULL, NULL, OC_CHOICE_AUTO, OC_CHOICE_AUTO,  \
+            OC_DUPLICATES_MIN, false, 0, 0, 0, false, 0, NULL, NULL, OC_MISSING_AUTO, \
+            OC_CHOICE_AUTO, false                                                     \
     }
 
 /* What an import decided and met. Set `size` before the call. */
@@ -69,6 +82,7 @@ typedef struct oc_import_report {
     uint64_t bytes;      /* of the output */
     double seconds;
     const char *order; /* of the vertices: "id", "hubs" or "clustered"; NULL for an edge list */
+    uint64_t missing;  /* rows that were skipped for a missing end */
 } oc_import_report;
 
 /* Whether `text` starts as a SPEC does: "kronecker:SCALE", "uniform:SCALE", "communities:SCALE",

@@ -95,9 +95,9 @@ OC_API oc_status oc_result_value(oc_result *result, const char *id, unsigned col
 OC_API oc_status oc_result_copy(oc_result *result, uint64_t top, void *const *arrays);
 
 /* Writes the rows, or the `top` ones, to `path`, which appears whole or not at all; NULL or "-" is
- * standard output. `format` is "tsv", "csv", "npy" or "graphalytics"; NULL goes by the extension.
- * A path that ends in .gz is compressed. Fails also with OC_ERROR_IO, and with OC_ERROR_ARGUMENT
- * for a format that is unknown or cannot hold the answer. */
+ * standard output. `format` is "tsv", "csv", "parquet", "npy" or "graphalytics"; NULL goes by the
+ * extension. A path that ends in .gz is compressed. Fails also with OC_ERROR_IO, and with
+ * OC_ERROR_ARGUMENT for a format that is unknown or cannot hold the answer. */
 OC_API oc_status oc_result_write(oc_result *result, uint64_t top, const char *path,
                                  const char *format);
 

@@ -1,10 +1,19 @@
 /* How the degrees are spread. */
+#include <math.h>
+
 #include "ingest/order/order.h"
 #include "ingest/slices.h"
 
 /* A graph is skewed if the variance of its degrees is above this times their mean squared. That
  * ratio is 0.03 for uniform:22, 0.1 for a road network, and in the hundreds for kronecker:22. */
 #define SKEWED_ABOVE 1.0
+
+/* Degrees count as drawn by chance if under this share of the vertices would need another to make
+ * them Poisson's. */
+#define CHANCE_WITHIN 0.05
+
+/* With a lower mean degree such a graph is nearly a forest, and clusters as well as a mesh. */
+#define LEAST_TANGLED_DEGREE 4
 
 /* Sums of whole numbers, which come out the same in any order. */
 struct sums {
@@ -63,6 +72,19 @@ static oc_status survey_windows(struct oc_build *build, struct survey *survey)
     return OC_OK;
 }
 
+/* Vertices without edges may not have been named, so the mean is taken from the ends of edges. */
+static bool is_by_chance(const struct oc_census *census, double squares)
+{
+    const double mean = squares / (double)census->degrees - 1;
+    double expected = 1 / expm1(mean), alike = 0;
+    for (uint32_t degree = 1; degree < oc_min(census->class_count, 1 << OC_GRANULE_BITS);
+         degree++) {
+        expected *= mean / degree;
+        alike += fmin(expected, census->classes[degree] / (double)census->linked);
+    }
+    return alike > 1 - CHANCE_WITHIN;
+}
+
 static void add_up(const struct survey *survey, struct oc_census *census)
 {
     struct sums all = {0};
@@ -77,6 +99,8 @@ static void add_up(const struct survey *survey, struct oc_census *census)
     census->linked = all.linked;
     census->degrees = all.degrees;
     census->class_count = all.top_class + 1;
+    census->by_chance = all.degrees > LEAST_TANGLED_DEGREE * all.linked &&
+                        is_by_chance(census, (double)all.squares);
     census->skewed = (double)all.squares * (double)all.linked >
                      (1 + SKEWED_ABOVE) * (double)all.degrees * (double)all.degrees;
 }

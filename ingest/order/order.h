@@ -15,6 +15,7 @@ struct oc_census {
     uint64_t vertices, linked; /* all of them, and those with edges */
     uint64_t degrees;
     bool skewed;
+    bool by_chance; /* the degrees are those of edges drawn at random, as no mesh has them */
     uint32_t class_count;
     uint32_t *classes; /* how many vertices are in each; later, its first with hubs first */
 };
@@ -24,7 +25,8 @@ struct oc_census {
 
 static inline bool oc_is_mesh(const struct oc_census *census)
 {
-    return !census->skewed && census->degrees <= OC_MESH_DEGREE * census->linked;
+    return !census->skewed && !census->by_chance &&
+           census->degrees <= OC_MESH_DEGREE * census->linked;
 }
 
 /* What oc_choose_order leaves for oc_number_vertices, beside the header's fields. */

@@ -13,6 +13,10 @@ static oc_status parse_part(struct oc_table_part *part, const char *path, uint64
     struct oc_input *input = &part->input;
     OC_TRY(oc_stream_open(part->reading->context, path, &input->stream));
     OC_TRY(oc_open_input(input, path, NULL, history_bytes));
+    if (input->format)
+        return oc_fail(part->reading->context, OC_ERROR_INPUT,
+                       "%s is not text, as a table of values for vertices must be; save it as CSV",
+                       input->text.name);
     if (strcmp(path, "-") == 0 && oc_length(input->sample.lines) == 0)
         return oc_fail(part->reading->context, OC_ERROR_INPUT,
                        "there is no table on standard input, which can be read only once");

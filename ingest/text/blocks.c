@@ -2,7 +2,8 @@
  *
  * A worker fetches a block: from a plain file by position, and from any other stream under a lock.
  * It counts the block's lines, and then takes a turn that only adds them to those before, so every
- * block knows the number of its first line.
+ * block knows the number of its first line. A row whose quote is open at the end of a block is
+ * carried, from turn to turn, to the block that closes it.
  */
 #include "base/parallel.h"
 #include "ingest/text/cells.h"
@@ -29,6 +30,9 @@ struct scanner {
     uint64_t records;
     bool in_comment; /* the long line in hand is one */
     bool broken;     /* lines were lost, so later ones have no numbers */
+    char *carried;
+    size_t carried_bytes;
+    uint64_t carried_line;
 };
 
 struct fetched {
@@ -126,11 +130,25 @@ static oc_status read_at(const struct scanner *scanner, char *buffer, struct fet
 
 struct tally {
     uint64_t lines, comments;
+    const char *open_row; /* or the end, if the block starts with a row */
 };
 
-static struct tally tally_of(struct oc_chars lines, char mark)
+static const char *find_open_row(struct oc_chars lines, const struct oc_dialect *dialect)
 {
-    struct tally tally = {oc_count_lines(lines.at, lines.end), 0};
+    for (const char *quote; dialect && (quote = memchr(lines.at, '"', oc_length(lines)));) {
+        bool open = false;
+        lines.at = oc_whole_lines(lines.at, (size_t)(quote - lines.at)).end;
+        const struct oc_chars row = oc_next_row(&lines, dialect, &open);
+        if (open)
+            return row.at;
+    }
+    return lines.end;
+}
+
+static struct tally tally_of(struct oc_chars lines, const struct oc_scan *scan)
+{
+    struct tally tally = {oc_count_lines(lines.at, lines.end), 0, find_open_row(lines, scan->rows)};
+    const char mark = scan->comment;
     if (!mark || !memchr(lines.at, mark, oc_length(lines)))
         return tally;
     while (lines.at < lines.end) {
@@ -154,6 +172,52 @@ static oc_status parse(const struct scanner *scanner, const struct oc_block *blo
 {
     return block->lines.at < block->lines.end ? scanner->scan->parse(scanner->scan->state, block)
                                               : OC_OK;
+}
+
+static oc_status refuse_open_quote(const struct scanner *scanner)
+{
+    return oc_bad_line(scanner->text, scanner->carried_line, "a quote is not closed%s",
+                       scanner->carried_bytes > OC_MAX_LINE_BYTES ? " within 1 MiB" : "");
+}
+
+static oc_status carry(struct scanner *scanner, const char *at, const char *end)
+{
+    const size_t before = scanner->carried_bytes;
+    scanner->carried_bytes += (size_t)(end - at);
+    if (scanner->carried_bytes > OC_MAX_LINE_BYTES)
+        return refuse_open_quote(scanner);
+    OC_TRY(OC_RESIZE(scanner->text->context, &scanner->carried,
+                     scanner->carried_bytes + OC_TEXT_SLACK));
+    memcpy(scanner->carried + before, at, (size_t)(end - at));
+    return OC_OK;
+}
+
+/* Leaves the block with whole rows. */
+static oc_status join_rows(struct scanner *scanner, const char *open_row, struct oc_block *block)
+{
+    struct oc_chars *lines = &block->lines;
+    if (scanner->carried_bytes > 0 && lines->at < lines->end) {
+        const char *start = lines->at;
+        bool open = true;
+        oc_next_row(lines, scanner->scan->rows, &open);
+        OC_TRY(carry(scanner, start, lines->at));
+        if (open)
+            return OC_OK;
+        const struct oc_block joined = {
+            {scanner->carried, scanner->carried + scanner->carried_bytes},
+            scanner->carried_line,
+            .worker = block->worker};
+        scanner->carried_bytes = 0;
+        OC_TRY(parse(scanner, &joined));
+        block->line += oc_count_lines(start, lines->at);
+        open_row = find_open_row(*lines, scanner->scan->rows);
+    }
+    if (open_row == lines->end)
+        return OC_OK;
+    const char *end = lines->end;
+    lines->end = open_row;
+    scanner->carried_line = scanner->text->line - oc_count_lines(open_row, end);
+    return carry(scanner, open_row, end);
 }
 
 /* The window offers a piece that ends at a blank, which may be within a name. */
@@ -187,8 +251,10 @@ static oc_status parse_long_line(struct scanner *scanner, const struct fetched *
             return oc_refuse_long_line(text);
         else if (scanner->scan->separator)
             block.lines.end = end_between_cells(text, block.lines, scanner->scan->separator);
-        number_block(scanner, tally_of(block.lines, scanner->scan->comment), &block);
+        const struct tally tally = tally_of(block.lines, scanner->scan);
+        number_block(scanner, tally, &block);
         text->at += oc_length(block.lines);
+        OC_TRY(join_rows(scanner, tally.open_row, &block));
         OC_TRY(parse(scanner, &block));
         if (line_end)
             return OC_OK;
@@ -204,6 +270,7 @@ static oc_status use_turn(struct scanner *scanner, const struct fetched *fetched
         return OC_OK;
     }
     number_block(scanner, tally, block);
+    OC_TRY(join_rows(scanner, tally.open_row, block));
     if (!fetched->before_long_line)
         return OC_OK;
     OC_TRY(parse(scanner, block));
@@ -216,7 +283,7 @@ static oc_status take_turn(struct scanner *scanner, oc_status status, const stru
                            struct oc_block *block)
 {
     oc_context *context = scanner->text->context;
-    const struct tally tally = tally_of(block->lines, scanner->scan->comment);
+    const struct tally tally = tally_of(block->lines, scanner->scan);
     if (scanner->workers > 1)
         OC_TRY(oc_await_turn(context, &scanner->turns, fetched->number));
     if (status == OC_OK)
@@ -300,9 +367,12 @@ oc_status oc_text_scan(struct oc_text *text, const struct oc_scan *scan)
             oc_divide_up(scanner.size, OC_TEXT_BLOCK_BYTES) - scanner.start / OC_TEXT_BLOCK_BYTES;
         scanner.workers = (unsigned)oc_min(scanner.workers, scanner.block_count);
     }
-    const oc_status status = oc_parallel(text->context, scanner.workers, work, &scanner);
+    oc_status status = oc_parallel(text->context, scanner.workers, work, &scanner);
+    if (status == OC_OK && scanner.carried_bytes > 0)
+        status = refuse_open_quote(&scanner);
+    oc_free(text->context, scanner.carried);
     /* Blocks are handed out in order and each is finished, so no earlier bad line was missed. */
-    return text->bad_line ? oc_bad_line(text, text->bad_line, "%s", "") : status;
+    return oc_earliest_complaint(text, status);
 }
 
 uint64_t oc_text_bytes(void)

@@ -40,7 +40,9 @@ struct flow {
 struct decoder {
     struct oc_stream stream;
     const struct method *method;
-    bool in_member;
+    bool in_member, has_begun;
+    bool awaits_end_marker; /* BGZF closes with an empty member */
+    bool has_remarked;
     uint64_t history_bytes;
     union {
         z_stream gzip;
@@ -60,7 +62,7 @@ struct decoder {
 };
 
 struct method {
-    const char *name, *ending;
+    const char *name, *ending, *command;
     bool (*recognizes)(const uint8_t *bytes);
     /* NULL if this build lacks the library. A decoder may be started again, and stopped at any
      * time; starting fails only for memory. */
@@ -71,17 +73,15 @@ struct method {
 
 #define SIGNATURE_BYTES 10
 
-/* The history is by far the largest allocation. Readers get half of the budget, so what they lack
- * must be added twice. */
+/* The history is by far the largest allocation. */
 static bool may_take(const struct decoder *decoder, uint64_t bytes)
 {
     oc_context *context = decoder->stream.context;
     const uint64_t lacking = oc_excess(bytes, decoder->history_bytes);
     if (lacking > 0)
         oc_set_error(context, OC_ERROR_MEMORY,
-                     "it needs --memory %juM or more; or pipe it in through `%s -dc`",
-                     (uintmax_t)oc_divide_up(context->settings.memory + 2 * lacking, OC_MIB) + 8,
-                     decoder->method->name);
+                     "it needs --memory %juM or more; or pipe it in through `%s`",
+                     (uintmax_t)oc_memory_for_reader(context, lacking), decoder->method->command);
     return lacking == 0;
 }
 
@@ -280,10 +280,10 @@ static enum step step_bzip2(struct decoder *decoder, struct flow *flow)
 #endif
 
 static const struct method methods[] = {
-    {"gzip", ".gz", is_gzip, start_gzip, step_gzip, stop_gzip},
-    {"zstd", ".zst", is_zstd, ZSTD_DECODER},
-    {"xz", ".xz", is_xz, XZ_DECODER},
-    {"bzip2", ".bz2", is_bzip2, BZIP2_DECODER},
+    {"gzip", ".gz", "gzip -dc", is_gzip, start_gzip, step_gzip, stop_gzip},
+    {"zstd", ".zst", "zstd -dc --long=31", is_zstd, ZSTD_DECODER},
+    {"xz", ".xz", "xz -dc", is_xz, XZ_DECODER},
+    {"bzip2", ".bz2", "bzip2 -dc", is_bzip2, BZIP2_DECODER},
 };
 
 static oc_status fail_for_memory(const struct decoder *decoder)
@@ -300,6 +300,14 @@ static oc_status fail_for_damage(const struct decoder *decoder, const char *dama
                    decoder->method->name, damage);
 }
 
+/* A member of BGZF has the extra field "BC", with its own size less one. */
+static bool is_unfinished_bgzf(const uint8_t *bytes, size_t size)
+{
+    const unsigned has_extra = 4, empty_member = 28;
+    return size >= 18 && is_gzip(bytes) && (bytes[3] & has_extra) &&
+           memcmp(bytes + 12, "BC\x02", 4) == 0 && bytes[16] + 256U * bytes[17] + 1 != empty_member;
+}
+
 /* Starts on the next member, if there is one. Zeros between members are padding. */
 static oc_status find_member(struct decoder *decoder)
 {
@@ -307,13 +315,23 @@ static oc_status find_member(struct decoder *decoder)
     const uint8_t *bytes;
     size_t size;
     for (;; oc_stream_skip(below, 1)) {
-        OC_TRY(oc_stream_peek(below, 1, &bytes, &size));
-        if (size == 0)
-            return OC_OK;
-        if (bytes[0] != 0)
+        OC_TRY(oc_stream_peek(below, 32, &bytes, &size));
+        if (size == 0 || bytes[0] != 0)
             break;
     }
-    decoder->in_member = true;
+    /* As for gzip itself, what does not start as a member is no part of the data. */
+    const bool trails = size > 0 && decoder->has_begun && decoder->method->recognizes == is_gzip &&
+                        memcmp(bytes, "\x1f\x8b", oc_min(size, 2)) != 0;
+    if ((size == 0 || trails) && decoder->awaits_end_marker)
+        return fail_for_damage(decoder, "cut short: BGZF's end marker is missing");
+    if (trails && !decoder->has_remarked)
+        oc_notice(below->context, "%s: what follows the last gzip member is not read",
+                  decoder->stream.name);
+    decoder->has_remarked |= trails;
+    if (size == 0 || trails)
+        return OC_OK;
+    decoder->awaits_end_marker = is_unfinished_bgzf(bytes, size);
+    decoder->in_member = decoder->has_begun = true;
     return decoder->method->start(decoder) ? OC_OK : fail_for_memory(decoder);
 }
 
@@ -350,10 +368,16 @@ static void stop(struct oc_stream *stream)
     decoder->method->stop(decoder);
 }
 
+/* It has come to the end of a member. */
+static void restart(struct oc_stream *stream)
+{
+    ((struct decoder *)stream)->in_member = false;
+}
+
 oc_status oc_stream_decompress(struct oc_stream **stream, uint64_t history_bytes,
                                const char **method)
 {
-    static const struct oc_stream_ops ops = {decode, stop};
+    static const struct oc_stream_ops ops = {decode, stop, restart};
     uint8_t signature[SIGNATURE_BYTES] = {0};
     const uint8_t *bytes;
     size_t size;
@@ -366,8 +390,8 @@ oc_status oc_stream_decompress(struct oc_stream **stream, uint64_t history_bytes
         if (!known->start)
             return oc_fail((*stream)->context, OC_ERROR_UNSUPPORTED,
                            "%s is compressed with %s, which this build lacks; pipe it in through "
-                           "`%s -dc`",
-                           (*stream)->name, known->name, known->name);
+                           "`%s`",
+                           (*stream)->name, known->name, known->command);
         OC_TRY(oc_stream_push(stream, &ops, sizeof(struct decoder)));
         struct decoder *decoder = (struct decoder *)*stream;
         decoder->method = known;

@@ -10,7 +10,7 @@ struct problem {
 /* Takes "p PROBLEM" off a line. */
 static const struct problem *take_problem(struct oc_chars *line)
 {
-    static const struct problem problems[] = {{"sp max", 'a', true},
+    static const struct problem problems[] = {{"sp max asn", 'a', true},
                                               {"edge edges col", 'e', false},
                                               {"tw td tdp ds cep tww", '\0', false}};
     struct oc_chars mark, name;
@@ -22,6 +22,14 @@ static const struct problem *take_problem(struct oc_chars *line)
     return NULL;
 }
 
+static bool is_of_flows(struct oc_chars line)
+{
+    struct oc_chars mark, name;
+    uint64_t sizes[2];
+    return oc_next_word(&line, &mark) && oc_is_one_of(mark, "p") && oc_next_word(&line, &name) &&
+           oc_is_one_of(name, "min") && oc_parse_sizes(line, 2, 2, sizes);
+}
+
 bool oc_is_dimacs(const struct oc_sample *sample)
 {
     for (struct oc_chars lines = sample->lines; lines.at < lines.end;) {
@@ -31,7 +39,7 @@ bool oc_is_dimacs(const struct oc_sample *sample)
             continue;
         if (sample->name_agrees)
             return oc_next_word(&line, &word) && oc_is_one_of(word, "p a e");
-        return take_problem(&line) && oc_parse_sizes(line, 2, 2, sizes);
+        return is_of_flows(line) || (take_problem(&line) && oc_parse_sizes(line, 2, 2, sizes));
     }
     return sample->name_agrees;
 }
@@ -44,6 +52,11 @@ oc_status oc_read_dimacs(struct oc_input *input)
     OC_TRY(oc_text_skip_comments(text, "c", &line));
     struct oc_chars rest = line;
     const struct problem *problem = line.at ? take_problem(&rest) : NULL;
+    if (line.at && is_of_flows(line))
+        return oc_bad_line(text, text->line,
+                           "a DIMACS minimum-cost flow problem has three numbers for each arc; "
+                           "choose one, as for costs: awk '$1 == \"a\" { print $2, $3, $6 }' FILE "
+                           "| outcrop import -");
     if (!problem || !oc_parse_sizes(rest, 2, 2, sizes))
         return oc_bad_line(text, text->line,
                            "expected the size line: \"p sp\", \"p edge\" or \"p tw\", then the "

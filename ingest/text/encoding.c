@@ -39,13 +39,32 @@ static size_t measure_utf8(const uint8_t *bytes, size_t size)
     return valid ? length : 0;
 }
 
+static size_t ascii_prefix(const char *text, size_t size)
+{
+    const uint64_t high = 0x8080808080808080;
+    size_t at = 0;
+    while (at + 32 <= size && !((oc_get64(text + at) | oc_get64(text + at + 8) |
+                                 oc_get64(text + at + 16) | oc_get64(text + at + 24)) &
+                                high))
+        at += 32;
+    while (at < size && (uint8_t)text[at] < 0x80)
+        at++;
+    return at;
+}
+
 size_t oc_utf8_prefix(const char *text, size_t size)
 {
     const uint8_t *bytes = (const uint8_t *)text;
     size_t at = 0;
     for (size_t length = 1; at < size && length > 0; at += length)
-        length = bytes[at] < 0x80 ? 1 : measure_utf8(bytes + at, size - at);
+        length = bytes[at] < 0x80 ? ascii_prefix(text + at, size - at)
+                                  : measure_utf8(bytes + at, size - at);
     return at;
+}
+
+bool oc_needs_no_recoding(const char *text, size_t size, bool code_page)
+{
+    return (code_page ? ascii_prefix : oc_utf8_prefix)(text, size) == size;
 }
 
 bool oc_is_code_page(const char *text, size_t size)
@@ -172,7 +191,7 @@ static oc_status skip_mark(struct oc_stream *stream, const char **encoding)
 
 oc_status oc_stream_to_utf8(struct oc_stream **stream, const char **encoding)
 {
-    static const struct oc_stream_ops ops = {read_wide, NULL};
+    static const struct oc_stream_ops ops = {.read = read_wide};
     /* The mark of UTF-32LE starts like that of UTF-16LE, so it is tried first. */
     static const struct wide_encoding encodings[] = {
         {"UTF-32", 4, false}, {"UTF-32", 4, true}, {"UTF-16", 2, false}, {"UTF-16", 2, true}};

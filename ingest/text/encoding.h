@@ -11,6 +11,9 @@ oc_status oc_stream_to_utf8(struct oc_stream **stream, const char **encoding);
 /* How many of the first bytes are whole, well-formed UTF-8 characters. */
 size_t oc_utf8_prefix(const char *text, size_t size);
 
+/* Whether a text is UTF-8, or for a `code_page` ASCII. */
+bool oc_needs_no_recoding(const char *text, size_t size, bool code_page);
+
 /* Whether bytes above 127 are more often stray than the start of a UTF-8 character. */
 bool oc_is_code_page(const char *text, size_t size);
 

@@ -145,7 +145,7 @@ uint32_t oc_take_exact_name(struct oc_chars *row, char separator, char *name)
 
 struct list {
     struct oc_input *input;
-    struct oc_layout layout;
+    struct oc_row_layout layout;
     unsigned ends; /* 1 in a list of vertices */
     const struct heading *heading;
 };
@@ -172,7 +172,7 @@ static oc_status flush(const struct list *list, unsigned worker, struct batch *b
 static oc_status read_row(const struct list *list, uint64_t line, struct oc_chars row,
                           struct batch *batch)
 {
-    const struct oc_layout *layout = &list->layout;
+    const struct oc_row_layout *layout = &list->layout;
     struct oc_input *input = list->input;
     const size_t columns[] = {layout->source, layout->target, layout->weight};
     struct oc_text_cell cells[OC_LENGTH(columns)], cell;
@@ -249,6 +249,9 @@ oc_status oc_read_exact(struct oc_input *input, struct oc_chars heading)
         {form.separator, 0, 1, form.columns == 3 ? 2 : OC_NO_COLUMN, .columns = form.columns},
         (unsigned)oc_min(form.columns, 2),
         found};
+    if (list.ends == 2 && reading->options->bipartite)
+        return oc_fail(reading->context, OC_ERROR_ARGUMENT,
+                       "%s has exact names, which --bipartite would change", input->text.name);
     if (list.ends == 2) {
         if (reading->options->columns)
             OC_TRY(choose_columns(&list, found));

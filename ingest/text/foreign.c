@@ -8,7 +8,6 @@
 #define AS_CSV "save the edges as CSV"
 
 struct signature {
-    size_t offset;
     const char *bytes, *what, *remedy;
 };
 
@@ -16,8 +15,8 @@ static const struct signature *find_signature(const struct signature *known, siz
                                               struct oc_chars start)
 {
     for (; count > 0; count--, known++)
-        if (oc_length(start) >= known->offset + strlen(known->bytes) &&
-            memcmp(start.at + known->offset, known->bytes, strlen(known->bytes)) == 0)
+        if (oc_length(start) >= strlen(known->bytes) &&
+            memcmp(start.at, known->bytes, strlen(known->bytes)) == 0)
             return known;
     return NULL;
 }
@@ -25,23 +24,18 @@ static const struct signature *find_signature(const struct signature *known, siz
 oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
 {
     static const struct signature signatures[] = {
-        {0, OC_MAGIC, "a stored graph already", "use it as a file of its own, or export it"},
-        {0, "PK\x03\x04", "a ZIP archive or an Excel workbook", "unpack it, or " AS_CSV},
-        {0, "\xD0\xCF\x11\xE0", "an Excel workbook", AS_CSV},
-        {0, "7z\xBC\xAF", "a 7-Zip archive", "unpack it"},
-        {0, "\x04\x22\x4D\x18", "compressed with lz4", "pipe it in through `lz4 -dc`"},
-        {0, "PAR1\x15", "a Parquet file", AS_CSV},
-        {0, "\x93NUMPY", "a NumPy array", "write it with tofile() and use --format binary64"},
-        {0, "\x89HDF", "an HDF5 file", AS_CSV},
+        {OC_MAGIC, "a stored graph already", "use it as a file of its own, or export it"},
+        {"\xD0\xCF\x11\xE0", "an Excel workbook", AS_CSV},
+        {"7z\xBC\xAF", "a 7-Zip archive", "unpack it"},
+        {"\x04\x22\x4D\x18", "compressed with lz4", "pipe it in through `lz4 -dc`"},
+        {"ARROW1", "an Arrow or Feather file", "save the edges as Parquet"},
+        {"\x89HDF", "an HDF5 file", AS_CSV},
     };
-    static const struct signature tar = {257, "ustar", "a tar archive", "unpack it"};
     const uint8_t *bytes;
     size_t size;
     OC_TRY(oc_stream_peek(stream, OC_PEEK_BYTES, &bytes, &size));
     const struct oc_chars start = {(const char *)bytes, (const char *)bytes + size};
     const struct signature *found = find_signature(signatures, OC_LENGTH(signatures), start);
-    if (!found && memchr(bytes, '\0', oc_min(size, tar.offset)))
-        found = find_signature(&tar, 1, start);
     if (!found)
         return OC_OK;
     return oc_fail(stream->context, OC_ERROR_INPUT, "%s is %s; %s", stream->name, found->what,
@@ -51,15 +45,14 @@ oc_status oc_refuse_foreign_bytes(struct oc_stream *stream)
 const char *oc_name_foreign_text(struct oc_chars lines)
 {
     static const struct signature openings[] = {
-        {0, "<?xml", "XML (GraphML or GEXF)", NULL},
-        {0, "<graphml", "GraphML", NULL},
-        {0, "<!DOCTYPE", "a web page", NULL},
-        {0, "<!doctype", "a web page", NULL},
-        {0, "<html", "a web page", NULL},
-        {0, "{\"", "JSON", NULL},
-        {0, "[{", "JSON", NULL},
-        {0, "[[", "JSON", NULL},
-        {0, "version https://git-lfs", "a Git LFS pointer, not the file itself", NULL},
+        {"<?xml", "XML other than GraphML, such as GEXF", NULL},
+        {"<!DOCTYPE", "a web page", NULL},
+        {"<!doctype", "a web page", NULL},
+        {"<html", "a web page", NULL},
+        {"{\"", "JSON", NULL},
+        {"[{", "JSON", NULL},
+        {"[[", "JSON", NULL},
+        {"version https://git-lfs", "a Git LFS pointer, not the file itself", NULL},
     };
     struct oc_chars line = lines, first;
     while (lines.at < lines.end && oc_is_comment(line = oc_next_line(&lines), OC_COMMENT_MARKS))
@@ -69,18 +62,11 @@ const char *oc_name_foreign_text(struct oc_chars lines)
     const struct signature *found = find_signature(openings, OC_LENGTH(openings), line);
     if (found)
         return found->what;
-    const bool opens_list = line.at < line.end && line.end[-1] == '[';
     const bool has_brace = memchr(line.at, '{', oc_length(line));
-    const bool has_quote = memchr(line.at, '"', oc_length(line));
     if (!oc_next_word(&line, &first))
         return NULL;
-    if (oc_is_one_of(first, "*vertices *network"))
-        return "a Pajek file";
     if (oc_is_one_of(first, "digraph graph strict") && has_brace)
         return "a Graphviz file";
-    if ((oc_is_one_of(first, "graph") && (opens_list || line.at == line.end)) ||
-        (oc_is_one_of(first, "creator") && has_quote))
-        return "GML";
     return oc_is_one_of(first, "{ [") && line.at == line.end ? "JSON" : NULL;
 }
 

@@ -13,7 +13,7 @@ oc_status oc_declare_direction(struct oc_input *input, bool directed)
         return oc_fail(reading->context, OC_ERROR_INPUT,
                        "%s is %sdirected, unlike the inputs before it; choose --directed or "
                        "--undirected",
-                       input->stream->name, directed ? "" : "un");
+                       input->text.name, directed ? "" : "un");
     reading->has_direction = true;
     reading->rules->directed = directed;
     return OC_OK;
@@ -26,9 +26,31 @@ oc_status oc_declare_weights(struct oc_input *input, bool weighted)
     if (reading->has_weighting && reading->rules->weighted != input->weighted)
         return oc_fail(reading->context, OC_ERROR_INPUT,
                        "%s has %sweights, unlike the inputs before it; --no-weights ignores them",
-                       input->stream->name, weighted ? "" : "no ");
+                       input->text.name, weighted ? "" : "no ");
     reading->has_weighting = true;
     reading->rules->weighted = input->weighted;
+    return OC_OK;
+}
+
+oc_status oc_declare_layout(struct oc_input *input, const struct oc_row_layout *layout)
+{
+    struct oc_reading *reading = input->reading;
+    const struct oc_row_layout *earlier = &reading->layout;
+    if (reading->has_layout && earlier->of_vertices != layout->of_vertices)
+        return oc_fail(reading->context, OC_ERROR_INPUT,
+                       "%s is a table of %s, and an input before it one of %s; name the edges "
+                       "alone, and add the vertices with --vertices",
+                       input->text.name, layout->of_vertices ? "vertices" : "edges",
+                       layout->of_vertices ? "edges" : "vertices");
+    if (reading->has_layout && !earlier->spaces.prefixes[0][0] != !layout->spaces.prefixes[0][0])
+        return oc_fail(reading->context, OC_ERROR_INPUT,
+                       "%s and the inputs before it disagree on whether the ends have ids of their "
+                       "own; --bipartite names every id by its space",
+                       input->text.name);
+    reading->has_layout = true;
+    reading->layout = *layout;
+    input->spaces = layout->spaces;
+    input->two_kinds = layout->two_kinds && !oc_has_spaces(input);
     return OC_OK;
 }
 
@@ -42,6 +64,14 @@ oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_chars
         return oc_bad_line(&input->text, line, "the weight \"%s\" is not a finite number; %s",
                            OC_SHOWN(token), remedy);
     return OC_OK;
+}
+
+oc_status oc_refuse_inexact_id(struct oc_input *input, uint64_t line, struct oc_chars id)
+{
+    return oc_bad_line(&input->text, line,
+                       "the id %s is a float that has lost digits, so that ids may have merged; "
+                       "keep the column as integers or text, and save the original again",
+                       OC_SHOWN(id));
 }
 
 oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_chars token,

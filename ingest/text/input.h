@@ -5,18 +5,38 @@
 #include "ingest/builder.h"
 #include "ingest/tape.h"
 #include "ingest/text/cells.h"
+#include "ingest/text/tallies.h"
 #include "ingest/text/text.h"
 
 #define OC_NO_COLUMN SIZE_MAX
 #define OC_READER_TAPE_BYTES (256 * OC_KIB)
 
+/* The rows or arcs that a file may claim, since a few bytes can stand for any number. */
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+#define OC_MOST_DECLARED_ROWS ((uint64_t)1 << 14)
+#else
+#define OC_MOST_DECLARED_ROWS ((uint64_t)1 << 39)
+#endif
+
+#define OC_SPACE_BYTES 64
+#define OC_MISSING_REMEDY "--missing skip drops such edges"
+
+/* What goes before the ids at each end, if they are to be kept apart. */
+struct oc_spaces {
+    char prefixes[2][OC_SPACE_BYTES];
+};
+
 /* Where an edge list keeps what. Columns count from 0. */
-struct oc_layout {
+struct oc_row_layout {
     char separator;
     size_t source, target, weight;
     size_t columns;     /* in a row of the first lines */
     bool named_columns; /* a header chose them, here or in an earlier part */
     size_t cells;       /* in that row, with the empty ones at its end */
+    size_t direction;   /* the column that says "Undirected", as Gephi's does, counted from 1 */
+    struct oc_spaces spaces;
+    bool two_kinds;   /* of thing, by the headings of the ends */
+    bool of_vertices; /* the headings are not those of edges */
 };
 
 /* Notices that are given once, however many files there are. */
@@ -24,14 +44,19 @@ enum oc_remark {
     OC_REMARK_HEADER = 1 << 0,
     OC_REMARK_CODE_PAGE = 1 << 1,
     OC_REMARK_NAMES = 1 << 2,
-    OC_REMARK_IGNORED_COLUMN = 1 << 3
+    OC_REMARK_IGNORED_COLUMN = 1 << 3,
+    OC_REMARK_LABELS = 1 << 4,
+    OC_REMARK_MEMBER = 1 << 5
 };
 
-/* Edges whose ids cannot be told until the end; see feed.h. */
+/* What all parts share: the edges whose ids cannot be told until the end (see feed.h), what is
+ * counted, and the memory for pages. */
 struct oc_undecided {
     oc_mutex lock;
     struct oc_tape tape;
     uint64_t taken; /* of its bytes, once it is read back */
+    struct oc_all_tallies totals;
+    struct oc_quota pages;
 };
 
 /* A part that is read beside others has a copy of this. */
@@ -46,8 +71,10 @@ struct oc_reading {
     unsigned remarked;     /* enum oc_remark */
 
     /* What earlier parts have settled. */
-    bool has_direction, has_weighting;
-    struct oc_layout layout;
+    bool has_direction, has_weighting, has_layout;
+    bool in_archive, has_archive;
+    const char *unit; /* "line" or "row" */
+    struct oc_row_layout layout;
     int mirror; /* if not 0, each edge also stands for its reverse, with its weight times this */
     bool bipartite;
 
@@ -68,6 +95,7 @@ struct oc_name_findings {
     uint64_t first_line; /* that has a name, or UINT64_MAX */
     struct oc_excerpt first;
     bool may_be_header;
+    bool expected; /* by the type of the columns, or by an option */
 };
 
 struct oc_input {
@@ -76,9 +104,16 @@ struct oc_input {
     unsigned feed_count;
     struct oc_stream *stream;
     const char *compression;
-    struct oc_text text; /* unopened for a binary format */
+    const struct oc_input_format *format; /* if its first bytes have told it */
+    const char *path;                     /* or the name of a member */
+    struct oc_text text;                  /* without a window for a binary format */
     struct oc_sample sample;
     bool weighted;
+    struct oc_spaces spaces;
+    bool two_kinds;
+    bool doubts;       /* NULL and its like do not yet make the ids names */
+    bool verbatim;     /* ids are not cut from a text, and may hold any byte but NUL */
+    bool all_names;    /* even those that are spelled as numbers */
     bool windows_1252; /* going by its start; else only ill-formed names are */
     oc_spinlock lock;  /* guards the first name */
     struct oc_name_findings names;
@@ -94,10 +129,18 @@ static inline bool oc_first_remark(struct oc_reading *reading, enum oc_remark re
 /* A parser says what its file declares. The options prevail, and parts must agree. */
 oc_status oc_declare_direction(struct oc_input *input, bool directed);
 oc_status oc_declare_weights(struct oc_input *input, bool weighted);
+oc_status oc_declare_layout(struct oc_input *input, const struct oc_row_layout *layout);
+
+static inline bool oc_has_spaces(const struct oc_input *input)
+{
+    return input->spaces.prefixes[0][0] != '\0';
+}
 
 /* Reads a weight, or words the error. `*point` is as for oc_parse_real. */
 oc_status oc_parse_weight(struct oc_input *input, uint64_t line, struct oc_chars token,
                           double *weight, char *point);
+
+oc_status oc_refuse_inexact_id(struct oc_input *input, uint64_t line, struct oc_chars id);
 
 /* Reads the number of one of `count` vertices, which start at `first`. */
 oc_status oc_parse_vertex(struct oc_input *input, uint64_t line, struct oc_chars token,

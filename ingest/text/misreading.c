@@ -2,7 +2,8 @@
 
 #include "ingest/text/encoding.h"
 #include "ingest/text/foreign.h"
-#include "ingest/text/layout.h"
+#include "ingest/text/read.h"
+#include "ingest/text/shapes.h"
 #include "storage/format.h"
 
 _Static_assert(OC_OPENING_ROWS == OC_SAMPLE_ROWS, "a writer shows what a reader samples");
@@ -24,6 +25,12 @@ static bool is_misread_between_tabs(struct oc_chars name)
     return *name.at == '"' && oc_next_cell(&name, '\t', &cell) && (cell.quoted || cell.unclosed);
 }
 
+static bool is_surely_a_name(struct oc_chars id)
+{
+    uint64_t number;
+    return oc_parse_id(id, &number) == OC_SPELLED_AS_A_NAME && oc_absence_of(id) == OC_PRESENT;
+}
+
 unsigned oc_traits_of_name(struct oc_chars name, char separator)
 {
     uint8_t least = UINT8_MAX, most = 0;
@@ -33,7 +40,8 @@ unsigned oc_traits_of_name(struct oc_chars name, char separator)
     }
     uint64_t number;
     const enum oc_spelling spelling = oc_parse_id(name, &number);
-    if (least < ' ' || spelling == OC_SPELLED_ROUNDED || oc_is_idle_row(name) ||
+    if (least < ' ' || spelling == OC_SPELLED_ROUNDED || spelling == OC_SPELLED_AS_FLOAT ||
+        oc_absence_of(name) == OC_ABSENT || oc_is_idle_row(name) ||
         (most > 0x7F && oc_utf8_prefix(name.at, oc_length(name)) < oc_length(name)) ||
         !oc_are_equal(oc_trim_cell(oc_without_mark(name)), name) ||
         (separator == ',' ? is_misread_in_csv(name) : is_misread_between_tabs(name)))
@@ -41,16 +49,15 @@ unsigned oc_traits_of_name(struct oc_chars name, char separator)
 
     const bool opens_dimacs =
         (*name.at == 'p' || *name.at == 'P') && (oc_length(name) == 1 || name.at[1] == ' ');
-    return (spelling == OC_SPELLED_AS_A_NAME ? OC_NAME_NO_NUMBER : 0U) |
+    return (is_surely_a_name(name) ? OC_NAME_NO_NUMBER : 0U) |
            (least == ' ' ? OC_NAME_SPACED : 0U) | (opens_dimacs ? OC_NAME_OPENS_DIMACS : 0U);
 }
 
 static bool has_a_name(const struct oc_rows *sample)
 {
-    uint64_t number;
     for (size_t row = 0; row < sample->count; row++)
         for (size_t column = 0; column < 2; column++)
-            if (oc_parse_id(oc_sampled(sample, row, column), &number) == OC_SPELLED_AS_A_NAME)
+            if (is_surely_a_name(oc_sampled(sample, row, column)))
                 return true;
     return false;
 }
@@ -59,7 +66,9 @@ static bool has_a_name(const struct oc_rows *sample)
 static bool may_pass_for_another_format(const struct oc_plain_list *list)
 {
     const struct oc_sample sample = {.lines = list->opening, .name_agrees = true};
+    const struct oc_sample unnamed = {.lines = list->opening};
     return oc_name_foreign_text(list->opening) || oc_is_ligra(&sample) ||
+           oc_is_other_format(&unnamed) ||
            ((list->traits & OC_NAME_SPACED) &&
             (oc_may_open_metis(list->opening) || (list->traits & OC_NAME_OPENS_DIMACS)));
 }
@@ -86,5 +95,5 @@ bool oc_would_misread(const struct oc_plain_list *list)
     if (!shows_a_name || separator == ',') /* whose header settles the rest */
         return !shows_a_name;
     return sample.separator != separator || oc_may_have_header(&sample) ||
-           may_pass_for_another_format(list);
+           oc_name_other_shape(&sample, OC_NO_ROW, false) || may_pass_for_another_format(list);
 }

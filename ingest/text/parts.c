@@ -78,9 +78,9 @@ static oc_status report_progress(struct oc_lane *hooks, uint64_t bytes_read)
 {
     struct lane *lane = (struct lane *)hooks;
     struct parts *parts = lane->parts;
-    const uint64_t more = bytes_read - lane->bytes_read;
+    const uint64_t more = oc_excess(bytes_read, lane->bytes_read);
     const uint64_t done = oc_fetch_add(&parts->bytes_read, more) + more;
-    lane->bytes_read = bytes_read;
+    lane->bytes_read += more;
     if (is_needless(lane))
         return OC_ERROR_CANCELLED;
     return oc_progress(parts->context, "reading", oc_min(done, parts->bytes), parts->bytes);
@@ -129,6 +129,8 @@ static oc_status read_part(struct lane *lane, struct oc_input *input)
         input->stream->lane = &lane->hooks;
         status = oc_open_input(input, path, parts->format, parts->history_bytes);
     }
+    if (status == OC_OK && oc_is_archive(input)) /* which wants all the memory, and so waits */
+        status = OC_ERROR_MEMORY;
     const bool opened = status == OC_OK;
 
     OC_TRY(oc_await_turn(context, &parts->turns, lane->part));
@@ -137,8 +139,7 @@ static oc_status read_part(struct lane *lane, struct oc_input *input)
     input->feeds = lane->own.feeds + lane->worker;
     if (opened) {
         oc_stream_allow(input->stream, lane->own.memory);
-        status =
-            is_needless(lane) ? OC_ERROR_CANCELLED : oc_parse_input(input, path, parts->format);
+        status = is_needless(lane) ? OC_ERROR_CANCELLED : oc_parse_input(input, parts->format);
     }
     if (status == OC_OK)
         note_success(lane, &input->names);

@@ -1,5 +1,6 @@
 /* The first rows of a table, and the separator that makes the most sense of them. */
 #include "ingest/text/layout.h"
+#include "ingest/text/lines.h"
 
 enum oc_cell_kind oc_kind_of_cell(struct oc_chars cell)
 {
@@ -22,18 +23,29 @@ size_t oc_row_width(const struct oc_rows *sample, size_t row)
     return width;
 }
 
+/* NumPy 2 prints a number as np.float64(2.5). */
+static struct oc_chars without_type(struct oc_chars number)
+{
+    if (oc_length(number) < 4 || number.end[-1] != ')' ||
+        !oc_is_one_of((struct oc_chars){number.at, number.at + 3}, "np."))
+        return number;
+    const char *open = memchr(number.at, '(', oc_length(number));
+    return open ? (struct oc_chars){open + 1, number.end - 1} : number;
+}
+
 struct oc_chars oc_unwrap_weight(struct oc_chars cell, const char *rest)
 {
-    static const char key[] = "'weight':";
+    const struct oc_chars key = oc_chars_of("'weight':");
     if (cell.at == cell.end || *cell.at != '{')
+        return without_type(cell);
+    struct oc_chars value = {cell.at, cell.at + oc_length(key)};
+    for (; value.end <= rest && !oc_are_alike(value, key); value.end++)
+        value.at++;
+    if (value.end > rest)
         return cell;
-    const char *found = memmem(cell.at, (size_t)(rest - cell.at), key, strlen(key));
-    if (!found)
-        return cell;
-    struct oc_chars value = {found + strlen(key), found + strlen(key)};
-    while (value.end < rest && *value.end != ',' && *value.end != '}')
+    for (value.at = value.end; value.end < rest && *value.end != ',' && *value.end != '}';)
         value.end++;
-    return oc_trim(value);
+    return without_type(oc_trim(value));
 }
 
 /* Whether two ids open alike up to a mark that might have been the separator, as "gi|12" and
@@ -137,17 +149,91 @@ static void find_separator(struct oc_rows *sample)
         sample->separator = OC_BLANKS;
 }
 
-void oc_sample_lines(struct oc_chars lines, uint64_t line, char separator, struct oc_rows *sample)
+bool oc_is_row(struct oc_chars line, char separator, size_t marked_cells)
+{
+    return !oc_is_idle_row(line) || oc_opens_with_error_value(line, separator) ||
+           oc_has_shape_of_row(line, separator, marked_cells);
+}
+
+/* Without a dialect, a row is a line that is not idle. With `only_marked`, it starts as "#rust". */
+static void gather(struct oc_chars lines, uint64_t line, const struct oc_dialect *dialect,
+                   bool only_marked, struct oc_rows *sample)
 {
     for (sample->count = 0; lines.at < lines.end && sample->count < OC_SAMPLE_ROWS; line++) {
-        const struct oc_chars row = oc_without_mark(oc_next_line(&lines));
+        bool open = false;
+        const struct oc_chars row =
+            oc_without_mark(dialect ? oc_next_row(&lines, dialect, &open) : oc_next_line(&lines));
         sample->rows[sample->count] = row;
         sample->lines[sample->count] = line;
-        sample->count += !oc_is_idle_row(row);
+        line += oc_count_lines(row.at, row.end);
+        if (open && sample->count > 0)
+            break;
+        sample->count += only_marked ? oc_is_tightly_marked(row)
+                         : dialect   ? oc_is_row(row, dialect->separator, sample->marked_cells)
+                                     : !oc_is_idle_row(row);
     }
+    sample->whole = lines.at == lines.end;
+}
+
+static void begin_sample(struct oc_chars lines, uint64_t line, char separator,
+                         const struct oc_dialect *dialect, bool only_marked, struct oc_rows *sample)
+{
+    sample->marked_cells = 0;
+    sample->from_comment = false;
+    gather(lines, line, dialect, only_marked, sample);
     sample->separator = separator;
     if (!separator)
         find_separator(sample);
+}
+
+void oc_sample_lines(struct oc_chars lines, uint64_t line, char separator, struct oc_rows *sample)
+{
+    begin_sample(lines, line, separator, NULL, false, sample);
+}
+
+static bool starts_with_name(const struct oc_rows *sample, size_t row)
+{
+    return oc_kind_of_cell(oc_without_comment_mark(oc_sampled(sample, row, 0))) == OC_CELL_TEXT;
+}
+
+/* Marked lines alone are rows if all have one shape, which prose between blanks has by chance. */
+static bool are_marked_rows(const struct oc_rows *sample, size_t cells)
+{
+    for (size_t row = 0; row < sample->count; row++)
+        if (oc_count_cells(sample->rows[row], sample->separator) != cells ||
+            (sample->separator == OC_BLANKS && !oc_is_tightly_marked(oc_sampled(sample, row, 1))))
+            return false;
+    return true;
+}
+
+void oc_sample_edges(struct oc_chars lines, uint64_t line, char separator, oc_choice comments,
+                     struct oc_rows *sample)
+{
+    struct oc_dialect dialect = {separator, false};
+    begin_sample(lines, line, separator, &dialect, false, sample);
+    const bool only_marked = sample->count == 0 && comments != OC_CHOICE_YES;
+    if (only_marked)
+        begin_sample(lines, line, separator, &dialect, true, sample);
+    if (sample->count > 0 && comments != OC_CHOICE_YES) {
+        const size_t last = sample->count - 1;
+        const size_t cells = oc_count_cells(sample->rows[last], sample->separator);
+        bool named = false;
+        for (size_t row = sample->count / 2; row <= last; row++)
+            named |= starts_with_name(sample, row);
+        if (comments == OC_CHOICE_NO || (named && (!only_marked || are_marked_rows(sample, cells))))
+            sample->marked_cells = cells;
+    }
+    dialect = (struct oc_dialect){sample->separator, sample->marked_cells > 0};
+    gather(lines, line, &dialect, false, sample);
+}
+
+bool oc_is_disabled_row(struct oc_chars line, const struct oc_rows *sample)
+{
+    return sample->count > 0 && *oc_trim(line).at == '#' &&
+           oc_has_shape_of_row(
+               line, sample->separator,
+               oc_count_cells(sample->rows[sample->count - 1], sample->separator)) &&
+           oc_kind_of_cell(oc_cell_at(line, sample->separator, 1).text) == OC_CELL_NUMBER;
 }
 
 oc_status oc_sample_rows(struct oc_text *text, char separator, struct oc_rows *sample)

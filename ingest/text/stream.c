@@ -7,6 +7,7 @@ struct file_stream {
     struct oc_file file;
     bool seekable; /* standard input may start anywhere in its file */
     bool has_sought;
+    struct oc_stream *original; /* of a copy */
 };
 
 static oc_status read_file(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got)
@@ -21,11 +22,13 @@ static oc_status read_file(struct oc_stream *stream, uint8_t *buffer, size_t siz
 static void close_file(struct oc_stream *stream)
 {
     oc_file_close(&((struct file_stream *)stream)->file);
+    oc_stream_close(((struct file_stream *)stream)->original);
 }
+
+static const struct oc_stream_ops file_ops = {.read = read_file, .release = close_file};
 
 oc_status oc_stream_open(oc_context *context, const char *path, struct oc_stream **stream)
 {
-    static const struct oc_stream_ops ops = {read_file, close_file};
     struct file_stream *made;
     *stream = NULL;
     OC_TRY(OC_ALLOCATE(context, &made, 1));
@@ -35,7 +38,7 @@ oc_status oc_stream_open(oc_context *context, const char *path, struct oc_stream
         oc_free(context, made);
         return status;
     }
-    made->stream.ops = &ops;
+    made->stream.ops = &file_ops;
     made->stream.context = context;
     made->stream.name = made->file.name;
     made->stream.size = oc_file_expect_scan(&made->file);
@@ -60,7 +63,7 @@ oc_status oc_stream_push(struct oc_stream **stream, const struct oc_stream_ops *
 void oc_stream_close(struct oc_stream *stream)
 {
     while (stream) {
-        struct oc_stream *below = stream->below;
+        struct oc_stream *below = stream->borrows ? NULL : stream->below;
         if (stream->ops->release)
             stream->ops->release(stream);
         oc_free(stream->context, stream);
@@ -146,4 +149,53 @@ oc_status oc_stream_progress(const struct oc_stream *stream)
         return stream->lane->progress(stream->lane, stream->delivered);
     return oc_progress(stream->context, "reading", stream->delivered,
                        stream->size >= stream->delivered ? stream->size : 0);
+}
+
+oc_status oc_stream_progress_by(const struct oc_stream *stream, uint64_t done, uint64_t all)
+{
+    if (stream->lane)
+        return stream->lane->progress(
+            stream->lane, (uint64_t)((double)stream->size * (double)done / (double)all));
+    return oc_progress(stream->context, "reading", done, all);
+}
+
+bool oc_stream_can_restart(const struct oc_stream *stream)
+{
+    while (stream->below && stream->ops->restart)
+        stream = stream->below;
+    return !stream->below && ((const struct file_stream *)stream)->seekable && stream->size > 0;
+}
+
+void oc_stream_restart(struct oc_stream *stream)
+{
+    for (; stream->below; stream = stream->below) {
+        stream->ops->restart(stream);
+        stream->delivered = stream->ahead_at = stream->ahead_end = 0;
+        stream->ended = false;
+    }
+    oc_stream_seek(stream, 0);
+}
+
+oc_status oc_stream_make_seekable(struct oc_stream **stream, uint64_t *size)
+{
+    struct oc_stream *original = *stream;
+    struct file_stream *copy;
+    *size = original->size;
+    if (!original->below && oc_stream_can_restart(original))
+        return OC_OK;
+    OC_TRY(OC_ALLOCATE(original->context, &copy, 1));
+    copy->stream.ops = &file_ops;
+    copy->stream.context = original->context;
+    copy->stream.name = original->name;
+    copy->stream.lane = original->lane;
+    copy->seekable = copy->has_sought = true;
+    copy->original = original;
+    *stream = &copy->stream;
+    OC_TRY(oc_file_scratch(original->context, 0, &copy->file));
+    for (size_t got = 1; got > 0; *size = copy->stream.size += got) {
+        OC_TRY(oc_stream_read(original, copy->stream.ahead, OC_PEEK_BYTES, &got));
+        OC_TRY(oc_file_write(&copy->file, copy->stream.size, copy->stream.ahead, got));
+        OC_TRY(oc_stream_progress(original));
+    }
+    return OC_OK;
 }

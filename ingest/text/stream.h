@@ -16,6 +16,7 @@ struct oc_stream_ops {
     /* `*got` is under `size` only at the end. */
     oc_status (*read)(struct oc_stream *stream, uint8_t *buffer, size_t size, size_t *got);
     void (*release)(struct oc_stream *stream); /* what it holds besides itself; optional */
+    void (*restart)(struct oc_stream *stream); /* forgets what it has read; optional */
 };
 
 /* For a file that is read by one thread, while others read other files. */
@@ -30,6 +31,7 @@ struct oc_stream {
     oc_context *context;
     const char *name; /* of the file, for messages */
     struct oc_stream *below;
+    bool borrows;         /* closing it leaves that open */
     struct oc_lane *lane; /* or NULL */
     uint64_t delivered;   /* bytes so far */
     uint64_t size;        /* bytes in all, or 0 if that is unknown */
@@ -72,8 +74,23 @@ bool oc_stream_extent(const struct oc_stream *stream, uint64_t *offset, uint64_t
 oc_status oc_stream_read_at(struct oc_stream *stream, uint64_t offset, void *buffer, size_t size);
 void oc_stream_seek(struct oc_stream *stream, uint64_t offset);
 
-/* Reports how much of the file at the bottom has been read. */
+/* Makes a stream that has only been peeked at such a file, by copying it to scratch space unless
+ * it is one. */
+oc_status oc_stream_make_seekable(struct oc_stream **stream, uint64_t *size);
+
+/* Whether the stack lies on such a file; and if so, goes back to its start. */
+bool oc_stream_can_restart(const struct oc_stream *stream);
+void oc_stream_restart(struct oc_stream *stream);
+
+/* Reports how much of the file at the bottom has been read, or that so many parts of it have. */
 oc_status oc_stream_progress(const struct oc_stream *stream);
+oc_status oc_stream_progress_by(const struct oc_stream *stream, uint64_t done, uint64_t all);
+
+/* The value of --memory, in MiB, that gives readers `lacking` more. They get half of the budget. */
+static inline uint64_t oc_memory_for_reader(const oc_context *context, uint64_t lacking)
+{
+    return oc_divide_up(context->settings.memory + 2 * lacking + lacking / 8, OC_MIB) + 8;
+}
 
 /* Adds a decompressor if the content is compressed, and then sets `*method` to its name. It may
  * keep `history_bytes` of what it has decoded. */

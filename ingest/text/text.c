@@ -75,7 +75,7 @@ oc_status oc_text_fill(struct oc_text *text, char *buffer, size_t size, size_t *
 
 oc_status oc_text_open(struct oc_stream *stream, struct oc_text *text)
 {
-    *text = (struct oc_text){.name = stream->name, .stream = stream, .line = 1};
+    *text = (struct oc_text){.name = stream->name, .unit = "line", .stream = stream, .line = 1};
     OC_TRY(OC_ALLOCATE(stream->context, &text->window, OC_TEXT_WINDOW_BYTES + OC_TEXT_SLACK));
     text->context = stream->context;
     return OC_OK;
@@ -134,7 +134,7 @@ oc_status oc_refuse_long_line(struct oc_text *text)
 {
     return oc_bad_line(text, text->line,
                        "the line is longer than 1 MiB; if it lists a vertex and its neighbors, "
-                       "use --format adj");
+                       "use --format adj, and if it lists all the sources, transpose the table");
 }
 
 oc_status oc_text_look_at_line(struct oc_text *text, struct oc_chars *line)
@@ -169,7 +169,7 @@ void oc_complain(struct oc_text *text, uint64_t line, const char *format, ...)
         va_end(arguments);
         text->bad_line = line;
     }
-    oc_set_error(text->context, OC_ERROR_INPUT, "%s, line %ju: %s", text->name,
+    oc_set_error(text->context, OC_ERROR_INPUT, "%s, %s %ju: %s", text->name, text->unit,
                  (uintmax_t)text->bad_line, text->complaint);
     oc_mutex_unlock(text->context, &text->lock);
 }

@@ -7,19 +7,20 @@
 #define OC_INGEST_TEXT_TEXT_H
 
 #include "base/locks.h"
+#include "ingest/text/cells.h"
 #include "ingest/text/stream.h"
-#include "ingest/text/tokens.h"
 
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 #define OC_MAX_LINE_BYTES OC_KIB /* so that a fuzzer's small inputs cross blocks */
 #else
 #define OC_MAX_LINE_BYTES OC_MIB
 #endif
-#define OC_TEXT_SLACK 64
+#define OC_TEXT_SLACK 128
 
 struct oc_text {
     oc_context *context;
     const char *name;
+    const char *unit; /* what messages count: "line", or "row" in a table that has no lines */
     struct oc_stream *stream;
     uint64_t line; /* the number of the next unread line */
 
@@ -35,6 +36,12 @@ struct oc_text {
 /* `stream` stays the caller's. A zeroed text may be closed. */
 oc_status oc_text_open(struct oc_stream *stream, struct oc_text *text);
 void oc_text_close(struct oc_text *text);
+
+/* One that has nothing to read, and serves oc_bad_line. */
+static inline struct oc_text oc_text_of_rows(oc_context *context, const char *name)
+{
+    return (struct oc_text){.context = context, .name = name, .unit = "row"};
+}
 
 /* Shows the next lines without taking them; they are empty at the end. A line that is longer than
  * OC_MAX_LINE_BYTES comes in pieces, cut after a separator, and only the last ends with '\n'. */
@@ -69,6 +76,7 @@ struct oc_scan {
     bool long_lines; /* are delivered in pieces rather than refused */
     char comment;    /* if not 0, lines that start with it are not counted in `record` */
     char separator;  /* if not 0, pieces end only between cells, as cells.h takes them */
+    const struct oc_dialect *rows; /* if not NULL, a block ends only where such a row does */
 };
 
 /* Parses the rest of the text. If lines are bad, the message is about the earliest. */
@@ -81,5 +89,11 @@ uint64_t oc_text_bytes(void);
 /* Fails with "NAME, line N: ...". Safe from any thread. */
 #define oc_bad_line(text, line, ...) (oc_complain(text, line, __VA_ARGS__), OC_ERROR_INPUT)
 void oc_complain(struct oc_text *text, uint64_t line, const char *format, ...) OC_PRINTF(3);
+
+/* The outcome of several threads' work: the earliest bad line, if there was one. */
+static inline oc_status oc_earliest_complaint(struct oc_text *text, oc_status status)
+{
+    return text->bad_line ? oc_bad_line(text, text->bad_line, "%s", "") : status;
+}
 
 #endif

@@ -68,6 +68,16 @@ const char *oc_scan_long_digits(const char *at, uint64_t *value)
     return at;
 }
 
+struct oc_chars oc_decimal_of(uint64_t number, char room[OC_DECIMAL_BYTES])
+{
+    const size_t slack = 16;
+    char *end = memset(room + OC_DECIMAL_BYTES - slack, 0, slack), *at = end;
+    do
+        *--at = (char)('0' + number % 10);
+    while ((number /= 10) > 0);
+    return (struct oc_chars){at, end};
+}
+
 static bool append_digit(uint64_t *value, char digit)
 {
     return !__builtin_mul_overflow(*value, 10, value) &&
@@ -112,6 +122,8 @@ static bool split_decimal(struct oc_chars text, struct decimal *decimal)
     decimal->point = take_either(&text, '.', ',');
     decimal->fraction = take_digits(&text);
     decimal->exponent_mark = take_either(&text, 'e', 'E');
+    if (!decimal->exponent_mark && decimal->point == '.') /* Fortran's double precision */
+        decimal->exponent_mark = take_either(&text, 'd', 'D');
     decimal->exponent = 0;
     if (decimal->exponent_mark) {
         const bool negative = take_either(&text, '+', '-') == '-';
@@ -148,19 +160,26 @@ enum oc_spelling oc_parse_id(struct oc_chars token, uint64_t *value)
     const int64_t before_point = (int64_t)oc_length(decimal.whole) + decimal.exponent;
     const int64_t digits = (int64_t)digit_count(&decimal);
     uint64_t total = 0;
-    if (before_point > most_digits)
-        return OC_SPELLED_AS_A_NAME;
-    for (int64_t i = 0; i < digits || i < before_point; i++) {
+    /* "12e34" may be hexadecimal, but no program writes a float so. */
+    const bool is_float = decimal.point == '.' || memchr(token.at, '+', oc_length(token));
+    bool fits = before_point <= most_digits;
+    for (int64_t i = 0; fits && (i < digits || i < before_point); i++) {
         const char digit = digit_at(&decimal, (size_t)i);
-        if (i < before_point ? !append_digit(&total, digit) : digit != '0')
+        if (i >= before_point && digit != '0')
             return OC_SPELLED_AS_A_NAME;
+        fits = i >= before_point || append_digit(&total, digit);
     }
+    if (!fits)
+        return decimal.point == '.' && memchr(token.at, '+', oc_length(token))
+                   ? OC_SPELLED_AS_FLOAT
+                   : OC_SPELLED_AS_A_NAME;
     *value = total;
     if (!decimal.point && !decimal.exponent_mark)
         return OC_SPELLED_PLAINLY;
-    const bool rounded = decimal.point && decimal.exponent_mark == 'E' &&
-                         decimal.exponent >= spreadsheet_exponent && digits <= spreadsheet_digits;
-    return rounded ? OC_SPELLED_ROUNDED : OC_SPELLED_AS_REAL;
+    if (decimal.point && decimal.exponent_mark == 'E' && decimal.exponent >= spreadsheet_exponent &&
+        digits <= spreadsheet_digits)
+        return OC_SPELLED_ROUNDED;
+    return is_float && total >= OC_LEAST_INEXACT ? OC_SPELLED_AS_FLOAT : OC_SPELLED_AS_REAL;
 }
 
 /* Written without a point, the number means the same to strtod in every locale. Past 800 digits,
@@ -224,6 +243,19 @@ bool oc_parse_real(struct oc_chars token, double *value, char *point)
     *value = negative ? 0.0 - size : size; /* which makes "-0" the same weight as "0" */
     *point = decimal.point;
     return true;
+}
+
+enum oc_absence oc_absence_of(struct oc_chars id)
+{
+    if (id.at == id.end)
+        return OC_ABSENT;
+    if (*id.at == '#' || *id.at == '\\')
+        return oc_is_one_of(id, "\\N #N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! "
+                                "#ERROR! #WERT! #BEZUG! #VALEUR! #N/D #N/B")
+                   ? OC_ABSENT
+                   : OC_PRESENT;
+    const bool may_be = oc_length(id) <= 4 && ((*id.at | 0x20) == 'n' || *id.at == '<');
+    return may_be && oc_is_one_of(id, "NULL NA NaN None N/A <NA>") ? OC_PERHAPS_ABSENT : OC_PRESENT;
 }
 
 bool oc_is_missing_number(struct oc_chars token)

@@ -6,6 +6,9 @@
 
 #include "base/numbers.h"
 
+/* Doubles hold every integer below this, and round others to it. */
+#define OC_LEAST_INEXACT ((uint64_t)1 << 53)
+
 struct oc_chars {
     const char *at, *end;
 };
@@ -142,6 +145,10 @@ static inline const char *oc_scan_id(const char *at, uint64_t *value)
     return OC_UNLIKELY(*at == '0') && end != at + 1 ? NULL : end;
 }
 
+/* Spells a number within `room`, with the slack that oc_scan_digits needs. */
+#define OC_DECIMAL_BYTES 40
+struct oc_chars oc_decimal_of(uint64_t number, char room[OC_DECIMAL_BYTES]);
+
 /* A word of digits alone. This and what follows need no slack. */
 bool oc_parse_count(struct oc_chars word, uint64_t *value);
 
@@ -149,6 +156,7 @@ enum oc_spelling {
     OC_SPELLED_PLAINLY,  /* an unsigned 64-bit integer as it would be printed */
     OC_SPELLED_AS_REAL,  /* one with a fraction of zeros or an exponent: 1.0, 1e+05 */
     OC_SPELLED_ROUNDED,  /* one that a spreadsheet has cut to six digits: 1.23457E+11 */
+    OC_SPELLED_AS_FLOAT, /* one too large for a float to have held: 1.2345678901234568e+18 */
     OC_SPELLED_AS_A_NAME /* anything else; `*value` is not set */
 };
 
@@ -157,6 +165,14 @@ enum oc_spelling oc_parse_id(struct oc_chars token, uint64_t *value);
 /* A decimal number, correctly rounded; too large a one is infinite. `*point` is the '.' or ',' in
  * it, or 0. */
 bool oc_parse_real(struct oc_chars token, double *value, char *point);
+
+enum oc_absence {
+    OC_PRESENT,
+    OC_PERHAPS_ABSENT, /* NULL, NA, NaN or None, which may be names */
+    OC_ABSENT          /* nothing, \N, or a spreadsheet's error value */
+};
+
+enum oc_absence oc_absence_of(struct oc_chars id);
 
 /* Whether this is how some tool writes a missing or non-finite number. */
 bool oc_is_missing_number(struct oc_chars token);

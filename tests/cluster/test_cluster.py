@@ -354,7 +354,7 @@ NO_SCRATCH_AT_RANK_1 = [
 @pytest.mark.parametrize("words, options, status, message", [
     (["wcc", "path:9", "--updates", "-"], {"stdin": "+ 1 2\n+ 3\n"}, 1, "line 2"),
     (["wcc", "path:9", "--updates", "/nonexistent"], {}, 1, "/nonexistent"),
-    (["wcc", "path:9", "-o", "rows.parquet"], {}, 2, "cannot write these rows as .parquet"),
+    (["wcc", "path:9", "-o", "rows.xlsx"], {}, 2, "cannot write these rows as .xlsx"),
     (["wcc", "path:9", "--blance", "fixed"], {}, 2, "did you mean --balance?"),
     (["cdlp", "uniform:17", "--memory", "32M"], {"wrapper": NO_SCRATCH_AT_RANK_1}, 1, "rank 1: "),
     (["wcc", "uniform:17", "--memory", "32M"], {}, 1, "use more ranks")])

@@ -87,5 +87,7 @@ def test_ranking_and_numbering_take_no_lock_for_each_batch(tmp_path):
     path = write_edges(tmp_path / "edges", "v{:x}".format, 2000, 200000)
     locks = locks_by_phase(tmp_path, path, 8)
     assert list(locks) == ["read", "rank", "count", "order", "number", "spread", "write", "seal"]
-    # Each of the two rankings takes a turn, and its strokes meet in a few blocks.
-    assert locks["rank"] < 200000 / 512 and locks["number"] <= 2 * 5 and locks["seal"] == 0
+    # Each range of ids takes a few locks, however many edges there are.
+    more = locks_by_phase(tmp_path, write_edges(path, "v{:x}".format, 2000, 600000), 8)
+    assert more["rank"] - locks["rank"] < 400000 / 512
+    assert locks["number"] <= 2 * 5 and locks["seal"] == 0

@@ -162,15 +162,15 @@ def test_option(files, content, options, edges):
     ('1,2,"1,234"/2,3,5', ["line 1", "thousands"]),
     ("1;2;0,5/2;3;1.000", ["line 2", "thousands"]),
     ("1,2/1.23457E+11,2", ["line 2", "spreadsheet"]),
-    ('1,2,"two/lines"', ["line 1", "quote"]),
+    ('1,2,"two/lines', ["line 1", "quote"]),
     ("from to/1 5 6/2 6 7", ["line 1", "--columns 2,3"]),
     ("my graph/source target/a b", ["line 2", "--header"]),
     ("a b/a " + "x" * 4097, ["line 2", "4 KiB"]),
     (b"a b\na \0c\n", ["line 2", "control character"]),
     (b"\xff\xfe1\x00 \x002\x00\n\x00\x00\xd8", ["line 2", "UTF-16"]),
-    (b"PK\x03\x04 1", ["Excel"]),
+    (b"\xd0\xcf\x11\xe0 1", ["Excel"]),
     (b'<?xml version="1.0"?>\n<graphml a>', ["XML"]),
-    ("*Vertices 2/1 a", ["Pajek"]),
+    ("digraph g {/a -> b", ["Graphviz"]),
 ], ids=lambda value: ascii(value)[:30])
 def test_refusal(files, content, words):
     message = files.refusal(content)
@@ -179,7 +179,7 @@ def test_refusal(files, content, words):
 
 def test_wrong_options(files):
     assert "--columns" in files.refusal(PATH, "--columns", "0,1", status=2)
-    assert "metis" in files.refusal(PATH, "--format", "gml", status=2)
+    assert "metis" in files.refusal(PATH, "--format", "gexf", status=2)
     assert '"cost"' in files.refusal("a,b/1,2", "--columns", "a,b,cost")
     assert "multiple of 8" in files.refusal(b"123456789", "--format", "binary32")
 
@@ -263,7 +263,11 @@ def test_compression(files, method, compress):
     damaged[-3] ^= 0x55
     assert "cut short" in files.refusal(whole[:-3])
     assert "damaged" in files.refusal(bytes(damaged))
-    assert "damaged" in files.refusal(whole + b"and then some text")
+    if method == "gzip":
+        done = outcrop("export", "-", stdin=whole + b"and then some text")
+        assert done.rows == [(1, 2), (2, 3)] and "follows the last gzip member" in done.stderr
+    else:
+        assert "damaged" in files.refusal(whole + b"and then some text")
     assert files.edges(whole + bytes(4)) == PATH
 
 

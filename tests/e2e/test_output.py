@@ -102,7 +102,7 @@ def test_more_rows_than_memory_are_sorted_within_the_budget(tmp_path):
 
 
 @pytest.mark.parametrize("spelling, extension, count", [("{:0200}x", "csv", 90000),
-                                                        ("{}0", "npy", 1700000)])
+                                                        ("{}0", "npy", 2600000)])
 def test_ids_that_overflow_the_cache_are_fetched_by_sorting(spelling, extension, count, tmp_path):
     ids = [spelling.format(i + 1) for i in range(count)]
     edges = "".join(f"{ids[i * 7919 % count]} {ids[(i + 1) * 7919 % count]}\n"

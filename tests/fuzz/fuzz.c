@@ -32,7 +32,8 @@ static oc_status feed(oc_context *context, const char *target, const uint8_t *by
         return fuzz_stored(context, bytes, size);
     if (strcmp(target, "table") == 0)
         return fuzz_table(context, bytes, size);
-    const bool recognized = strcmp(target, "any") == 0 || strcmp(target, "compressed") == 0;
+    const bool recognized = strcmp(target, "any") == 0 || strcmp(target, "compressed") == 0 ||
+                            strcmp(target, "archive") == 0;
     return fuzz_text(context, recognized ? NULL : target, bytes, size);
 }
 
@@ -45,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     REQUIRE(target && oc_context_create(&settings, &context) == OC_OK);
     const oc_status status = feed(context, target, bytes, size);
     REQUIRE(status == OC_OK || oc_context_error(context)[0] != '\0');
-    REQUIRE(context->budget.used == 0);
+    REQUIRE(context->budget.used == context->budget.libraries);
     oc_context_destroy(context);
     return 0;
 }

@@ -196,7 +196,7 @@ static const oc_parameter parameters[] = {
      .help = "write the rows here; .csv, .tsv, .npy and .gz go by the extension"},
     {"top", OC_INTEGER, .least = 1, .most = (double)INT64_MAX,
      .help = "only this many rows, with the largest values, largest first"},
-    {"output-format", OC_CHOICE, .choices = "tsv|csv|npy|graphalytics",
+    {"output-format", OC_CHOICE, .choices = "tsv|csv|parquet|npy|graphalytics",
      .help = "whatever the extension"},
     {"stats", OC_TEXT, .choices = "FILE", .help = "write time, memory and I/O counts as JSON"},
     {"report", OC_TEXT, .choices = "FILE", .help = "write them as an HTML page with charts"},

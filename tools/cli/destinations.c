@@ -146,14 +146,14 @@ oc_status oc_check_destinations(struct oc_call *call)
 
 oc_status oc_check_extension(struct oc_call *call, const char *path)
 {
-    static const char *const foreign[] = {".ocg", ".zst", ".xz",   ".bz2",
-                                          ".zip", ".npz", ".xlsx", ".parquet"};
+    static const char *const foreign[] = {".ocg", ".zst", ".xz", ".bz2", ".zip", ".npz", ".xlsx"};
     const char *extension = path ? strrchr(path, '.') : NULL;
     for (size_t i = 0; extension && i < sizeof foreign / sizeof *foreign; i++)
         if (strcasecmp(extension, foreign[i]) == 0)
-            return oc_call_fail(call, OC_ERROR_ARGUMENT,
-                                "cannot write these rows as %s; name a .tsv or .csv file, and add "
-                                ".gz to compress it",
-                                extension);
+            return oc_call_fail(
+                call, OC_ERROR_ARGUMENT,
+                "cannot write these rows as %s; name a .parquet, .tsv or .csv file, "
+                "and add .gz to compress text",
+                extension);
     return OC_OK;
 }

@@ -10,17 +10,23 @@
 
 static const oc_parameter import_options[] = {
     {"format", OC_TEXT, .choices = "F",
-     .help = "edges, adj, mtx, metis, dimacs, ligra, binary32 or binary64 (default: detected)"},
+     .help = "edges, parquet, adj, mtx, metis, webgraph, npy, graphml, ... (default: detected)"},
     {"directed", OC_FLAG, .help = "the default for an edge list"},
     {"undirected", OC_FLAG, .help = "the default for a SPEC"},
     {"columns", OC_TEXT, .choices = "SRC,DST[,WEIGHT]",
      .help = "numbers from 1, or names in the header"},
     {"header", OC_FLAG, .help = "the first row names the columns (default: detected)"},
     {"no-header", OC_FLAG, .help = "the first row is an edge"},
+    {"comments", OC_FLAG, .help = "skip every line that starts with #, % or //"},
+    {"no-comments", OC_FLAG, .help = "read such a line if it has the shape of a row"},
+    {"bipartite", OC_FLAG, .help = "the two columns have ids of their own, named HEADING:ID"},
+    {"missing", OC_CHOICE, .choices = "error|skip|keep",
+     .help = "a row with a missing end (default: error, but NULL and NA among names are kept)"},
+    {"member", OC_TEXT, .choices = "NAME", .help = "the file or folder to read in an archive"},
     {"no-weights", OC_FLAG, .help = "ignore any weights"},
     {"vertices", OC_TEXT, .choices = "FILE", .help = "further vertices, one a line"},
     {"duplicates", OC_CHOICE, .fallback = "min", .choices = "min|max|sum|error",
-     .help = "the weight of a repeated edge"},
+     .help = "the weight of a repeated edge; without weights, sum counts the repeats"},
     {"order", OC_CHOICE, .fallback = "auto", .choices = "auto|id|hubs|clustered",
      .help = "how the stored vertices are numbered; no answer depends on it"},
     {0}};
@@ -267,7 +273,9 @@ static uint64_t number_or_zero(const char *text)
 static oc_status fill_import(struct oc_call *call)
 {
     static const char *const rules[] = {"min", "max", "sum", "error"};
+    static const char *const fates[] = {"auto", "error", "skip", "keep"};
     oc_import_options *import = &call->import;
+    const char *fate = import_value(call, import_options, "missing");
     const char *rule = import_value(call, import_options, "duplicates");
     const char *mixing = import_value(call, spec_options, "mixing");
     *import = (oc_import_options){
@@ -276,6 +284,8 @@ static oc_status fill_import(struct oc_call *call)
         .columns = import_value(call, import_options, "columns"),
         .vertices = import_value(call, import_options, "vertices"),
         .order = import_value(call, import_options, "order"),
+        .member = import_value(call, import_options, "member"),
+        .bipartite = import_value(call, import_options, "bipartite") != NULL,
         .no_weights = given(call, "no-weights") != NULL,
         .degree = (uint32_t)number_or_zero(import_value(call, spec_options, "degree")),
         .max_weight = (uint32_t)number_or_zero(import_value(call, spec_options, "max-weight")),
@@ -288,6 +298,10 @@ static oc_status fill_import(struct oc_call *call)
     for (oc_duplicates each = OC_DUPLICATES_MIN; rule && each <= OC_DUPLICATES_ERROR; each++)
         if (strcmp(rule, rules[each]) == 0)
             import->duplicates = each;
+    for (oc_missing each = OC_MISSING_ERROR; fate && each <= OC_MISSING_KEEP; each++)
+        if (strcmp(fate, fates[each]) == 0)
+            import->missing = each;
+    OC_TRY(either(call, "comments", "no-comments", &import->comments));
     OC_TRY(either(call, "header", "no-header", &import->header));
     return either(call, "directed", "undirected", &import->directed);
 }

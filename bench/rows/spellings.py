@@ -1,0 +1,38 @@
+"""Row N: what names and sparse ids cost an import, over the same graph with dense ids."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from bench import disk, own, pairs
+from bench.graphs import Graph
+from bench.measure import Case, Contender, Row
+from bench.results import Sample
+
+
+def _import(graph: Graph, spelling: str, name: str) -> Contender:
+    table, output = pairs.table(graph, spelling), graph.sitting.scratch / "imported.ocg"
+
+    def run(limit: float) -> Sample:
+        disk.remove(output)
+        disk.warm(table)
+        done = own.call(graph.sitting, limit, "import", table, "-o", output, "--memory", "256M")
+        return Sample(done.seconds, done.peak_bytes)
+
+    return Contender(name, run)
+
+
+def _contenders(graph: Graph, spelling: str) -> list[Contender]:
+    return [_import(graph, spelling, "Outcrop"), _import(graph, "dense", "Dense ids")]
+
+
+def _cases(graph: Graph) -> Iterator[Case]:
+    for spelling in ("names", "sparse"):
+        yield Case(spelling, partial(_contenders, graph, spelling), at_most=3)
+
+
+ROW = Row(
+    "N",
+    "Import of names and of sparse ids with `--memory 256M`, over that of dense ids",
+    _cases,
+    workloads=("pairs",),
+)
