@@ -93,12 +93,18 @@ if WITH_PYTHON
 pythonpackagedir = $(pythondir)/outcrop
 pythonpackage_DATA = $(PYTHON_FILES)
 
+# NetworkX finds its backends here.
+pythoninfodir = $(pythondir)/outcrop-$(VERSION).dist-info
+pythoninfo_DATA = python/entry_points.txt
+
 # The link lets the package find its own library under any prefix, with no search path to set.
 install-data-hook:
 	ln -sfr $(DESTDIR)$(libdir)/liboutcrop.so $(DESTDIR)$(pythonpackagedir)/liboutcrop.so
+	printf 'Metadata-Version: 2.1\nName: outcrop\nVersion: %s\n' $(VERSION) \
+		>$(DESTDIR)$(pythoninfodir)/METADATA
 
 uninstall-hook:
-	rm -f $(DESTDIR)$(pythonpackagedir)/liboutcrop.so
+	rm -f $(DESTDIR)$(pythonpackagedir)/liboutcrop.so $(DESTDIR)$(pythoninfodir)/METADATA
 endif
 
 # ---- Tests
@@ -152,7 +158,8 @@ clean-local:
 
 # ---- Distribution
 
-EXTRA_DIST = $(TREE_FILES) autogen.sh LICENSE .clang-format .clang-tidy .shellcheckrc setup.cfg
+EXTRA_DIST = $(TREE_FILES) autogen.sh LICENSE .clang-format .clang-tidy .shellcheckrc setup.cfg \
+	pyproject.toml
 if WITH_MPI
 AM_DISTCHECK_CONFIGURE_FLAGS = --with-mpi
 endif

@@ -82,7 +82,6 @@ AC_DEFUN([OC_LOADED_MODULE], [
     OC_OPTIONAL([$1], [$2], [$3], [$4], [PKG_CHECK_MODULES([$2], [$5], [found=yes $2_LIBS=], [found=no])])
 ])
 
-OC_LOADED_MODULE([snappy], [SNAPPY], [read Parquet with Snappy], [libsnappy-dev], [snappy])
 OC_LOADED_MODULE([lz4], [LZ4], [read Parquet with LZ4], [liblz4-dev], [liblz4])
 OC_LOADED_MODULE([brotli], [BROTLI], [read Parquet with Brotli], [libbrotli-dev], [libbrotlidec])
 OC_LOADED_MODULE([expat], [EXPAT], [read GraphML], [libexpat1-dev], [expat])

@@ -204,9 +204,6 @@ const char *oc_features(void)
 #ifdef HAVE_BZIP2
            " bzip2"
 #endif
-#ifdef HAVE_SNAPPY
-           " snappy"
-#endif
 #ifdef HAVE_LZ4
            " lz4"
 #endif

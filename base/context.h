@@ -21,9 +21,8 @@ enum oc_once {
     /* The charges for libraries; see base/library.h. */
     OC_ONCE_EXPAT = 1 << 4,
     OC_ONCE_LIBARCHIVE = 1 << 5,
-    OC_ONCE_SNAPPY = 1 << 6,
-    OC_ONCE_LZ4 = 1 << 7,
-    OC_ONCE_BROTLI = 1 << 8
+    OC_ONCE_LZ4 = 1 << 6,
+    OC_ONCE_BROTLI = 1 << 7
 };
 
 struct oc_context {

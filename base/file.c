@@ -221,13 +221,38 @@ oc_status oc_file_publish(struct oc_file *file)
     return OC_OK;
 }
 
+static void *close_descriptor(void *fd)
+{
+    close((int)(intptr_t)fd);
+    return NULL;
+}
+
+/* A file system that discards what is freed took 0.6 s to close a scratch file of 1 GB. So a thread
+ * of its own waits for that, if one can be had. */
+static bool close_aside(int fd)
+{
+    const uint64_t least = 128 * OC_MIB, sector = 512;
+    struct stat facts;
+    pthread_attr_t attributes;
+    pthread_t thread;
+    if (fstat(fd, &facts) != 0 || (uint64_t)facts.st_blocks * sector < least ||
+        pthread_attr_init(&attributes) != 0)
+        return false;
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    pthread_attr_setstacksize(&attributes, 128 * OC_KIB);
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the pointer only carries the number */
+    const int error = pthread_create(&thread, &attributes, close_descriptor, (void *)(intptr_t)fd);
+    pthread_attr_destroy(&attributes);
+    return error == 0;
+}
+
 void oc_file_close(struct oc_file *file)
 {
     if (!file->context)
         return;
     if (!file->scratch && !file->draft) /* their pages go with them */
         oc_residue_clear(&file->residue, file->fd);
-    if (file->fd >= 0)
+    if (file->fd >= 0 && !(file->scratch && close_aside(file->fd)))
         close(file->fd);
     if (file->temporary)
         unlink(file->temporary);

@@ -64,15 +64,41 @@ static void tell_of_losses(const struct oc_exporter *exporter, const struct form
                                      "replace them, or import it with --no-weights");
 }
 
-static oc_status write_graph(struct oc_exporter *exporter, const struct format *format,
-                             struct oc_share share)
+static oc_status prepare(struct oc_exporter *exporter, struct oc_share share)
 {
-    const struct oc_phase_mark mark = oc_phase_begin(exporter->context);
     /* Edges are read once, so the cache is kept only if the graph is small beside the budget. */
     const uint64_t cache = share.data / CACHE_SHARE;
     exporter->memory = share.data - (exporter->graph->file_bytes <= cache ? cache : 0);
     OC_TRY(oc_graph_prepare(exporter->graph, exporter->memory + share.buffers, false));
-    OC_TRY(oc_id_reader_open(exporter->graph, &exporter->ids));
+    return oc_id_reader_open(exporter->graph, &exporter->ids);
+}
+
+oc_status oc_with_exporter(struct oc_graph *graph, const char *path,
+                           oc_status (*work)(struct oc_exporter *exporter, void *state),
+                           void *state)
+{
+    const struct oc_share share =
+        oc_share_memory(graph, oc_sink_thread_bytes(path) + OC_ID_THREAD_BYTES);
+    struct oc_exporter exporter = {graph->context, graph, graph->edges, .path = path};
+    oc_status status = prepare(&exporter, share);
+    if (status == OC_OK)
+        status = work(&exporter, state);
+    oc_sink_close(exporter.sink);
+    oc_id_queue_close(&exporter.targets);
+    oc_lanes_destroy(exporter.arcs);
+    oc_id_reader_close(&exporter.ids);
+    if (exporter.edges != graph->edges)
+        oc_edges_destroy(exporter.edges);
+    oc_graph_rest(graph);
+    oc_restore_threads(graph->context, share.threads);
+    return status;
+}
+
+static oc_status write_graph(struct oc_exporter *exporter, void *state)
+{
+    const struct format *format = state;
+    const struct oc_phase_mark mark = oc_phase_begin(exporter->context);
+    exporter->separator = format->separator;
     OC_TRY(oc_sink_open(exporter->context, exporter->path, &exporter->sink));
     tell_of_losses(exporter, format);
     OC_TRY(format->write(exporter));
@@ -90,21 +116,5 @@ oc_status oc_export(oc_graph *graph, const char *path, const char *format)
                        "unknown format \"%s\"; choose edges, csv, parquet, vertices, mtx, metis, "
                        "dimacs or ligra",
                        format);
-    const struct oc_share share =
-        oc_share_memory(graph, oc_sink_thread_bytes(path) + OC_ID_THREAD_BYTES);
-    struct oc_exporter exporter = {.context = context,
-                                   .graph = graph,
-                                   .edges = graph->edges,
-                                   .path = path,
-                                   .separator = chosen->separator};
-    const oc_status status = write_graph(&exporter, chosen, share);
-    oc_sink_close(exporter.sink);
-    oc_id_queue_close(&exporter.targets);
-    oc_lanes_destroy(exporter.arcs);
-    oc_id_reader_close(&exporter.ids);
-    if (exporter.edges != graph->edges)
-        oc_edges_destroy(exporter.edges);
-    oc_graph_rest(graph);
-    oc_restore_threads(context, share.threads);
-    return status;
+    return oc_with_exporter(graph, path, write_graph, (void *)chosen);
 }

@@ -138,29 +138,6 @@ static oc_status find_lone_vertex(const struct oc_exporter *exporter, bool *foun
     return OC_OK;
 }
 
-static oc_status ask_for_targets(struct oc_exporter *exporter, const struct oc_arcs *arcs,
-                                 unsigned worker)
-{
-    struct oc_id_request requests[OC_VISITED_ARCS];
-    for (size_t i = 0; i < arcs->count; i++)
-        requests[i] = (struct oc_id_request){oc_arc_target(arcs, i), arcs->place + i};
-    return oc_ask_for_ids(&exporter->targets, worker, requests, arcs->count);
-}
-
-/* `cursor` starts at 0 for each piece. */
-static inline oc_status name_target(const struct oc_exporter *exporter, const struct oc_arcs *arcs,
-                                    size_t i, size_t *cursor, struct oc_name *room,
-                                    struct oc_id *id)
-{
-    const struct oc_id_reader *ids = &exporter->ids;
-    if (ids->held.count > 0 && i + 2 * OC_IDS_AHEAD < arcs->count)
-        oc_prefetch_ids(ids, oc_arc_target(arcs, i + OC_IDS_AHEAD),
-                        oc_arc_target(arcs, i + 2 * OC_IDS_AHEAD));
-    return exporter->targets.reader
-               ? oc_queued_id(&exporter->targets, arcs->place + i, cursor, room, id)
-               : oc_scattered_id(ids, oc_arc_target(arcs, i), room, id);
-}
-
 static oc_status spell_edges(struct oc_exporter *exporter, const struct oc_arcs *arcs,
                              struct oc_piece *piece)
 {
@@ -173,46 +150,34 @@ static oc_status spell_edges(struct oc_exporter *exporter, const struct oc_arcs 
         OC_TRY(oc_ascending_id(ids, piece->worker, oc_arc_source(arcs, i), last_source, &id));
         OC_TRY(put_id(exporter, id, piece));
         *piece->next++ = exporter->separator;
-        OC_TRY(name_target(exporter, arcs, i, &cursor, &room, &id));
+        OC_TRY(oc_name_target(exporter, arcs, i, &cursor, &room, &id));
         OC_TRY(put_id(exporter, id, piece));
         oc_end_line(piece, oc_spell_any_weight(exporter, piece->next, arcs, i));
     }
     return OC_OK;
 }
 
-/* The sources ascend. The targets' ids are held if they fit, and otherwise queued. */
-static oc_status order_edges(struct oc_exporter *exporter, bool *has_lone, bool *queues)
+static oc_status tell_of_lone_vertices(const struct oc_exporter *exporter, bool *found)
 {
-    const uint64_t memory = exporter->memory;
-    const uint64_t id_bytes =
-        exporter->edges->shape.arcs > OC_FEW_IDS ? oc_held_id_bytes(&exporter->ids) : 0;
-    OC_TRY(find_lone_vertex(exporter, has_lone));
-    if (*has_lone)
+    OC_TRY(find_lone_vertex(exporter, found));
+    if (*found)
         oc_notice(exporter->context, "an edge list leaves out vertices without edges; --format "
                                      "vertices lists all, for import's --vertices");
-    *queues = id_bytes > memory / 8 * 7;
-    OC_TRY(oc_sort_arcs(exporter, true, *queues ? memory / 3 : memory - id_bytes));
-    return id_bytes > 0 && !*queues ? oc_hold_ids(&exporter->ids) : OC_OK;
-}
-
-static oc_status queue_targets(struct oc_exporter *exporter)
-{
-    OC_TRY(oc_id_queue_open(&exporter->ids, exporter->memory / 3, &exporter->targets));
-    OC_TRY(oc_visit_arcs(exporter, ask_for_targets));
-    return oc_fetch_ids(&exporter->targets);
+    return OC_OK;
 }
 
 oc_status oc_export_edges(struct oc_exporter *exporter)
 {
     const oc_shape *shape = &exporter->edges->shape;
     bool has_lone, queues;
-    OC_TRY(order_edges(exporter, &has_lone, &queues));
+    OC_TRY(tell_of_lone_vertices(exporter, &has_lone));
+    OC_TRY(oc_order_edges(exporter, &queues));
     if (!shape->directed)
         oc_notice(exporter->context,
                   "an edge list does not say that it is undirected; import it with --undirected");
     OC_TRY(open_list(exporter, shape->weighted ? 3 : 2, !has_lone));
     if (queues)
-        OC_TRY(queue_targets(exporter));
+        OC_TRY(oc_queue_targets(exporter));
     return oc_write_arcs(exporter, spell_edges, false);
 }
 
@@ -231,7 +196,7 @@ static oc_status page_edges(struct oc_exporter *exporter, const struct oc_arcs *
                 OC_TRY(oc_ascending_id(&exporter->ids, piece->worker, oc_arc_source(arcs, i),
                                        last_source, &id));
             if (column == 1)
-                OC_TRY(name_target(exporter, arcs, i, &cursor, &room, &id));
+                OC_TRY(oc_name_target(exporter, arcs, i, &cursor, &room, &id));
             OC_TRY(column < 2 ? oc_page_id(&pager, id)
                               : oc_page_value(&pager, &(double){oc_arc_weight(arcs, i)},
                                               sizeof(double), false));
@@ -251,9 +216,10 @@ oc_status oc_export_parquet(struct oc_exporter *exporter)
     bool has_lone, queues;
     exporter->memory = oc_excess(exporter->memory, group_bytes);
     OC_TRY(oc_type_of_ids(exporter->graph->ids, &type));
-    OC_TRY(order_edges(exporter, &has_lone, &queues));
+    OC_TRY(tell_of_lone_vertices(exporter, &has_lone));
+    OC_TRY(oc_order_edges(exporter, &queues));
     if (queues)
-        OC_TRY(queue_targets(exporter));
+        OC_TRY(oc_queue_targets(exporter));
 
     const struct oc_schema schema = {
         {{"source", type, false}, {"target", type, false}, {"weight", OC_TYPED_DOUBLE, false}},

@@ -12,6 +12,7 @@ struct ordering {
     oc_context *context;
     oc_edges *edges;
     struct oc_ids *ids;
+    const struct oc_arc_filter *filter;
     bool once;
     uint32_t *ranks; /* of all vertices, or NULL */
     bool last_join;
@@ -29,6 +30,7 @@ static oc_status add_batch(void *state, const oc_batch *batch)
     struct ordering *ordering = state;
     const uint32_t *ranks = ordering->ranks;
     const uint32_t words = oc_arc_words(ordering->edges);
+    const struct oc_arc_filter *filter = ordering->filter;
     const bool once = ordering->once;
     uint64_t records[2 * OC_BATCH_EDGES], *next = records;
     OC_FOR_EACH_SPAN (batch, span) {
@@ -36,6 +38,10 @@ static oc_status add_batch(void *state, const oc_batch *batch)
         /* The smaller end is the likelier hub, whose rank is in the processor's cache. */
         for (uint32_t i = 0; i < span->count && !(once && span->neighbors[i] > source); i++) {
             const oc_vertex target = span->neighbors[i];
+            if (filter &&
+                !(oc_keeps_vertex(filter, source) && oc_keeps_vertex(filter, target) &&
+                  oc_keeps_weight(filter, words == 2 ? oc_span_weights(batch, span)[i] : 1)))
+                continue;
             next[0] = ranks ? pair_of(ranks[source], ranks[target], once)
                             : pair_of(source, target, false);
             if (words == 2)
@@ -127,12 +133,13 @@ static oc_status order(struct ordering *ordering, uint64_t memory, uint64_t kept
     return fetch_arcs(ordering, oc_min(memory - rank_bytes, kept));
 }
 
-oc_status oc_order_arcs(oc_edges *edges, struct oc_ids *ids, bool once, uint64_t memory,
-                        uint64_t kept, struct oc_lanes **lanes)
+oc_status oc_order_arcs(oc_edges *edges, struct oc_ids *ids, const struct oc_arc_filter *filter,
+                        bool once, uint64_t memory, uint64_t kept, struct oc_lanes **lanes)
 {
     struct ordering ordering = {.context = edges->context,
                                 .edges = edges,
                                 .ids = ids,
+                                .filter = filter,
                                 .once = once && !edges->shape.directed};
     const oc_status status = order(&ordering, memory, kept);
     oc_free(ordering.context, ordering.ranks);

@@ -16,8 +16,8 @@ oc_status oc_sort_arcs(struct oc_exporter *exporter, bool once, uint64_t kept)
     const uint64_t cursors = oc_max(context->threads * oc_stored_cursor_bytes(context),
                                     exporter->memory / CURSORS_SHARE);
     const uint64_t memory = oc_excess(exporter->memory, (exporter->edges->under ? 2 : 1) * cursors);
-    OC_TRY(
-        oc_order_arcs(exporter->edges, exporter->graph->ids, once, memory, kept, &exporter->arcs));
+    OC_TRY(oc_order_arcs(exporter->edges, exporter->graph->ids, exporter->filter, once, memory,
+                         kept, &exporter->arcs));
     OC_TRY(oc_lanes_rewind(exporter->arcs));
     exporter->lines = oc_lanes_count(exporter->arcs);
     oc_phase_end(context, &mark, "export-order", exporter->lines, "lines");
@@ -111,4 +111,30 @@ oc_status oc_visit_arcs(struct oc_exporter *exporter,
                                            unsigned worker))
 {
     return make_pass(&(struct pass){exporter, .visit = visit, .piece_rows = OC_VISITED_ARCS});
+}
+
+oc_status oc_order_edges(struct oc_exporter *exporter, bool *queues)
+{
+    const uint64_t memory = exporter->memory;
+    const uint64_t id_bytes =
+        exporter->edges->shape.arcs > OC_FEW_IDS ? oc_held_id_bytes(&exporter->ids) : 0;
+    *queues = id_bytes > memory / 8 * 7;
+    OC_TRY(oc_sort_arcs(exporter, true, *queues ? memory / 3 : memory - id_bytes));
+    return id_bytes > 0 && !*queues ? oc_hold_ids(&exporter->ids) : OC_OK;
+}
+
+static oc_status ask_for_targets(struct oc_exporter *exporter, const struct oc_arcs *arcs,
+                                 unsigned worker)
+{
+    struct oc_id_request requests[OC_VISITED_ARCS];
+    for (size_t i = 0; i < arcs->count; i++)
+        requests[i] = (struct oc_id_request){oc_arc_target(arcs, i), arcs->place + i};
+    return oc_ask_for_ids(&exporter->targets, worker, requests, arcs->count);
+}
+
+oc_status oc_queue_targets(struct oc_exporter *exporter)
+{
+    OC_TRY(oc_id_queue_open(&exporter->ids, exporter->memory / 3, &exporter->targets));
+    OC_TRY(oc_visit_arcs(exporter, ask_for_targets));
+    return oc_fetch_ids(&exporter->targets);
 }

@@ -17,7 +17,8 @@
 struct oc_exporter {
     oc_context *context;
     struct oc_graph *graph;
-    oc_edges *edges; /* the graph's, or a view of them */
+    oc_edges *edges;                    /* the graph's, or a view of them */
+    const struct oc_arc_filter *filter; /* or NULL */
     const char *path;
     char separator;
     uint64_t memory; /* for sorts, ranks and ids */
@@ -28,6 +29,11 @@ struct oc_exporter {
     bool exact;                 /* see ingest/text/exact.h */
     uint64_t lines;             /* of arcs or vertices, for the measure of contention */
 };
+
+/* Runs `work` with an exporter that has its memory and its ids, and clears up after it. */
+oc_status oc_with_exporter(struct oc_graph *graph, const char *path,
+                           oc_status (*work)(struct oc_exporter *exporter, void *state),
+                           void *state);
 
 /* Sorts the arcs, as oc_order_arcs does, so that they end up taking at most `kept` bytes. */
 oc_status oc_sort_arcs(struct oc_exporter *exporter, bool once, uint64_t kept);
@@ -87,6 +93,25 @@ oc_status oc_write_arcs(struct oc_exporter *exporter, oc_arc_speller *spell, boo
 oc_status oc_visit_arcs(struct oc_exporter *exporter,
                         oc_status (*visit)(struct oc_exporter *exporter, const struct oc_arcs *arcs,
                                            unsigned worker));
+
+/* Sorts the edges for a list that has their ids. The sources ascend. The targets' ids are held if
+ * they fit, and otherwise the second call must queue them. */
+oc_status oc_order_edges(struct oc_exporter *exporter, bool *queues);
+oc_status oc_queue_targets(struct oc_exporter *exporter);
+
+/* `cursor` starts at 0 for each piece. */
+static inline oc_status oc_name_target(const struct oc_exporter *exporter,
+                                       const struct oc_arcs *arcs, size_t i, size_t *cursor,
+                                       struct oc_name *room, struct oc_id *id)
+{
+    const struct oc_id_reader *ids = &exporter->ids;
+    if (ids->held.count > 0 && i + 2 * OC_IDS_AHEAD < arcs->count)
+        oc_prefetch_ids(ids, oc_arc_target(arcs, i + OC_IDS_AHEAD),
+                        oc_arc_target(arcs, i + 2 * OC_IDS_AHEAD));
+    return exporter->targets.reader
+               ? oc_queued_id(&exporter->targets, arcs->place + i, cursor, room, id)
+               : oc_scattered_id(ids, oc_arc_target(arcs, i), room, id);
+}
 
 oc_status oc_write_heading(const struct oc_exporter *exporter, const char *format, ...)
     OC_PRINTF(2);

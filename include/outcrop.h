@@ -31,6 +31,7 @@
 #include "outcrop/result.h"
 #include "outcrop/run.h"
 #include "outcrop/sort.h"
+#include "outcrop/subgraph.h"
 #include "outcrop/table.h"
 #include "outcrop/updates.h"
 #include "outcrop/vcore.h"

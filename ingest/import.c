@@ -84,8 +84,8 @@ void oc_importer_destroy(oc_importer *importer)
     oc_free(importer->context, importer);
 }
 
-/* Builds into a draft, which it publishes, or a scratch file. */
-static oc_status finish_into(oc_importer *importer, struct oc_file *file, oc_import_report *report)
+oc_status oc_importer_finish_into(oc_importer *importer, struct oc_file *file,
+                                  oc_import_report *report)
 {
     importer->rules.used_once = file->scratch;
     importer->rules.weighted |=
@@ -102,7 +102,7 @@ static oc_status finish_into(oc_importer *importer, struct oc_file *file, oc_imp
     return OC_OK;
 }
 
-static oc_status open_output(oc_context *context, const char *output, struct oc_file *file)
+oc_status oc_open_graph_draft(oc_context *context, const char *output, struct oc_file *file)
 {
     if (!output || strcmp(output, "-") == 0)
         return oc_fail(context, OC_ERROR_ARGUMENT, "a stored graph needs a file; name one with -o");
@@ -176,9 +176,9 @@ oc_status oc_importer_finish(oc_importer *importer, const char *output, oc_impor
 {
     struct oc_file file = {0};
     OC_TRY(check_unfinished(importer));
-    oc_status status = open_output(importer->context, output, &file);
+    oc_status status = oc_open_graph_draft(importer->context, output, &file);
     if (status == OC_OK)
-        status = finish_into(importer, &file, report);
+        status = oc_importer_finish_into(importer, &file, report);
     oc_file_close(&file);
     return status;
 }
@@ -271,7 +271,7 @@ static oc_status import_into(struct oc_file *file, const char *const *inputs, si
     oc_status status = feed(importer, inputs, count, file->scratch ? NULL : file->name);
     if (status == OC_OK) {
         oc_phase_end(file->context, &mark, "read", oc_builder_edges(importer->builder), "edges");
-        status = finish_into(importer, file, report);
+        status = oc_importer_finish_into(importer, file, report);
     }
     oc_importer_destroy(importer);
     return status;
@@ -281,7 +281,7 @@ oc_status oc_import(oc_context *context, const char *const *inputs, size_t count
                     const char *output, const oc_import_options *options, oc_import_report *report)
 {
     struct oc_file file = {0};
-    oc_status status = open_output(context, output, &file);
+    oc_status status = oc_open_graph_draft(context, output, &file);
     if (status == OC_OK)
         status = import_into(&file, inputs, count, options, report);
     oc_file_close(&file);

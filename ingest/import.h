@@ -10,6 +10,12 @@ oc_status oc_import_to_scratch(oc_context *context, const char *const *inputs, s
                                const oc_import_options *options, struct oc_file *file,
                                oc_import_report *report);
 
+/* The two halves of oc_importer_finish. The second builds into a draft, which it publishes, or into
+ * a scratch file. The caller closes the file, also after a failure. */
+oc_status oc_open_graph_draft(oc_context *context, const char *output, struct oc_file *file);
+oc_status oc_importer_finish_into(oc_importer *importer, struct oc_file *file,
+                                  oc_import_report *report);
+
 /* Between the library's structs and a caller's, which may be shorter, or NULL. */
 oc_status oc_adopt_import_options(oc_context *context, const oc_import_options *given,
                                   oc_import_options *options);

@@ -1,24 +1,32 @@
 /* The answer's pages wait in a scratch file, and the stream joins some into each batch.
  *
- * Its reader decides when, on which thread, and how long a batch lives. So the stream has a
- * descriptor of its own and no context, and what it makes is on the C heap.
+ * Its reader decides when, on which thread, and how long a batch lives. So the stream has no
+ * context, and what it makes is on the C heap. A program may keep thousands of answers, so it holds
+ * no descriptor either: few pages are copied, and many are mapped and let go as they are read.
  */
 #include "output/arrow.h"
 
 #include <errno.h>
-#include <fcntl.h>
+#include <outcrop/arrow.h>
 #include <stdlib.h>
-#include <unistd.h>
+#include <sys/mman.h>
 
 #include "base/arrow.h"
 #include "base/file.h"
 
 #define BATCH_BYTES (2 * OC_MIB)
+#define MOST_COPIED OC_MIB
 
+/* What the streams of one answer share. */
 struct spool {
     struct oc_schema schema; /* with names of its own */
-    int fd, error;
-    uint64_t next, size;
+    uint8_t *pages;
+    uint64_t size, holders;
+};
+
+struct reader {
+    struct spool *spool;
+    uint64_t next;
 };
 
 /* ---- The schema ---- */
@@ -40,17 +48,17 @@ static void release_schema(struct ArrowSchema *schema)
 static int get_schema(struct ArrowArrayStream *stream, struct ArrowSchema *schema)
 {
     static const char *const formats[] = {"l", "L", "f", "g", "u"};
-    struct spool *spool = stream->private_data;
+    const struct spool *spool = ((const struct reader *)stream->private_data)->spool;
     struct schema_parts *parts = calloc(1, sizeof *parts);
     if (!parts)
-        return spool->error = ENOMEM;
+        return ENOMEM;
     *schema = (struct ArrowSchema){"+s", "", .children = parts->pointers, .release = release_schema,
                                    .private_data = parts};
     for (unsigned i = 0; i < spool->schema.count; i++, schema->n_children++) {
         char *name = strdup(spool->schema.columns[i].name);
         if (!name) {
             release_schema(schema);
-            return spool->error = ENOMEM;
+            return ENOMEM;
         }
         parts->pointers[i] = &parts->fields[i];
         parts->fields[i] =
@@ -127,105 +135,118 @@ static void append_page(struct ArrowArray *column, enum oc_typed type,
     column->null_count += head->nulls;
 }
 
-static bool read_spool(struct spool *spool, uint64_t offset, void *bytes, size_t size)
-{
-    for (size_t done = 0; done < size;) {
-        const ssize_t got =
-            pread(spool->fd, (char *)bytes + done, size - done, (off_t)(offset + done));
-        if (got == 0 || (got < 0 && errno != EINTR)) {
-            spool->error = got == 0 ? EIO : errno;
-            return false;
-        }
-        done += got > 0 ? (size_t)got : 0;
-    }
-    return true;
-}
-
 struct extent {
     uint64_t size, rows[OC_WIDEST_ROW], bytes[OC_WIDEST_ROW];
 };
 
-/* A batch ends where the last column has as many rows as the first. */
-static bool measure_batch(struct spool *spool, struct extent *extent)
+static size_t page_bytes(const uint8_t *page, struct oc_page_head *head)
 {
-    const uint64_t *last_rows = &extent->rows[spool->schema.count - 1];
-    while (spool->next + extent->size < spool->size &&
-           (extent->size < BATCH_BYTES || *last_rows != extent->rows[0])) {
-        struct oc_page_head head;
-        if (!read_spool(spool, spool->next + extent->size, &head, sizeof head))
-            return false;
-        extent->rows[head.column] += head.rows;
-        extent->bytes[head.column] += head.bytes;
-        extent->size += sizeof head + head.bytes + oc_bits_bytes(&head);
-    }
-    return true;
+    memcpy(head, page, sizeof *head);
+    return sizeof *head + head->bytes + oc_null_bits_bytes(head);
 }
 
-static bool fill_batch(struct spool *spool, const struct extent *extent, uint8_t *pages,
-                       struct ArrowArray *batch)
+/* A batch ends where the last column has as many rows as the first. */
+static void measure_batch(const struct reader *reader, struct extent *extent)
 {
-    struct batch_parts *parts = batch->private_data;
-    struct oc_page_head head;
-    for (unsigned i = 0; i < spool->schema.count; i++, batch->n_children++) {
-        parts->pointers[i] = &parts->columns[i];
-        if (!make_column(&parts->columns[i], spool->schema.columns[i].type == OC_TYPED_STRING,
-                         extent->rows[i], extent->bytes[i]))
-            return false;
+    const struct spool *spool = reader->spool;
+    while (
+        reader->next + extent->size < spool->size &&
+        (extent->size < BATCH_BYTES || extent->rows[spool->schema.count - 1] != extent->rows[0])) {
+        struct oc_page_head head;
+        extent->size += page_bytes(spool->pages + reader->next + extent->size, &head);
+        extent->rows[head.column] += head.rows;
+        extent->bytes[head.column] += head.bytes;
     }
-    if (!read_spool(spool, spool->next, pages, extent->size))
-        return false;
-    for (size_t at = 0; at < extent->size; at += sizeof head + head.bytes + oc_bits_bytes(&head)) {
-        memcpy(&head, pages + at, sizeof head);
-        append_page(&parts->columns[head.column], spool->schema.columns[head.column].type, &head,
-                    pages + at + sizeof head);
+}
+
+static void fill_batch(struct reader *reader, uint64_t size, struct ArrowArray *columns)
+{
+    const struct spool *spool = reader->spool;
+    const uint64_t start = oc_round_down(reader->next, OC_HUGE_PAGE_BYTES);
+    for (const uint64_t end = reader->next + size; reader->next < end;) {
+        const uint8_t *page = spool->pages + reader->next;
+        struct oc_page_head head;
+        reader->next += page_bytes(page, &head);
+        append_page(&columns[head.column], spool->schema.columns[head.column].type, &head,
+                    page + sizeof head);
     }
-    posix_fadvise(spool->fd, (off_t)spool->next, (off_t)extent->size, POSIX_FADV_DONTNEED);
-    spool->next += extent->size;
-    return true;
+    if (spool->size > MOST_COPIED)
+        madvise(spool->pages + start, reader->next - start, MADV_DONTNEED);
 }
 
 static int get_next(struct ArrowArrayStream *stream, struct ArrowArray *batch)
 {
-    struct spool *spool = stream->private_data;
+    struct reader *reader = stream->private_data;
+    const struct oc_schema *schema = &reader->spool->schema;
     struct extent extent = {0};
     *batch = (struct ArrowArray){0};
-    spool->error = ENOMEM; /* unless a read says otherwise */
-    if (spool->size > 0 && !measure_batch(spool, &extent))
-        return spool->error;
+    measure_batch(reader, &extent);
     if (extent.size == 0)
         return 0;
     struct batch_parts *parts = calloc(1, sizeof *parts);
     if (!parts)
-        return spool->error;
+        return ENOMEM;
     *batch = (struct ArrowArray){(int64_t)extent.rows[0],   .n_buffers = 1,
                                  .buffers = parts->buffers, .children = parts->pointers,
                                  .release = release_array,  .private_data = parts};
-    uint8_t *pages = malloc(extent.size);
-    const bool filled = pages && fill_batch(spool, &extent, pages, batch);
-    free(pages);
-    if (!filled)
-        release_array(batch);
-    return filled ? 0 : spool->error;
+    for (unsigned i = 0; i < schema->count; i++, batch->n_children++) {
+        parts->pointers[i] = &parts->columns[i];
+        if (!make_column(&parts->columns[i], schema->columns[i].type == OC_TYPED_STRING,
+                         extent.rows[i], extent.bytes[i])) {
+            release_array(batch);
+            return ENOMEM;
+        }
+    }
+    fill_batch(reader, extent.size, parts->columns);
+    return 0;
 }
 
 /* ---- The stream ---- */
 
 static const char *get_last_error(struct ArrowArrayStream *stream)
 {
-    return ((const struct spool *)stream->private_data)->error == ENOMEM
-               ? "there is no memory for the answer's next batch"
-               : "the answer cannot be read back from scratch space";
+    (void)stream;
+    return "there is no memory for the answer's next batch";
+}
+
+static void release_spool(struct spool *spool)
+{
+    if (__atomic_sub_fetch(&spool->holders, 1, __ATOMIC_ACQ_REL) > 0)
+        return;
+    for (unsigned i = 0; i < spool->schema.count; i++)
+        free((void *)spool->schema.columns[i].name);
+    if (spool->size <= MOST_COPIED)
+        free(spool->pages);
+    else if (spool->pages != MAP_FAILED)
+        munmap(spool->pages, spool->size);
+    free(spool);
 }
 
 static void release_stream(struct ArrowArrayStream *stream)
 {
-    struct spool *spool = stream->private_data;
-    for (unsigned i = 0; i < spool->schema.count; i++)
-        free((void *)spool->schema.columns[i].name);
-    if (spool->fd >= 0)
-        close(spool->fd);
-    free(spool);
+    release_spool(((struct reader *)stream->private_data)->spool);
+    free(stream->private_data);
     stream->release = NULL;
+}
+
+static bool open_stream(struct spool *spool, struct ArrowArrayStream *stream)
+{
+    struct reader *reader = calloc(1, sizeof *reader);
+    if (!reader)
+        return false;
+    reader->spool = spool;
+    oc_fetch_add(&spool->holders, 1);
+    *stream =
+        (struct ArrowArrayStream){get_schema, get_next, get_last_error, release_stream, reader};
+    return true;
+}
+
+oc_status oc_arrow_again(const struct ArrowArrayStream *stream, struct ArrowArrayStream *again)
+{
+    if (stream->release != release_stream)
+        return OC_ERROR_ARGUMENT;
+    return open_stream(((struct reader *)stream->private_data)->spool, again) ? OC_OK
+                                                                              : OC_ERROR_MEMORY;
 }
 
 struct spooling {
@@ -240,24 +261,26 @@ static oc_status spool_pages(void *state, const void *bytes, size_t size)
     return oc_file_write(&spooling->file, spooling->size - size, bytes, size);
 }
 
-static oc_status make_stream(const struct oc_schema *schema, const struct spooling *spooling,
+static oc_status make_stream(const struct oc_schema *schema, struct spooling *spooling,
                              struct ArrowArrayStream *stream)
 {
+    const uint64_t size = spooling->size;
     struct spool *spool = malloc(sizeof *spool);
     if (!spool)
-        return oc_fail_errno(spooling->file.context, ENOMEM, "cannot make an Arrow stream");
-    *spool = (struct spool){*schema, fcntl(spooling->file.fd, F_DUPFD_CLOEXEC, 3),
-                            .size = spooling->size};
-    *stream =
-        (struct ArrowArrayStream){get_schema, get_next, get_last_error, release_stream, spool};
-    int error = spool->fd < 0 ? errno : 0;
+        return oc_fail(spooling->file.context, OC_ERROR_MEMORY, "the system is out of memory");
+    *spool = (struct spool){*schema, .size = size, .holders = 1};
+    spool->pages = size <= MOST_COPIED
+                       ? malloc(size + 1)
+                       : mmap(NULL, size, PROT_READ, MAP_SHARED, spooling->file.fd, 0);
+    bool whole = spool->pages && spool->pages != MAP_FAILED;
     for (unsigned i = 0; i < schema->count; i++)
-        if (!(spool->schema.columns[i].name = strdup(schema->columns[i].name)))
-            error = ENOMEM;
-    if (!error)
-        return OC_OK;
-    release_stream(stream);
-    return oc_fail_errno(spooling->file.context, error, "cannot make an Arrow stream");
+        whole &= (spool->schema.columns[i].name = strdup(schema->columns[i].name)) != NULL;
+    oc_status status =
+        whole && size <= MOST_COPIED ? oc_file_read(&spooling->file, 0, spool->pages, size) : OC_OK;
+    if (status == OC_OK && !(whole && open_stream(spool, stream)))
+        status = oc_fail(spooling->file.context, OC_ERROR_MEMORY, "the system is out of memory");
+    release_spool(spool);
+    return status;
 }
 
 oc_status oc_stream_answer(struct oc_namers *namers, struct ArrowArrayStream *stream)

@@ -2,8 +2,9 @@
 
 #include "base/parallel.h"
 
-/* The names of one column in a piece, so that a few columns stay within OC_PIECE_BYTES. */
-#define PIECE_NAME_BYTES (48 * OC_KIB)
+/* The names of one column in a piece, so that two columns stay within OC_PIECE_BYTES. Each piece
+ * waits for two reads, so it pays to have it large. */
+#define PIECE_NAME_BYTES (112 * OC_KIB)
 
 oc_status oc_id_reader_open(struct oc_graph *graph, struct oc_id_reader *reader)
 {

@@ -9,7 +9,7 @@ void oc_end_page(struct oc_pager *pager)
         return;
     head->bytes = (uint32_t)((size_t)(pager->piece->next - pager->start) - sizeof *head);
     memcpy(pager->start, head, sizeof *head);
-    pager->piece->next = mempcpy(pager->piece->next, pager->bits, oc_bits_bytes(head));
+    pager->piece->next = mempcpy(pager->piece->next, pager->bits, oc_null_bits_bytes(head));
     pager->start = NULL;
 }
 

@@ -30,7 +30,7 @@ struct oc_page_head {
     uint32_t bytes; /* of the values */
 };
 
-static inline size_t oc_bits_bytes(const struct oc_page_head *head)
+static inline size_t oc_null_bits_bytes(const struct oc_page_head *head)
 {
     return head->nulls > 0 ? oc_divide_up(head->rows, 8) : 0;
 }

@@ -32,8 +32,8 @@ static uint8_t *put_levels(uint8_t *out, const struct oc_page_head *head, const 
 {
     uint8_t *end =
         oc_put_varint(out + sizeof(uint32_t),
-                      head->nulls > 0 ? 2 * oc_bits_bytes(head) + 1 : 2 * (uint64_t)head->rows);
-    end = head->nulls > 0 ? mempcpy(end, bits, oc_bits_bytes(head)) : mempcpy(end, "\x01", 1);
+                      head->nulls > 0 ? 2 * oc_null_bits_bytes(head) + 1 : 2 * (uint64_t)head->rows);
+    end = head->nulls > 0 ? mempcpy(end, bits, oc_null_bits_bytes(head)) : mempcpy(end, "\x01", 1);
     oc_set32(out, (uint32_t)((size_t)(end - out) - sizeof(uint32_t)));
     return end;
 }
@@ -97,7 +97,7 @@ static oc_status take_pages(void *state, const void *bytes, size_t size)
     struct oc_parquet *parquet = state;
     struct oc_page_head head;
     for (const uint8_t *at = bytes, *end = at + size; at < end;
-         at += sizeof head + head.bytes + oc_bits_bytes(&head)) {
+         at += sizeof head + head.bytes + oc_null_bits_bytes(&head)) {
         memcpy(&head, at, sizeof head);
         OC_TRY(hold_page(parquet, &head, at + sizeof head));
     }

@@ -10,6 +10,7 @@
 #define OC_COMMANDS(ROW) \
     ROW(import)          \
     ROW(export)          \
+    ROW(subgraph)        \
     ROW(generate)        \
     ROW(info)            \
     ROW(check)           \

@@ -42,7 +42,7 @@ def _duckdb(table: str, output: str) -> None:
         CREATE TABLE names AS SELECT src AS id FROM edges UNION SELECT dst FROM edges""")
     ends = base.sql("""SELECT a.rowid::INTEGER AS u, b.rowid::INTEGER AS v
         FROM edges JOIN names a ON src = a.id JOIN names b ON dst = b.id""").fetchnumpy()
-    labels = _label(ends["u"], ends["v"], base.sql("SELECT count(*) FROM names").fetchone()[0])
+    labels = _label(ends["u"], ends["v"], base.sql("SELECT count(*) FROM names").fetchall()[0][0])
     base.register("labels", importlib.import_module("pyarrow").table({"component": labels}))
     base.execute(f"""SET preserve_insertion_order = true;
         COPY (FROM names POSITIONAL JOIN labels) TO '{output}'""")

@@ -23,6 +23,11 @@ OC_API oc_status oc_importer_add_arrow(oc_importer *importer, struct ArrowArrayS
  * its context. The caller releases it. Fails as oc_result_write does. */
 OC_API oc_status oc_result_arrow(oc_result *result, uint64_t top, struct ArrowArrayStream *stream);
 
+/* Makes another stream of the same rows, from the first, for one that oc_result_arrow or this gave.
+ * Safe from any thread. Fails, with no message, for any other stream and for memory. */
+OC_API oc_status oc_arrow_again(const struct ArrowArrayStream *stream,
+                                struct ArrowArrayStream *again);
+
 OC_END_DECLS
 
 #endif

@@ -74,6 +74,17 @@ OC_API oc_status oc_graph_numbers(oc_graph *graph, const uint32_t *ranks, size_t
 #define OC_ID_BYTES 4097
 OC_API oc_status oc_graph_id(oc_graph *graph, uint32_t rank, char text[OC_ID_BYTES]);
 
+typedef struct oc_neighbor {
+    uint32_t rank;
+    double weight; /* 1 in a graph without weights */
+} oc_neighbor;
+
+/* Sets `*degree` to how many neighbours the vertex with this id has, OC_OUT or OC_IN. If that is
+ * within `capacity`, it also lists them, in ascending order of rank. Fails with OC_ERROR_INPUT for
+ * an unknown id, or as a read does. */
+OC_API oc_status oc_graph_neighbors(oc_graph *graph, const char *id, oc_direction direction,
+                                    oc_neighbor *neighbors, uint32_t capacity, uint32_t *degree);
+
 OC_END_DECLS
 
 #endif

@@ -79,7 +79,9 @@ oc_status oc_read_matrix(struct oc_input *input)
 {
     struct oc_text *text = &input->text;
     struct oc_rows sample;
+    struct oc_chars first;
     char *header = NULL;
+    OC_TRY(oc_text_skip_comments(text, OC_COMMENT_MARKS, &first)); /* which refuses a long line */
     OC_TRY(oc_sample_rows(text, '\0', &sample));
     struct matrix matrix = {input, .separator = sample.separator};
     oc_is_matrix(&sample, &matrix.form);

@@ -9,9 +9,6 @@
 #define ZSTD_STATIC_LINKING_ONLY
 #include <zstd.h>
 #endif
-#ifdef HAVE_SNAPPY
-#include <snappy-c.h>
-#endif
 #ifdef HAVE_LZ4
 #include <lz4.h>
 #endif
@@ -94,7 +91,7 @@ static oc_status expand_zstd(struct page *page)
 #define expand_zstd NULL
 #endif
 
-#if defined(HAVE_SNAPPY) || defined(HAVE_LZ4) || defined(HAVE_BROTLI)
+#if defined(HAVE_LZ4) || defined(HAVE_BROTLI)
 static oc_status load(const struct page *page, const struct oc_library *library,
                       void (**table)(void))
 {
@@ -104,23 +101,13 @@ static oc_status load(const struct page *page, const struct oc_library *library,
 }
 #endif
 
-#ifdef HAVE_SNAPPY
 static oc_status expand_snappy(struct page *page)
 {
-    /* It brings the C++ runtime with it. */
-    static const struct oc_library snappy = {"libsnappy.so.1", "libsnappy1v5", OC_ONCE_SNAPPY,
-                                             3 * OC_MIB / 2, "snappy_uncompress "};
-    size_t size = page->size;
-    OC_TRY(load(page, &snappy, page->codecs->snappy));
-    page->whole = FUNCTION(page->codecs->snappy, 0,
-                           snappy_uncompress)((const char *)page->packed, page->packed_size,
-                                              (char *)page->bytes, &size) == SNAPPY_OK &&
-                  size == page->size;
+    page->whole =
+        oc_expand_snappy((struct oc_bytes){page->packed, page->packed + page->packed_size, false},
+                         page->bytes, page->size);
     return OC_OK;
 }
-#else
-#define expand_snappy NULL
-#endif
 
 #ifdef HAVE_LZ4
 static const struct oc_library lz4 = {"liblz4.so.1", "liblz4-1", OC_ONCE_LZ4, 192 * OC_KIB,
@@ -194,8 +181,8 @@ oc_status oc_expand_page(struct oc_codecs *codecs, uint64_t codec, struct oc_byt
     static const struct {
         oc_status (*expand)(struct page *page);
         const char *what, *package;
-    } known[] = {[OC_PARQUET_SNAPPY] = {expand_snappy, "Parquet with Snappy", "libsnappy-dev"},
-                 [OC_PARQUET_GZIP] = {expand_gzip, "Parquet with gzip", "zlib1g-dev"},
+    } known[] = {[OC_PARQUET_SNAPPY] = {expand_snappy, "", ""},
+                 [OC_PARQUET_GZIP] = {expand_gzip, "", ""},
                  [OC_PARQUET_BROTLI] = {expand_brotli, "Parquet with Brotli", "libbrotli-dev"},
                  [OC_PARQUET_HADOOP_LZ4] = {expand_hadoop_lz4, "Parquet with LZ4", "liblz4-dev"},
                  [OC_PARQUET_ZSTD] = {expand_zstd, "Parquet with zstd", "libzstd-dev"},

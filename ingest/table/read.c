@@ -45,17 +45,15 @@ static oc_status read_parts(struct oc_table_reading *reading, const char *path, 
     return reading->rows ? oc_join_table(reading, *table) : OC_OK;
 }
 
-oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
-                        oc_vertex_table **table)
+static oc_status read_table(struct oc_graph *graph, const char *path, bool labels, bool only_ids,
+                            oc_vertex_table **table)
 {
     oc_context *context = graph->context;
     const unsigned threads = context->threads;
     const uint64_t memory = oc_available_with(context, 1) + oc_graph_cached_bytes(graph);
-    struct oc_table_reading reading = {context,
-                                       graph->ids,
-                                       {.context = context},
-                                       .sorter_bytes = memory / 8 * 3,
-                                       .labels = labels};
+    struct oc_table_reading reading = {
+        context,          graph->ids,          {.context = context}, .sorter_bytes = memory / 8 * 3,
+        .labels = labels, .only_ids = only_ids};
     *table = NULL;
     oc_limit_threads(context, (unsigned)oc_clamp(memory / BYTES_PER_THREAD, 1, threads));
     const oc_status status = read_parts(&reading, path, memory, table);
@@ -70,4 +68,15 @@ oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
         *table = NULL;
     }
     return status;
+}
+
+oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
+                        oc_vertex_table **table)
+{
+    return read_table(graph, path, labels, false, table);
+}
+
+oc_status oc_read_listed(struct oc_graph *graph, const char *path, oc_vertex_table **table)
+{
+    return read_table(graph, path, true, true, table);
 }

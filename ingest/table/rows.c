@@ -174,7 +174,9 @@ static oc_status read_values(struct parser *parser, uint64_t line, struct oc_tab
     struct oc_text_cell cell;
     for (unsigned i = 0; i < oc_value_words(reading); i++)
         words[i] = reading->labels ? 0 : oc_word_of_double(NAN);
-    for (unsigned value = 0; next_value(part, &row, &cell); value++) {
+    for (unsigned value = 0; reading->only_ids && value < reading->width; value++)
+        hash_label(oc_chars_of(""), value, words + 2 * (size_t)value);
+    for (unsigned value = 0; !reading->only_ids && next_value(part, &row, &cell); value++) {
         if (cell.text.at == cell.text.end)
             continue;
         if (value >= reading->width)

@@ -22,6 +22,7 @@ struct oc_table_reading {
     struct oc_paths parts;
     uint64_t sorter_bytes;
     bool labels;
+    bool only_ids; /* all cells are taken for one label, and empty ones too */
 
     /* What the first part that is not empty has settled. */
     bool has_width, has_rows;

@@ -9,19 +9,24 @@ Every algorithm of the command is a method of Graph, and its options are keyword
 
 from ._native import library as _library
 from .algorithms import ALGORITHMS, Algorithm, Parameter
-from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, DamagedError, Error,
-                     InputError, StorageError, UnsupportedError, VerifyError)
+from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, ColumnTypeError,
+                     DamagedError, Error, InputError, IsAFolderError, NoSuchFileError,
+                     NotPermittedError, ParameterError, StorageError, UnknownVertexError,
+                     UnsupportedError, VerifyError)
 from .graph import Graph, Info, generate, open, store
 from .result import Result
-from .sources import from_edges, from_networkx, from_pandas, from_scipy
+from .sources import from_arrow, from_edges, from_networkx, from_pandas, from_scipy
 from .updates import compact, update
+from .versioned import Snapshot, Versioned
 
 __version__: str = _library.oc_version().decode()
 FEATURES: tuple[str, ...] = tuple(_library.oc_features().decode().split())
 
 __all__ = [
     "ALGORITHMS", "FEATURES", "Algorithm", "ArgumentError", "BudgetError", "BusyError",
-    "CancelledError", "DamagedError", "Error", "Graph", "Info", "InputError", "Parameter", "Result",
-    "StorageError", "UnsupportedError", "VerifyError", "compact", "from_edges", "from_networkx",
-    "from_pandas", "from_scipy", "generate", "open", "store", "update",
+    "CancelledError", "ColumnTypeError", "DamagedError", "Error", "Graph", "Info", "InputError",
+    "IsAFolderError", "NoSuchFileError", "NotPermittedError", "Parameter", "ParameterError",
+    "Result", "Snapshot", "StorageError", "UnknownVertexError", "UnsupportedError", "VerifyError",
+    "Versioned", "compact", "from_arrow", "from_edges", "from_networkx", "from_pandas",
+    "from_scipy", "generate", "open", "store", "update",
 ]

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import errno
 import logging
 import os
 import re
@@ -11,10 +12,12 @@ from typing import Any, Optional, TypeVar, Union
 
 from . import _native
 from ._native import library
-from .errors import BY_STATUS, ArgumentError, Error
+from ._progress import Bar
+from .errors import BY_STATUS, ArgumentError, Error, StorageError, error_for
 
 PathLike = Union[str, "os.PathLike[str]"]
 ProgressFunction = Callable[[str, int, int], Optional[bool]]
+Progress = Union[ProgressFunction, bool, None]
 T = TypeVar("T")
 
 log = logging.getLogger("outcrop")
@@ -58,6 +61,20 @@ def strings(texts: Sequence[PathLike]) -> "ctypes.Array[ctypes.c_char_p]":
     return (ctypes.c_char_p * (len(texts) + 1))(*map(encode, texts))
 
 
+def check_writable(path: PathLike) -> None:
+    """Raises now what writing the file would raise after the work."""
+    target = os.path.realpath(path)
+    place = target if os.path.exists(target) and not os.path.isfile(target) \
+        else os.path.dirname(target)
+    number = (errno.EISDIR if os.path.isdir(target) else
+              errno.ENOENT if not os.path.exists(place) else
+              errno.ENOTDIR if os.path.isfile(place) else
+              errno.EACCES if not os.access(place, os.W_OK) else 0)
+    if number and os.fspath(path) not in ("-", "/dev/stdout", "/dev/stderr"):
+        raise error_for(BY_STATUS.index(StorageError) + 1,
+                        f"cannot write {os.fsdecode(path)}: {os.strerror(number)}")
+
+
 def _start(work: Callable[[], None]) -> None:
     try:
         threading.Thread(target=work, name="outcrop").start()
@@ -69,11 +86,15 @@ class Context:
     def __init__(self, memory: Union[int, str, None] = None, threads: Optional[int] = None,
                  storage: str = "auto", scratch: Optional[PathLike] = None,
                  nvram: Union[PathLike, Sequence[PathLike]] = (),
-                 progress: Optional[ProgressFunction] = None) -> None:
+                 progress: Progress = None) -> None:
         self.handle = ctypes.c_void_p()
         self._lock = threading.Lock()
         self._stop = ctypes.c_int(0)
-        self._progress = progress
+        self._bar = Bar() if progress is True else None
+        self._progress = progress if callable(progress) else self._bar
+        # For a graph that is made from this one.
+        self.keywords = dict(memory=memory, threads=threads, storage=storage, scratch=scratch,
+                             progress=progress)
         self._raised: Optional[BaseException] = None
         # Without a function of the user's, reporting progress never takes the GIL.
         self._settings = _native.Settings(
@@ -83,7 +104,7 @@ class Context:
             storage=index_of("storage", storage, ("auto", "uring", "pread", "mmap", "pmem")),
             scratch=optional(scratch),
             nvram=strings([nvram] if isinstance(nvram, (str, os.PathLike)) else nvram),
-            progress=(_native.Progress(self._report) if progress
+            progress=(_native.Progress(self._report) if self._progress
                       else ctypes.cast(library.oc_until_flagged, _native.Progress)),
             notice=_native.Notice(lambda _, text: log.info("%s", text.decode(errors="replace"))),
             user=ctypes.addressof(self._stop))
@@ -106,7 +127,7 @@ class Context:
     def check(self, status: int) -> None:
         if status:
             message = library.oc_context_error(self.handle).decode(errors="replace")
-            raise (BY_STATUS[status - 1] if status <= len(BY_STATUS) else Error)(message)
+            raise error_for(status, message)
 
     def call(self, work: Callable[[], T]) -> T:
         """Runs `work` on a thread of its own, one at a time.
@@ -140,6 +161,9 @@ class Context:
                     with contextlib.suppress(KeyboardInterrupt):
                         finished.wait()
                 raise
+            finally:
+                if self._bar:
+                    self._bar.close()
             raised, self._raised = self._raised, None
         if raised:
             raise raised

@@ -12,8 +12,7 @@ from typing import Any
 
 ID_BYTES = 4097
 MAX_COLUMNS = 5
-NO_VERTEX = 2**32 - 1
-INNER_NODE = 2**32
+OUT, IN = range(2)
 UPDATE_NO_WAIT = 1
 
 
@@ -41,7 +40,15 @@ class ImportOptions(Structure):
                 ("vertices", c_char_p), ("directed", c_int), ("header", c_int),
                 ("duplicates", c_int), ("no_weights", c_bool), ("degree", c_uint32),
                 ("max_weight", c_uint32), ("seed", c_uint64), ("has_mixing", c_bool),
-                ("mixing", c_double), ("order", c_char_p)]
+                ("mixing", c_double), ("order", c_char_p), ("member", c_char_p),
+                ("missing", c_int), ("comments", c_int), ("bipartite", c_bool)]
+
+
+class SubgraphOptions(Structure):
+    _fields_ = [("size", c_size_t), ("has_min_weight", c_bool), ("has_max_weight", c_bool),
+                ("min_weight", c_double), ("max_weight", c_double), ("keep", c_char_p),
+                ("around", POINTER(c_char_p)), ("hops", c_uint32), ("min_core", c_uint32),
+                ("largest_component", c_bool), ("format", c_char_p)]
 
 
 class Info(Structure):
@@ -110,23 +117,38 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "oc_importer_destroy": (None, _P),
     "oc_importer_add_numbers": (_STATUS, _P, _P, _P, _P, c_size_t),
     "oc_importer_add_names": (_STATUS, _P, _P, _P, _P, c_size_t),
+    "oc_importer_add_arrow": (_STATUS, _P, _P),
     "oc_importer_finish": (_STATUS, _P, c_char_p, _P),
     "oc_update_edges": (_STATUS, _P, c_char_p, _P, c_size_t, c_uint, _P),
     "oc_compact": (_STATUS, _P, c_char_p, c_uint, _P),
     "oc_export": (_STATUS, _P, c_char_p, c_char_p),
+    "oc_subgraph": (_STATUS, _P, _P, c_char_p, _P),
     "oc_graph_open": (_STATUS, _P, c_char_p, _P, _P),
     "oc_graph_close": (None, _P),
     "oc_graph_info": (None, _P, _P),
     "oc_graph_check": (_STATUS, _P),
     "oc_graph_numbers": (_STATUS, _P, _P, c_size_t, _P),
     "oc_graph_id": (_STATUS, _P, c_uint32, _P),
+    "oc_graph_neighbors": (_STATUS, _P, c_char_p, c_int, _P, c_uint32, _P),
     "oc_compute": (_STATUS, _P, _P, _P, _P),
     "oc_memory_needed": (_STATUS, _P, _P, _P, _P),
     "oc_result_free": (None, _P),
     "oc_result_layout": (POINTER(Layout), _P),
-    "oc_result_copy": (_STATUS, _P, c_uint64, _P),
+    "oc_result_arrow": (_STATUS, _P, c_uint64, _P),
+    "oc_arrow_again": (_STATUS, _P, _P),
     "oc_result_write": (_STATUS, _P, c_uint64, c_char_p, c_char_p),
     "oc_result_json": (_STATUS, _P, _P),
+    "oc_versioned_create": (_STATUS, _P, c_bool, _P),
+    "oc_versioned_copy": (_STATUS, _P, _P),
+    "oc_versioned_destroy": (None, _P),
+    "oc_versioned_acquire": (_P, _P),
+    "oc_versioned_set": (None, _P, _P),
+    "oc_snapshot_release": (None, _P),
+    "oc_snapshot_insert_edges": (_STATUS, _P, _P, _P, _P, c_size_t, _P),
+    "oc_snapshot_delete_edges": (_STATUS, _P, _P, _P, c_size_t, _P),
+    "oc_snapshot_insert_vertices": (_STATUS, _P, _P, c_size_t, _P),
+    "oc_snapshot_delete_vertices": (_STATUS, _P, _P, c_size_t, _P),
+    "oc_snapshot_open": (_STATUS, _P, _P, _P),
 }
 
 

@@ -1,91 +1,72 @@
-"""Copies a result out of the library, turning ranks into the user's ids."""
+"""Makes arrays of an answer, when they are first asked for."""
 
-import ctypes
-import json
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
+from numpy.typing import NDArray
 
-from . import _native
-from ._context import Context
-from ._native import Kind, Type, library
-from .result import Array, Result
+from ._arrow import Column, Rows
+from ._native import Type
 
-_DTYPES = ("u1", "u4", "u8", "f4", "f8", "u4", "u4", "u8")  # by Type
-_IDS = (Type.VERTEX, Type.RANK, Type.NODE)
+Array = NDArray[Any]
+
+IDS = (Type.VERTEX, Type.RANK, Type.NODE)
+_DTYPES = ("u1", "u4", "u8", "f4", "f8")  # by Type
 
 
 @dataclass
 class Reader:
-    context: Context
-    graph: ctypes.c_void_p
-    vertices: int
+    rows: Rows
+    types: dict[str, int]  # by the column's name
+    count: Optional[int]  # unknown for the top walks
     named: bool
     labels: Optional[Array]  # Python objects that vertices 0, 1, 2... stand for
 
-    def _name(self, rank: int, buffer: "ctypes.Array[ctypes.c_char]") -> str:
-        self.context.check(library.oc_graph_id(self.graph, rank, buffer))
-        return buffer.value.decode()
+    def _streamed(self, cell_type: int) -> str:
+        if cell_type == Type.NODE or (cell_type in IDS and self.named):
+            return "O"
+        return _DTYPES[cell_type] if cell_type in (Type.FLOAT, Type.DOUBLE) else "u8"
 
-    def _fetch(self, ranks: Array) -> Array:
-        if self.named:
-            buffer = ctypes.create_string_buffer(_native.ID_BYTES)
-            return np.array([self._name(rank, buffer) for rank in ranks.tolist()], dtype=object)
-        numbers = np.empty(len(ranks), np.uint64)
-        self.context.check(library.oc_graph_numbers(self.graph, ranks.ctypes.data, len(ranks),
-                                                    numbers.ctypes.data))
-        return numbers
+    def _ids(self, cell_type: int, column: Column) -> Array:
+        ids, is_id = column.values, column.present
+        spelled = cell_type == Type.NODE and not self.named
+        if spelled:
+            is_id = np.array([text.isdigit() for text in ids], bool)
+        found = ids if is_id is None else ids[is_id]
+        found = found.astype(np.uint64) if spelled else found
+        found = found if self.labels is None else self.labels.take(found.astype(np.intp))
+        if is_id is None or is_id.all():
+            return found
+        mixed = ids.astype(object)
+        mixed[is_id] = found
+        if column.present is not None:
+            mixed[~column.present] = None
+        return mixed
 
-    @cached_property
-    def _all_ids(self) -> Array:
-        return self._fetch(np.arange(self.vertices, dtype=np.uint32))
+    def _convert(self, cell_type: int, column: Column) -> Array:
+        if cell_type in IDS:
+            return self._ids(cell_type, column)
+        if column.present is not None:
+            return np.where(column.present, column.values, np.inf)
+        return column.values.astype(_DTYPES[cell_type], copy=False)
 
-    def _look_up(self, ranks: Array) -> Array:
-        """Ids are on disk, so each is fetched once, and in ascending order."""
-        if self.labels is not None:
-            return self.labels.take(ranks)
-        if len(ranks) > self.vertices // 4:
-            return self._all_ids.take(ranks)
-        distinct, places = np.unique(ranks, return_inverse=True)
-        return self._fetch(distinct).take(places)
+    def read(self, most: Optional[int] = None) -> dict[str, Array]:
+        """All the rows, or up to `most` of the first batch."""
+        dtypes = [self._streamed(each) for each in self.types.values()]
+        parts = [[Column(np.empty(0, dtype), None) for dtype in dtypes]]
+        for batch in self.rows.batches(dtypes):
+            parts.append(batch)
+            if most is not None:
+                break
+        return {name: self._convert(cell_type, _join([part[i] for part in parts], most))
+                for i, (name, cell_type) in enumerate(self.types.items())}
 
-    def _ids(self, cells: Array) -> Array:
-        is_id = cells < _native.NO_VERTEX
-        if is_id.all():
-            return self._look_up(cells.astype(np.uint32, copy=False))
-        ids = np.full(len(cells), None, dtype=object)
-        ids[is_id] = self._look_up(cells[is_id].astype(np.uint32))
-        is_inner = cells > _native.NO_VERTEX
-        ids[is_inner] = [f"@{node - _native.INNER_NODE}" for node in cells[is_inner].tolist()]
-        return ids
 
-    def _convert(self, cell_type: int, cells: Array) -> Array:
-        if cell_type in _IDS:
-            return self._ids(cells)
-        if cell_type == Type.UINT32 and cells.max(initial=0) == _native.NO_VERTEX:
-            return np.where(cells == _native.NO_VERTEX, np.inf, cells)
-        return cells
-
-    def _statistics(self, result: ctypes.c_void_p) -> dict[str, Any]:
-        text = ctypes.c_char_p()
-        self.context.check(library.oc_result_json(result, ctypes.byref(text)))
-        return dict(json.loads(text.value or b""))
-
-    def without_rows(self, result: ctypes.c_void_p) -> Result:
-        return Result({}, self._statistics(result), 0)
-
-    def read(self, result: ctypes.c_void_p, top: int) -> Result:
-        layout = library.oc_result_layout(result).contents
-        columns = layout.columns[:layout.column_count]
-        rows = min(top or layout.row_count, layout.row_count)
-        arrays = [np.empty(rows, _DTYPES[column.type]) for column in columns]
-        pointers = (ctypes.c_void_p * _native.MAX_COLUMNS)(*(each.ctypes.data for each in arrays))
-        self.context.check(library.oc_result_copy(result, top, pointers))
-
-        id_count = sum(column.type in _IDS for column in columns[:2])
-        return Result({column.name.decode(): self._convert(column.type, cells)
-                       for column, cells in zip(columns, arrays)},
-                      self._statistics(result), id_count if layout.kind == Kind.TABLE
-                      else min(id_count, 1))
+def _join(parts: list[Column], most: Optional[int]) -> Column:
+    values = np.concatenate([part.values for part in parts])[:most]
+    if all(part.present is None for part in parts):
+        return Column(values, None)
+    present = np.concatenate([np.ones(len(part.values), bool) if part.present is None
+                              else part.present for part in parts])[:most]
+    return Column(values, None if present.all() else present)

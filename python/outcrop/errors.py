@@ -1,5 +1,8 @@
 """An exception for each status of the library. Where Python has one that fits, it is a base."""
 
+import errno
+import os
+
 
 class Error(Exception):
     """Any failure that the library reports."""
@@ -45,3 +48,48 @@ class BusyError(Error):
 BY_STATUS: tuple[type[Error], ...] = (
     ArgumentError, InputError, BudgetError, StorageError, DamagedError, UnsupportedError,
     CancelledError, VerifyError, BusyError)
+
+
+class ParameterError(ArgumentError, TypeError):
+    """A keyword that the algorithm does not have."""
+
+
+class ColumnTypeError(InputError, TypeError):
+    """A column whose type cannot be an end or a weight."""
+
+
+class UnknownVertexError(InputError, KeyError):
+    """An id that the graph does not have."""
+
+    __str__ = Error.__str__  # KeyError would put the message in quotes
+
+
+class NoSuchFileError(StorageError, FileNotFoundError):
+    """A file, or the folder for one, does not exist."""
+
+
+class NotPermittedError(StorageError, PermissionError):
+    """The system does not let this user read or write a file."""
+
+
+class IsAFolderError(StorageError, IsADirectoryError):
+    """A folder stands where a file is wanted."""
+
+
+_BY_ERRNO = {errno.ENOENT: NoSuchFileError, errno.EACCES: NotPermittedError,
+             errno.EPERM: NotPermittedError, errno.EISDIR: IsAFolderError}
+
+
+def error_for(status: int, message: str) -> Error:
+    """A status says what failed, and the end of the message why."""
+    kind = BY_STATUS[status - 1] if status <= len(BY_STATUS) else Error
+    if kind is InputError and "has no vertex" in message:
+        return UnknownVertexError(message)
+    if kind is InputError and ", so it cannot be " in message:
+        return ColumnTypeError(message)
+    for number in errno.errorcode if kind is StorageError else ():
+        if message.endswith(": " + os.strerror(number)):
+            error = _BY_ERRNO.get(number, StorageError)(message)
+            error.errno = number
+            return error
+    return kind(message)

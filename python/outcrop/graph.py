@@ -1,22 +1,32 @@
 """Opening a graph, and running algorithms on it."""
 
+import contextlib
 import ctypes
 import dataclasses
 import difflib
+import json
 import os
+import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Optional, Union
+from typing import Any, Optional, TypeVar, Union
 
-from . import _native
-from ._context import (Context, PathLike, ProgressFunction, encode, index_of, optional, strings,
-                       unsigned)
-from ._native import library
-from ._reader import Reader
+import numpy as np
+
+from . import _display, _native
+from ._arrow import Rows
+from ._context import (Context, PathLike, Progress, check_writable, encode, index_of, optional,
+                       strings, unsigned)
+from ._native import Kind, library
+from ._reader import IDS, Array, Reader
 from .algorithms import ALGORITHMS, Algorithm, Parameter
-from .errors import ArgumentError, InputError
-from .result import Array, Result
+from .errors import ArgumentError, ParameterError, UnknownVertexError
+from .result import Result
+
+_Graph = TypeVar("_Graph", bound="Graph")
+_NEIGHBOR = np.dtype([("rank", "u4"), ("weight", "f8")], align=True)
+_OUTPUT_FORMATS = ("tsv", "csv", "parquet", "npy", "graphalytics")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,6 +55,23 @@ def _algorithm_named(name: str) -> Algorithm:
     return ALGORITHMS[name.replace("-", "_")]
 
 
+@contextlib.contextmanager
+def stored_at(path: Optional[PathLike], scratch: str) -> Iterator[tuple[PathLike, str]]:
+    """Where a new graph goes, and a folder that is gone afterwards. An open graph needs no name."""
+    with tempfile.TemporaryDirectory(prefix="outcrop-", dir=scratch) as folder:
+        yield path or os.path.join(folder, "graph.ocg"), folder
+
+
+def _write_ids(ids: Iterable[str], named: bool, folder: str) -> str:
+    """Names are in the exact form, with every byte that could matter as an escape."""
+    path = os.path.join(folder, "ids")
+    escapes = {byte: f"\\x{byte:02x}" for byte in range(128) if not chr(byte).isalnum()}
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT), "wb") as file:
+        file.write(b"# exact names: id\n" if named else b"id\n")
+        file.writelines(encode(each.translate(escapes) if named else each) + b"\n" for each in ids)
+    return path
+
+
 class Graph:
     """An open graph, from `outcrop.open` or one of the `from_` functions.
 
@@ -52,16 +79,21 @@ class Graph:
     Calls release the GIL. Those on one graph take turns; two graphs work at the same time.
     """
 
+    __networkx_backend__ = "outcrop"
+
     def __init__(self, context: Context, name: PathLike,
                  options: Optional[_native.ImportOptions] = None,
                  labels: Optional[Array] = None) -> None:
-        self._context, self._labels, self._path = context, labels, os.path.abspath(name)
+        self._open(context, lambda handle: library.oc_graph_open(
+            context.handle, encode(name), options and ctypes.byref(options), handle))
+        self._labels, self._path = labels, os.path.abspath(name)
+
+    def _open(self, context: Context, opener: Callable[[Any], int]) -> None:
+        self._context = context
         self._handle = handle = ctypes.c_void_p()
         self._finalizer = weakref.finalize(self, context.close, handle)
         try:
-            context.call(lambda: context.check(library.oc_graph_open(
-                context.handle, encode(name), options and ctypes.byref(options),
-                ctypes.byref(handle))))
+            context.call(lambda: context.check(opener(ctypes.byref(handle))))
         except BaseException:
             self.close()
             raise
@@ -73,7 +105,7 @@ class Graph:
         """Frees the graph's memory and files now, and not when it is collected."""
         self._finalizer()
 
-    def __enter__(self) -> "Graph":
+    def __enter__(self: _Graph) -> _Graph:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -85,6 +117,29 @@ class Graph:
                 f"{'directed' if info.directed else 'undirected'}"
                 f"{', weighted' if info.weighted else ''} edges>")
 
+    def _table(self) -> tuple[str, list[str], list[Sequence[Any]]]:
+        info = self.info
+        facts = {"vertices": f"{info.vertices:,}", "edges": f"{info.edges:,}",
+                 "loops": f"{info.self_loops:,}", "largest degree": f"{info.max_degree:,}",
+                 "weights": f"{info.min_weight:g} to {info.max_weight:g}" if info.weighted else "none",
+                 "ids": "objects" if self._labels is not None else "names" if info.named else "numbers"}
+        return f"{'A ' if info.directed else 'An un'}directed graph", list(facts), [list(facts.values())]
+
+    def summary(self) -> str:
+        """What `info` holds, as a notebook shows it."""
+        return _display.text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return _display.html_table(*self._table())
+
+    # NetworkX asks these two of any graph.
+
+    def is_directed(self) -> bool:
+        return self.info.directed
+
+    def is_multigraph(self) -> bool:
+        return False
+
     # ---- Arguments ----
 
     @cached_property
@@ -94,7 +149,7 @@ class Graph:
 
     def _spell_vertex(self, vertex: Any) -> str:
         if self._labels is not None and vertex not in self._numbers:
-            raise InputError(f"the graph has no vertex {vertex!r}")
+            raise UnknownVertexError(f"the graph has no vertex {vertex!r}")
         return str(vertex if self._labels is None else self._numbers[vertex])
 
     def _spell(self, parameter: Parameter, value: Any) -> str:
@@ -104,10 +159,12 @@ class Graph:
             return "on" if value else "off"
         if parameter.kind not in ("vertex", "vertices"):
             return str(value)
-        is_one = (parameter.kind == "vertex" or isinstance(value, str)
-                  or not isinstance(value, Iterable)
+        return ",".join(self._spell_vertices([value] if parameter.kind == "vertex" else value))
+
+    def _spell_vertices(self, value: Any) -> Iterator[str]:
+        is_one = (isinstance(value, str) or not isinstance(value, Iterable)
                   or isinstance(value, (tuple, frozenset)) and value in self._numbers)
-        return ",".join(map(self._spell_vertex, [value] if is_one else value))
+        return map(self._spell_vertex, [value] if is_one else value)
 
     def _arguments(self, algorithm: Algorithm,
                    keywords: dict[str, Any]) -> "ctypes.Array[_native.Argument]":
@@ -115,7 +172,7 @@ class Graph:
         for name, value in keywords.items():
             parameter = algorithm.parameters.get(name)
             if not parameter:
-                raise ArgumentError(
+                raise ParameterError(
                     _unknown(f"{algorithm.name} has no parameter", name, algorithm.parameters))
             if value is not None:
                 arguments.append(_native.Argument(encode(parameter.option),
@@ -128,10 +185,34 @@ class Graph:
                                 "write; use to_pandas(), or make the graph with a `path`")
         if all(map(os.path.isfile, (path, self._path))) and os.path.samefile(path, self._path):
             raise ArgumentError(f"{path} is this graph's file, and would be overwritten")
+        check_writable(path)
         self._context.call(lambda: self._context.check(
             library.oc_check_output(self._context.handle, self._handle, encode(path))))
 
+    def _check_format(self, path: PathLike, name: Optional[str]) -> None:
+        index_of("output_format", name or "tsv", _OUTPUT_FORMATS)
+        is_array = name == "npy" if name else os.fspath(path).lower().endswith((".npy", ".npy.gz"))
+        if is_array and self.info.named:
+            raise ArgumentError("a .npy file holds numbers, and these ids are names; use .parquet")
+
     # ---- Work ----
+
+    def _take_rows(self, result: ctypes.c_void_p, top: int) -> tuple[Reader, int]:
+        """Also how many of the first columns identify a row."""
+        layout = library.oc_result_layout(result).contents
+        types = {column.name.decode(): column.type for column in layout.columns[:layout.column_count]}
+        rows = Rows()
+        self._context.check(library.oc_result_arrow(result, top, ctypes.byref(rows.stream)))
+        count = None if top and layout.kind == Kind.WALKS \
+            else min(top or layout.row_count, layout.row_count)
+        id_count = sum(each in IDS for each in list(types.values())[:2])
+        return (Reader(rows, types, count, self.info.named, self._labels),
+                id_count if layout.kind == Kind.TABLE else min(id_count, 1))
+
+    def _statistics(self, result: ctypes.c_void_p) -> dict[str, Any]:
+        text = ctypes.c_char_p()
+        self._context.check(library.oc_result_json(result, ctypes.byref(text)))
+        return dict(json.loads(text.value or b""))
 
     def run(self, algorithm: str, *, top: Optional[int] = None, output: Optional[PathLike] = None,
             output_format: Optional[str] = None, **parameters: Any) -> Result:
@@ -145,9 +226,8 @@ class Graph:
         limit = unsigned("top", top, bits=64)
         if output is not None:
             self._check_destination(output)
+            self._check_format(output, output_format)
         check = self._context.check
-        reader = Reader(self._context, self._handle, self.info.vertices, self.info.named,
-                        self._labels)
 
         def work() -> Result:
             result = ctypes.c_void_p()
@@ -155,10 +235,11 @@ class Graph:
                                      arguments, ctypes.byref(result)))
             try:
                 if output is None:
-                    return reader.read(result, limit)
+                    reader, id_count = self._take_rows(result, limit)
+                    return Result(reader, self._statistics(result), id_count)
                 check(library.oc_result_write(result, limit, encode(output),
                                               optional(output_format)))
-                return reader.without_rows(result)
+                return Result({}, self._statistics(result), 0)
             finally:
                 library.oc_result_free(result)
 
@@ -190,9 +271,78 @@ class Graph:
         self._call(library.oc_graph_check)
 
     def export(self, path: PathLike, format: Optional[str] = None) -> None:
-        """Writes the graph as text, as `outcrop export` does."""
+        """Writes the graph as text or Parquet, as `outcrop export` does."""
         self._check_destination(path)
         self._call(library.oc_export, encode(path), optional(format))
+
+    def _ids_of(self, ranks: Array) -> Array:
+        ranks = np.ascontiguousarray(ranks, np.uint32)
+        ids = np.empty(len(ranks), object if self.info.named else np.uint64)
+        name = ctypes.create_string_buffer(_native.ID_BYTES)
+
+        def read_names() -> None:
+            for i, rank in enumerate(ranks.tolist()):
+                self._context.check(library.oc_graph_id(self._handle, rank, name))
+                ids[i] = name.value.decode(errors="surrogateescape")
+
+        if self.info.named:
+            self._context.call(read_names)
+        else:
+            self._call(library.oc_graph_numbers, ranks.ctypes.data, len(ranks), ids.ctypes.data)
+        return ids if self._labels is None else self._labels.take(ids.astype(np.intp))
+
+    def _degree(self, vertex: Any, direction: int, room: Array) -> int:
+        degree = ctypes.c_uint32()
+        self._call(library.oc_graph_neighbors, encode(self._spell_vertex(vertex)), direction,
+                   room.ctypes.data, len(room), ctypes.byref(degree))
+        return degree.value
+
+    def _listed(self, vertex: Any, direction: str) -> Array:
+        side, listed = index_of("direction", direction, ("out", "in")), np.empty(64, _NEIGHBOR)
+        while (degree := self._degree(vertex, side, listed)) > len(listed):
+            listed = np.empty(degree, _NEIGHBOR)
+        return listed[:degree]
+
+    def neighbors(self, vertex: Any, direction: str = "out") -> Array:
+        """The ids that a vertex has edges to, or with direction="in" from, in ascending order."""
+        return self._ids_of(self._listed(vertex, direction)["rank"])
+
+    def weights(self, vertex: Any, direction: str = "out") -> Array:
+        """The weights of those edges, in the same order; each is 1 in a graph without weights."""
+        return self._listed(vertex, direction)["weight"].copy()
+
+    def __contains__(self, vertex: Any) -> bool:
+        try:
+            self._degree(vertex, _native.OUT, np.empty(0, _NEIGHBOR))
+        except (UnknownVertexError, TypeError):  # the latter for what cannot be hashed
+            return False
+        return True
+
+    def subgraph(self, keep: Union[PathLike, Iterable[Any], Result, None] = None, *,
+                 around: Any = None, hops: int = 1, largest_component: bool = False,
+                 min_core: int = 0, min_weight: Optional[float] = None,
+                 max_weight: Optional[float] = None, path: Optional[PathLike] = None) -> "Graph":
+        """The vertices that meet the conditions, and the edges between them, with the same ids.
+
+        `keep` is some ids, a result whose rows are vertices, or the path of a table. Conditions
+        apply in this order: weights, `keep`, `hops` from `around`, core, component. The new graph
+        has this one's settings, and a budget of its own. `path`, which ends in .ocg, keeps it.
+        """
+        if path is not None and not os.fspath(path).endswith(".ocg"):
+            raise ArgumentError("path must end in .ocg; for other formats, export the subgraph")
+        if path is not None:
+            self._check_destination(path)
+        with stored_at(path, self._context.scratch) as (stored, folder):
+            if keep is not None and not isinstance(keep, (str, os.PathLike)):
+                ids = keep.ids.ravel().tolist() if isinstance(keep, Result) else keep
+                keep = _write_ids(map(self._spell_vertex, ids), self.info.named, folder)
+            options = _native.SubgraphOptions(
+                ctypes.sizeof(_native.SubgraphOptions), min_weight is not None,
+                max_weight is not None, min_weight or 0, max_weight or 0, optional(keep),
+                None if around is None else strings(list(self._spell_vertices(around))),
+                unsigned("hops", hops, 0), unsigned("min_core", min_core, 0), largest_component)
+            self._call(library.oc_subgraph, ctypes.byref(options), encode(stored), None)
+            return Graph(Context(**self._context.keywords), stored, labels=self._labels)
 
     def _call(self, function: Callable[..., int], *arguments: Any) -> None:
         self._context.call(lambda: self._context.check(function(self._handle, *arguments)))
@@ -205,7 +355,9 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
                    degree: Optional[int] = None, max_weight: Optional[int] = None,
                    seed: Optional[int] = None,
                    mixing: Optional[float] = None,
-                   order: Optional[str] = None) -> _native.ImportOptions:
+                   order: Optional[str] = None, member: Optional[str] = None,
+                   missing: Optional[str] = None, comments: Optional[bool] = None,
+                   bipartite: bool = False) -> _native.ImportOptions:
     def choice(value: Optional[bool]) -> int:
         return 0 if value is None else 1 if value else 2
 
@@ -216,19 +368,22 @@ def import_options(format: Optional[str] = None, directed: Optional[bool] = None
         optional(vertices), choice(directed), choice(header),
         index_of("duplicates", duplicates, ("min", "max", "sum", "error")), no_weights,
         unsigned("degree", degree), unsigned("max_weight", max_weight),
-        unsigned("seed", seed, 0, 64), mixing is not None, mixing or 0, optional(order))
+        unsigned("seed", seed, 0, 64), mixing is not None, mixing or 0, optional(order),
+        optional(member), 0 if missing is None else 1 + index_of(
+            "missing", missing, ("error", "skip", "keep")), choice(comments), bipartite)
 
 
 def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optional[int] = None,
          storage: str = "auto", scratch: Optional[PathLike] = None,
          nvram: Union[PathLike, Sequence[PathLike]] = (),
-         progress: Optional[ProgressFunction] = None, **reading: Any) -> Graph:
+         progress: Progress = None, **reading: Any) -> Graph:
     """Opens a stored graph, any file that `outcrop import` reads, or a SPEC.
 
-    `memory` caps what the library uses; the arrays of results come on top. `progress(task, done,
-    total)` is called now and then, and cancels the work by returning False. `reading` takes the
-    options of an import: format, directed, columns, header, no_weights, vertices, duplicates,
-    order, and for a SPEC degree, max_weight, mixing and seed.
+    `memory` caps what the library uses; the arrays of results come on top. `progress` is True for
+    a bar, or a function `progress(task, done, total)`, which cancels the work by returning False.
+    `reading` takes the options of an import: format, directed, columns, header, comments,
+    bipartite, missing, member, no_weights, vertices, duplicates, order, and for a SPEC degree,
+    max_weight, mixing and seed.
     """
     options = import_options(**reading)
     return Graph(Context(memory, threads, storage, scratch, nvram, progress), name, options)
@@ -236,7 +391,7 @@ def open(name: PathLike, *, memory: Union[int, str, None] = None, threads: Optio
 
 def store(inputs: Union[PathLike, Sequence[PathLike]], path: PathLike, *,
           memory: Union[int, str, None] = None, threads: Optional[int] = None,
-          scratch: Optional[PathLike] = None, progress: Optional[ProgressFunction] = None,
+          scratch: Optional[PathLike] = None, progress: Progress = None,
           **reading: Any) -> None:
     """Imports files, or a SPEC, into the stored graph `path`. The keywords are those of `open`."""
     names = [inputs] if isinstance(inputs, (str, os.PathLike)) else inputs
@@ -247,7 +402,7 @@ def store(inputs: Union[PathLike, Sequence[PathLike]], path: PathLike, *,
 
 def generate(spec: str, path: PathLike, *, truth: Optional[PathLike] = None,
              memory: Union[int, str, None] = None, threads: Optional[int] = None,
-             scratch: Optional[PathLike] = None, progress: Optional[ProgressFunction] = None,
+             scratch: Optional[PathLike] = None, progress: Progress = None,
              **drawing: Any) -> None:
     """Writes the graph of a SPEC: stored if `path` ends in .ocg, and otherwise as an edge list.
 

@@ -1,27 +1,48 @@
-"""An algorithm's answer, as NumPy arrays."""
+"""An algorithm's answer, as NumPy arrays or as an Arrow stream."""
 
-from dataclasses import dataclass
+import importlib
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from . import _display
+from ._reader import Array as Array
+from ._reader import Reader
+
+_SHOWN_ROWS = 10
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Result:
     """Rows in ascending order of id or, with `top`, by falling value. It outlives its graph.
 
     `columns` has an array for each column that the command prints, and `stats` is what --stats
     writes. Ids are uint64, or objects if they are names or if some rows have none (None). Counts
     among which some are infinite, such as the hops of a search that misses a vertex, are float64.
+
+    The rows wait in scratch space until arrays are asked for. PyArrow, Polars and DuckDB read them
+    from there a batch at a time: `polars.DataFrame(result)`.
     """
 
-    columns: dict[str, Array]
-    stats: dict[str, Any]
-    _id_count: int  # how many of the first columns identify a row
+    def __init__(self, columns: Union[dict[str, Array], Reader], stats: dict[str, Any],
+                 _id_count: int) -> None:
+        self._source, self.stats = columns, stats
+        self._id_count = _id_count  # how many of the first columns identify a row
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        return self._source.read() if isinstance(self._source, Reader) else self._source
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self.columns, self.stats, self._id_count)
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        if isinstance(self._source, Reader) and self._source.labels is None:
+            return self._source.rows.capsule()
+        # These rows exist only in Python, as after pickling, so the library cannot stream them.
+        table = importlib.import_module("pyarrow").table(self.columns)
+        return table.__arrow_c_stream__(requested_schema)
 
     @cached_property
     def ids(self) -> Array:
@@ -67,9 +88,28 @@ class Result:
         return pandas.DataFrame(self.columns)
 
     def __len__(self) -> int:
+        if isinstance(self._source, Reader) and self._source.count is not None:
+            return self._source.count
         return max(map(len, self.columns.values()), default=0)
 
     def __repr__(self) -> str:
+        names = self._source.types if isinstance(self._source, Reader) else self._source
         figures = "".join(f", {name}={value}" for name, value in self.figures.items())
         return (f"<outcrop.Result of {self.stats['algorithm']}: {len(self)} rows of "
-                f"({', '.join(self.columns)}){figures}>")
+                f"({', '.join(names)}){figures}>")
+
+    def _table(self) -> tuple[str, list[str], list[Sequence[Any]]]:
+        source = self._source
+        head = source.read(_SHOWN_ROWS) if isinstance(source, Reader) else source
+        rows: list[Sequence[Any]] = list(zip(*(each[:_SHOWN_ROWS].tolist()
+                                               for each in head.values())))
+        rows += [["..."] * len(head)] * (len(rows) < len(self))
+        figures = "".join(f", {name} {_display.spell(value)}" for name, value in self.figures.items())
+        return f"{self.stats['algorithm']}: {len(self):,} rows{figures}", list(head), rows
+
+    def summary(self) -> str:
+        """The figures and the first rows, as a notebook shows them."""
+        return _display.text_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return _display.html_table(*self._table())

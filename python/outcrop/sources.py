@@ -1,4 +1,4 @@
-"""Graphs from NumPy, SciPy, pandas and NetworkX.
+"""Graphs from Arrow, NumPy, SciPy, pandas and NetworkX.
 
 Each is imported into a stored graph: at `path` if that is given, and otherwise in scratch space.
 Other keywords are the settings of `outcrop.open`: memory, threads, storage, scratch, progress.
@@ -6,23 +6,23 @@ Other keywords are the settings of `outcrop.open`: memory, threads, storage, scr
 
 import ctypes
 import numbers
-import os
-import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Optional, Union
 
 import numpy as np
 
-from ._context import Context, PathLike, encode, strings
+from . import _native
+from ._arrow import address_of_stream
+from ._context import Context, PathLike, check_writable, encode, strings
 from ._native import library
-from .errors import ArgumentError, InputError
-from .graph import Graph, import_options
+from .errors import ArgumentError, ColumnTypeError, InputError
+from .graph import Graph, import_options, stored_at
 from .result import Array
 
 _BATCH = 1 << 16
 
 
-def _as_array(values: Any) -> Array:
+def as_array(values: Any) -> Array:
     """A list is not left to NumPy, which would turn 1 into "1" beside names, or into a float."""
     if hasattr(values, "__array__"):
         return np.asarray(values)
@@ -33,7 +33,7 @@ def _as_array(values: Any) -> Array:
     return array
 
 
-def _as_numbers(ids: Array) -> Optional[Array]:
+def as_numbers(ids: Array) -> Optional[Array]:
     """The ids as uint64, if they are all whole and in its range."""
     if ids.dtype.kind == "f" and np.isnan(ids).any():
         raise InputError("an id is NaN")
@@ -48,7 +48,7 @@ def _as_numbers(ids: Array) -> Optional[Array]:
 
 def _classify(columns: list[Array], to_keep: bool) -> tuple[list[Array], Optional[Array]]:
     """The columns as numbers or as names; and for other ids, the labels of their numbers."""
-    whole = [each for each in map(_as_numbers, columns) if each is not None]
+    whole = [each for each in map(as_numbers, columns) if each is not None]
     if len(whole) == len(columns):
         return whole, None
     lists = [column.tolist() for column in columns]
@@ -58,14 +58,14 @@ def _classify(columns: list[Array], to_keep: bool) -> tuple[list[Array], Optiona
     if to_keep or all(isinstance(each, str) for each in distinct):
         if len(set(map(str, distinct))) < len(distinct):
             raise InputError("two ids have the same text, and a stored graph would merge them")
-        return [_as_array(map(str, ids)) for ids in lists], None
+        return [as_array(map(str, ids)) for ids in lists], None
     try:
         distinct = sorted(distinct)
     except TypeError:
         pass  # ids of several types have no order, and keep the one that they came in
     number = {label: i for i, label in enumerate(distinct)}
     return [np.array([number[each] for each in ids], np.uint64) for ids in lists], \
-        _as_array(distinct)
+        as_array(distinct)
 
 
 def _add(context: Context, importer: ctypes.c_void_p, ends: list[Array],
@@ -87,12 +87,45 @@ def _split(edges: Any) -> list[Array]:
         columns = list(table.T) if table.ndim == 2 else []
     else:
         rows = list(edges)
-        columns = list(map(_as_array, zip(*rows))) if rows else [np.empty(0), np.empty(0)]
+        columns = list(map(as_array, zip(*rows))) if rows else [np.empty(0), np.empty(0)]
         if any(len(row) != len(columns) for row in rows):
             columns = []
     if len(columns) not in (2, 3):
         raise ArgumentError("edges must be rows of (source, target) or (source, target, weight)")
     return columns
+
+
+def build(feed: Callable[[Context, ctypes.c_void_p], None], options: _native.ImportOptions,
+          path: Optional[PathLike], settings: dict[str, Any], labels: Optional[Array] = None) -> Graph:
+    context = Context(**settings)
+
+    def work(output: PathLike) -> None:
+        importer = ctypes.c_void_p()
+        try:
+            context.check(library.oc_importer_create(context.handle, ctypes.byref(options),
+                                                     ctypes.byref(importer)))
+            feed(context, importer)
+            context.check(library.oc_importer_finish(importer, encode(output), None))
+        finally:
+            library.oc_importer_destroy(importer)
+
+    try:
+        with stored_at(path, context.scratch) as (stored, _):
+            context.call(lambda: work(stored))
+            return Graph(context, stored, labels=labels)
+    except BaseException:
+        context.close()
+        raise
+
+
+def from_numbers(ends: list[Array], weights: Optional[Array], labels: Array, directed: bool,
+                 duplicates: str) -> Graph:
+    """A graph whose vertices 0, 1, 2... stand for `labels`."""
+    def feed(context: Context, importer: ctypes.c_void_p) -> None:
+        _add(context, importer, ends, weights)
+        _add(context, importer, [np.arange(len(labels), dtype=np.uint64)], None)
+
+    return build(feed, import_options(directed=directed, duplicates=duplicates), None, {}, labels)
 
 
 def from_edges(edges: Any, targets: Any = None, weights: Any = None, *, directed: bool = True,
@@ -103,45 +136,57 @@ def from_edges(edges: Any, targets: Any = None, weights: Any = None, *, directed
     Ids are whole numbers, strings or any other hashable objects. `vertices` adds some without
     edges; a number n stands for 0 to n - 1.
     """
-    columns = _split(edges) if targets is None else [_as_array(edges), _as_array(targets)]
-    columns += [] if weights is None else [_as_array(weights)]
+    if path is not None:
+        check_writable(path)
+    columns = _split(edges) if targets is None else [as_array(edges), as_array(targets)]
+    columns += [] if weights is None else [as_array(weights)]
     if len(columns) > 3 or any(each.shape != (len(columns[0]),) for each in columns):
         raise ArgumentError("sources, targets and weights must be flat arrays of one length")
     lengths = np.ascontiguousarray(columns[2], np.float64) if len(columns) == 3 else None
-    lone = _as_array(vertices) if isinstance(vertices, Iterable) else np.arange(vertices)
+    lone = as_array(vertices) if isinstance(vertices, Iterable) else np.arange(vertices)
     (lone, *ends), labels = _classify([lone, *columns[:2]], path is not None)
-    options = import_options(directed=directed, duplicates=duplicates)
-    context = Context(**settings)
 
-    def build(output: PathLike) -> None:
-        importer = ctypes.c_void_p()
-        try:
-            context.check(library.oc_importer_create(context.handle, ctypes.byref(options),
-                                                     ctypes.byref(importer)))
-            _add(context, importer, ends, lengths)
-            _add(context, importer, [lone], None)
-            context.check(library.oc_importer_finish(importer, encode(output), None))
-        finally:
-            library.oc_importer_destroy(importer)
+    def feed(context: Context, importer: ctypes.c_void_p) -> None:
+        _add(context, importer, ends, lengths)
+        _add(context, importer, [lone], None)
 
-    try:
-        # An open graph needs no name, so the folder can go at once.
-        with tempfile.TemporaryDirectory(prefix="outcrop-", dir=context.scratch) as folder:
-            stored = path or os.path.join(folder, "graph.ocg")
-            context.call(lambda: build(stored))
-            return Graph(context, stored, labels=labels)
-    except BaseException:
-        context.close()
-        raise
+    return build(feed, import_options(directed=directed, duplicates=duplicates), path, settings, labels)
+
+
+def from_arrow(data: Any, source: Union[str, int, None] = None, target: Union[str, int, None] = None,
+               weight: Union[str, int, bool, None] = None, *, directed: bool = True,
+               duplicates: str = "min", missing: Optional[str] = None, bipartite: bool = False,
+               path: Optional[PathLike] = None, **settings: Any) -> Graph:
+    """A graph from a table of PyArrow, Polars, DuckDB, or anything with `__arrow_c_stream__`.
+
+    It is read a batch at a time, within the budget. Columns go by name, or by number from 1. If no
+    ends are named, they and the weight are chosen as import does; `weight=False` ignores one.
+    """
+    if not hasattr(data, "__arrow_c_stream__"):
+        raise ColumnTypeError(f"a {type(data).__name__} has no __arrow_c_stream__")
+    columns = [each for each in (source, target, weight) if each is not None and each is not False]
+    if weight is True or (columns and (source is None or target is None)):
+        raise ArgumentError("name both the source and the target, and then perhaps the weight")
+    options = import_options(
+        columns=[f'"{each}"' if isinstance(each, str) else each for each in columns] or None,
+        no_weights=weight is False, directed=directed, duplicates=duplicates, missing=missing,
+        bipartite=bipartite)
+    if path is not None:
+        check_writable(path)
+    capsule = data.__arrow_c_stream__()
+    return build(lambda context, importer: context.check(
+        library.oc_importer_add_arrow(importer, address_of_stream(capsule))), options, path, settings)
 
 
 def from_scipy(matrix: Any, *, directed: bool = True, weighted: bool = True,
                **keywords: Any) -> Graph:
-    """A graph from a square sparse matrix: each stored entry (i, j) is an edge from i to j."""
+    """A graph from a square sparse matrix: each stored entry (i, j) is an edge from i to j.
+
+    Repeated entries merge as those of a Matrix Market file do; duplicates="sum" adds them up.
+    """
     if matrix.shape[0] != matrix.shape[1]:
         raise ArgumentError(f"an adjacency matrix is square, and this one is {matrix.shape}")
-    entries = matrix.tocoo(copy=True)
-    entries.sum_duplicates()
+    entries = matrix.tocoo()
     return from_edges(entries.row, entries.col, entries.data if weighted else None,
                       directed=directed, vertices=matrix.shape[0], **keywords)
 

@@ -183,6 +183,11 @@ def test_the_reported_files(case, save):
             assert arcs(path, *options)[0] == set(wanted.split("|")), path.name
 
 
+def test_a_matrix_with_a_header_over_the_limit_of_a_line_is_refused(save):
+    path = save("# note\n" + "label " * 200000 + "\n")
+    assert "1 MiB" in outcrop("export", path, "--input-format", "matrix", status=1).stderr
+
+
 def test_missing_ends_are_skipped_kept_or_refused(save):
     path = save("src,dst,weight\na,b,1\nc,NULL,\n\\N,d,2\n#N/A,None,3\n")
     found, said = arcs(path, "--missing", "skip")

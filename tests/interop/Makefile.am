@@ -1,8 +1,8 @@
 # The suite that needs other Python packages than the system's. scripts/test installs them.
-INTEROP_PYTHON = $(abs_srcdir)/build/venv/bin/python
+INTEROP_INTERPRETER = $(abs_srcdir)/build/venv/bin/python
 
 SUITES += check-interop
 check-interop: all
 	$(SUITE) interop sh -c 'test -x "$$0" && exec "$$0" "$$@"; \
 		echo "SKIP all: scripts/test makes build/venv, with PyArrow and the like"' \
-		'$(INTEROP_PYTHON)' $(PYTEST_OPTIONS) $(srcdir)/%D%
+		'$(INTEROP_INTERPRETER)' $(PYTEST_OPTIONS) $(srcdir)/%D%

@@ -2,9 +2,7 @@
 
 import decimal
 import math
-import sys
 import uuid
-from pathlib import Path
 
 import duckdb
 import fastparquet
@@ -15,8 +13,7 @@ import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from e2e.conftest import DATA, MIB, data, info, outcrop  # noqa: E402
+from e2e.conftest import DATA, MIB, data, info, outcrop
 
 ROWS = 30000
 

@@ -56,8 +56,8 @@ static bool is_input(const struct oc_call *call, const struct stat *output)
 {
     bool found = call->import.vertices && is_read_with(call->import.vertices, output);
     for (const oc_argument *option = call->options; option->name; option++)
-        found |= strcmp(option->name, "updates") == 0 && option->value &&
-                 is_read_with(option->value, output);
+        found |= (strcmp(option->name, "updates") == 0 || strcmp(option->name, "keep") == 0) &&
+                 option->value && is_read_with(option->value, output);
     for (size_t i = 0; i < call->operand_count; i++)
         found |= is_read_with(call->operands[i], output);
     const oc_parameter *each = call->algorithm ? call->algorithm->parameters : NULL;

@@ -1,0 +1,53 @@
+/* Snappy's raw format: a length, then literals and copies of what came before.
+ *
+ * It is Parquet's usual codec, so every build has it. On names, whose elements are short, this is
+ * also faster than the system's library: it moves 16 bytes whatever the length, into the slack.
+ */
+#include "ingest/parquet/codecs.h"
+
+#define STRIDE 16
+#define LONGEST_SHORT_LITERAL 60
+
+static inline void move_strides(uint8_t *out, const uint8_t *from, size_t length)
+{
+    memmove(out, from, STRIDE);
+    for (size_t done = STRIDE; OC_UNLIKELY(done < length); done += STRIDE)
+        memmove(out + done, from + done, STRIDE);
+}
+
+bool oc_expand_snappy(struct oc_bytes packed, uint8_t *page, size_t size)
+{
+    static const uint32_t masks[] = {0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF};
+    if (oc_take_varint(&packed) != size || packed.failed)
+        return false;
+    const uint8_t *at = packed.at;
+    size_t done = 0;
+    while (at < packed.end) {
+        const unsigned tag = *at++, kind = tag % 4;
+        size_t length = tag / 4 + 1;
+        if (kind == 0) {
+            if (OC_UNLIKELY(length > LONGEST_SHORT_LITERAL)) {
+                at += length - LONGEST_SHORT_LITERAL;
+                length = (size_t)1 + (oc_get32(at - (length - LONGEST_SHORT_LITERAL)) &
+                                      masks[length - LONGEST_SHORT_LITERAL]);
+            }
+            if (OC_UNLIKELY(length > size - done || (ptrdiff_t)length > packed.end - at))
+                return false;
+            move_strides(page + done, at, length);
+            at += length;
+        } else {
+            const unsigned width = kind + kind / 3;
+            const size_t back = (oc_get32(at) & masks[width]) | (kind == 1 ? tag / 32 * 256 : 0);
+            length = kind == 1 ? 4 + tag / 4 % 8 : length;
+            at += width;
+            if (OC_UNLIKELY(back - 1 >= done || length > size - done))
+                return false;
+            if (back >= STRIDE || back >= length)
+                move_strides(page + done, page + done - back, length);
+            for (size_t i = 0; OC_UNLIKELY(back < STRIDE && back < length) && i < length; i++)
+                page[done + i] = page[done + i - back];
+        }
+        done += length;
+    }
+    return at == packed.end && done == size;
+}
