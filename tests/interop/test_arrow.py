@@ -118,7 +118,7 @@ def test_rows_that_are_only_in_python_stream_too():
 ROUND_TRIP = """
 import sys, duckdb, pyarrow, outcrop
 base = duckdb.connect(config={"threads": 1})
-edges = "SELECT hash(i) % 4000000 AS src, hash(i + 7) % 4000000 AS dst FROM range(8000000) t(i)"
+edges = "SELECT hash(i) % 4000000 AS src, hash(-1 - i) % 4000000 AS dst FROM range(8000000) t(i)"
 if sys.argv[1] == "alone":
     sum(map(len, pyarrow.RecordBatchReader.from_stream(base.sql(edges))))
 else:
