@@ -49,6 +49,7 @@ def describe(sitting: Sitting) -> dict[str, str]:
     if "frames" in sitting.peers:
         script = ("import duckdb, polars, scipy; print(*(f'{each.__name__} {each.__version__}' "
                   "for each in (duckdb, polars, scipy)), sep=', ')")
-        facts["Frames"] = process.run([sitting.peers["frames"] / "python", "-c", script]).output.strip()
+        facts["Frames"] = process.run([sitting.peers["frames"] / "python", "-c",
+                                       script]).output.strip()
     given = (name for name in PEERS if name.lower() in sitting.peers and name not in facts)
     return facts | {name: _commit(sitting.peers[name.lower()]) for name in given}

@@ -29,7 +29,7 @@ def _polars(table: str, output: str) -> None:
     ends = (edges.lazy().join(numbers.lazy(), left_on="src", right_on="id")
             .join(numbers.lazy(), left_on="dst", right_on="id")
             .select("index", "index_right").collect())
-    labels = _label(*(column.to_numpy() for column in ends), len(names))
+    labels = _label(ends["index"].to_numpy(), ends["index_right"].to_numpy(), len(names))
     polars.DataFrame({"id": names, "component": labels}).write_csv(output)
 
 

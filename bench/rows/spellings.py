@@ -1,4 +1,4 @@
-"""Row I: what names and sparse ids cost an import, over the same graph with dense ids."""
+"""Row E2: what names and sparse ids cost an import, over the same graph with dense ids."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -31,7 +31,7 @@ def _cases(graph: Graph) -> Iterator[Case]:
 
 
 ROW = Row(
-    "I",
+    "E2",
     "Import of names and of sparse ids with `--memory 256M`, over that of dense ids",
     _cases,
     workloads=("pairs",),

@@ -41,7 +41,8 @@ def _contenders(graph: Graph, as_parquet: bool) -> list[Contender]:
 
     table = disk.made_once(text.with_suffix(".parquet"), convert) if as_parquet else text
     return [Contender("Outcrop", partial(_outcrop, sitting, table)),
-            *(Contender(name, partial(_peer, sitting, name, table)) for name in ("DuckDB", "Polars"))]
+            *(Contender(name, partial(_peer, sitting, name, table))
+              for name in ("DuckDB", "Polars"))]
 
 
 def _cases(graph: Graph) -> Iterator[Case]:

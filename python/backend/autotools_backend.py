@@ -92,7 +92,8 @@ def _what_is_no_source(folder: str, names: list[str]) -> list[str]:
     return [name for name in names
             if name in (".git", ".libs", "__pycache__") or name.endswith((".o", ".lo", ".la"))
             or Path(folder, name, "pyvenv.cfg").exists()
-            or (folder == "." and name in ("build", "dist", "Makefile", "config.status", "outcrop"))]
+            or (folder == "."
+                and name in ("build", "dist", "Makefile", "config.status", "outcrop"))]
 
 
 def _make(source: Path, *targets: str) -> None:
@@ -132,7 +133,8 @@ def build_wheel(wheel_directory: str, config_settings: Settings = None,
     name = f"outcrop-{_version()}"
     tag = "py3-none-" + re.sub(r"\W", "_", sysconfig.get_platform())
     files = {f"outcrop/{path.name}": path.read_bytes()
-             for path in sorted(Path("python/outcrop").iterdir()) if path.suffix in (".py", ".typed")}
+             for path in sorted(Path("python/outcrop").iterdir())
+             if path.suffix in (".py", ".typed")}
     with _configured(config_settings) as source:
         _make(source, "outcrop", "liboutcrop.la")
         files["outcrop/liboutcrop.so"] = (source / ".libs/liboutcrop.so").read_bytes()

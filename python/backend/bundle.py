@@ -19,7 +19,8 @@ LOADED = ("libarchive.so.13", "libbrotlidec.so.1", "libexpat.so.1", "liblz4.so.1
 
 
 def _output(*command: object) -> str:
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True).stdout
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True,
+                          check=True).stdout
 
 
 def _notices(library: Path) -> dict[str, bytes]:

@@ -93,8 +93,8 @@ class Context:
         self._bar = Bar() if progress is True else None
         self._progress = progress if callable(progress) else self._bar
         # For a graph that is made from this one.
-        self.keywords = dict(memory=memory, threads=threads, storage=storage, scratch=scratch,
-                             progress=progress)
+        self.keywords: dict[str, Any] = dict(memory=memory, threads=threads, storage=storage,
+                                             scratch=scratch, progress=progress)
         self._raised: Optional[BaseException] = None
         # Without a function of the user's, reporting progress never takes the GIL.
         self._settings = _native.Settings(

@@ -10,7 +10,8 @@ def spell(value: Any) -> str:
 
 
 def _row(tag: str, cells: Iterable[Any]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{html.escape(spell(cell))}</{tag}>" for cell in cells) + "</tr>"
+    return "<tr>" + "".join(f"<{tag}>{html.escape(spell(cell))}</{tag}>"
+                            for cell in cells) + "</tr>"
 
 
 def html_table(caption: str, headings: Iterable[str], rows: Iterable[Sequence[Any]]) -> str:

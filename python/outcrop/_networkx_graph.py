@@ -1,6 +1,6 @@
 """What the NetworkX backend computes on: a converted graph, or a user's own outcrop.Graph."""
 
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, Optional, Union
 
 import networkx
@@ -35,9 +35,10 @@ class Converted:
         edges = chain.from_iterable(neighbors.values() for neighbors in lists)
         if graph.is_multigraph():
             bundles = list(edges)
-            sources, targets = (np.repeat(each, list(map(len, bundles))) for each in (sources, targets))
+            sources, targets = (np.repeat(each, list(map(len, bundles)))
+                                for each in (sources, targets))
             edges = chain.from_iterable(bundle.values() for bundle in bundles)
-        once = slice(None) if graph.is_directed() else sources <= targets
+        once: Any = slice(None) if graph.is_directed() else sources <= targets
         self._ends = [sources[once], targets[once]]
 
         self.whole = True
@@ -45,10 +46,8 @@ class Converted:
         self.usable_weights = True
         if attribute is not None:
             values = list(edges)
-            if any(values):
+            if any(values) or default != 1:
                 self._take_weights([each.get(attribute, default) for each in values], once)
-            elif default != 1:
-                self._take_weights(list(repeat(default, len(values))), once)
 
     def _take_weights(self, values: list[Any], once: Any) -> None:
         kinds = set(map(type, values))

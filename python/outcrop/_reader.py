@@ -33,7 +33,7 @@ class Reader:
         spelled = cell_type == Type.NODE and not self.named
         if spelled:
             is_id = np.array([text.isdigit() for text in ids], bool)
-        found = ids if is_id is None else ids[is_id]
+        found: Array = ids if is_id is None else ids[is_id]
         found = found.astype(np.uint64) if spelled else found
         found = found if self.labels is None else self.labels.take(found.astype(np.intp))
         if is_id is None or is_id.all():

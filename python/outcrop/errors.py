@@ -76,8 +76,9 @@ class IsAFolderError(StorageError, IsADirectoryError):
     """A folder stands where a file is wanted."""
 
 
-_BY_ERRNO = {errno.ENOENT: NoSuchFileError, errno.EACCES: NotPermittedError,
-             errno.EPERM: NotPermittedError, errno.EISDIR: IsAFolderError}
+_BY_ERRNO: dict[int, type[StorageError]] = {
+    errno.ENOENT: NoSuchFileError, errno.EACCES: NotPermittedError,
+    errno.EPERM: NotPermittedError, errno.EISDIR: IsAFolderError}
 
 
 def error_for(status: int, message: str) -> Error:
@@ -89,7 +90,7 @@ def error_for(status: int, message: str) -> Error:
         return ColumnTypeError(message)
     for number in errno.errorcode if kind is StorageError else ():
         if message.endswith(": " + os.strerror(number)):
-            error = _BY_ERRNO.get(number, StorageError)(message)
+            error: StorageError = _BY_ERRNO.get(number, StorageError)(message)
             error.errno = number
             return error
     return kind(message)

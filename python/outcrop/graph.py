@@ -88,7 +88,7 @@ class Graph:
             context.handle, encode(name), options and ctypes.byref(options), handle))
         self._labels, self._path = labels, os.path.abspath(name)
 
-    def _open(self, context: Context, opener: Callable[[Any], int]) -> None:
+    def _open(self, context: Context, opener: Callable[..., Any]) -> None:
         self._context = context
         self._handle = handle = ctypes.c_void_p()
         self._finalizer = weakref.finalize(self, context.close, handle)
@@ -121,9 +121,12 @@ class Graph:
         info = self.info
         facts = {"vertices": f"{info.vertices:,}", "edges": f"{info.edges:,}",
                  "loops": f"{info.self_loops:,}", "largest degree": f"{info.max_degree:,}",
-                 "weights": f"{info.min_weight:g} to {info.max_weight:g}" if info.weighted else "none",
-                 "ids": "objects" if self._labels is not None else "names" if info.named else "numbers"}
-        return f"{'A ' if info.directed else 'An un'}directed graph", list(facts), [list(facts.values())]
+                 "weights": f"{info.min_weight:g} to {info.max_weight:g}" if info.weighted
+                 else "none",
+                 "ids": "objects" if self._labels is not None else "names" if info.named
+                 else "numbers"}
+        caption = "A directed graph" if info.directed else "An undirected graph"
+        return caption, list(facts), [list(facts.values())]
 
     def summary(self) -> str:
         """What `info` holds, as a notebook shows it."""
@@ -200,7 +203,8 @@ class Graph:
     def _take_rows(self, result: ctypes.c_void_p, top: int) -> tuple[Reader, int]:
         """Also how many of the first columns identify a row."""
         layout = library.oc_result_layout(result).contents
-        types = {column.name.decode(): column.type for column in layout.columns[:layout.column_count]}
+        types = {column.name.decode(): column.type
+                 for column in layout.columns[:layout.column_count]}
         rows = Rows()
         self._context.check(library.oc_result_arrow(result, top, ctypes.byref(rows.stream)))
         count = None if top and layout.kind == Kind.WALKS \

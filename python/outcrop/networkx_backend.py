@@ -166,12 +166,15 @@ def is_strongly_connected(G: Either) -> bool:
 def _within(distances: Result, cutoff: Any, whole: bool) -> dict[Any, Any]:
     """Nearest first. The source is within any cutoff."""
     values = distances.values
-    near = _np.flatnonzero(_np.isfinite(values) & (values <= (math.inf if cutoff is None else cutoff)))
+    near = _np.flatnonzero(_np.isfinite(values) & (values <= (math.inf if cutoff is None
+                                                              else cutoff)))
     near = near[_np.argsort(values[near], kind="stable")]
-    return dict(zip(distances.ids[near].tolist(), values[near].astype(int if whole else float).tolist()))
+    return dict(zip(distances.ids[near].tolist(),
+                    values[near].astype(int if whole else float).tolist()))
 
 
-def single_source_shortest_path_length(G: Either, source: Any, cutoff: Any = None) -> dict[Any, int]:
+def single_source_shortest_path_length(G: Either, source: Any,
+                                       cutoff: Any = None) -> dict[Any, int]:
     _require(G, source)
     hops = None if cutoff is None else max(_np.ceil(cutoff), 0)
     return _within(_plain(G).run("bfs", source=source), hops, True)

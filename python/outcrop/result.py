@@ -93,7 +93,7 @@ class Result:
         return max(map(len, self.columns.values()), default=0)
 
     def __repr__(self) -> str:
-        names = self._source.types if isinstance(self._source, Reader) else self._source
+        names = list(self._source.types) if isinstance(self._source, Reader) else list(self._source)
         figures = "".join(f", {name}={value}" for name, value in self.figures.items())
         return (f"<outcrop.Result of {self.stats['algorithm']}: {len(self)} rows of "
                 f"({', '.join(names)}){figures}>")
@@ -104,7 +104,8 @@ class Result:
         rows: list[Sequence[Any]] = list(zip(*(each[:_SHOWN_ROWS].tolist()
                                                for each in head.values())))
         rows += [["..."] * len(head)] * (len(rows) < len(self))
-        figures = "".join(f", {name} {_display.spell(value)}" for name, value in self.figures.items())
+        figures = "".join(f", {name} {_display.spell(value)}"
+                          for name, value in self.figures.items())
         return f"{self.stats['algorithm']}: {len(self):,} rows{figures}", list(head), rows
 
     def summary(self) -> str:

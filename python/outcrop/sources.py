@@ -96,7 +96,8 @@ def _split(edges: Any) -> list[Array]:
 
 
 def build(feed: Callable[[Context, ctypes.c_void_p], None], options: _native.ImportOptions,
-          path: Optional[PathLike], settings: dict[str, Any], labels: Optional[Array] = None) -> Graph:
+          path: Optional[PathLike], settings: dict[str, Any],
+          labels: Optional[Array] = None) -> Graph:
     context = Context(**settings)
 
     def work(output: PathLike) -> None:
@@ -150,10 +151,12 @@ def from_edges(edges: Any, targets: Any = None, weights: Any = None, *, directed
         _add(context, importer, ends, lengths)
         _add(context, importer, [lone], None)
 
-    return build(feed, import_options(directed=directed, duplicates=duplicates), path, settings, labels)
+    return build(feed, import_options(directed=directed, duplicates=duplicates), path, settings,
+                 labels)
 
 
-def from_arrow(data: Any, source: Union[str, int, None] = None, target: Union[str, int, None] = None,
+def from_arrow(data: Any, source: Union[str, int, None] = None,
+               target: Union[str, int, None] = None,
                weight: Union[str, int, bool, None] = None, *, directed: bool = True,
                duplicates: str = "min", missing: Optional[str] = None, bipartite: bool = False,
                path: Optional[PathLike] = None, **settings: Any) -> Graph:
@@ -175,7 +178,8 @@ def from_arrow(data: Any, source: Union[str, int, None] = None, target: Union[st
         check_writable(path)
     capsule = data.__arrow_c_stream__()
     return build(lambda context, importer: context.check(
-        library.oc_importer_add_arrow(importer, address_of_stream(capsule))), options, path, settings)
+        library.oc_importer_add_arrow(importer, address_of_stream(capsule))), options, path,
+                 settings)
 
 
 def from_scipy(matrix: Any, *, directed: bool = True, weighted: bool = True,

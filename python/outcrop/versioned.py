@@ -25,7 +25,7 @@ def _numbers(ids: Iterable[int]) -> Array:
 class _Versions:
     """Lasts as long as the Versioned, or any of its snapshots."""
 
-    def __init__(self, context: Context, create: Callable[[Any], int]) -> None:
+    def __init__(self, context: Context, create: Callable[..., Any]) -> None:
         self.context = context
         self.handle = handle = ctypes.c_void_p()
 
@@ -46,7 +46,8 @@ class Snapshot(Graph):
         self._version = version = library.oc_versioned_acquire(versions.handle)
         context = Context(**versions.context.keywords)
         try:
-            self._open(context, lambda handle: library.oc_snapshot_open(version, context.handle, handle))
+            self._open(context,
+                       lambda handle: library.oc_snapshot_open(version, context.handle, handle))
         finally:
             library.oc_snapshot_release(version)  # the open graph holds it
         self._finalizer.detach()
@@ -93,7 +94,8 @@ class Versioned:
 
         def work() -> None:
             base, changed = library.oc_versioned_acquire(versions.handle), ctypes.c_void_p()
-            status = function(base, *(None if each is None else each.ctypes.data for each in columns),
+            status = function(base, *(None if each is None else each.ctypes.data
+                                      for each in columns),
                               shapes.pop()[0], ctypes.byref(changed))
             library.oc_snapshot_release(base)
             versions.context.check(status)
@@ -106,7 +108,8 @@ class Versioned:
                      weights: Optional[Iterable[float]] = None) -> None:
         """Adds edges and their ends. One that is there takes the new weight."""
         self._change(library.oc_snapshot_insert_edges, _numbers(sources), _numbers(targets),
-                     None if weights is None else np.ascontiguousarray(as_array(weights), np.float64))
+                     None if weights is None
+                     else np.ascontiguousarray(as_array(weights), np.float64))
 
     def delete_edges(self, sources: Iterable[int], targets: Iterable[int]) -> None:
         """Removes those that are there, but not their ends."""
@@ -127,5 +130,9 @@ class Versioned:
         """Makes an earlier version, whose snapshot is still open, the current one."""
         if snapshot._versions is not self._versions:
             raise ArgumentError("the snapshot is another graph's")
-        snapshot._context.call(lambda: self._versions.context.call(
-            lambda: library.oc_versioned_set(self._versions.handle, snapshot._version)))
+
+        def work() -> None:
+            library.oc_versioned_set(self._versions.handle, snapshot._version)
+
+        # The outer call keeps the snapshot open.
+        snapshot._context.call(lambda: self._versions.context.call(work))

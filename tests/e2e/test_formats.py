@@ -48,7 +48,8 @@ def save_webgraph(folder, lists, **options):
 
 @pytest.mark.parametrize("options", [
     {}, {"window": 0}, {"shortest": 0, "zeta": 5}, {"little": True},
-    {"RESIDUALS": "GAMMA", "OUTDEGREES": "DELTA", "REFERENCES": "GAMMA", "BLOCKS": "DELTA"}], ids=str)
+    {"RESIDUALS": "GAMMA", "OUTDEGREES": "DELTA", "REFERENCES": "GAMMA", "BLOCKS": "DELTA"}],
+                         ids=str)
 def test_webgraph_in_each_coding(options, tmp_path):
     lists = crawl()
     path = save_webgraph(tmp_path, lists, **options)
@@ -75,13 +76,15 @@ def test_a_damaged_webgraph_is_refused(tmp_path):
         properties.write_text(text.replace(old, new))
         assert cause in refusal(path)
     properties.unlink()
-    assert ".properties" in refusal(path) and ".properties" in refusal(path, "--input-format", "webgraph")
+    assert ".properties" in refusal(path) and ".properties" in refusal(path, "--input-format",
+                                                                       "webgraph")
 
 
 def test_the_published_crawl_equals_its_text():
     graph = data("webgraph/cnr-2000.graph")
     assert outcrop("scc", graph, "--top", 1, stats=True).result["components"] == 100977
-    assert outcrop("export", graph).stdout == outcrop("export", data("webgraph/cnr-2000.txt.xz")).stdout
+    assert outcrop("export", graph).stdout == outcrop("export",
+                                                      data("webgraph/cnr-2000.txt.xz")).stdout
 
 
 # ---- NumPy ----
@@ -143,7 +146,8 @@ def test_an_archive_gives_its_one_graph(name, tmp_path):
     for members in ({"README.md": "a b\n", "d/é.csv": "1,2\n2,3\n", "__MACOSX/d/._x": "9 9\n"},
                     {"k/meta.k": "a b\n", "k/out.k": "% asym unweighted\n1 2\n2 3\n"},
                     {"m/m_coord.mtx": banner, "m/m.mtx": banner + "3 3 2\n1 2\n2 3\n"},
-                    {"t/_SUCCESS": "", "t/part-0.csv": "1,2\n", "t/part-1.gz": gzip.compress(b"2,3")}):
+                    {"t/_SUCCESS": "", "t/part-0.csv": "1,2\n",
+                     "t/part-1.gz": gzip.compress(b"2,3")}):
         path = archive(tmp_path / name, members)
         assert rows(path) == rows("-", stdin=path.read_bytes()) == [(1, 2), (2, 3)]
     assert info(archive(tmp_path / name, {"g.v": "1\n2\n7\n", "g.e": "1 2\n", "g-BFS": "1 0\n"}))[
@@ -157,12 +161,14 @@ def test_a_member_is_chosen_among_several(name, tmp_path):
     assert rows(path, "--member", "d/day2.csv") == rows(path, "--member", "day2.csv") == [(3, 4)]
     assert rows(path, "--member", "d") == [(1, 2), (3, 4)]
     assert "no member named x" in refusal(path, "--member", "x")
-    assert "no input is one" in outcrop("export", "-", "--member", "x", stdin="1 2", status=2).stderr
+    assert "no input is one" in outcrop("export", "-", "--member", "x", stdin="1 2",
+                                        status=2).stderr
 
 
 def test_archives_side_by_side_hold_the_cap(tmp_path):
     for part in range(3):
-        archive(tmp_path / f"{part}.zip", {"e.txt": "".join(f"n{i} m{part}\n" for i in range(99999))})
+        archive(tmp_path / f"{part}.zip",
+                {"e.txt": "".join(f"n{i} m{part}\n" for i in range(99999))})
     done = outcrop("wcc", tmp_path, "--memory", "32M", "--top", 1, measure=True, stats=True)
     done.assert_within(32 * MIB)
     assert done.stats["edges"] == 3 * 99999
@@ -205,12 +211,14 @@ def test_what_networkx_and_igraph_write(writer, directed, tmp_path):
     for path in (tmp_path / "a", tmp_path / "b"):
         text = outcrop("export", path).stdout.replace("n", "")
         found = [[float(cell) for cell in line.split("\t")] for line in text.splitlines()]
-        assert sorted((*(row[:2] if directed else sorted(row[:2])), row[2]) for row in found) == wanted
+        assert sorted((*(row[:2] if directed else sorted(row[:2])), row[2])
+                      for row in found) == wanted
         assert (info(path)["vertices"], info(path)["directed"]) == (300, directed)
 
 
 def graphml(body, keys=""):
-    return f'<?xml version="1.0"?><graphml>{keys}<graph edgedefault="undirected">{body}</graph></graphml>'
+    return (f'<?xml version="1.0"?><graphml>{keys}<graph edgedefault="undirected">{body}'
+            "</graph></graphml>")
 
 
 def test_graphml_with_defaults_nesting_and_mixed_edges():
@@ -226,7 +234,8 @@ def test_graphml_with_defaults_nesting_and_mixed_edges():
 def test_pajek_lists_and_matrices():
     assert rows("-", stdin="*Vertices 3\n*Arcslist\n1 2 3\n*Edges\n2 3 c Red\n") == \
         [(1, 2), (1, 3), (2, 3), (3, 2)]
-    assert rows("-", stdin="*Vertices 3 1\n*Matrix\n0 2\n*Partition p\n*Vertices 3\n1\n") == [(1, 3, 2)]
+    assert rows("-", stdin="*Vertices 3 1\n*Matrix\n0 2\n*Partition p\n*Vertices 3\n1\n") == \
+        [(1, 3, 2)]
 
 
 @pytest.mark.parametrize("text, cause", [

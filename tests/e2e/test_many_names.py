@@ -41,7 +41,8 @@ def test_labels_are_named_whether_they_are_many_or_few(size, tmp_path):
         return f"{i % 1009:04}-{'v' * 50}-{i}"
 
     members = [[name(i) for i in range(first, first + size)] for first in range(0, COUNT, size)]
-    (tmp_path / "edges").write_text("".join(f"{each} {some[0]}\n" for some in members for each in some))
+    (tmp_path / "edges").write_text("".join(f"{each} {some[0]}\n" for some in members
+                                            for each in some))
     done = outcrop("wcc", tmp_path / "edges", "--memory", "32M", measure=True)
     done.assert_within(32 * MIB)
     assert dict(line.split("\t") for line in done.stdout.splitlines()) == \

@@ -87,7 +87,8 @@ def test_a_subgraph_keeps_ids_of_every_kind(tmp_path):
     assert outcrop.open(tmp_path / "core.ocg").subgraph(around="a", max_weight=1).info.vertices == 2
     assert graph.subgraph([]).info.vertices == 0
     objects = outcrop.from_edges([(-1, -2), (-3, -4), (-4, -5)])
-    assert objects.subgraph(largest_component=True).bfs(source=-3).to_dict() == {-3: 0, -4: 1, -5: 2}
+    assert objects.subgraph(largest_component=True).bfs(source=-3).to_dict() == {-3: 0, -4: 1,
+                                                                                 -5: 2}
     assert objects.subgraph([-1, -5]).wcc().ids.tolist() == [-5, -1]
 
 

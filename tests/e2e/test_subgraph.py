@@ -19,7 +19,8 @@ def cut(sample, lightest=0, heaviest=99, keep=None, around=(), hops=1, core=0, l
                                   networkx.single_source_shortest_path_length(simple, start, hops)})
     simple = networkx.k_core(simple, core) if core else simple
     if largest and simple:
-        simple = max(networkx.connected_components(simple), key=lambda some: (len(some), -min(some)))
+        simple = max(networkx.connected_components(simple),
+                     key=lambda some: (len(some), -min(some)))
     return graph.subgraph(simple)
 
 
@@ -30,15 +31,18 @@ def test_each_condition_and_all_in_order(kind, samples, tmp_path):
     listed.write_text("id,note\n" + "".join(f"{each},{'x' * (each % 2)}\n" for each in keep))
     conditions = [(["--min-weight", 1, "--max-weight", 17], {"lightest": 1, "heaviest": 17}),
                   (["--keep", listed], {"keep": keep}),
-                  (["--around", f"{starts[0]},{starts[1]}", "--hops", 3], {"around": starts, "hops": 3}),
+                  (["--around", f"{starts[0]},{starts[1]}", "--hops", 3],
+                   {"around": starts, "hops": 3}),
                   (["--min-core", 2], {"core": 2}), (["--largest-component"], {"largest": True})]
     together = (sum((words for words, _ in conditions), []),
                 {key: value for _, given in conditions for key, value in given.items()})
     for words, given in [*conditions, together, (["--min-weight", 50], {"lightest": 50})]:
         wanted = cut(sample, **given)
         outcrop("subgraph", sample.path, *words, "-o", path)
-        assert [row[0] for row in outcrop("export", path, "--format", "vertices").rows] == sorted(wanted)
-        rows = sorted((*(edge[:2] if sample.directed else sorted(edge[:2])), edge[2])[:2 + sample.weighted]
+        assert [row[0] for row in outcrop("export", path, "--format",
+                                          "vertices").rows] == sorted(wanted)
+        rows = sorted((*(edge[:2] if sample.directed else sorted(edge[:2])),
+                       edge[2])[:2 + sample.weighted]
                       for edge in wanted.edges(data="weight"))
         assert outcrop("export", path).rows == rows
     assert outcrop("subgraph", sample.path, *together[0], "-o", "-").stdout.count("\n") == \
@@ -60,7 +64,8 @@ def test_names_stay_and_one_answer_feeds_the_next(tmp_path):
 
 def test_it_holds_the_cap(tmp_path):
     outcrop("import", "kronecker:19", "--degree", 6, "-o", tmp_path / "g.ocg")
-    outcrop("subgraph", tmp_path / "g.ocg", "--min-core", 1, "--largest-component", "--memory", "32M",
+    outcrop("subgraph", tmp_path / "g.ocg", "--min-core", 1, "--largest-component", "--memory",
+            "32M",
             "-o", tmp_path / "part.ocg", measure=True).assert_within(32 * MIB)
     assert info(tmp_path / "part.ocg")["vertices"] == \
         outcrop("wcc", tmp_path / "g.ocg", "--top", 1, stats=True).result["largest"]

@@ -258,7 +258,8 @@ def test_an_undirected_row_is_summed_once(save):
 @pytest.mark.parametrize("threads", [1, 7])
 def test_quoted_cells_cross_blocks(threads, piped, save):
     rng = random.Random(5)
-    notes = ["plain", '"a, b"', '"one\n7,8,two"', '"say \\"x\\",\n9,9,y"', '"""q""\n\n# r"', '5" disk']
+    notes = ["plain", '"a, b"', '"one\n7,8,two"', '"say \\"x\\",\n9,9,y"', '"""q""\n\n# r"',
+             '5" disk']
     rows = [f"n{i},n{i * 7 % 9001},{rng.choice(notes)},{i % 5}\n" for i in range(60000)]
     rows[30000] = 'n30000,n0,"' + "1,2,3\n" * 120000 + '",1\n'
     wanted = {" ".join(row.split(",")[:2]) + " " + row[-2] for row in rows}
@@ -296,7 +297,8 @@ def test_bgzf_must_have_its_end_marker(save):
 def test_the_advice_for_a_long_window_works(save):
     packed = subprocess.run(["zstd", "--long=29"], input=b"1 2\n", capture_output=True).stdout
     said = outcrop("export", save(packed), "--memory", "64M", status=1).stderr
-    plain = subprocess.run(said.split("`")[1].split(), input=packed, capture_output=True, check=True)
+    plain = subprocess.run(said.split("`")[1].split(), input=packed, capture_output=True,
+                           check=True)
     assert plain.stdout == b"1 2\n"
     budget = said.split("--memory ")[1].split()[0]
     assert info(save(packed), "--memory", budget)["edges"] == 1

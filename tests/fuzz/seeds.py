@@ -110,7 +110,8 @@ def archives():
     def as_zip(out):
         with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as file:
             for name in ("README", "t/part-0", "t/part-1"):
-                file.writestr(zipfile.ZipInfo(name), "1 2\n" * 9, len(name) % 3 and zipfile.ZIP_DEFLATED)
+                file.writestr(zipfile.ZipInfo(name), "1 2\n" * 9, len(name) % 3
+                              and zipfile.ZIP_DEFLATED)
 
     def as_tar(out):
         with tarfile.open(fileobj=out, mode="w") as file:

@@ -102,7 +102,8 @@ def test_a_stream_outlives_its_result_and_holds_no_descriptor():
     before = len(os.listdir("/proc/self/fd"))
     results = [graph.pagerank(top=2) for _ in range(50)]
     assert len(os.listdir("/proc/self/fd")) <= before + 8
-    reader, unread = pyarrow.RecordBatchReader.from_stream(results[0]), results[1].__arrow_c_stream__()
+    reader = pyarrow.RecordBatchReader.from_stream(results[0])
+    unread = results[1].__arrow_c_stream__()
     wanted = results[0].to_dict()
     del graph, results, unread
     gc.collect()

@@ -31,7 +31,8 @@ def seeded(kind, rows=ROWS):
 
 
 def by_pyarrow(**options):
-    return lambda table, path: pyarrow.parquet.write_table(table, path, row_group_size=7001, **options)
+    return lambda table, path: pyarrow.parquet.write_table(table, path, row_group_size=7001,
+                                                           **options)
 
 
 def by_deltas(text_encoding, number_encoding):
@@ -94,7 +95,8 @@ def test_nulls_are_missing_ends_for_each_writer(tmp_path):
         wanted = outcrop("wcc", tmp_path / "edges.csv", "--missing", "skip").stdout
         for name, write in WRITERS.items():
             write(table, tmp_path / "edges.parquet")
-            assert outcrop("wcc", tmp_path / "edges.parquet", "--missing", "skip").stdout == wanted, name
+            assert outcrop("wcc", tmp_path / "edges.parquet", "--missing",
+                           "skip").stdout == wanted, name
         said = outcrop("wcc", tmp_path / "edges.parquet", status=1).stderr
         assert "row 4: the target is null" in said and "--missing skip" in said
 
@@ -112,7 +114,9 @@ def spelling(value, kind):
 def same_id(text, value, kind):
     if isinstance(value, float):
         return float(numpy.dtype(kind.to_pandas_dtype()).type(text)) == value
-    return decimal.Decimal(text) == value if isinstance(value, decimal.Decimal) else text == str(value)
+    if isinstance(value, decimal.Decimal):
+        return decimal.Decimal(text) == value
+    return text == str(value)
 
 
 def public_files():
@@ -185,7 +189,8 @@ def test_what_cannot_be_read_is_named(tmp_path):
     assert "it has: src, dst" in outcrop("export", path, "--columns", "src,to", status=1).stderr
     WRITERS["pyarrow v2"](seeded("names"), path)
     whole = path.read_bytes()
-    for broken, cause in ((whole[:-100], "cut short"), (whole[:-8] + b"\xff\xff\xff\x7fPAR1", "footer"),
+    for broken, cause in ((whole[:-100], "cut short"),
+                          (whole[:-8] + b"\xff\xff\xff\x7fPAR1", "footer"),
                           (whole[:9000] + bytes(9) + whole[9009:], "damaged")):
         path.write_bytes(broken)
         assert cause in outcrop("export", path, status=1).stderr
@@ -234,4 +239,5 @@ def test_an_export_imports_to_the_same_graph(tmp_path):
     for text in ("# exact names: source\ttarget\n10\t9\n1.0\t1\n", "3 1 0.5\n", ""):
         outcrop("export", "-", "--undirected", "-o", path, stdin=text)
         assert text_of(path) == text_of("-", "--undirected", stdin=text)
-        assert not info(path)["directed"] and len(read_by_all(path)) == text.count("\n") - ("#" in text)
+        assert not info(path)["directed"]
+        assert len(read_by_all(path)) == text.count("\n") - ("#" in text)
