@@ -54,7 +54,7 @@ def _stream(edges: int, through_outcrop: bool) -> None:
         sum(map(len, pyarrow.RecordBatchReader.from_stream(query)))
     else:
         labels = importlib.import_module("outcrop").from_arrow(query, memory="256M").wcc()
-        found = duckdb.sql("SELECT count(*), count(DISTINCT component) FROM labels").fetchall()
+        found = duckdb.sql("SELECT count(*), count(DISTINCT label) FROM labels").fetchall()
         if found != [(len(labels), labels.figures["components"])]:
             sys.exit(f"DuckDB counts {found} in {labels}")
     print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])

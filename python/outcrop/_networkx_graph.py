@@ -1,6 +1,8 @@
 """What the NetworkX backend computes on: a converted graph, or a user's own outcrop.Graph."""
 
+from collections.abc import Callable, Iterable
 from itertools import chain
+from operator import itemgetter
 from typing import Any, Optional, Union
 
 import networkx
@@ -11,6 +13,14 @@ from .result import Array
 from .sources import from_numbers
 
 _EXACT_SUMS = 2**53
+
+
+def _numbering(graph: Any) -> Callable[[Iterable[Any]], Array]:
+    """A look-up for each end is most of a conversion, and nodes are often their own numbers."""
+    if all(type(node) is int and node == place for place, node in enumerate(graph)):
+        return lambda nodes: np.fromiter(nodes, np.int64).view(np.uint64)
+    places = dict(zip(graph, range(len(graph))))
+    return lambda nodes: np.fromiter(map(places.__getitem__, nodes), np.int64).view(np.uint64)
 
 
 class Converted:
@@ -26,12 +36,10 @@ class Converted:
         self.original = graph
         self.labels = np.fromiter(graph, object, len(graph))
         self._graphs: dict[Optional[str], Graph] = {}
-        lists = [neighbors for _, neighbors in graph.adjacency()]
-        number = dict(zip(graph, range(len(graph))))
-        sources = np.repeat(np.array([number[node] for node, _ in graph.adjacency()], np.uint64),
-                            list(map(len, lists)))
-        targets = np.fromiter(map(number.__getitem__, chain.from_iterable(lists)), np.uint64,
-                              len(sources))
+        nodes, lists = (list(map(itemgetter(i), graph.adjacency())) for i in range(2))
+        number = _numbering(graph)
+        sources = np.repeat(number(nodes), list(map(len, lists)))
+        targets = number(chain.from_iterable(lists))
         edges = chain.from_iterable(neighbors.values() for neighbors in lists)
         if graph.is_multigraph():
             bundles = list(edges)
