@@ -22,10 +22,10 @@ def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - start, answer
 
 
-def _beside_networkx(edges: int) -> None:
+def _beside_networkx(edges: int, spell: Callable[[int], Any]) -> None:
     networkx = importlib.import_module("networkx")
     networkx.config.warnings_to_ignore.add("cache")
-    graph = networkx.barabasi_albert_graph(edges // 5, 5, seed=1)
+    graph = networkx.relabel_nodes(networkx.barabasi_albert_graph(edges // 5, 5, seed=1), spell)
     calls: dict[str, Callable[..., Any]] = {
         "pagerank": networkx.pagerank,
         "connected_components": lambda *given, **more: list(
@@ -41,8 +41,8 @@ def _beside_networkx(edges: int) -> None:
         same = ours == theirs or (name == "pagerank" and all(
             abs(ours[node] / score - 1) < 1e-5 for node, score in theirs.items()))
         own, converting, reusing = map(statistics.median, zip(*rounds))
-        print(f"{name}: NetworkX {own:.3f} s; with the conversion {converting:.3f} s; without "
-              f"{reusing:.3f} s; answers {'agree' if same else 'DIFFER'}")
+        print(f"{name}, {spell.__name__}: NetworkX {own:.3f} s; with the conversion "
+              f"{converting:.3f} s; without {reusing:.3f} s; {'same' if same else 'DIFFERENT'}")
 
 
 def _stream(edges: int, through_outcrop: bool) -> None:
@@ -69,7 +69,8 @@ def _through_duckdb(edges: int) -> None:
 
 def main(task: str = "", edges: str = "") -> None:
     if task == "networkx":
-        _beside_networkx(int(edges or 10**6))
+        for spell in (int, str):
+            _beside_networkx(int(edges or 10**6), spell)
     elif task == "duckdb":
         _through_duckdb(int(edges or 10**8))
     elif task in ("drained", "streamed"):

@@ -181,7 +181,7 @@ static int get_next(struct ArrowArrayStream *stream, struct ArrowArray *batch)
     struct extent extent = {0};
     *batch = (struct ArrowArray){0};
     measure_batch(reader, &extent);
-    if (extent.size == 0)
+    if (extent.size == 0 || schema->count == 0)
         return 0;
     struct batch_parts *parts = calloc(1, sizeof *parts);
     if (!parts)

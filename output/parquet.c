@@ -31,8 +31,8 @@ static oc_status write_out(struct oc_parquet *parquet, const void *bytes, size_t
 static uint8_t *put_levels(uint8_t *out, const struct oc_page_head *head, const uint8_t *bits)
 {
     uint8_t *end =
-        oc_put_varint(out + sizeof(uint32_t),
-                      head->nulls > 0 ? 2 * oc_null_bits_bytes(head) + 1 : 2 * (uint64_t)head->rows);
+        oc_put_varint(out + sizeof(uint32_t), head->nulls > 0 ? 2 * oc_null_bits_bytes(head) + 1
+                                                              : 2 * (uint64_t)head->rows);
     end = head->nulls > 0 ? mempcpy(end, bits, oc_null_bits_bytes(head)) : mempcpy(end, "\x01", 1);
     oc_set32(out, (uint32_t)((size_t)(end - out) - sizeof(uint32_t)));
     return end;

@@ -109,7 +109,7 @@ static const char *parse_field(const struct ArrowSchema *schema, struct field *f
 static oc_status choose_fields(struct table *table, const struct ArrowSchema *schema,
                                struct oc_head_column *heads)
 {
-    struct oc_row_layout layout;
+    struct oc_row_layout layout = {0};
     for (int64_t i = 0; i < schema->n_children; i++) {
         const struct ArrowSchema *child = schema->children[i];
         struct field field;
@@ -122,7 +122,7 @@ static oc_status choose_fields(struct table *table, const struct ArrowSchema *sc
                              true, &layout));
     const size_t places[] = {layout.source, layout.target, layout.weight};
     table->field_count = table->input.weighted ? 3 : 2;
-    for (size_t i = 0; i < table->field_count; i++) {
+    for (size_t i = 0; i < oc_min(table->field_count, OC_LENGTH(places)); i++) {
         const char *problem = parse_field(schema->children[places[i]], &table->fields[i]);
         if (problem)
             return oc_refuse_column(&table->input, heads[places[i]].heading, problem, i == 2);

@@ -27,14 +27,14 @@ bool oc_starts_archive(struct oc_chars bytes)
 #include "ingest/formats/members.h"
 #include "ingest/text/read.h"
 
-#define FUNCTIONS(X)                                                             \
-    X(archive_read_new)                                                          \
-    X(archive_read_free)                                                         \
-    X(archive_read_support_format_tar)                                           \
-    X(archive_read_support_format_zip_streamable) X(archive_read_open2)          \
-        X(archive_read_next_header) X(archive_read_data) X(archive_error_string) \
-            X(archive_format_name) X(archive_format) X(archive_entry_pathname)   \
-                X(archive_entry_filetype) X(archive_entry_is_encrypted) X(archive_entry_hardlink)
+/* clang-format off */
+#define FUNCTIONS(X)                                                                             \
+    X(archive_read_new) X(archive_read_free) X(archive_read_support_format_tar)                  \
+    X(archive_read_support_format_zip_streamable) X(archive_read_open2)                          \
+    X(archive_read_next_header) X(archive_read_data) X(archive_error_string)                     \
+    X(archive_format_name) X(archive_format) X(archive_entry_pathname) X(archive_entry_filetype) \
+    X(archive_entry_is_encrypted) X(archive_entry_hardlink)
+/* clang-format on */
 
 /* It brings libxml2 and ICU with it, and may hold a header of 1 MiB. */
 #define LIBRARY_BYTES (6 * OC_MIB)

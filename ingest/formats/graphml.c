@@ -20,13 +20,12 @@ bool oc_is_graphml(const struct oc_sample *sample)
 #ifdef HAVE_EXPAT
 #include <expat.h>
 
-#define FUNCTIONS(X)                                                                    \
-    X(XML_ParserCreate_MM)                                                              \
-    X(XML_ParserFree)                                                                   \
-    X(XML_SetUserData)                                                                  \
-    X(XML_SetElementHandler) X(XML_SetCharacterDataHandler) X(XML_SetEntityDeclHandler) \
-        X(XML_Parse) X(XML_StopParser) X(XML_GetErrorCode) X(XML_ErrorString)           \
-            X(XML_GetCurrentLineNumber)
+/* clang-format off */
+#define FUNCTIONS(X)                                                                             \
+    X(XML_ParserCreate_MM) X(XML_ParserFree) X(XML_SetUserData) X(XML_SetElementHandler)         \
+    X(XML_SetCharacterDataHandler) X(XML_SetEntityDeclHandler) X(XML_Parse) X(XML_StopParser)    \
+    X(XML_GetErrorCode) X(XML_ErrorString) X(XML_GetCurrentLineNumber)
+/* clang-format on */
 
 #define DEEPEST 256
 #define PARSER_BYTES (4 * OC_MIB) /* which bounds a tag or a comment, and the names of elements */

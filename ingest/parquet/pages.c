@@ -55,6 +55,7 @@ static oc_status read_header(const struct oc_footer *footer, uint64_t *offset,
 {
     uint8_t text[LONGEST_HEADER];
     struct oc_bytes bytes = {.failed = true};
+    *header = (struct header){0};
     for (size_t attempt = 0; bytes.failed && attempt < 2; attempt++) {
         const size_t size =
             oc_min(attempt ? sizeof text : USUAL_HEADER_BYTES, footer->data_end - *offset);

@@ -32,7 +32,7 @@ uint64_t oc_dictionary_bytes(uint64_t bytes);
 void oc_dictionary_clear(struct oc_dictionary *dictionary);
 
 /* An oc_mentions_visitor. A dictionary that is `full` has taken only some of what it was shown. */
-oc_status oc_enter_mentions(void *dictionary, unsigned worker, const struct oc_mentions *mentions);
+oc_status oc_enter_mentions(void *state, unsigned worker, const struct oc_mentions *mentions);
 
 /* Fills in `sorted`, and ranks the entries from 0. */
 void oc_dictionary_sort(struct oc_dictionary *dictionary);

@@ -22,8 +22,8 @@ uint32_t oc_ranges_for(unsigned workers, uint64_t memory, uint64_t bytes);
 oc_status oc_ranges_open(struct oc_ranges *ranges, unsigned workers, uint64_t memory);
 void oc_ranges_close(struct oc_ranges *ranges);
 
-/* An oc_mentions_visitor. */
-oc_status oc_deal_mentions(void *ranges, unsigned worker, const struct oc_mentions *mentions);
+/* An oc_mentions_visitor, whose state is the ranges. */
+oc_status oc_deal_mentions(void *state, unsigned worker, const struct oc_mentions *mentions);
 
 /* Passes on all that a piece of a range's log holds. */
 oc_status oc_visit_mentions(struct oc_log_piece piece, oc_mentions_visitor *visit, void *state,

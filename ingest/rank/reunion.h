@@ -38,8 +38,8 @@ static inline oc_status oc_send_rank(const struct oc_reunion *reunion, struct oc
     return OC_OK;
 }
 
-/* Sends on a piece of a log that oc_log_weights wrote. */
-oc_status oc_send_weights(void *reunion, unsigned worker, struct oc_log_piece piece);
+/* Sends on a piece of a log that oc_log_weights wrote. The state is the reunion. */
+oc_status oc_send_weights(void *state, unsigned worker, struct oc_log_piece piece);
 
 oc_status oc_reunite(struct oc_reunion *reunion, struct oc_spool *edges);
 

@@ -229,7 +229,8 @@ static oc_status settle_stretch(const struct level *level, uint32_t *first, uint
     const uint64_t overhead = overhead_of(level->ranges);
     const uint64_t workers = oc_clamp(memory / (guess + overhead), 1,
                                       oc_min(settling->listing->pens.count, end - *first));
-    const uint64_t share = oc_min(oc_excess(memory / workers, overhead), LARGEST_DICTIONARY);
+    const uint64_t share =
+        oc_min(oc_excess(memory / oc_max(workers, 1), overhead), LARGEST_DICTIONARY);
     struct stretch stretch = {level,
                               *first,
                               *first,

@@ -18,7 +18,7 @@ oc_status oc_splitters_create(oc_context *context, uint32_t ranges, uint64_t byt
 void oc_splitters_destroy(struct oc_splitters *splitters); /* NULL is ignored */
 
 /* An oc_mentions_visitor. Show it all the ids, and then choose. */
-oc_status oc_sample_mentions(void *splitters, unsigned worker, const struct oc_mentions *mentions);
+oc_status oc_sample_mentions(void *state, unsigned worker, const struct oc_mentions *mentions);
 oc_status oc_choose_splitters(struct oc_splitters *splitters);
 
 uint32_t oc_range_count(const struct oc_splitters *splitters);

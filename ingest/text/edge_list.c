@@ -98,10 +98,9 @@ static oc_status read_preamble(struct preamble *preamble)
             return OC_OK;
         if (names_separator(line))
             preamble->separator = line.at[4];
-        else if (oc_is_row(line, preamble->sample.separator, preamble->sample.marked_cells))
+        else if (oc_is_row(line, preamble->sample.separator, preamble->sample.marked_cells) ||
+                 oc_is_disabled_row(line, &preamble->sample)) /* which is counted among the rows */
             return OC_OK;
-        else if (preamble->asked && oc_is_disabled_row(line, &preamble->sample))
-            return OC_OK; /* to be counted among the rows */
         else
             OC_TRY(read_comment(preamble, line));
     }

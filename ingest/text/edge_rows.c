@@ -252,11 +252,13 @@ static inline const char *split_simply(const struct oc_edge_list *list, struct g
     for (size_t column = 0;; column++) {
         const char *end = oc_next_special(specials);
         struct oc_chars cell = {at, end};
-        if (OC_UNLIKELY(end == at)) {
-            if (*at == '"' && (end = pass_quoted(specials)))
-                cell = (struct oc_chars){at + 1, end - 1};
-            else if (!end || layout->separator == OC_BLANKS)
+        if (OC_UNLIKELY(*at == '"')) {
+            end = pass_quoted(specials);
+            if (!end)
                 return NULL;
+            cell = (struct oc_chars){at + 1, end - 1};
+        } else if (OC_UNLIKELY(end == at && layout->separator == OC_BLANKS)) {
+            return NULL;
         }
         if (column == layout->source)
             cells[SOURCE] = cell;
@@ -312,7 +314,7 @@ static inline bool may_be_skipped(const struct oc_edge_list *list, const char *a
 static inline bool read_simple_weight(struct oc_edge_list *list, uint64_t line,
                                       struct oc_chars cell, double *weight)
 {
-    uint64_t whole;
+    uint64_t whole = 0;
     char point;
     if (oc_scan_digits(cell.at, &whole) == cell.end && whole <= OC_LEAST_INEXACT) {
         *weight = (double)(int64_t)whole;

@@ -229,7 +229,7 @@ void oc_sample_edges(struct oc_chars lines, uint64_t line, char separator, oc_ch
 
 bool oc_is_disabled_row(struct oc_chars line, const struct oc_rows *sample)
 {
-    return sample->count > 0 && *oc_trim(line).at == '#' &&
+    return sample->count > 0 && oc_is_tightly_marked(line) && *oc_trim(line).at == '#' &&
            oc_has_shape_of_row(
                line, sample->separator,
                oc_count_cells(sample->rows[sample->count - 1], sample->separator)) &&

@@ -1,6 +1,7 @@
 """Arrow's C stream interface, with ctypes alone: capsules, and batches as NumPy arrays."""
 
 import ctypes
+import os
 import weakref
 from collections.abc import Iterator
 from ctypes import CFUNCTYPE, POINTER, PYFUNCTYPE, c_char_p, c_int, c_int64, c_void_p, py_object
@@ -13,6 +14,7 @@ from ._native import library
 
 _NAME = b"arrow_array_stream"
 _Release = CFUNCTYPE(None, c_void_p)
+_Get = CFUNCTYPE(c_int, c_void_p, c_void_p)
 
 
 class _Array(ctypes.Structure):
@@ -25,9 +27,19 @@ _Array._fields_ = [
     ("dictionary", c_void_p), ("release", _Release), ("private_data", c_void_p)]
 
 
+class _Schema(ctypes.Structure):
+    pass
+
+
+_Schema._fields_ = [
+    ("format", c_char_p), ("name", c_char_p), ("metadata", c_void_p), ("flags", c_int64),
+    ("n_children", c_int64), ("children", POINTER(POINTER(_Schema))), ("dictionary", c_void_p),
+    ("release", _Release), ("private_data", c_void_p)]
+
+
 class _Stream(ctypes.Structure):
-    _fields_ = [("get_schema", c_void_p), ("get_next", CFUNCTYPE(c_int, c_void_p, c_void_p)),
-                ("get_last_error", c_void_p), ("release", _Release), ("private_data", c_void_p)]
+    _fields_ = [("get_schema", _Get), ("get_next", _Get), ("get_last_error", c_void_p),
+                ("release", _Release), ("private_data", c_void_p)]
 
 
 def _python(name: str, *types: Any) -> Any:
@@ -61,6 +73,16 @@ _keep_for_good((_DESTRUCTOR, _NAME))
 
 def address_of_stream(capsule: Any) -> int:
     return int(_pointer_in(capsule, _NAME))
+
+
+def column_names(capsule: Any) -> list[str]:
+    """There are none if the stream fails, which the library then reports."""
+    stream, schema = _Stream.from_address(address_of_stream(capsule)), _Schema()
+    if not stream.release or stream.get_schema(ctypes.byref(stream), ctypes.byref(schema)):
+        return []
+    names = [schema.children[i].contents.name or b"" for i in range(schema.n_children)]
+    schema.release(ctypes.byref(schema))
+    return [os.fsdecode(name) for name in names]
 
 
 class Column(NamedTuple):

@@ -90,8 +90,11 @@ class Context:
         self.handle = ctypes.c_void_p()
         self._lock = threading.Lock()
         self._stop = ctypes.c_int(0)
-        self._bar = Bar() if progress is True else None
-        self._progress = progress if callable(progress) else self._bar
+        is_tqdm = isinstance(progress, type) and hasattr(progress, "format_meter")
+        if progress and progress is not True and not callable(progress):
+            raise ArgumentError("progress takes True, one of tqdm's classes, or a function")
+        self._bar = Bar() if progress is True else Bar(progress) if is_tqdm else None
+        self._progress = self._bar or (progress if callable(progress) else None)
         # For a graph that is made from this one.
         self.keywords: dict[str, Any] = dict(memory=memory, threads=threads, storage=storage,
                                              scratch=scratch, progress=progress)

@@ -7,9 +7,10 @@ from typing import Any
 class Bar:
     """Shows each task of a call in turn, and leaves nothing behind."""
 
-    def __init__(self) -> None:
+    def __init__(self, kind: Any = None) -> None:
+        """`kind` is one of tqdm's classes."""
         try:
-            self._tqdm = importlib.import_module("tqdm.auto").tqdm
+            self._tqdm = kind or importlib.import_module("tqdm.auto").tqdm
         except ImportError as error:
             raise ImportError("progress=True needs tqdm: pip install tqdm") from error
         self._bar: Any = None

@@ -83,7 +83,7 @@ _BY_ERRNO: dict[int, type[StorageError]] = {
 
 def error_for(status: int, message: str) -> Error:
     """A status says what failed, and the end of the message why."""
-    kind = BY_STATUS[status - 1] if status <= len(BY_STATUS) else Error
+    kind: type[Error] = BY_STATUS[status - 1] if status <= len(BY_STATUS) else Error
     if kind is InputError and "has no vertex" in message:
         return UnknownVertexError(message)
     if kind is InputError and ", so it cannot be " in message:
@@ -93,4 +93,5 @@ def error_for(status: int, message: str) -> Error:
             error: StorageError = _BY_ERRNO.get(number, StorageError)(message)
             error.errno = number
             return error
-    return kind(message)
+    failure: Error = kind(message)
+    return failure

@@ -12,7 +12,7 @@ from typing import Any, Optional, Union
 import numpy as np
 
 from . import _native
-from ._arrow import address_of_stream
+from ._arrow import address_of_stream, column_names
 from ._context import Context, PathLike, check_writable, encode, strings
 from ._native import library
 from .errors import ArgumentError, ColumnTypeError, InputError
@@ -155,6 +155,22 @@ def from_edges(edges: Any, targets: Any = None, weights: Any = None, *, directed
                  labels)
 
 
+def _complete(given: list[Any], names: list[str]) -> list[str]:
+    """A column that is not given is the one with the usual name; an end, else the first left."""
+    left = {place: name.lower() for place, name in enumerate(names, 1)
+            if place not in given and name not in given}
+    chosen = [f'"{each}"' if isinstance(each, str) else each for each in given]
+    usual = (("source", "src", "from"), ("target", "dst", "to"), ("weight",))
+    for i, words in [*enumerate(usual), (0, ()), (1, ())]:
+        places = [place for place, name in left.items() if name in words or not words]
+        if chosen[i] is None and places:
+            chosen[i] = places[0]
+            del left[places[0]]
+    if None in chosen[:2] and names:
+        raise ArgumentError(f"two columns must be the ends, and there are only {names}")
+    return [str(each) for each in chosen if each is not None]
+
+
 def from_arrow(data: Any, source: Union[str, int, None] = None,
                target: Union[str, int, None] = None,
                weight: Union[str, int, bool, None] = None, *, directed: bool = True,
@@ -162,21 +178,19 @@ def from_arrow(data: Any, source: Union[str, int, None] = None,
                path: Optional[PathLike] = None, **settings: Any) -> Graph:
     """A graph from a table of PyArrow, Polars, DuckDB, or anything with `__arrow_c_stream__`.
 
-    It is read a batch at a time, within the budget. Columns go by name, or by number from 1. If no
-    ends are named, they and the weight are chosen as import does; `weight=False` ignores one.
+    It is read a batch at a time, within the budget. Columns go by name, or by number from 1. If
+    none is given, they are chosen as import does. `weight=False` ignores any weight.
     """
     if not hasattr(data, "__arrow_c_stream__"):
         raise ColumnTypeError(f"a {type(data).__name__} has no __arrow_c_stream__")
-    columns = [each for each in (source, target, weight) if each is not None and each is not False]
-    if weight is True or (columns and (source is None or target is None)):
-        raise ArgumentError("name both the source and the target, and then perhaps the weight")
-    options = import_options(
-        columns=[f'"{each}"' if isinstance(each, str) else each for each in columns] or None,
-        no_weights=weight is False, directed=directed, duplicates=duplicates, missing=missing,
-        bipartite=bipartite)
     if path is not None:
         check_writable(path)
     capsule = data.__arrow_c_stream__()
+    given = [source, target, None if isinstance(weight, bool) else weight]
+    options = import_options(
+        columns=_complete(given, column_names(capsule)) if given != [None] * 3 else None,
+        no_weights=weight is False, directed=directed, duplicates=duplicates, missing=missing,
+        bipartite=bipartite)
     return build(lambda context, importer: context.check(
         library.oc_importer_add_arrow(importer, address_of_stream(capsule))), options, path,
                  settings)

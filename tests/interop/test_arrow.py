@@ -12,6 +12,7 @@ import numpy
 import polars
 import pyarrow
 import pytest
+import tqdm
 
 from e2e.conftest import MIB, SANITIZED
 
@@ -33,6 +34,8 @@ def test_columns_are_found_or_named(frame):
     wanted = dict(zip(zip(EDGES["from"], EDGES["to"]), EDGES["weight"]))
     assert edges_of(outcrop.from_arrow(frame(EDGES))) == wanted
     assert edges_of(outcrop.from_arrow(frame(EDGES), "to", "from", "note"))["bob", "ann"] == 1
+    assert edges_of(outcrop.from_arrow(frame(EDGES), weight="note"))["é", "é"] == 3
+    assert edges_of(outcrop.from_arrow(frame(EDGES), "from", "to")) == wanted
     assert not outcrop.from_arrow(frame(EDGES), weight=False, directed=False).info.weighted
     assert "note:1" in outcrop.from_arrow(frame(EDGES), "note", "to", bipartite=True)
 
@@ -136,8 +139,9 @@ def test_a_round_trip_holds_the_budget():
     assert SANITIZED or whole - alone <= 48 * MIB
 
 
-def test_a_bar_shows_and_goes(capsys):
-    graph = outcrop.open("kronecker:14", progress=True)
+@pytest.mark.parametrize("progress", [True, tqdm.tqdm])
+def test_a_bar_shows_and_goes(progress, capsys):
+    graph = outcrop.open("kronecker:14", progress=progress)
     assert len(graph.wcc()) == 2**14
     assert "drawing edges" in capsys.readouterr().err and graph._context._bar._bar is None
 
