@@ -9,10 +9,8 @@ Every algorithm of the command is a method of Graph, and its options are keyword
 
 from ._native import library as _library
 from .algorithms import ALGORITHMS, Algorithm, Parameter
-from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, ColumnTypeError,
-                     DamagedError, Error, InputError, IsAFolderError, NoSuchFileError,
-                     NotPermittedError, ParameterError, StorageError, UnknownVertexError,
-                     UnsupportedError, VerifyError)
+from .errors import (ArgumentError, BudgetError, BusyError, CancelledError, DamagedError, Error,
+                     InputError, StorageError, UnsupportedError, VerifyError)
 from .graph import Graph, Info, generate, open, store
 from .result import Result
 from .sources import from_arrow, from_edges, from_networkx, from_pandas, from_scipy
@@ -24,9 +22,8 @@ FEATURES: tuple[str, ...] = tuple(_library.oc_features().decode().split())
 
 __all__ = [
     "ALGORITHMS", "FEATURES", "Algorithm", "ArgumentError", "BudgetError", "BusyError",
-    "CancelledError", "ColumnTypeError", "DamagedError", "Error", "Graph", "Info", "InputError",
-    "IsAFolderError", "NoSuchFileError", "NotPermittedError", "Parameter", "ParameterError",
-    "Result", "Snapshot", "StorageError", "UnknownVertexError", "UnsupportedError", "VerifyError",
-    "Versioned", "compact", "from_arrow", "from_edges", "from_networkx", "from_pandas",
-    "from_scipy", "generate", "open", "store", "update",
+    "CancelledError", "DamagedError", "Error", "Graph", "Info", "InputError", "Parameter", "Result",
+    "Snapshot", "StorageError", "UnsupportedError", "VerifyError", "Versioned", "compact",
+    "from_arrow", "from_edges", "from_networkx", "from_pandas", "from_scipy", "generate", "open",
+    "store", "update",
 ]

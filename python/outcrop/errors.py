@@ -50,6 +50,9 @@ BY_STATUS: tuple[type[Error], ...] = (
     CancelledError, VerifyError, BusyError)
 
 
+# These add the exception that Python would raise.
+
+
 class ParameterError(ArgumentError, TypeError):
     """A keyword that the algorithm does not have."""
 
@@ -75,6 +78,11 @@ class NotPermittedError(StorageError, PermissionError):
 class IsAFolderError(StorageError, IsADirectoryError):
     """A folder stands where a file is wanted."""
 
+
+# Scripts tell errors apart by name too, so each answers to that of its status.
+for _kind in (ParameterError, ColumnTypeError, UnknownVertexError, NoSuchFileError,
+              NotPermittedError, IsAFolderError):
+    _kind.__name__ = _kind.__mro__[1].__name__
 
 _BY_ERRNO: dict[int, type[StorageError]] = {
     errno.ENOENT: NoSuchFileError, errno.EACCES: NotPermittedError,

@@ -33,6 +33,7 @@ def test_errors_are_also_the_usual_ones(tmp_path):
     with pytest.raises(FileNotFoundError) as caught:
         outcrop.open(tmp_path / "absent.csv")
     assert caught.value.errno == errno.ENOENT and isinstance(caught.value, outcrop.StorageError)
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), FileNotFoundError)
     with pytest.raises(KeyError, match="^the graph has no vertex"):
         graph.bfs(source=9)
     with pytest.raises(TypeError, match="damping"):
