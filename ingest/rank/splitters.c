@@ -21,7 +21,8 @@ struct node {
 
 struct countdown {
     uint64_t bytes;
-    uint8_t apart[56];
+    uint64_t long_ids; /* that are to be passed over */
+    uint8_t apart[48];
 };
 
 struct oc_splitters {
@@ -92,22 +93,37 @@ static void keep_sample(struct oc_splitters *splitters, struct oc_token id)
     splitters->ids[number] = (struct oc_token){splitters->text + at, id.length};
 }
 
+/* An id that takes the room of several samples stands for as many long ones. Short ids are kept all
+ * the same, or a few long ones among them would leave most of the input unsampled. */
+static void offer_sample(struct oc_splitters *splitters, struct countdown *countdown,
+                         struct oc_token id)
+{
+    const uint64_t others = id.length / (2 * splitters->text_room / splitters->id_room);
+    if (others > 0 && countdown->long_ids > 0) {
+        countdown->long_ids--;
+        return;
+    }
+    countdown->long_ids += others;
+    keep_sample(splitters, id);
+}
+
 /* The distances are random, so that no pattern in the input falls in with them. */
 oc_status oc_sample_mentions(void *state, unsigned worker, const struct oc_mentions *mentions)
 {
     struct oc_splitters *splitters = state;
-    uint64_t left = splitters->countdowns[worker].bytes;
+    struct countdown *countdown = &splitters->countdowns[worker];
+    uint64_t left = countdown->bytes;
     for (size_t i = 0; i < mentions->count; i++) {
         const struct oc_token id = mentions->ids[i];
         const uint64_t bytes = id.length + 1;
         if (OC_UNLIKELY(left < bytes)) {
-            keep_sample(splitters, id);
-            left = bytes + oc_hash(oc_load(&splitters->text_used)) %
-                               (2 * splitters->stride * (1 + bytes / (2 * BYTES_PER_SAMPLE)));
+            offer_sample(splitters, countdown, id);
+            left = bytes + oc_hash(oc_load(&splitters->text_used) + countdown->long_ids) %
+                               (2 * splitters->stride);
         }
         left -= bytes;
     }
-    splitters->countdowns[worker].bytes = left;
+    countdown->bytes = left;
     return OC_OK;
 }
 
