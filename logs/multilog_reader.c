@@ -8,6 +8,7 @@
 #define READ_AHEAD 3 /* buffers, among all sharers; each has one at least */
 #define CHUNKS_PER_BUFFER 16
 #define SHARER_BYTES (10 * OC_KIB) /* with its queue */
+#define BYTES_PER_CLAIM (16 * OC_KIB)
 
 /* A buffer takes as many chunks as fit. They are asked for with one call, which on a virtual
  * machine costs more than a short read does. */
@@ -25,7 +26,8 @@ struct buffer {
 struct sharer {
     struct oc_queue *queue;
     uint64_t done, requested, claimed;
-    uint32_t page; /* that it is looking at */
+    struct oc_log_chain held, unseen; /* the pages that it has taken, and the last of them */
+    uint32_t log;                     /* that they are of */
     struct buffer buffers[1 + READ_AHEAD];
 };
 
@@ -69,11 +71,9 @@ static oc_status furnish(struct oc_log_reader *reader)
     const uint64_t bytes = buffer_bytes(reader->logs->sizes), length = reader->ring_length;
     OC_TRY(OC_ALLOCATE(context, &reader->memory, reader->sharer_count * length * bytes));
     OC_TRY(OC_ALLOCATE(context, &reader->sharers, reader->sharer_count));
-    for (uint64_t i = 0; i < reader->sharer_count; i++) {
-        reader->sharers[i].page = OC_NO_PAGE;
+    for (uint64_t i = 0; i < reader->sharer_count; i++)
         for (uint64_t j = 0; j < length; j++)
             reader->sharers[i].buffers[j].bytes = reader->memory + (i * length + j) * bytes;
-    }
     for (unsigned i = 0; i < reader->sharer_count; i++)
         OC_TRY(oc_queue_create(context, &reader->sharers[i].queue));
     return OC_OK;
@@ -198,6 +198,13 @@ static oc_status enter_log(struct oc_log_reader *reader)
     return oc_log_settle(logs, staged_by, staged_in);
 }
 
+static uint32_t pop_page(const struct oc_multilog *logs, struct oc_log_chain *chain)
+{
+    const uint32_t page = chain->first;
+    *chain = (struct oc_log_chain){logs->pages[page].next, chain->count - 1};
+    return page;
+}
+
 static void return_spent(struct oc_log_reader *reader)
 {
     if (reader->spent.count > 0)
@@ -205,35 +212,51 @@ static void return_spent(struct oc_log_reader *reader)
     reader->spent.count = 0;
 }
 
-static void let_page_go(struct oc_log_reader *reader, struct sharer *sharer)
+static void let_pages_go(struct oc_log_reader *reader, struct sharer *sharer)
 {
-    if (sharer->page != OC_NO_PAGE && reader->use == OC_LOG_CONSUME)
-        oc_log_push(reader->logs, &reader->spent, sharer->page);
-    if (reader->spent.count == reader->logs->sizes.batch || reader->unread.count == 0)
+    struct oc_multilog *logs = reader->logs;
+    while (reader->use == OC_LOG_CONSUME && sharer->held.count > 0) {
+        oc_log_push(logs, &reader->spent, pop_page(logs, &sharer->held));
+        if (reader->spent.count == logs->sizes.batch)
+            return_spent(reader);
+    }
+    if (reader->unread.count == 0)
         return_spent(reader);
-    sharer->page = OC_NO_PAGE;
+    sharer->held.count = 0;
 }
 
-static void take_page(struct oc_log_reader *reader, struct sharer *sharer,
-                      struct oc_log_piece *piece)
+/* Short pages are taken several at a time, for the lock's sake, while there are plenty for all. */
+static void take_pages(struct oc_log_reader *reader, struct sharer *sharer)
 {
-    sharer->page = reader->unread.first;
-    const struct oc_log_page page = reader->logs->pages[sharer->page];
-    *piece = (struct oc_log_piece){oc_log_page_bytes(reader->logs, sharer->page), page.size,
-                                   reader->log};
-    reader->unread = (struct oc_log_chain){page.next, reader->unread.count - 1};
+    const struct oc_log_sizes *sizes = &reader->logs->sizes;
+    const uint64_t plenty = reader->unread.count / (2 * reader->sharer_count);
+    const uint32_t count =
+        (uint32_t)oc_clamp(oc_min(BYTES_PER_CLAIM / sizes->page, plenty), 1, sizes->batch);
+    sharer->held = sharer->unseen = (struct oc_log_chain){reader->unread.first, count};
+    sharer->log = reader->log;
+    for (uint32_t i = 0; i < count; i++)
+        pop_page(reader->logs, &reader->unread);
+}
+
+static struct oc_log_piece next_page(const struct oc_log_reader *reader, struct sharer *sharer)
+{
+    const uint32_t page = pop_page(reader->logs, &sharer->unseen);
+    return (struct oc_log_piece){oc_log_page_bytes(reader->logs, page),
+                                 reader->logs->pages[page].size, sharer->log};
 }
 
 /* Leaves the sharer with a page in `piece`, or with chunks, unless nothing is left to claim. */
 static oc_status claim(struct oc_log_reader *reader, struct sharer *sharer,
                        struct oc_log_piece *piece)
 {
-    let_page_go(reader, sharer);
+    let_pages_go(reader, sharer);
     *piece = (struct oc_log_piece){NULL, 0, reader->end};
     while (reader->log < reader->end) {
         claim_chunks(reader, sharer);
-        if (reader->unread.count > 0)
-            take_page(reader, sharer, piece);
+        if (reader->unread.count > 0) {
+            take_pages(reader, sharer);
+            *piece = next_page(reader, sharer);
+        }
         if (piece->size > 0 || sharer->claimed > sharer->done)
             break;
         if (reader->unfollowed.linked)
@@ -290,6 +313,10 @@ static oc_status take_chunk(struct oc_log_reader *reader, struct sharer *sharer,
 static oc_status next_piece(struct oc_log_reader *reader, struct sharer *sharer,
                             struct oc_log_piece *piece)
 {
+    if (sharer->unseen.count > 0) {
+        *piece = next_page(reader, sharer);
+        return OC_OK;
+    }
     const struct buffer *oldest = buffer_at(reader, sharer, sharer->done);
     sharer->done += sharer->claimed > sharer->done && oldest->taken == oldest->count;
     lock(reader);
@@ -321,7 +348,7 @@ static oc_status drop_chunks(const struct oc_log_reader *reader, struct sharer *
     for (; sharer->done < sharer->requested; sharer->done++)
         OC_TRY(oc_queue_wait(sharer->queue, &buffer_at(reader, sharer, sharer->done)->ticket));
     sharer->claimed = sharer->done;
-    sharer->page = OC_NO_PAGE;
+    sharer->held.count = sharer->unseen.count = 0;
     return OC_OK;
 }
 
@@ -359,7 +386,7 @@ void oc_log_reader_close(struct oc_log_reader *reader)
     oc_context *context = reader->logs->context;
     /* Closing early is an error path or the end of the multi-log, so nothing more is read. */
     for (unsigned i = 0; reader->sharers && i < reader->sharer_count; i++) {
-        let_page_go(reader, &reader->sharers[i]);
+        let_pages_go(reader, &reader->sharers[i]);
         oc_queue_destroy(reader->sharers[i].queue);
     }
     return_spent(reader);
