@@ -69,7 +69,9 @@ static oc_status furnish(struct oc_log_reader *reader)
 {
     oc_context *context = reader->logs->context;
     const uint64_t bytes = buffer_bytes(reader->logs->sizes), length = reader->ring_length;
-    OC_TRY(OC_ALLOCATE(context, &reader->memory, reader->sharer_count * length * bytes));
+    /* A chunk may end where the last buffer does, and the bytes after a piece may be read. */
+    OC_TRY(OC_ALLOCATE(context, &reader->memory,
+                       reader->sharer_count * length * bytes + OC_LOG_ALIGNMENT));
     OC_TRY(OC_ALLOCATE(context, &reader->sharers, reader->sharer_count));
     for (uint64_t i = 0; i < reader->sharer_count; i++)
         for (uint64_t j = 0; j < length; j++)
