@@ -1,7 +1,7 @@
 /* Snappy's raw format: a length, then literals and copies of what came before.
  *
- * It is Parquet's usual codec, so every build has it. On names, whose elements are short, this is
- * also faster than the system's library: it moves 16 bytes whatever the length, into the slack.
+ * It is Parquet's usual codec, so every build has it. Names make short elements, so it moves 16
+ * bytes whatever the length, into the slack.
  */
 #include "ingest/parquet/codecs.h"
 
