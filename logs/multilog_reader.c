@@ -69,9 +69,7 @@ static oc_status furnish(struct oc_log_reader *reader)
 {
     oc_context *context = reader->logs->context;
     const uint64_t bytes = buffer_bytes(reader->logs->sizes), length = reader->ring_length;
-    /* A chunk may end where the last buffer does, and the bytes after a piece may be read. */
-    OC_TRY(OC_ALLOCATE(context, &reader->memory,
-                       reader->sharer_count * length * bytes + OC_LOG_ALIGNMENT));
+    OC_TRY(OC_ALLOCATE(context, &reader->memory, reader->sharer_count * length * bytes));
     OC_TRY(OC_ALLOCATE(context, &reader->sharers, reader->sharer_count));
     for (uint64_t i = 0; i < reader->sharer_count; i++)
         for (uint64_t j = 0; j < length; j++)
@@ -101,11 +99,17 @@ static uint64_t start_of(struct oc_log_address chunk)
     return (uint64_t)chunk.offset * OC_LOG_ALIGNMENT;
 }
 
+/* Where a chunk ends, from the start of its first page. */
+static uint64_t reach_of(struct oc_log_address chunk)
+{
+    const uint64_t links = chunk.linked ? sizeof(struct oc_log_links) : 0;
+    return start_of(chunk) % OC_PAGE_BYTES + links + chunk.size;
+}
+
 /* The length of the whole pages that hold a chunk. */
 static uint64_t read_bytes(struct oc_log_address chunk)
 {
-    const uint64_t links = chunk.linked ? sizeof(struct oc_log_links) : 0;
-    return oc_round_up(start_of(chunk) % OC_PAGE_BYTES + links + chunk.size, OC_PAGE_BYTES);
+    return oc_round_up(reach_of(chunk), OC_PAGE_BYTES);
 }
 
 static struct buffer *buffer_at(const struct oc_log_reader *reader, struct sharer *sharer,
@@ -143,7 +147,7 @@ static void fill(struct oc_log_reader *reader, struct buffer *buffer)
     *buffer = (struct buffer){buffer->bytes, .log = reader->log};
     while (reader->wanted_count > 0 && buffer->count < CHUNKS_PER_BUFFER) {
         const struct oc_log_address chunk = reader->wanted[reader->first_wanted];
-        if (read_bytes(chunk) > room)
+        if (reach_of(chunk) + OC_LOG_ALIGNMENT > room) /* the bytes after a piece may be read */
             break;
         room -= read_bytes(chunk);
         reader->first_wanted = (reader->first_wanted + 1) % OC_LENGTH(reader->wanted);

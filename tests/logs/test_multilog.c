@@ -122,6 +122,36 @@ TEST(a_reading_may_be_left_unfinished)
     end(&trial);
 }
 
+/* Pieces of whole pages fill a reader's buffers to the last byte, if it lets them. The lowest piece
+ * lies in the first page of the buffers' memory. */
+TEST(the_bytes_after_any_piece_may_be_read)
+{
+    static const uint8_t record[4 * OC_PAGE_BYTES];
+    const struct oc_multilog_plan plan = {.logs = 1, .workers = 1, .largest_record = 8};
+    struct trial trial;
+    uint64_t pieces = 0;
+    const uint8_t *lowest = NULL, *highest = NULL;
+    CHECK_OK(oc_multilog_create(context, &plan, &trial.logs));
+    CHECK_OK(oc_log_reader_open(trial.logs, 1, &trial.reader));
+    const struct oc_log_writer writer = oc_multilog_writer(trial.logs, 0);
+    for (uint64_t i = 0; i < 2000; i++)
+        CHECK_OK(oc_log_append_oversized(writer, 0, record, (1 + oc_hash(i) % 4) * OC_PAGE_BYTES));
+    CHECK_OK(oc_multilog_flush(trial.logs, 0, 1));
+    CHECK_OK(oc_log_read(trial.reader, 0, 1, OC_LOG_CONSUME));
+    for (struct oc_log_piece piece;; pieces++) {
+        CHECK_OK(oc_log_next(trial.reader, 0, &piece));
+        if (piece.size == 0)
+            break;
+        lowest = lowest && lowest < piece.bytes ? lowest : piece.bytes;
+        highest =
+            highest && highest > piece.bytes + piece.size ? highest : piece.bytes + piece.size;
+    }
+    CHECK(pieces == 2000);
+    const uint8_t *memory = lowest - (uintptr_t)lowest % OC_PAGE_BYTES;
+    CHECK(highest + 16 <= memory + oc_allocated_bytes((void *)memory));
+    end(&trial);
+}
+
 /* Sharer 0 has claimed the chunk that lists the older ones, and does not come back for a while. */
 TEST(a_sharer_that_pauses_holds_up_no_other)
 {
