@@ -1,8 +1,8 @@
 /* Rows in any order, with ranks in place of vertices.
  *
  * A vertex's own rank lies in the same window as its values. A vertex that is itself a value may be
- * anywhere, so it is looked up if all ranks fit in memory, and otherwise joined with them by
- * sorting.
+ * anywhere, so it is looked up if all ranks fit in memory and are worth reading, and otherwise
+ * joined with them by sorting.
  */
 #include "output/rows.h"
 
@@ -10,6 +10,9 @@
 #include "base/threads.h"
 #include "output/id_reader.h"
 #include "output/lanes.h"
+
+/* With fewer rows than one for this many vertices, a join reads less than all the ranks. */
+#define VERTICES_PER_JOINED_ROW OC_WINDOW_VERTICES
 
 static bool holds_vertices(oc_type type)
 {
@@ -28,7 +31,7 @@ static unsigned count_vertex_columns(const oc_layout *layout)
  * lanes' own buffers. */
 static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top)
 {
-    const oc_layout *layout = &gathering->result->layout;
+    const oc_layout *layout = oc_gathered_layout(gathering->result);
     const uint64_t threads = oc_threads(&gathering->result->run);
     uint64_t rows = layout->row_count;
     if (top == 0 && oc_can_look_up(gathering))
@@ -46,7 +49,9 @@ oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering
     const uint64_t top = output->top;
     uint64_t spare = output->memory;
     *gathering = (struct oc_gathering){.result = result};
-    if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2) {
+    const bool is_sparse =
+        result->layout.row_count < oc_vertex_count(run) / VERTICES_PER_JOINED_ROW;
+    if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2 && !is_sparse) {
         OC_TRY(oc_run_ranks(run, &gathering->ranks));
         spare -= ranking_bytes;
     }
@@ -68,7 +73,7 @@ oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering
 
 bool oc_must_join(const struct oc_gathering *gathering)
 {
-    return !gathering->ranks && count_vertex_columns(&gathering->result->layout) > 0;
+    return !gathering->ranks && count_vertex_columns(oc_gathered_layout(gathering->result)) > 0;
 }
 
 oc_status oc_check_vertex(const oc_run *run, oc_cell cell)
@@ -83,7 +88,7 @@ oc_status oc_check_vertex(const oc_run *run, oc_cell cell)
 /* Checks every id, and looks up the ranks of vertices if they are at hand. */
 static oc_status rank_cells(const struct oc_gathering *gathering, oc_cell *cells, size_t count)
 {
-    const oc_layout *layout = &gathering->result->layout;
+    const oc_layout *layout = oc_gathered_layout(gathering->result);
     const oc_run *run = &gathering->result->run;
     const size_t width = layout->column_count;
     const uint32_t vertices = oc_vertex_count(run);
@@ -275,8 +280,9 @@ static void swap_to_front(oc_cell *row, unsigned column)
 static oc_status add_to_join(void *state, oc_cell *cells, size_t count, unsigned worker)
 {
     const struct join *join = state;
+    const size_t width = oc_gathered_layout(join->gathering->result)->column_count;
     for (size_t row = 0; row < count; row++)
-        swap_to_front(cells + row * join->gathering->result->layout.column_count, join->column);
+        swap_to_front(cells + row * width, join->column);
     return oc_lanes_add(join->lanes, worker, cells, count);
 }
 
@@ -284,7 +290,7 @@ static oc_status rank_some(void *state, const uint64_t *records, size_t count, u
 {
     const struct join *join = state;
     const oc_result *result = join->gathering->result;
-    const size_t width = result->layout.column_count;
+    const size_t width = oc_gathered_layout(result)->column_count;
     const uint64_t last = records[(count - 1) * width];
     struct oc_rank_window window = {0};
     oc_cell cells[OC_BATCH_CELLS];
@@ -316,7 +322,7 @@ static oc_status drain_join(struct join *join, oc_row_taker *take, void *state)
 static oc_status join_all(const struct oc_gathering *gathering, struct join *joins,
                           oc_row_taker *take, void *state)
 {
-    const oc_layout *layout = &gathering->result->layout;
+    const oc_layout *layout = oc_gathered_layout(gathering->result);
     struct join *last = NULL;
     for (unsigned column = 0; column < layout->column_count; column++) {
         if (!holds_vertices(layout->all_columns[column].type))

@@ -101,7 +101,7 @@ static oc_status least_number_taken(const struct oc_id_reader *reader, size_t si
 static oc_status choose_inner(oc_result *result, const struct oc_id_reader *reader,
                               struct oc_marks *marks)
 {
-    for (struct search search = {&result->layout, 0};;) {
+    for (struct search search = {oc_gathered_layout(result), 0};;) {
         uint64_t taken;
         OC_TRY(least_number_taken(reader, marks->signs_for_inner, &taken));
         if (taken < UINT64_MAX && search.largest == 0)

@@ -113,8 +113,9 @@ static oc_status fill_queues(struct oc_namers *namers, unsigned queue_count)
 oc_status oc_namers_open(const struct oc_output *output, const char *none, struct oc_namers *namers)
 {
     oc_result *result = output->result;
-    *namers = (struct oc_namers){
-        .output = *output, .ascends = output->top == 0 || result->layout.kind == OC_LAYOUT_WALKS};
+    const bool is_sorted = output->top == 0 || result->layout.kind == OC_LAYOUT_WALKS;
+    *namers = (struct oc_namers){.output = *output,
+                                 .ascends = is_sorted && !oc_is_sequence(&result->run.answer)};
     OC_TRY(oc_id_reader_open(result->run.graph, &namers->reader));
     OC_TRY(oc_choose_marks(result, &namers->reader, none, &namers->marks));
 

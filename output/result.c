@@ -17,8 +17,8 @@ static oc_status put_out(oc_result *result, uint64_t top, uint64_t thread_bytes,
 {
     oc_run *run = &result->run;
     const enum oc_phase before = oc_enter_phase(run, OC_PHASE_OUTPUT);
-    const struct oc_share share =
-        oc_share_memory(run->graph, thread_bytes + oc_rows_thread_bytes(&result->layout));
+    const struct oc_share share = oc_share_memory(
+        run->graph, thread_bytes + oc_rows_thread_bytes(oc_gathered_layout(result)));
     const oc_status status =
         write(&(struct oc_output){result, top, share.data, share.buffers}, state);
     oc_restore_threads(run->context, share.threads);

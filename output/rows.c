@@ -45,14 +45,22 @@ static oc_status make_block(struct delivery *delivery)
     return OC_OK;
 }
 
+static void drop_places(oc_cell *rows, size_t count, size_t written)
+{
+    for (size_t row = 0; row < count; row++)
+        memmove(rows + row * written, rows + row * (written + 1) + 1, written * sizeof *rows);
+}
+
 static oc_status deliver(struct delivery *delivery, size_t count)
 {
-    const size_t width = delivery->layout->column_count;
+    const size_t width = delivery->output->result->layout.column_count;
     OC_TRY(oc_progress(delivery->context, "writing", delivery->delivered,
                        delivery->layout->row_count));
     if (count == 0)
         return OC_OK;
     delivery->delivered += count;
+    if (width < delivery->layout->column_count)
+        drop_places(delivery->block, count, width);
     OC_TRY(delivery->take(delivery->state, delivery->block, count, 0));
     memcpy(delivery->block - width, delivery->block + (count - 1) * width,
            width * sizeof *delivery->block);
@@ -181,7 +189,7 @@ oc_status oc_rows_in_order(const struct oc_output *output, oc_row_taker *take, v
     oc_result *result = output->result;
     struct delivery delivery = {.output = output,
                                 .context = result->run.context,
-                                .layout = &result->layout,
+                                .layout = oc_gathered_layout(result),
                                 .take = take,
                                 .state = state};
     const oc_status status = deliver_all(&delivery);

@@ -16,6 +16,13 @@ struct oc_output {
     uint64_t reserved; /* what the cache must leave free besides */
 };
 
+/* The rows as they are gathered and sorted. Those of a sequence still open with their places. */
+static inline const oc_layout *oc_gathered_layout(const oc_result *result)
+{
+    const struct oc_answer *answer = &result->run.answer;
+    return oc_is_sequence(answer) ? &answer->with_places : &result->layout;
+}
+
 /* Passes the rows to `take` in blocks, on the calling thread. From the second block on, the row
  * before it lies just in front. */
 oc_status oc_rows_in_order(const struct oc_output *output, oc_row_taker *take, void *state);
@@ -55,7 +62,7 @@ struct oc_gathering {
 /* Divides the memory, and loads the ranks if that pays. */
 oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering *gathering);
 
-/* Whether the rows hold vertices whose ranks do not fit. */
+/* Whether the rows hold vertices whose ranks are not in memory. */
 bool oc_must_join(const struct oc_gathering *gathering);
 
 /* Passes the rows to `take` in any order, from several threads. */

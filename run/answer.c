@@ -14,10 +14,13 @@ static oc_status add_column(oc_run *run, const char *name, oc_type type,
     if (answer->table || answer->width == OC_MAX_VALUES)
         return oc_fail(run->context, OC_ERROR_ARGUMENT,
                        "an answer is one table, or at most %d columns", OC_MAX_VALUES);
-    if (!column.read && !oc_run_detach(run, column.values))
+    OC_TRY(oc_copy_text(run->context, name, &column.name));
+    if (!column.read && !oc_run_detach(run, column.values)) {
+        oc_free(run->context, column.name);
         return oc_fail(run->context, OC_ERROR_ARGUMENT, "the column '%s' is not run memory", name);
+    }
     answer->kind = OC_LAYOUT_VERTICES;
-    answer->columns[answer->width] = (oc_column){name, type};
+    answer->columns[answer->width] = (oc_column){column.name, type};
     answer->by_vertex[answer->width++] = column;
     return OC_OK;
 }
@@ -33,7 +36,7 @@ oc_status oc_answer_paged_column(oc_run *run, const char *name, oc_type type,
                                  void (*release)(void *state), void *state)
 {
     const oc_status status =
-        add_column(run, name, type, (struct oc_vertex_column){NULL, read, release, state});
+        add_column(run, name, type, (struct oc_vertex_column){NULL, read, release, state, NULL});
     if (status != OC_OK && release)
         release(state);
     return status;
@@ -75,7 +78,7 @@ oc_status oc_answer_table(oc_run *run, oc_table_kind kind, const oc_column *colu
                           unsigned column_count)
 {
     struct oc_answer *answer = &run->answer;
-    const unsigned fewest = kind == OC_WALKS ? WALK_COLUMNS : kind == OC_EDGES ? 2 : 1;
+    const unsigned fewest = kind == OC_WALKS ? WALK_COLUMNS : kind == OC_ROWS ? 1 : 2;
     const unsigned most = kind == OC_WALKS ? WALK_COLUMNS : OC_MAX_VALUES;
     if (answer->width > 0)
         return oc_fail(run->context, OC_ERROR_ARGUMENT, "the run has an answer already");
@@ -189,9 +192,11 @@ void oc_answer_describe(struct oc_answer *answer, uint32_t vertices, oc_layout *
     } else if (answer->table) {
         layout->row_count = oc_table_rows(answer->table);
     }
-    for (unsigned i = 0; i < answer->width; i++)
+    for (unsigned i = oc_is_sequence(answer); i < answer->width; i++)
         columns[layout->column_count++] = answer->columns[i];
     memcpy(layout->columns, columns, sizeof layout->columns);
+    answer->with_places =
+        (oc_layout){layout->kind, answer->width, layout->row_count, .all_columns = answer->columns};
 }
 
 void oc_answer_free(oc_context *context, struct oc_answer *answer)
@@ -199,6 +204,7 @@ void oc_answer_free(oc_context *context, struct oc_answer *answer)
     for (unsigned i = OC_MAX_VALUES; i-- > 0;) {
         const struct oc_vertex_column *column = &answer->by_vertex[i];
         oc_free(context, column->values);
+        oc_free(context, column->name);
         if (column->release)
             column->release(column->state);
     }

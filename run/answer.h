@@ -64,6 +64,7 @@ struct oc_vertex_column {
     oc_status (*read)(void *state, oc_vertex first, uint32_t count, void *values);
     void (*release)(void *state);
     void *state;
+    char *name;
 };
 
 struct oc_table;
@@ -79,7 +80,13 @@ struct oc_answer {
     uint64_t table_allowance; /* the bytes of rows that may stay in memory */
     uint64_t total;
     oc_column described[OC_WIDEST_ROW]; /* what a layout points to */
+    oc_layout with_places;              /* of a sequence, whose first column is not written */
 };
+
+static inline bool oc_is_sequence(const struct oc_answer *answer)
+{
+    return answer->table && answer->table_kind == OC_SEQUENCE;
+}
 
 /* Copies a stretch of a column, whether it is in memory or paged. */
 oc_status oc_answer_read(const struct oc_answer *answer, unsigned column, oc_vertex first,

@@ -218,7 +218,8 @@ oc_status oc_choose_engine(oc_run *run)
 oc_status oc_prepare_for_psam(oc_run *run)
 {
     const oc_need need = psam_need(run);
-    estimator *const running_bytes = fits(run, holding_bytes, 1) ? holding_bytes : paging_bytes;
+    const bool holds_index = !run->algorithm->local && fits(run, holding_bytes, 1);
+    estimator *const running_bytes = holds_index ? holding_bytes : paging_bytes;
     const uint64_t left = left_with(run, running_bytes, (unsigned)oc_min(oc_threads(run), 2));
     fit_threads(run, running_bytes, need.useful - need.least);
     const uint64_t for_more_threads =
@@ -233,7 +234,7 @@ oc_status oc_prepare_for_psam(oc_run *run)
      * will want the other half, which more threads than two can use until then. */
     const uint64_t unused = oc_excess(spare, keep_free + run->graph->file_bytes);
     run->answer.table_allowance = oc_min(unused, (unused + for_more_threads) / 2);
-    OC_TRY(oc_graph_prepare(run->graph, keep_free, running_bytes == holding_bytes));
+    OC_TRY(oc_graph_prepare(run->graph, keep_free, holds_index));
     return oc_given(run, "preload") ? oc_graph_preload(run->graph) : OC_OK;
 }
 

@@ -63,6 +63,8 @@ typedef struct oc_algorithm {
     /* The transfers that the author claims, such as "D (n + m/B)", for an audit to judge; or NULL.
      */
     const char *io_bound;
+    /* `psam` mostly reads a small part of the graph, so the index is paged in, not loaded first. */
+    bool local;
 } oc_algorithm;
 
 /* ---- Parameters ----
@@ -156,7 +158,8 @@ OC_API oc_status oc_run_progress(oc_run *run, uint64_t done, uint64_t total);
 
 /* ---- The answer ----
  * One of: columns with a value for each vertex, a table of rows, or a total. Figures for the
- * summary and the statistics go beside any of them. Names must outlive the run. */
+ * summary and the statistics go beside any of them. The names of figures, and of a table's columns,
+ * must outlive the run. */
 
 /* The most columns, of a table or beside the ids. */
 #define OC_MAX_VALUES 32
@@ -181,6 +184,10 @@ OC_API oc_status oc_answer_column(oc_run *run, const char *name, oc_type type, v
  * takes no further memory, until a checker reads it back. */
 OC_API oc_status oc_answer_widened_column(oc_run *run, const char *name, uint32_t *values);
 
+/* Adds a column by copying `values` to scratch space, so that the array can serve for the next. */
+OC_API oc_status oc_answer_spilled_column(oc_run *run, const char *name, oc_type type,
+                                          const void *values);
+
 /* Adds a column that is not in memory. `read` copies the values of `count` vertices from `first`
  * on, from one thread at a time. `release(state)` is called when the answer goes, or at once on
  * failure. */
@@ -204,7 +211,9 @@ typedef enum oc_table_kind {
     OC_ROWS,  /* written in ascending order of their cells, vertices by rank */
     OC_EDGES, /* the same, after putting the smaller id first of the two that open each row */
     /* Rows are (start, number, step, vertex), and each walk is written as one line of ids. */
-    OC_WALKS
+    OC_WALKS,
+    /* The first column is each row's place in the order of output, and is not written. */
+    OC_SEQUENCE
 } oc_table_kind;
 
 /* Makes the answer a table; one of walks has four columns. Rows spill to scratch space, so a table
