@@ -27,7 +27,10 @@ void oc_job_close_graph(struct oc_job *job);
 oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run);
 oc_status oc_job_run_pcsr(struct oc_job *job, oc_run *run);
 
-/* Whether the second can run the call's algorithm. */
+/* Each rank reads a table or an @FILE for itself, and all but one would find a pipe empty. */
+oc_status oc_job_check_tables(const struct oc_job *job, oc_run *run);
+
+/* Whether the PCSR can run the call's algorithm. */
 bool oc_has_pcsr_form(const oc_algorithm *algorithm);
 
 /* Applies --updates to the distributed PCSR, and adds their new vertices to the graph. */

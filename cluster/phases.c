@@ -95,6 +95,7 @@ static oc_status load(struct oc_job *job, oc_run *run)
 
 static oc_status compute(struct oc_job *job, oc_run *run)
 {
+    OC_TRY(oc_job_check_tables(job, run));
     /* A source may be a vertex that the updates add. Otherwise a wrong one is told at once. */
     const bool has_updates = oc_option(job->call, "updates") != NULL;
     if (!has_updates)

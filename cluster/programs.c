@@ -24,16 +24,24 @@ static oc_status reduce(void *comm, oc_aggregation how, double *numbers, size_t 
     return OC_OK;
 }
 
-/* Each rank reads a table for itself, and all but one would find a pipe empty. */
-static oc_status check_tables(const struct oc_job *job, oc_run *run)
+static const char *file_of(const struct oc_value *value)
+{
+    const oc_parameter_kind kind = value->parameter->kind;
+    if (kind == OC_ONE_VERTEX || kind == OC_SOME_VERTICES)
+        return value->text && value->text[0] == '@' ? value->text + 1 : NULL;
+    return kind == OC_VERTEX_TABLE ? value->text : NULL;
+}
+
+oc_status oc_job_check_tables(const struct oc_job *job, oc_run *run)
 {
     for (size_t i = 0; job->comm->size > 1 && i < run->arguments.count; i++) {
         const struct oc_value *value = &run->arguments.values[i];
+        const char *path = file_of(value);
         struct stat facts;
-        if (value->parameter->kind != OC_VERTEX_TABLE || !value->text)
+        if (!path)
             continue;
-        if (strcmp(value->text, "-") == 0 ||
-            (stat(value->text, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode)))
+        if (strcmp(path, "-") == 0 ||
+            (stat(path, &facts) == 0 && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode)))
             return oc_fail(run->context, OC_ERROR_ARGUMENT,
                            "every rank reads --%s, so it must be a file or a folder, not a pipe",
                            value->parameter->name);
@@ -51,7 +59,7 @@ oc_status oc_job_run_vcore(struct oc_job *job, oc_run *run)
                                    .own_arcs = &job->own_arcs};
     run->on_vcore = true;
     run->ledger.statistics.engine = "vcore";
-    OC_TRY(check_tables(job, run));
+    OC_TRY(oc_job_check_tables(job, run));
     OC_TRY(oc_arguments_find_vertices(run->graph->ids, &run->arguments));
     oc_enter_phase(run, OC_PHASE_COMPUTE);
     run->peers = &peers;

@@ -59,6 +59,7 @@ oc_status oc_graph_open_stored(oc_context *context, const char *path, oc_graph *
 {
     OC_TRY(oc_open_updated(context, path, graph));
     (*graph)->read_table = oc_read_table;
+    (*graph)->read_listed = oc_read_listed;
     return OC_OK;
 }
 
@@ -86,6 +87,7 @@ static oc_status open_imported(oc_context *context, const char *name,
     OC_TRY(oc_import_to_scratch(context, &name, 1, options, &file, &report));
     OC_TRY(oc_graph_from_file(&file, graph));
     (*graph)->read_table = oc_read_table;
+    (*graph)->read_listed = oc_read_listed;
     (*graph)->import_seconds = oc_now() - start;
     oc_describe_import(&report, text, sizeof text);
     oc_notice(context, "%s: %s", strcmp(name, "-") == 0 ? "standard input" : name, text);

@@ -15,8 +15,6 @@
 #include "output/sink.h"
 #include "storage/guard.h"
 
-#define VALUES_AT_ONCE 2048
-
 struct cutting {
     oc_context *context;
     oc_subgraph_options options;
@@ -48,20 +46,8 @@ static oc_status keep_none(struct cutting *cutting)
 
 static oc_status keep_listed(struct cutting *cutting)
 {
-    const uint32_t vertices = cutting->graph->ids->count;
-    oc_vertex_table *table;
     OC_TRY(keep_none(cutting));
-    oc_status status = oc_read_listed(cutting->graph, cutting->options.keep, &table);
-    for (uint64_t first = 0; status == OC_OK && first < vertices; first += VALUES_AT_ONCE) {
-        const uint32_t count = (uint32_t)oc_min(vertices - first, VALUES_AT_ONCE);
-        double values[VALUES_AT_ONCE];
-        status = oc_table_values(table, 0, (oc_vertex)first, count, values);
-        for (uint32_t i = 0; status == OC_OK && i < count; i++)
-            if (!isnan(values[i]))
-                oc_set_bit(cutting->kept, (oc_vertex)(first + i));
-    }
-    oc_vertex_table_destroy(table);
-    return status;
+    return oc_read_listed(cutting->graph, cutting->options.keep, cutting->kept);
 }
 
 /* ---- Hops ---- */
@@ -85,17 +71,27 @@ static oc_status reach(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+static oc_status mark_named(struct oc_graph *graph, const char *text, uint64_t *bits)
+{
+    const char *path;
+    oc_vertex vertex;
+    OC_TRY(oc_find_vertex_file(graph->ids, text, &path));
+    if (path)
+        return oc_read_listed(graph, path, bits);
+    OC_TRY(oc_require_vertex(graph->ids, text, &vertex));
+    oc_set_bit(bits, vertex);
+    return OC_OK;
+}
+
 /* `before` is what had been reached a round earlier. */
 static oc_status search_around(struct cutting *cutting, struct search *search, uint64_t *before)
 {
     struct oc_graph *graph = cutting->graph;
     oc_request request = {.weights = true, .split = true, .visit = reach, .state = search};
-    for (const char *const *id = cutting->options.around; *id; id++) {
-        oc_vertex vertex;
-        OC_TRY(oc_require_vertex(graph->ids, *id, &vertex));
-        if (oc_keeps_vertex(search->filter, vertex))
-            oc_set_bit(search->reached, vertex);
-    }
+    for (const char *const *id = cutting->options.around; *id; id++)
+        OC_TRY(mark_named(graph, *id, search->reached));
+    for (uint32_t word = 0; cutting->kept && word < oc_bit_words(graph->ids->count); word++)
+        search->reached[word] &= cutting->kept[word];
     for (uint64_t hop = 0, any = 1; hop < cutting->options.hops && any; hop++) {
         any = 0;
         for (uint32_t word = 0; word < oc_bit_words(graph->ids->count); word++) {

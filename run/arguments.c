@@ -3,8 +3,10 @@
 #include <errno.h>
 #include <locale.h>
 #include <math.h>
+#include <outcrop/bits.h>
 #include <outcrop/vcore.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static const oc_parameter common_parameters[] = {
     {"engine", OC_CHOICE, .fallback = "auto", .choices = "auto|psam|vcore",
@@ -83,6 +85,36 @@ static oc_status parse_number(oc_context *context, struct oc_value *value)
     return OC_OK;
 }
 
+static oc_status parse_reals(oc_context *context, struct oc_value *value)
+{
+    const oc_parameter *parameter = value->parameter;
+    const bool bounded = parameter->least != 0 || parameter->most != 0;
+    if (!value->reals)
+        OC_TRY(OC_ALLOCATE(context, &value->reals, OC_MAX_VALUES));
+    value->real_count = 0;
+    for (char *item = value->text, *end;; item = end + 1) {
+        const double real = read_real(item, &end);
+        const int length = (int)strcspn(item, ",");
+        if (end == item || end != item + length || !isfinite(real))
+            return oc_fail(context, OC_ERROR_ARGUMENT,
+                           "--%s takes numbers with commas between them, and '%.*s' is not one",
+                           parameter->name, length, item);
+        if (bounded && (real < parameter->least || real > parameter->most))
+            return oc_fail(context, OC_ERROR_ARGUMENT, "--%s must be from %.15g to %.15g, not %.*s",
+                           parameter->name, parameter->least, parameter->most, length, item);
+        for (unsigned i = 0; i < value->real_count; i++)
+            if (value->reals[i] == real)
+                return oc_fail(context, OC_ERROR_ARGUMENT, "--%s has %.*s twice", parameter->name,
+                               length, item);
+        if (value->real_count == OC_MAX_VALUES)
+            return oc_fail(context, OC_ERROR_ARGUMENT, "--%s takes at most %d numbers",
+                           parameter->name, OC_MAX_VALUES);
+        value->reals[value->real_count++] = real;
+        if (!*end)
+            return OC_OK;
+    }
+}
+
 static oc_status parse(oc_context *context, struct oc_value *value, const char *text)
 {
     const oc_parameter *parameter = value->parameter;
@@ -98,6 +130,8 @@ static oc_status parse(oc_context *context, struct oc_value *value, const char *
     OC_TRY(oc_copy_text(context, text, &value->text));
     if (parameter->kind == OC_INTEGER || parameter->kind == OC_REAL)
         return parse_number(context, value);
+    if (parameter->kind == OC_SOME_REALS)
+        return parse_reals(context, value);
     if (parameter->kind == OC_CHOICE && !is_choice(parameter->choices, text))
         return oc_fail(context, OC_ERROR_ARGUMENT, "--%s takes one of %s, not '%s'",
                        parameter->name, parameter->choices, text);
@@ -147,6 +181,7 @@ void oc_arguments_free(oc_context *context, struct oc_arguments *arguments)
 {
     for (size_t i = 0; i < arguments->count; i++) {
         oc_free(context, arguments->values[i].text);
+        oc_free(context, arguments->values[i].reals);
         oc_free(context, arguments->values[i].vertices);
         oc_vertex_table_destroy(arguments->values[i].table);
     }
@@ -223,8 +258,65 @@ static oc_status find_listed(struct oc_ids *ids, struct oc_value *value)
     return OC_OK;
 }
 
-static oc_status find_vertices(struct oc_ids *ids, struct oc_value *value)
+oc_status oc_find_vertex_file(struct oc_ids *ids, const char *text, const char **path)
 {
+    oc_vertex vertex;
+    *path = NULL;
+    if (text[0] != '@')
+        return OC_OK;
+    OC_TRY(oc_find_vertex(ids, text, &vertex));
+    if (vertex != OC_NO_VERTEX)
+        return OC_OK;
+    if (strcmp(text, "@-") == 0 || access(text + 1, F_OK) == 0)
+        *path = text + 1;
+    /* With a comma, it may yet be a list of names. */
+    if (*path || strchr(text, ','))
+        return OC_OK;
+    return oc_fail(ids->context, OC_ERROR_INPUT,
+                   "the graph has no vertex '%.200s', and there is no file '%.200s'", text,
+                   text + 1);
+}
+
+static oc_status list_bits(struct oc_ids *ids, const uint64_t *bits, struct oc_value *value)
+{
+    uint32_t count = 0;
+    for (uint32_t word = 0; word < oc_bit_words(ids->count); word++)
+        count += oc_bit_count(bits[word]);
+    if (count == 0)
+        return oc_fail(ids->context, OC_ERROR_INPUT, "--%s %s lists no vertex",
+                       value->parameter->name, value->text);
+    if (count > 1 && value->parameter->kind == OC_ONE_VERTEX)
+        return oc_fail(ids->context, OC_ERROR_INPUT, "--%s takes one vertex, but %s lists %u",
+                       value->parameter->name, value->text, count);
+    OC_TRY(OC_ALLOCATE(ids->context, &value->vertices, count));
+    for (uint32_t word = 0; word < oc_bit_words(ids->count); word++)
+        OC_FOR_EACH_BIT (bits, word, vertex)
+            value->vertices[value->vertex_count++] = (oc_vertex)vertex;
+    return OC_OK;
+}
+
+static oc_status read_vertices(struct oc_graph *graph, const char *path, struct oc_value *value)
+{
+    uint64_t *bits;
+    if (!graph->read_listed)
+        return oc_fail(graph->context, OC_ERROR_ARGUMENT,
+                       "--%s @FILE needs a graph that was opened from a file",
+                       value->parameter->name);
+    value->from_file = true;
+    OC_TRY(OC_ALLOCATE(graph->context, &bits, oc_bit_words(graph->ids->count)));
+    oc_status status = graph->read_listed(graph, path, bits);
+    if (status == OC_OK)
+        status = list_bits(graph->ids, bits, value);
+    oc_free(graph->context, bits);
+    return status;
+}
+
+static oc_status find_vertices(struct oc_graph *graph, struct oc_ids *ids, struct oc_value *value)
+{
+    const char *path;
+    OC_TRY(oc_find_vertex_file(ids, value->text, &path));
+    if (path)
+        return read_vertices(graph, path, value);
     OC_TRY(OC_ALLOCATE(ids->context, &value->vertices, strlen(value->text) + 1));
     value->vertex_count = 1;
     if (value->parameter->kind == OC_ONE_VERTEX)
@@ -262,7 +354,7 @@ oc_status oc_arguments_find_vertices(struct oc_ids *ids, struct oc_arguments *ar
         struct oc_value *value = &arguments->values[i];
         const oc_parameter_kind kind = value->parameter->kind;
         if (value->text && (kind == OC_ONE_VERTEX || kind == OC_SOME_VERTICES))
-            OC_TRY(find_vertices(ids, value));
+            OC_TRY(find_vertices(arguments->graph, ids, value));
         if (is_unread_table(value))
             OC_TRY(read_table(arguments->graph, value));
     }

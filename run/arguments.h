@@ -22,8 +22,11 @@ struct oc_value {
     char *text; /* as given, else the default, else NULL */
     int64_t whole;
     double real;
+    double *reals;
+    unsigned real_count;
     oc_vertex *vertices;
     uint32_t vertex_count;
+    bool from_file; /* the vertices were given as @FILE */
     oc_vertex_table *table;
 };
 
@@ -54,6 +57,10 @@ uint64_t oc_arguments_unread_bytes(const struct oc_arguments *arguments);
 
 /* The name of a given argument that only vcore understands, or NULL. */
 const char *oc_arguments_for_vcore(const struct oc_arguments *arguments);
+
+/* Sets `*path` to the file that `text` names as @FILE, or to NULL if there is none or a vertex has
+ * that name. */
+oc_status oc_find_vertex_file(struct oc_ids *ids, const char *text, const char **path);
 
 /* The vertex with this id; OC_ERROR_INPUT if there is none. */
 oc_status oc_require_vertex(struct oc_ids *ids, const char *id, oc_vertex *vertex);

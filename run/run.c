@@ -51,6 +51,13 @@ oc_vertices oc_some_vertices(const oc_run *run, const char *name)
     return oc_vertex_list(value->vertices ? value->vertices : none, value->vertex_count);
 }
 
+unsigned oc_some_reals(const oc_run *run, const char *name, const double **reals)
+{
+    const struct oc_value *value = oc_argument_named(&run->arguments, name);
+    *reals = value->reals;
+    return value->real_count;
+}
+
 oc_status oc_run_table(oc_run *run, const char *parameter, const oc_vertex_table **table)
 {
     const struct oc_value *value = oc_argument_named(&run->arguments, parameter);

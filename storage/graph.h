@@ -25,6 +25,8 @@ struct oc_graph {
      * whoever opens the graph sets this. */
     oc_status (*read_table)(struct oc_graph *graph, const char *path, bool labels,
                             struct oc_vertex_table **table);
+    /* Likewise sets the bit of each vertex that such a table has a row for. */
+    oc_status (*read_listed)(struct oc_graph *graph, const char *path, uint64_t *bits);
 };
 
 /* Opens a stored graph, without any update log. It takes over `file`, also on failure. The file

@@ -1,6 +1,7 @@
 /* The command that cuts a part out of a graph. */
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tools/command.h"
 
@@ -9,13 +10,13 @@ static double number_of(const struct oc_call *call, const char *name)
     return oc_option(call, name) ? strtod(oc_option(call, name), NULL) : 0;
 }
 
-/* The ids between commas, unless the graph has all of `text` for one. Free the first and the list.
+/* The ids between commas, unless all of `text` is one id or an @FILE. Free the first and the list.
  */
 static char **split_ids(oc_graph *graph, const char *text)
 {
     uint32_t degree;
     char **ids = (char **)calloc(strlen(text) + 2, sizeof *ids);
-    if (!ids || !(ids[0] = strdup(text)) ||
+    if (!ids || !(ids[0] = strdup(text)) || (text[0] == '@' && access(text + 1, F_OK) == 0) ||
         oc_graph_neighbors(graph, text, OC_OUT, NULL, 0, &degree) == OC_OK)
         return ids;
     char **next = ids + 1;
@@ -69,7 +70,7 @@ static const oc_parameter parameters[] = {
     {"max-weight", OC_REAL, .least = -1e308, .most = 1e308, .help = "drop heavier edges"},
     {"keep", OC_TEXT, .choices = "FILE", .help = "then keep the ids in this table's first column"},
     {"around", OC_TEXT, .choices = "S,...",
-     .help = "then keep these vertices, and those near them"},
+     .help = "then keep these vertices, or those in @FILE, and those near them"},
     {"hops", OC_INTEGER, .fallback = "1", .most = UINT32_MAX,
      .help = "how near, in either direction"},
     {"min-core", OC_INTEGER, .most = UINT32_MAX, .help = "then keep this core"},

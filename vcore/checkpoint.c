@@ -64,8 +64,8 @@ static oc_status mix_table(oc_run *run, const char *parameter, uint64_t *hash)
     return OC_OK;
 }
 
-/* Covers what the answer depends on: the algorithm, its own parameters and the seed. A table counts
- * by its contents too, since its file may have been edited. */
+/* Covers what the answer depends on: the algorithm, its own parameters and the seed. A file counts
+ * by its contents too, since it may have been edited. */
 static oc_status take_fingerprint(struct oc_vcore *vcore)
 {
     const oc_program *program = &vcore->program;
@@ -78,12 +78,16 @@ static oc_status take_fingerprint(struct oc_vcore *vcore)
     uint64_t hash = mix(mix(0, shape, sizeof shape), name, strlen(name));
     for (size_t i = 0; i < arguments->count; i++) {
         const struct oc_value *value = &arguments->values[i];
-        if (value->owner != OC_OWNER_ALGORITHM)
+        /* An absent list leaves no trace, as in the checkpoints of releases without lists. */
+        if (value->owner != OC_OWNER_ALGORITHM ||
+            (value->parameter->kind == OC_SOME_REALS && !value->text))
             continue;
         if (value->parameter->kind == OC_FLAG)
             hash = mix(hash, &value->given, sizeof value->given);
         else
             hash = mix(hash, value->text, value->text ? strlen(value->text) : 0);
+        if (value->from_file)
+            hash = mix(hash, value->vertices, value->vertex_count * sizeof *value->vertices);
         if (value->parameter->kind == OC_VERTEX_TABLE)
             OC_TRY(mix_table(vcore->run, value->parameter->name, &hash));
     }

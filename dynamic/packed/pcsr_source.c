@@ -238,6 +238,7 @@ oc_status oc_pcsr_open(oc_pcsr *pcsr, oc_graph **graph)
     }
     OC_TRY(oc_graph_from_parts(&source->edges, ids, graph));
     (*graph)->read_table = oc_read_table;
+    (*graph)->read_listed = oc_read_listed;
     /* One that nothing else has, so that no other graph's checkpoint is taken for this one's. */
     (*graph)->fingerprint = oc_random((uintptr_t)pcsr, (uint64_t)(oc_now() * 1e9));
     return OC_OK;

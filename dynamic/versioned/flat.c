@@ -189,6 +189,7 @@ oc_status oc_snapshot_open(oc_snapshot *snapshot, oc_context *context, oc_graph 
     }
     OC_TRY(oc_graph_from_parts(&flat->edges, ids, graph));
     (*graph)->read_table = oc_read_table;
+    (*graph)->read_listed = oc_read_listed;
     /* Hashing the contents would cost a pass over them. A fingerprint that nothing else has is as
      * safe: no checkpoint of another graph is ever taken for this one's. */
     (*graph)->fingerprint = oc_random((uintptr_t)snapshot, (uint64_t)(oc_now() * 1e9));

@@ -16,6 +16,7 @@ typedef struct oc_run oc_run;
 
 /* ---- Description ---- */
 
+/* Vertices may also be given as @FILE, a table whose first column lists them. */
 typedef enum oc_parameter_kind {
     OC_FLAG,
     OC_INTEGER,
@@ -24,7 +25,8 @@ typedef enum oc_parameter_kind {
     OC_TEXT,
     OC_ONE_VERTEX,    /* a user's id */
     OC_SOME_VERTICES, /* users' ids, separated by commas */
-    OC_VERTEX_TABLE   /* a file of users' ids, each with some numbers; see table.h */
+    OC_VERTEX_TABLE,  /* a file of users' ids, each with some numbers; see table.h */
+    OC_SOME_REALS     /* 1 to OC_MAX_VALUES different numbers, separated by commas */
 } oc_parameter_kind;
 
 /* The option --NAME on the command line, and the keyword NAME in Python. */
@@ -79,6 +81,8 @@ OC_API bool oc_chosen(const oc_run *run, const char *name, const char *choice);
 OC_API oc_vertex oc_one_vertex(const oc_run *run, const char *name);
 /* Always a sorted list without repeats. */
 OC_API oc_vertices oc_some_vertices(const oc_run *run, const char *name);
+/* Returns how many there are. They are in the order given, and last as long as the answer. */
+OC_API unsigned oc_some_reals(const oc_run *run, const char *name, const double **reals);
 OC_API uint64_t oc_seed(const oc_run *run);
 /* The same throughout the algorithm. It is fewer than the context's where the budget would not
  * hold `need` for more, so `need` may be asked several times. */

@@ -13,7 +13,7 @@ typedef struct oc_subgraph_options {
     bool has_min_weight, has_max_weight;
     double min_weight, max_weight; /* of the edges that stay; without weights, each weighs 1 */
     const char *keep;              /* a table, whose first column has the vertices that stay */
-    const char *const *around;     /* ids, and then NULL: those stay, and all within `hops` */
+    const char *const *around;     /* ids or @FILEs, then NULL: those stay, and all in `hops` */
     uint32_t hops;                 /* along edges in either direction */
     uint32_t min_core;             /* as kcore numbers the vertices */
     bool largest_component;        /* a weak one; of equals, that with the smallest id */

@@ -1,5 +1,8 @@
 #include "ingest/table/read.h"
 
+#include <math.h>
+#include <outcrop/bits.h>
+
 #include "base/threads.h"
 #include "ingest/table/steps.h"
 #include "ingest/text/read.h"
@@ -7,6 +10,8 @@
 /* Half of the memory is for a part and its decompressor, and then for the second sort. This much
  * for each thread keeps their stacks and buffers within the eighth that the first sort leaves. */
 #define BYTES_PER_THREAD (8 * OC_MIB)
+
+#define VALUES_AT_ONCE 2048
 
 static oc_status parse_part(struct oc_table_part *part, const char *path, uint64_t history_bytes)
 {
@@ -76,7 +81,19 @@ oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
     return read_table(graph, path, labels, false, table);
 }
 
-oc_status oc_read_listed(struct oc_graph *graph, const char *path, oc_vertex_table **table)
+oc_status oc_read_listed(struct oc_graph *graph, const char *path, uint64_t *bits)
 {
-    return read_table(graph, path, true, true, table);
+    const uint32_t vertices = graph->ids->count;
+    oc_vertex_table *table;
+    oc_status status = read_table(graph, path, true, true, &table);
+    for (uint64_t first = 0; status == OC_OK && first < vertices; first += VALUES_AT_ONCE) {
+        const uint32_t count = (uint32_t)oc_min(vertices - first, VALUES_AT_ONCE);
+        double values[VALUES_AT_ONCE];
+        status = oc_table_values(table, 0, (oc_vertex)first, count, values);
+        for (uint32_t i = 0; status == OC_OK && i < count; i++)
+            if (!isnan(values[i]))
+                oc_set_bit(bits, (oc_vertex)(first + i));
+    }
+    oc_vertex_table_destroy(table);
+    return status;
 }

@@ -10,7 +10,7 @@
 oc_status oc_read_table(struct oc_graph *graph, const char *path, bool labels,
                         oc_vertex_table **table);
 
-/* The same for the ids alone: column 0 is NaN for just those vertices that have no row. */
-oc_status oc_read_listed(struct oc_graph *graph, const char *path, oc_vertex_table **table);
+/* The same for the ids alone: sets the bit of each vertex that has a row. */
+oc_status oc_read_listed(struct oc_graph *graph, const char *path, uint64_t *bits);
 
 #endif

@@ -79,7 +79,7 @@ class Column(Structure):
 
 class Layout(Structure):
     _fields_ = [("kind", c_int), ("column_count", c_uint), ("row_count", c_uint64),
-                ("columns", Column * MAX_COLUMNS)]
+                ("columns", Column * MAX_COLUMNS), ("all_columns", POINTER(Column))]
 
 
 class EdgeChange(Structure):

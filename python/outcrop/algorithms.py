@@ -8,7 +8,7 @@ from typing import Any, Optional
 
 from ._native import library
 
-_KINDS = ("flag", "integer", "real", "choice", "text", "vertex", "vertices", "table")
+_KINDS = ("flag", "integer", "real", "choice", "text", "vertex", "vertices", "table", "reals")
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,12 @@ def _write_ids(ids: Iterable[str], named: bool, folder: str) -> str:
     return path
 
 
+def _check_not_listing(path: PathLike, values: Iterable[bytes]) -> None:
+    for listing in (value[1:] for value in values if value.startswith(b"@")):
+        if all(map(os.path.isfile, (path, listing))) and os.path.samefile(path, listing):
+            raise ArgumentError(f"{path} is an input, and would be overwritten")
+
+
 class Graph:
     """An open graph, from `outcrop.open` or one of the `from_` functions.
 
@@ -160,6 +166,8 @@ class Graph:
             return "1" if value else "0"
         if parameter.kind == "choice" and isinstance(value, bool):
             return "on" if value else "off"
+        if parameter.kind == "reals" and isinstance(value, Iterable) and not isinstance(value, str):
+            return ",".join(map(str, value))
         if parameter.kind not in ("vertex", "vertices"):
             return str(value)
         return ",".join(self._spell_vertices([value] if parameter.kind == "vertex" else value))
@@ -204,7 +212,7 @@ class Graph:
         """Also how many of the first columns identify a row."""
         layout = library.oc_result_layout(result).contents
         types = {column.name.decode(): column.type
-                 for column in layout.columns[:layout.column_count]}
+                 for column in layout.all_columns[:layout.column_count]}
         rows = Rows()
         self._context.check(library.oc_result_arrow(result, top, ctypes.byref(rows.stream)))
         count = None if top and layout.kind == Kind.WALKS \
@@ -230,6 +238,7 @@ class Graph:
         limit = unsigned("top", top, bits=64)
         if output is not None:
             self._check_destination(output)
+            _check_not_listing(output, (each.value for each in arguments if each.name))
             self._check_format(output, output_format)
         check = self._context.check
 
@@ -334,8 +343,10 @@ class Graph:
         """
         if path is not None and not os.fspath(path).endswith(".ocg"):
             raise ArgumentError("path must end in .ocg; for other formats, export the subgraph")
+        centers = None if around is None else list(self._spell_vertices(around))
         if path is not None:
             self._check_destination(path)
+            _check_not_listing(path, map(encode, centers or ()))
         with stored_at(path, self._context.scratch) as (stored, folder):
             if keep is not None and not isinstance(keep, (str, os.PathLike)):
                 ids = keep.ids.ravel().tolist() if isinstance(keep, Result) else keep
@@ -343,7 +354,7 @@ class Graph:
             options = _native.SubgraphOptions(
                 ctypes.sizeof(_native.SubgraphOptions), min_weight is not None,
                 max_weight is not None, min_weight or 0, max_weight or 0, optional(keep),
-                None if around is None else strings(list(self._spell_vertices(around))),
+                None if centers is None else strings(centers),
                 unsigned("hops", hops, 0), unsigned("min_core", min_core, 0), largest_component)
             self._call(library.oc_subgraph, ctypes.byref(options), encode(stored), None)
             return Graph(Context(**self._context.keywords), stored, labels=self._labels)

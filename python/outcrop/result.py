@@ -15,7 +15,7 @@ _SHOWN_ROWS = 10
 
 
 class Result:
-    """Rows in ascending order of id or, with `top`, by falling value. It outlives its graph.
+    """Rows by ascending id, along a path or, with `top`, by falling value. It outlives its graph.
 
     `columns` has an array for each column that the command prints, and `stats` is what --stats
     writes. Ids are uint64, or objects if they are names or if some rows have none (None). Counts

@@ -52,18 +52,27 @@ static bool is_read_with(const char *input, const struct stat *output)
     return found;
 }
 
+/* The graph is not open yet, so this also counts a file that a vertex's name would hide. */
+static bool is_listed_in(const char *vertices, const struct stat *output)
+{
+    return vertices && vertices[0] == '@' && is_read_with(vertices + 1, output);
+}
+
 static bool is_input(const struct oc_call *call, const struct stat *output)
 {
     bool found = call->import.vertices && is_read_with(call->import.vertices, output);
     for (const oc_argument *option = call->options; option->name; option++)
         found |= (strcmp(option->name, "updates") == 0 || strcmp(option->name, "keep") == 0) &&
                  option->value && is_read_with(option->value, output);
+    found |= !call->algorithm && is_listed_in(oc_option(call, "around"), output);
     for (size_t i = 0; i < call->operand_count; i++)
         found |= is_read_with(call->operands[i], output);
     const oc_parameter *each = call->algorithm ? call->algorithm->parameters : NULL;
     for (; each && each->name; each++) {
-        const char *given = oc_option(call, each->name), *table = given ? given : each->fallback;
-        found |= each->kind == OC_VERTEX_TABLE && table && is_read_with(table, output);
+        const char *given = oc_option(call, each->name), *text = given ? given : each->fallback;
+        found |= each->kind == OC_VERTEX_TABLE && text && is_read_with(text, output);
+        found |= (each->kind == OC_ONE_VERTEX || each->kind == OC_SOME_VERTICES) &&
+                 is_listed_in(text, output);
     }
     return found;
 }

@@ -16,7 +16,8 @@ static const char *placeholder(const oc_parameter *parameter)
                                           [OC_TEXT] = "PATH",
                                           [OC_ONE_VERTEX] = "ID",
                                           [OC_SOME_VERTICES] = "ID,...",
-                                          [OC_VERTEX_TABLE] = "FILE"};
+                                          [OC_VERTEX_TABLE] = "FILE",
+                                          [OC_SOME_REALS] = "X,..."};
     return parameter->choices ? parameter->choices : by_kind[parameter->kind];
 }
 

@@ -187,9 +187,10 @@ static oc_status take_option(struct oc_call *call, int count, char **words, int 
             return oc_call_fail(call, OC_ERROR_ARGUMENT, "%s needs a value", word);
         value = equals ? equals + 1 : words[++*at];
     }
-    if (parameter->kind == OC_SOME_VERTICES && given(call, name))
-        return oc_call_fail(call, OC_ERROR_ARGUMENT, "give --%s once, with commas between the ids",
-                            name);
+    const bool takes_ids = parameter->kind == OC_SOME_VERTICES;
+    if ((takes_ids || parameter->kind == OC_SOME_REALS) && given(call, name))
+        return oc_call_fail(call, OC_ERROR_ARGUMENT, "give --%s once, with commas between the %s",
+                            name, takes_ids ? "ids" : "numbers");
     append(call->options, parameter->name, value);
     if (for_algorithm)
         append(call->arguments, parameter->name, value);
