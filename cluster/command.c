@@ -51,6 +51,8 @@ static const char *reason_for_vcore(const struct oc_call *call)
         for (const oc_argument *given = call->arguments; given->name; given++)
             if (strcmp(given->name, each->name) == 0)
                 return "an option for vcore";
+    if (oc_option(call, "thresholds"))
+        return "--thresholds";
     return oc_option(call, "weighted") ? "--weighted" : oc_option(call, "delta") ? "--delta" : NULL;
 }
 

@@ -124,7 +124,7 @@ static void copy_labels(const struct labelling *self)
     }
 }
 
-oc_status oc_answer_components(oc_run *run, oc_vertex *root)
+oc_status oc_label_components(oc_run *run, oc_vertex *root, uint32_t *components, uint32_t *largest)
 {
     const uint32_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
     struct labelling self = {run, linked, root, oc_commonest_set(run, root, NULL),
@@ -139,9 +139,18 @@ oc_status oc_answer_components(oc_run *run, oc_vertex *root)
     const uint32_t other = reset_roots(&self, UINT32_MAX);
     OC_TRY(oc_visit_ranks(run, offer_ranks, &self));
     copy_labels(&self);
+    oc_run_free(run, self.is_root);
+    *components = self.components + (n - linked);
+    *largest = oc_max(oc_max(self.giant_size, n > 0), is_largest ? 0 : other);
+    return OC_OK;
+}
 
-    oc_report_count(run, "components", self.components + (n - linked));
-    oc_report_count(run, "largest", oc_max(oc_max(self.giant_size, n > 0), is_largest ? 0 : other));
+oc_status oc_answer_components(oc_run *run, oc_vertex *root)
+{
+    uint32_t components, largest;
+    OC_TRY(oc_label_components(run, root, &components, &largest));
+    oc_report_count(run, "components", components);
+    oc_report_count(run, "largest", largest);
     return oc_answer_column(run, "label", OC_RANK, root);
 }
 

@@ -9,7 +9,11 @@
  * reported. */
 oc_status oc_answer_components(oc_run *run, oc_vertex *root);
 
-/* The further run memory that it takes. */
+/* Turns `root` into those labels, but leaves the answer and the figures alone. */
+oc_status oc_label_components(oc_run *run, oc_vertex *root, uint32_t *components,
+                              uint32_t *largest);
+
+/* The further run memory that either takes. */
 uint64_t oc_answer_components_need(const oc_run *run);
 
 #endif

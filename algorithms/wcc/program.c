@@ -77,6 +77,8 @@ static void between(oc_superstep *next, void *state)
 
 oc_status oc_wcc_program(oc_run *run)
 {
+    if (oc_given(run, "thresholds"))
+        return oc_wcc_thresholds_program(run);
     static const oc_value_column columns[] = {{"label", OC_RANK, 0}, {0}};
     const bool any = oc_vertex_count(run) > 0;
     const oc_vertices start = oc_vertex_range(0, any);

@@ -2,7 +2,7 @@
  *
  * By default, union-find with sampling: a few edges of each vertex form most of the largest
  * component, whose lists are then never read. The other method decomposes the graph into clusters
- * of low diameter and contracts them; see common/contraction.c.
+ * of low diameter and contracts them; see common/contraction.c. For --thresholds, see thresholds.c.
  *
  * Work O(m log n) at worst by union-find, O(m + n log n) expected by contraction. Memory O(n)
  * words.
@@ -14,16 +14,13 @@
 #include "../common/linking.h"
 #include "../common/union_find.h"
 
-static bool by_ldd(const oc_run *run)
-{
-    return oc_chosen(run, "method", "ldd") || oc_given(run, "paper");
-}
-
 static oc_status find_components(oc_run *run)
 {
+    if (oc_given(run, "thresholds"))
+        return oc_wcc_thresholds(run);
     oc_vertex *sets;
     OC_TRY(OC_NEW(run, &sets, oc_vertex_count(run)));
-    if (by_ldd(run)) {
+    if (oc_wcc_by_ldd(run)) {
         OC_TRY(oc_contract(run, false, sets));
     } else {
         oc_sets_reset(run, sets);
@@ -35,7 +32,9 @@ static oc_status find_components(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    const uint64_t joining = by_ldd(run) ? oc_contract_need(run, false) : oc_bits_bytes(run);
+    if (oc_given(run, "thresholds"))
+        return oc_wcc_thresholds_need(run);
+    const uint64_t joining = oc_wcc_by_ldd(run) ? oc_contract_need(run, false) : oc_bits_bytes(run);
     return (oc_need){.least = 4 * (uint64_t)oc_vertex_count(run) +
                               oc_max(joining, oc_answer_components_need(run))};
 }
@@ -44,6 +43,8 @@ static const oc_parameter parameters[] = {
     {"method", OC_CHOICE, .fallback = "union-find", .choices = "union-find|ldd",
      .help = "sampled union-find, or decomposition and contraction"},
     {"paper", OC_FLAG, .help = "the form in the ROSE paper: the same as --method ldd"},
+    {"thresholds", OC_SOME_REALS,
+     .help = "a label for each of these, by the edges that weigh at least as much"},
     {0}};
 
 const oc_algorithm oc_wcc = {.size = sizeof(oc_algorithm),
