@@ -8,6 +8,7 @@
 #define OC_ALGORITHMS(ROW) \
     ROW(bfs)               \
     ROW(sssp)              \
+    ROW(path)              \
     ROW(widest_path)       \
     ROW(betweenness)       \
     ROW(spanner)           \

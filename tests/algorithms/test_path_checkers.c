@@ -44,6 +44,61 @@ TEST(distances_that_only_support_each_other_are_rejected)
     expect_rejection(result);
 }
 
+/* `steps` are ids and distances, and end with a NULL id. */
+struct step {
+    const char *id;
+    double distance;
+};
+
+static oc_status check_path(oc_context *context, const struct step *steps, double distance)
+{
+    oc_result *result =
+        unit_compute(context, kite, UNIT_DIRECTED, "path", "source=1 target=4 weighted");
+    oc_cell cells[MOST_CELLS];
+    size_t count = 0;
+    for (; steps[count].id; count++) {
+        cells[3 * count].whole = count;
+        cells[3 * count + 1].whole = unit_vertex_of(result, steps[count].id);
+        cells[3 * count + 2].real = steps[count].distance;
+    }
+    unit_replace_rows(result, cells, count);
+    oc_report_real(&result->run, "distance", distance);
+    const oc_status status = unit_verify(result);
+    unit_finish(result);
+    return status;
+}
+
+TEST(a_path_must_be_whole_true_and_shortest)
+{
+    static const struct step right[] = {{"1", 0}, {"2", 1}, {"3", 3}, {"4", 8}, {0}};
+    static const struct {
+        double distance;
+        struct step steps[6];
+    } wrong[] = {{INFINITY, {{0}}},
+                 {14, {{"1", 0}, {"3", 9}, {"4", 14}}},
+                 {8, {{"1", 0}, {"3", 3}, {"4", 8}}},
+                 {8, {{"1", 0}, {"2", 2}, {"3", 3}, {"4", 8}}},
+                 {8, {{"1", 0}, {"3", 3}, {"2", 1}, {"4", 8}}},
+                 {7, {{"2", 0}, {"3", 2}, {"4", 7}}},
+                 {3, {{"1", 0}, {"2", 1}, {"3", 3}}},
+                 {8, {{"1", 0}, {"2", 1}, {"3", 3}, {"4", 8}, {"4", 8}}}};
+    CHECK_OK(check_path(context, right, 8));
+    CHECK_STATUS(check_path(context, right, 7), OC_ERROR_VERIFY);
+    for (size_t i = 0; i < OC_LENGTH(wrong); i++)
+        CHECK_STATUS(check_path(context, wrong[i].steps, wrong[i].distance), OC_ERROR_VERIFY);
+}
+
+TEST(a_wrong_label_at_any_threshold_is_rejected)
+{
+    for (unsigned column = 0; column < 3; column++) {
+        oc_result *result = unit_compute(context, kite, UNIT_DIRECTED, "wcc", "thresholds=6,1,10");
+        uint32_t *labels = unit_column(result, column);
+        const uint32_t *others = unit_column(result, (column + 1) % 3);
+        memcpy(labels, others, oc_vertex_count(&result->run) * sizeof *labels);
+        expect_rejection(result);
+    }
+}
+
 TEST(wrong_widths_and_scores_are_rejected)
 {
     reject_value(context, kite, "widest-path", "4", 1);

@@ -31,6 +31,8 @@ static struct digest compute(oc_graph *graph, const oc_algorithm *algorithm, con
             arguments[2] = (oc_argument){at->name, at->kind == OC_INTEGER ? "4" : "1"};
     if (strcmp(algorithm->name, "katz") == 0)
         arguments[2] = (oc_argument){"alpha", "0.001"};
+    if (strcmp(algorithm->name, "path") == 0)
+        arguments[3] = (oc_argument){"source", "5"};
     CHECK_OK(oc_compute(graph, algorithm, arguments, &result));
     struct digest digest = {.columns = oc_result_layout(result)->column_count};
     CHECK_OK(oc_result_each(result, 0, digest_row, &digest));

@@ -11,7 +11,8 @@ ALGORITHMS = ROOT / "algorithms"
 FOLDERS = sorted(path.name for path in ALGORITHMS.iterdir()
                  if path.is_dir() and path.name != "common")
 ARGUMENTS = {"bfs": ["--source", 0], "sssp": ["--source", 0], "widest_path": ["--source", 0],
-             "betweenness": ["--source", 0], "cliques": ["--k", 4]}
+             "betweenness": ["--source", 0], "cliques": ["--k", 4],
+             "path": ["--source", 0, "--target", 1]}
 
 MAIN = """#include <outcrop.h>
 extern const oc_algorithm oc_%s;

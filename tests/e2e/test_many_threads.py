@@ -8,7 +8,8 @@ import pytest
 from conftest import MIB, SANITIZED, info, outcrop
 
 NEEDED = {"bfs": ["--source", 1], "sssp": ["--source", 1], "widest-path": ["--source", 1],
-          "betweenness": ["--source", 1], "cliques": ["--k", 3]}
+          "betweenness": ["--source", 1], "cliques": ["--k", 3],
+          "path": ["--source", 1, "--target", 3]}
 
 
 @pytest.mark.parametrize("memory", ["32M", "256M"])

@@ -225,9 +225,10 @@ def test_all_four_read_our_answers_and_exports(kind, tmp_path):
     graph, path = tmp_path / "graph.ocg", tmp_path / "out.parquet"
     pyarrow.parquet.write_table(seeded(kind, 15000), path)
     outcrop("import", path, "-o", graph)
-    source = outcrop("export", graph).stdout.split("\t")[0]
+    source, target = outcrop("export", graph).stdout.split("\n")[0].split("\t")[:2]
     for words in (["export"], ["wcc"], ["bfs", "--source", source, "--threads", 1], ["triangles"],
-                  ["sssp", "--source", source], ["msf"], ["kcore", "--top", 5]):
+                  ["sssp", "--source", source], ["msf"], ["kcore", "--top", 5],
+                  ["path", "--source", source, "--target", target]):
         outcrop(words[0], graph, *words[1:], "-o", path)
         wanted = [tuple(None if cell == math.inf and words[0] == "bfs" else cell for cell in row)
                   for row in outcrop(words[0], graph, *words[1:]).rows]

@@ -54,6 +54,8 @@ static unsigned count_threads(void)
 
 static const char *arguments_for(const oc_algorithm *algorithm)
 {
+    if (strcmp(algorithm->name, "path") == 0)
+        return "source=0 target=99";
     for (const oc_parameter *each = algorithm->parameters; each && each->name; each++)
         if (strcmp(each->name, "source") == 0)
             return "source=0";
