@@ -19,6 +19,7 @@
 #include "outcrop/graph.h"
 #include "outcrop/import.h"
 #include "outcrop/intersect.h"
+#include "outcrop/logs.h"
 #include "outcrop/main.h"
 #include "outcrop/mode.h"
 #include "outcrop/numbers.h"
@@ -36,6 +37,7 @@
 #include "outcrop/updates.h"
 #include "outcrop/vcore.h"
 #include "outcrop/versioned.h"
+#include "outcrop/walks.h"
 #include "outcrop/worklist.h"
 
 #endif

@@ -34,7 +34,7 @@ static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top
     const oc_layout *layout = oc_gathered_layout(gathering->result);
     const uint64_t threads = oc_threads(&gathering->result->run);
     uint64_t rows = layout->row_count;
-    if (top == 0 && oc_can_look_up(gathering))
+    if ((top == 0 && oc_can_look_up(gathering)) || oc_is_in_order(gathering))
         return 0;
     if (top > 0 && top < rows && layout->kind != OC_LAYOUT_WALKS && !oc_must_join(gathering))
         rows = oc_min(rows, OC_TOP_SHARE * threads * top);
@@ -85,8 +85,7 @@ oc_status oc_check_vertex(const oc_run *run, oc_cell cell)
                    (uintmax_t)cell.whole);
 }
 
-/* Checks every id, and looks up the ranks of vertices if they are at hand. */
-static oc_status rank_cells(const struct oc_gathering *gathering, oc_cell *cells, size_t count)
+oc_status oc_rank_cells(const struct oc_gathering *gathering, oc_cell *cells, size_t count)
 {
     const oc_layout *layout = oc_gathered_layout(gathering->result);
     const oc_run *run = &gathering->result->run;
@@ -102,6 +101,14 @@ static oc_status rank_cells(const struct oc_gathering *gathering, oc_cell *cells
                 cells[at].whole = ranks[cells[at].whole];
     }
     return OC_OK;
+}
+
+/* ---- In the order that they lie ---- */
+
+bool oc_is_in_order(const struct oc_gathering *gathering)
+{
+    const struct oc_table *table = gathering->result->run.answer.table;
+    return table && oc_table_walks(table) && !oc_must_join(gathering);
 }
 
 /* ---- By rank ---- */
@@ -151,7 +158,7 @@ static oc_status look_up_some(void *state, uint64_t task, unsigned worker)
             cells[row * width + 1 + i] = oc_cell_load(type, values, vertices[row]);
         }
     }
-    return rank_cells(lookup->gathering, cells, count);
+    return oc_rank_cells(lookup->gathering, cells, count);
 }
 
 oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,
@@ -180,7 +187,7 @@ struct scan {
 static oc_status pass_on(void *state, oc_cell *cells, size_t count, unsigned worker)
 {
     const struct scan *scan = state;
-    OC_TRY(rank_cells(scan->gathering, cells, count));
+    OC_TRY(oc_rank_cells(scan->gathering, cells, count));
     return scan->take(scan->state, cells, count, worker);
 }
 

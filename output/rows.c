@@ -1,4 +1,5 @@
-/* Rows in order. Columns in memory are looked up rank by rank; everything else is sorted. */
+/* Rows in order. Columns in memory are looked up rank by rank, and walks that were made in order
+ * are read as they lie; everything else is sorted. */
 #include "output/rows.h"
 
 #include "base/threads.h"
@@ -138,6 +139,60 @@ static oc_status deliver_sorted(struct delivery *delivery)
     }
 }
 
+/* A block that fills from a table's pages. */
+struct filling {
+    struct delivery *delivery;
+    const struct oc_gathering *gathering;
+    size_t rows;
+    bool is_done;
+};
+
+static oc_status rank_some(void *state, uint64_t task, unsigned worker)
+{
+    const struct filling *filling = state;
+    const size_t first = task * OC_LANE_BATCH, width = filling->delivery->shape.width;
+    (void)worker;
+    return oc_rank_cells(filling->gathering, filling->delivery->block + first * width,
+                         oc_min(filling->rows - first, OC_LANE_BATCH));
+}
+
+static oc_status empty_block(struct filling *filling)
+{
+    struct delivery *delivery = filling->delivery;
+    OC_TRY(oc_parallel(delivery->context, oc_divide_up(filling->rows, OC_LANE_BATCH), rank_some,
+                       filling));
+    const size_t wanted = count_wanted(delivery, filling->rows);
+    filling->is_done = wanted < filling->rows;
+    filling->rows = 0;
+    return deliver(delivery, wanted);
+}
+
+static oc_status fill_block(void *state, oc_cell *cells, size_t count, unsigned worker)
+{
+    struct filling *filling = state;
+    const struct delivery *delivery = filling->delivery;
+    const size_t width = delivery->shape.width;
+    (void)worker;
+    for (size_t step; count > 0 && !filling->is_done; count -= step, cells += step * width) {
+        step = oc_min(count, delivery->block_rows - filling->rows);
+        memcpy(delivery->block + filling->rows * width, cells, step * width * sizeof *cells);
+        if ((filling->rows += step) == delivery->block_rows)
+            OC_TRY(empty_block(filling));
+    }
+    return OC_OK;
+}
+
+static oc_status deliver_by_page(struct delivery *delivery, const struct oc_gathering *gathering)
+{
+    struct oc_table *table = delivery->output->result->run.answer.table;
+    struct filling filling = {delivery, .gathering = gathering};
+    delivery->shape = oc_record_shape_of(delivery->layout, false);
+    OC_TRY(make_block(delivery));
+    for (uint64_t page = 0; page < oc_table_pages(table) && !filling.is_done; page++)
+        OC_TRY(oc_table_read(table, page, fill_block, &filling, 0));
+    return empty_block(&filling);
+}
+
 /* Each thread has a heap, so as many take part as there is room for. */
 static oc_status select_top(struct delivery *delivery, struct oc_gathering *gathering, uint64_t top,
                             uint64_t memory)
@@ -180,6 +235,8 @@ static oc_status deliver_all(struct delivery *delivery)
 
     struct oc_gathering gathering;
     OC_TRY(oc_gathering_begin(output, &gathering));
+    if (oc_is_in_order(&gathering))
+        return deliver_by_page(delivery, &gathering);
     return output->top == 0 && oc_can_look_up(&gathering) ? deliver_by_rank(delivery, &gathering)
                                                           : sort_and_deliver(delivery, &gathering);
 }

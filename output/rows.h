@@ -68,6 +68,12 @@ bool oc_must_join(const struct oc_gathering *gathering);
 /* Passes the rows to `take` in any order, from several threads. */
 oc_status oc_gather_rows(const struct oc_gathering *gathering);
 
+/* Checks every id, and looks up the ranks of vertices if they are at hand. */
+oc_status oc_rank_cells(const struct oc_gathering *gathering, oc_cell *cells, size_t count);
+
+/* Whether the table's pages give the rows in order, so that they want only oc_rank_cells. */
+bool oc_is_in_order(const struct oc_gathering *gathering);
+
 /* Whether rows can be had by rank, without sorting; and if so, those from rank `first` on. */
 bool oc_can_look_up(const struct oc_gathering *gathering);
 oc_status oc_look_up_rows(const struct oc_gathering *gathering, uint32_t first, uint32_t count,

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/locks.h"
+#include "run/walks.h"
 
 /* Padded so that no two workers write to one cache line. */
 struct open_page {
@@ -16,6 +17,7 @@ struct oc_table {
     unsigned width, row_bytes;
     bool is_narrow; /* every cell is a whole number of 32 bits, as in most tables of edges */
     size_t rows_per_page;
+    struct oc_walk_pages *walks;
 
     oc_mutex lock; /* guards the full pages */
     uint8_t **kept;
@@ -57,7 +59,18 @@ void oc_table_destroy(struct oc_table *table)
         oc_free(context, table->kept[i]);
     oc_free(context, table->kept);
     oc_file_close(&table->file);
+    oc_walk_pages_destroy(table->walks);
     oc_free(context, table);
+}
+
+void oc_table_hold_walks(struct oc_table *table, struct oc_walk_pages *walks)
+{
+    table->walks = walks;
+}
+
+struct oc_walk_pages *oc_table_walks(const struct oc_table *table)
+{
+    return table->walks;
 }
 
 /* Takes the page over if it may stay in memory, and otherwise finds it a place in the file. */
@@ -137,6 +150,8 @@ oc_status oc_table_pack(struct oc_table *table)
 
 uint64_t oc_table_rows(const struct oc_table *table)
 {
+    if (table->walks)
+        return oc_walk_pages_steps(table->walks);
     uint64_t rows = (table->kept_count + table->spilled_count) * table->rows_per_page;
     for (unsigned worker = 0; worker < table->context->settings.threads; worker++)
         rows += table->open[worker].rows;
@@ -145,6 +160,8 @@ uint64_t oc_table_rows(const struct oc_table *table)
 
 uint64_t oc_table_pages(const struct oc_table *table)
 {
+    if (table->walks)
+        return oc_walk_pages_count(table->walks);
     return table->spilled_count + table->kept_count + table->context->settings.threads;
 }
 
@@ -170,6 +187,8 @@ static oc_status unpack(const struct oc_table *table, const uint8_t *bytes, size
 oc_status oc_table_read(struct oc_table *table, uint64_t page, oc_row_taker *take, void *state,
                         unsigned worker)
 {
+    if (table->walks)
+        return oc_walk_pages_read(table->walks, page, take, state, worker);
     if (page >= table->spilled_count + table->kept_count) {
         const struct open_page *open =
             &table->open[page - table->spilled_count - table->kept_count];

@@ -27,6 +27,12 @@ void oc_table_destroy(struct oc_table *table); /* NULL is ignored */
 
 oc_status oc_table_add(struct oc_table *table, unsigned worker, const oc_cell *cells);
 
+/* Makes the rows those of `walks`, which are in the order of output, and which the table then owns.
+ * For any other table the second gives NULL. */
+struct oc_walk_pages;
+void oc_table_hold_walks(struct oc_table *table, struct oc_walk_pages *walks);
+struct oc_walk_pages *oc_table_walks(const struct oc_table *table);
+
 /* The rest are not for use while rows are being added. */
 
 /* Leaves one page open, so that the table's size no longer depends on how many workers filled it.

@@ -14,10 +14,8 @@ static oc_status round_range(void *state, uint64_t first, uint64_t end, unsigned
     (void)worker;
     OC_TRY(oc_fetch_degrees(rounding->edges, oc_vertex_range((oc_vertex)first, (oc_vertex)end),
                             OC_BOTH, degrees));
-    for (uint64_t v = first; v < end; v++) {
-        const unsigned dropped = oc_bit_width(degrees[v - first] >> 4);
-        rounding->rounded[v] = (uint8_t)(8 * dropped + (degrees[v - first] >> dropped));
-    }
+    for (uint64_t v = first; v < end; v++)
+        rounding->rounded[v] = oc_round_degree(degrees[v - first]);
     return OC_OK;
 }
 

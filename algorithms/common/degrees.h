@@ -8,6 +8,12 @@
  * together. */
 oc_status oc_round_degrees(oc_run *run, uint8_t **rounded);
 
+static inline uint8_t oc_round_degree(uint32_t degree)
+{
+    const unsigned dropped = oc_bit_width(degree >> 4);
+    return (uint8_t)(8 * dropped + (degree >> dropped));
+}
+
 /* The largest degree that is rounded to this. A byte is a floating-point number with three bits
  * after the leading one. */
 static inline uint32_t oc_degree_bound(uint8_t rounded)

@@ -13,6 +13,8 @@
 
 #include <outcrop.h>
 
+#include "place.h"
+
 #include "orientation.h"
 
 /* Up to this many workers have marks for every vertex. */
@@ -80,15 +82,6 @@ static inline oc_csr_list oc_heads_of_tail(const struct oc_pivots *pivots,
                                            const struct oc_pivot *pivot, uint32_t index)
 {
     return oc_csr_list_in_turn(pivots->heads, pivot->tails, pivot->tail_count, index);
-}
-
-/* Where a vertex is in a list that is not empty, if it is there at all. */
-static inline uint32_t oc_place_in(const oc_vertex *list, uint32_t count, oc_vertex vertex)
-{
-    uint32_t place = 0;
-    for (; count > 1; count -= count / 2)
-        place += list[place + count / 2] <= vertex ? count / 2 : 0;
-    return place;
 }
 
 static inline bool oc_is_far_head(const struct oc_pivot *pivot, oc_vertex v)

@@ -1,5 +1,5 @@
 /* Walks are right if each asked for is there once and begins at its start, each step follows an
- * edge, and only a sink ends one early.
+ * edge, and only a sink ends one early. With --weighted, an edge that weighs nothing is none.
  *
  * The rows are sorted by walk and step, which pairs each vertex with the next. The pairs are sorted
  * in turn, and looked up in one pass over the lists.
@@ -96,9 +96,10 @@ static oc_status seek_arc(struct arcs *arcs, uint64_t least)
     while (arcs->batch) {
         const oc_span *span = &arcs->batch->spans[arcs->span];
         arcs->current = (uint64_t)span->vertex << 32 | span->neighbors[arcs->edge];
-        if (arcs->current >= least)
+        const bool counts = oc_weight_at(arcs->batch, span->neighbors + arcs->edge) > 0;
+        if (counts && arcs->current >= least)
             return OC_OK;
-        arcs->last_source = span->vertex;
+        arcs->last_source = counts ? span->vertex : arcs->last_source;
         if (++arcs->edge < span->count)
             continue;
         arcs->edge = 0;
@@ -117,7 +118,7 @@ static oc_status find_pairs(const struct check *check)
     struct arcs arcs = {.last_source = OC_NO_VERTEX};
     const uint64_t *pairs;
     OC_TRY(oc_run_cursor(run, oc_run_edges(run), &arcs.cursor));
-    OC_TRY(oc_cursor_seek(arcs.cursor, oc_vertex_range(0, oc_vertex_count(run)), &(oc_request){0}));
+    OC_TRY(oc_cursor_seek(arcs.cursor, oc_vertex_range(0, oc_vertex_count(run)), &(oc_request){.weights = oc_given(run, "weighted")}));
     OC_TRY(oc_cursor_next(arcs.cursor, &arcs.batch));
     OC_TRY(oc_sorter_rewind(check->pairs));
     for (size_t count = 1; count > 0;) {
@@ -137,16 +138,12 @@ static oc_status find_pairs(const struct check *check)
 oc_status oc_walks_check(oc_run *run)
 {
     struct check check = {.run = run, .length = (uint64_t)oc_integer(run, "length")};
-    const uint64_t starts =
-        oc_given(run, "source")
-            ? oc_some_vertices(run, "source").end
-            : oc_divide_up(oc_vertex_count(run), (uint64_t)oc_integer(run, "every"));
     OC_TRY(oc_run_ranks(run, &check.ranks));
     OC_TRY(oc_run_sorter(run, 2, 1, SORTER_BYTES, &check.rows));
     OC_TRY(oc_run_sorter(run, 1, 1, SORTER_BYTES, &check.pairs));
     OC_TRY(oc_answered_rows(run, take_row, &check));
     OC_TRY(pair_steps(&check));
-    if (check.walks != starts * (uint64_t)oc_integer(run, "walks"))
+    if (check.walks != oc_count_starts(run) * (uint64_t)oc_integer(run, "walks"))
         return oc_run_fail(run, OC_ERROR_VERIFY, "some walks are missing");
     return find_pairs(&check);
 }

@@ -1,4 +1,4 @@
-/* Random walks as a vertex program.
+/* Random walks as a vertex program, where every out-edge is as likely as another.
  *
  * A walker is a message. A vertex draws an edge for each walker that it holds, puts them in order
  * of those edges, and sends them on in one pass over its list. A draw depends on the seed, the walk
@@ -12,14 +12,6 @@ struct walker {
     oc_vertex start;
     uint32_t start_rank, number;
     uint32_t edge; /* the place in the list of the edge that it takes next */
-};
-
-struct walks {
-    uint64_t seed, per_vertex, length, every;
-};
-
-enum {
-    WALKS
 };
 
 /* Puts the walkers in order of the chunks of their edges, in place: a radix sort from `bit` down.
@@ -50,14 +42,14 @@ static void send_on(oc_self *self, const struct walker *walkers, size_t count)
 
 static void advance(oc_self *self, struct walker *walkers, size_t count)
 {
-    const struct walks *walks = self->state;
+    const struct oc_walk_rules *walks = self->state;
     const uint64_t step = self->superstep->number,
                    degree = step < walks->length ? oc_degree(self) : 0;
     for (struct walker *walker = walkers; walker < walkers + count; walker++) {
         oc_emit_row(self, (oc_cell[]){{walker->start}, {walker->number}, {step}, {self->vertex}});
-        const uint64_t walk =
-            oc_random(walks->seed, (uint64_t)walker->start_rank << 32 | walker->number);
-        walker->edge = (uint32_t)(oc_unit_interval(oc_random(walk, step)) * (double)degree);
+        const uint64_t stream = oc_walk_stream(walks, walker->start_rank, walker->number);
+        walker->edge =
+            (uint32_t)oc_trial_point(oc_trial_word(stream, (uint32_t)step, 0), (double)degree);
     }
     if (degree == 0)
         return;
@@ -67,18 +59,17 @@ static void advance(oc_self *self, struct walker *walkers, size_t count)
 
 static void set_out(oc_self *self)
 {
-    const struct walks *walks = self->state;
+    const struct oc_walk_rules *walks = self->state;
     const uint32_t rank = oc_rank(self);
     struct walker walkers[WALKERS_AT_ONCE];
     if (rank % walks->every != 0)
         return;
-    for (uint32_t number = 0; number < walks->per_vertex;) {
+    for (uint32_t number = 0; number < walks->per_start;) {
         size_t count = 0;
-        while (count < WALKERS_AT_ONCE && number < walks->per_vertex)
+        while (count < WALKERS_AT_ONCE && number < walks->per_start)
             walkers[count++] = (struct walker){self->vertex, rank, number++, 0};
         advance(self, walkers, count);
     }
-    oc_aggregate(self, WALKS, (double)walks->per_vertex);
 }
 
 static void compute(oc_self *self)
@@ -92,23 +83,19 @@ static void compute(oc_self *self)
 
 oc_status oc_walks_program(oc_run *run)
 {
-    static const oc_column table[] = {
-        {"start", OC_VERTEX}, {"walk", OC_UINT32}, {"step", OC_UINT32}, {"id", OC_VERTEX}};
     const oc_vertices sources = oc_some_vertices(run, "source");
-    struct walks walks = {oc_seed(run), (uint64_t)oc_integer(run, "walks"),
-                          (uint64_t)oc_integer(run, "length"), (uint64_t)oc_integer(run, "every")};
-    if (oc_given(run, "source") && oc_given(run, "every"))
-        return oc_run_fail(run, OC_ERROR_ARGUMENT, "give either --source or --every, not both");
+    struct oc_walk_rules walks = oc_walk_rules_of(run);
+    OC_TRY(oc_check_walk_rules(run));
     const oc_program program = {.size = sizeof program,
                                 .compute = compute,
                                 .state = &walks,
                                 .message_bytes = sizeof(struct walker),
                                 .start = oc_given(run, "source") ? &sources : NULL,
-                                .table = table,
+                                .table = oc_walk_columns,
                                 .table_width = 4,
                                 .table_kind = OC_WALKS};
-    double totals[OC_AGGREGATORS];
-    OC_TRY(oc_run_program(run, &program, totals));
-    oc_report_count(run, "walks", (uint64_t)totals[WALKS]);
+    OC_TRY(walks.is_biased || walks.unit > 0 ? oc_run_trials(run, program)
+                                             : oc_run_program(run, &program, NULL));
+    oc_report_count(run, "walks", oc_count_starts(run) * walks.per_start);
     return OC_OK;
 }

@@ -1,0 +1,157 @@
+/* The multi-log, as a run holds it. */
+#include <outcrop/logs.h>
+
+#include "logs/multilog.h"
+#include "run/run.h"
+
+struct oc_logs {
+    oc_context *context;
+    struct oc_multilog *multilog;
+    oc_logs_plan plan;
+    unsigned workers, reader_count;
+    struct oc_log_reader *readers[];
+};
+
+static oc_logs_plan adopt(const oc_logs_plan *given)
+{
+    oc_logs_plan plan = {0};
+    oc_adopt_sized(&plan, sizeof plan, given);
+    return plan;
+}
+
+static struct oc_multilog_plan least_plan(const oc_run *run, const oc_logs_plan *plan)
+{
+    return (struct oc_multilog_plan){.logs = (uint32_t)oc_max(plan->count, 1),
+                                     .workers = oc_threads(run),
+                                     .largest_record = plan->largest_record};
+}
+
+static uint64_t reading_bytes(const struct oc_multilog_plan *plan, bool shared)
+{
+    return shared ? oc_log_reader_bytes(plan, plan->workers)
+                  : plan->workers * oc_log_reader_bytes(plan, 1);
+}
+
+uint64_t oc_logs_bytes(const oc_run *run, const oc_logs_plan *plan)
+{
+    const oc_logs_plan given = adopt(plan);
+    const struct oc_multilog_plan least = least_plan(run, &given);
+    return oc_multilog_least(&least) + reading_bytes(&least, given.shared);
+}
+
+void oc_logs_free(oc_logs *logs)
+{
+    if (!logs)
+        return;
+    for (; logs->reader_count > 0; logs->reader_count--)
+        oc_log_reader_close(logs->readers[logs->reader_count - 1]);
+    oc_multilog_destroy(logs->multilog);
+    logs->multilog = NULL;
+}
+
+static void release(void *logs)
+{
+    oc_logs_free(logs);
+}
+
+oc_status oc_logs_create(oc_run *run, const oc_logs_plan *plan, oc_logs **logs)
+{
+    const oc_logs_plan given = adopt(plan);
+    struct oc_multilog_plan inner = least_plan(run, &given);
+    *logs = NULL;
+    if (given.largest_record > OC_LARGEST_RECORD)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "a record of a log is at most %d bytes",
+                       OC_LARGEST_RECORD);
+    /* A pool loses a part to stages and to pages that are not full. Readers shrink with it. */
+    const uint64_t ample = oc_multilog_memory_for(&inner, given.expected_bytes / 4 * 5);
+    inner.memory = given.most_memory;
+    inner.memory = oc_min(ample, oc_excess(inner.memory, reading_bytes(&inner, given.shared)));
+
+    oc_logs *made;
+    OC_TRY(oc_run_allocate(run, &made, 1, sizeof *made + inner.workers * sizeof(void *)));
+    OC_TRY(oc_run_defer(run, release, made));
+    *made = (oc_logs){run->context, .plan = given, .workers = inner.workers};
+    OC_TRY(oc_multilog_create(run->context, &inner, &made->multilog));
+    for (; made->reader_count < (given.shared ? 1 : inner.workers); made->reader_count++)
+        OC_TRY(oc_log_reader_open(made->multilog, given.shared ? inner.workers : 1,
+                                  &made->readers[made->reader_count]));
+    *logs = made;
+    return OC_OK;
+}
+
+oc_status oc_logs_append(oc_logs *logs, unsigned worker, uint32_t log, const void *record,
+                         size_t size)
+{
+    if (OC_UNLIKELY(log >= logs->plan.count || worker >= logs->workers ||
+                    size > logs->plan.largest_record))
+        return oc_fail(logs->context, OC_ERROR_ARGUMENT,
+                       "a record of %zu bytes from worker %u for log %u is outside the plan", size,
+                       worker, log);
+    return oc_log_append(oc_multilog_writer(logs->multilog, worker), log, record, size);
+}
+
+oc_status oc_logs_flush(oc_logs *logs)
+{
+    return oc_multilog_flush(logs->multilog, 0, logs->plan.count);
+}
+
+uint64_t oc_logs_length(const oc_logs *logs, uint32_t log)
+{
+    return oc_log_bytes(logs->multilog, log);
+}
+
+static oc_status check_reading(const oc_logs *logs, uint32_t log, bool shared)
+{
+    if (log < logs->plan.count && shared == logs->plan.shared)
+        return OC_OK;
+    return oc_fail(logs->context, OC_ERROR_ARGUMENT,
+                   "log %u is not there to be %s; only shared logs are drained, and only others read",
+                   log, shared ? "drained" : "read");
+}
+
+oc_status oc_logs_read(oc_logs *logs, unsigned worker, uint32_t log)
+{
+    OC_TRY(check_reading(logs, log, false));
+    return oc_log_read(logs->readers[worker], log, log + 1, OC_LOG_KEEP);
+}
+
+oc_status oc_logs_next(oc_logs *logs, unsigned worker, const void **records, size_t *size)
+{
+    struct oc_log_piece piece;
+    OC_TRY(oc_log_next(logs->readers[worker], 0, &piece));
+    *records = piece.bytes;
+    *size = piece.size;
+    return OC_OK;
+}
+
+struct draining {
+    struct oc_log_reader *reader;
+    oc_record_visitor *visit;
+    void *state;
+};
+
+/* A task stands for a sharer, and so for a worker, whichever thread runs it. */
+static oc_status drain_share(void *state, uint64_t sharer, unsigned thread)
+{
+    const struct draining *draining = state;
+    (void)thread;
+    for (struct oc_log_piece piece;;) {
+        OC_TRY(oc_log_next(draining->reader, (unsigned)sharer, &piece));
+        if (piece.size == 0)
+            return OC_OK;
+        OC_TRY(draining->visit(draining->state, piece.bytes, piece.size, (unsigned)sharer));
+    }
+}
+
+oc_status oc_logs_drain(oc_logs *logs, uint32_t log, oc_record_visitor *visit, void *state)
+{
+    OC_TRY(check_reading(logs, log, true));
+    OC_TRY(oc_log_read(logs->readers[0], log, log + 1, OC_LOG_CONSUME));
+    return oc_parallel(logs->context, logs->workers, drain_share,
+                       &(struct draining){logs->readers[0], visit, state});
+}
+
+uint64_t oc_run_room_with_cache(const oc_run *run)
+{
+    return oc_run_room(run) + oc_graph_cached_bytes(run->graph);
+}

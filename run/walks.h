@@ -1,0 +1,18 @@
+/* The walks of an ordered answer, in pages that a table reads through. */
+#ifndef OC_RUN_WALKS_H
+#define OC_RUN_WALKS_H
+
+#include "run/table.h"
+
+struct oc_walk_pages;
+
+void oc_walk_pages_destroy(struct oc_walk_pages *walks); /* NULL is ignored */
+
+uint64_t oc_walk_pages_steps(const struct oc_walk_pages *walks);
+uint64_t oc_walk_pages_count(const struct oc_walk_pages *walks);
+
+/* As oc_table_read. */
+oc_status oc_walk_pages_read(struct oc_walk_pages *walks, uint64_t page, oc_row_taker *take,
+                             void *state, unsigned worker);
+
+#endif
