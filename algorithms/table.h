@@ -36,6 +36,7 @@
     ROW(harmonic)          \
     ROW(closeness)         \
     ROW(cdlp)              \
+    ROW(leiden)            \
     ROW(walks)
 
 #define OC_DECLARE_ALGORITHM(name) extern const oc_algorithm oc_##name;

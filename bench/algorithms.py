@@ -16,9 +16,9 @@ class Algorithm:
     weighted: bool = False
     on_directed: bool = False  # Peers solve the undirected problems on symmetric input only.
     on_undirected: bool = True
-    engine: str = "psam"  # The one that it uses when memory allows.
     passes: int = 1  # Over all edges, by the problem's definition.
     same_answer: tuple[str, ...] = ()  # The keys of `result` that have one right value.
+    ranks: bool = False  # One vertex has the highest score, in any program.
 
     def arguments(self, graph: Graph) -> list[object]:
         command, *options = self.label.split()
@@ -35,6 +35,11 @@ WCC = Algorithm("wcc", on_directed=True, same_answer=("components", "largest"))
 PAGERANK = Algorithm("pagerank --iterations 10", on_directed=True, passes=10)
 CDLP = Algorithm("cdlp --iterations 5", on_directed=True, passes=5, same_answer=("communities",))
 CLIQUES = Algorithm("cliques --k 4", same_answer=("cliques",))
+LEIDEN = Algorithm("leiden")
+SHORT_WALKS = Algorithm("walks --walks 1 --length 10", on_directed=True, passes=10)
+WALK_LENGTH = 80  # As in the papers on node2vec and ThunderRW.
+UNIFORM_WALKS = Algorithm(f"walks --walks 1 --length {WALK_LENGTH}")
+NODE2VEC = Algorithm(f"{UNIFORM_WALKS.label} --p 2 --q 0.5")
 MAIN_THREE = (BFS, WCC, PAGERANK)
 
 ALL = (
@@ -60,7 +65,7 @@ ALL = (
     CLIQUES,
     CDLP,
     Algorithm("lcc"),
-    Algorithm("walks --walks 1 --length 10", on_directed=True, engine="vcore", passes=10),
+    SHORT_WALKS,
     Algorithm("frt", weighted=True),
 )
 

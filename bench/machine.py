@@ -18,6 +18,9 @@ PEERS = {
     "GridGraph": "the folder of preprocess, bfs, wcc and pagerank",
     "GraphChi": "the folder of conf/ and bin/example_apps/",
     "Aspen": "the folder of run_batch_updates",
+    "GVE": "the folder of GVE-Leiden's a.out",
+    "ThunderRW": "the folder of deepwalk.out and node2vec.out",
+    "NetworKit": "the folder of a python that has NetworKit",
     "Frames": "the folder of a python that has DuckDB, Polars, PyArrow and SciPy",
 }
 

@@ -1,12 +1,14 @@
 """Outcrop as a contender."""
 
 import json
+import math
+import re
 from typing import Any
 
 from bench import disk, process
 from bench.algorithms import PAGERANK, Task
-from bench.measure import Contender
-from bench.process import Finished
+from bench.measure import Case, Contender
+from bench.process import Failure, Finished
 from bench.results import Sample
 from bench.sitting import Sitting
 
@@ -26,7 +28,7 @@ def solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str,
     stats = json.loads(path.read_text())
     answer = {k: float(v) for k, v in stats["result"].items() if k in task.algorithm.same_answer}
     # Peers treat dangling vertices in their own ways, so only a clear winner can be compared.
-    if task.algorithm is PAGERANK and task.graph.skewed:
+    if task.algorithm.ranks or (task.algorithm is PAGERANK and task.graph.skewed):
         answer["top vertex"] = finished.number(r"^(\d+)\t")
     return Sample(finished.seconds, finished.peak_bytes, answer), stats
 
@@ -58,3 +60,29 @@ def cold(task: Task, *options: object, name: str = "Outcrop") -> Contender:
         return solve(task, limit, *options)[0]
 
     return Contender(name, run)
+
+
+def needed_mib(refusal: Failure) -> int:
+    """The budget that a refusal names as one that works."""
+    sizes = re.findall(r"--memory ([\d.]+) ?([MG])", str(refusal))
+    if not sizes:
+        raise refusal
+    number, unit = sizes[-1]
+    return math.ceil(float(number) * (1024 if unit == "G" else 1))
+
+
+def capped_case(task: Task, at_most: float) -> Case:
+    """A quarter of the stored graph beside psam's least budget, against no limit. Both are cold."""
+    budgets: list[str] = []
+
+    def contenders() -> list[Contender]:
+        least = 32
+        try:
+            solve(task, process.NO_LIMIT, "--engine", "psam", "--memory", f"{least}M")
+        except Failure as refusal:
+            least = needed_mib(refusal)
+        budgets.append(f"{least + (task.graph.stored().stat().st_size >> 22)}M")
+        return [cold(task, "--memory", budgets[0]), cold(task, name="Unlimited")]
+
+    return Case(task.label, contenders, at_most, remark=lambda: f"`--memory {budgets[0]}`",
+                disk_probe=task.graph.stored)

@@ -36,3 +36,8 @@ class Sitting:
         """The thread count, in the spelling of each runtime."""
         names = ("OMP_NUM_THREADS", "PARLAY_NUM_THREADS", "NUM_THREADS")
         return {name: str(self.threads) for name in names}
+
+    @property
+    def best_terms(self) -> dict[str, str]:
+        """The same, with huge pages for a peer's heap."""
+        return self.environment | {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}

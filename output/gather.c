@@ -27,6 +27,11 @@ static unsigned count_vertex_columns(const oc_layout *layout)
     return count;
 }
 
+static bool has_order(const oc_run *run)
+{
+    return run->answer.table && oc_table_walks(run->answer.table);
+}
+
 /* More than any sort of these rows could use: twice their records to sort in one piece, and the
  * lanes' own buffers. */
 static uint64_t sorting_bytes(const struct oc_gathering *gathering, uint64_t top)
@@ -49,9 +54,11 @@ oc_status oc_gathering_begin(const struct oc_output *output, struct oc_gathering
     const uint64_t top = output->top;
     uint64_t spare = output->memory;
     *gathering = (struct oc_gathering){.result = result};
+    /* Rows that lie in order need no sort, once the ranks are at hand. */
+    const uint64_t for_ranks = has_order(run) ? spare : spare / 2;
     const bool is_sparse =
         result->layout.row_count < oc_vertex_count(run) / VERTICES_PER_JOINED_ROW;
-    if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= spare / 2 && !is_sparse) {
+    if (count_vertex_columns(&result->layout) > 0 && ranking_bytes <= for_ranks && !is_sparse) {
         OC_TRY(oc_run_ranks(run, &gathering->ranks));
         spare -= ranking_bytes;
     }
@@ -107,8 +114,7 @@ oc_status oc_rank_cells(const struct oc_gathering *gathering, oc_cell *cells, si
 
 bool oc_is_in_order(const struct oc_gathering *gathering)
 {
-    const struct oc_table *table = gathering->result->run.answer.table;
-    return table && oc_table_walks(table) && !oc_must_join(gathering);
+    return has_order(&gathering->result->run) && !oc_must_join(gathering);
 }
 
 /* ---- By rank ---- */

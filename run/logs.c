@@ -104,9 +104,10 @@ static oc_status check_reading(const oc_logs *logs, uint32_t log, bool shared)
 {
     if (log < logs->plan.count && shared == logs->plan.shared)
         return OC_OK;
-    return oc_fail(logs->context, OC_ERROR_ARGUMENT,
-                   "log %u is not there to be %s; only shared logs are drained, and only others read",
-                   log, shared ? "drained" : "read");
+    return oc_fail(
+        logs->context, OC_ERROR_ARGUMENT,
+        "log %u is not there to be %s; only shared logs are drained, and only others read", log,
+        shared ? "drained" : "read");
 }
 
 oc_status oc_logs_read(oc_logs *logs, unsigned worker, uint32_t log)
@@ -149,9 +150,4 @@ oc_status oc_logs_drain(oc_logs *logs, uint32_t log, oc_record_visitor *visit, v
     OC_TRY(oc_log_read(logs->readers[0], log, log + 1, OC_LOG_CONSUME));
     return oc_parallel(logs->context, logs->workers, drain_share,
                        &(struct draining){logs->readers[0], visit, state});
-}
-
-uint64_t oc_run_room_with_cache(const oc_run *run)
-{
-    return oc_run_room(run) + oc_graph_cached_bytes(run->graph);
 }

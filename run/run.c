@@ -10,6 +10,8 @@
 #define LEAST_SHARED_STEPS 16384
 #define ARCS_PER_VERTEX_STEP 8
 
+#define LEAST_CACHE_BYTES OC_MIB
+
 /* ---- Arguments ---- */
 
 bool oc_given(const oc_run *run, const char *name)
@@ -234,12 +236,12 @@ static bool is_simple(const oc_shape *shape)
 
 uint64_t oc_cursor_bytes(const oc_run *run)
 {
-    /* Each view keeps a batch of its own, and the undirected one reads through two cursors. */
+    /* Each view keeps a batch of its own, and the undirected one reads each direction apart. */
     const uint64_t view = 2 * sizeof(struct oc_batch_buffer);
     uint64_t bytes = oc_stored_cursor_bytes(run->context);
     for (const oc_edges *edges = run->graph->edges; edges->under; edges = edges->under)
         bytes += view;
-    return is_simple(oc_run_shape(run)) ? bytes : 2 * bytes + view;
+    return is_simple(oc_run_shape(run)) ? bytes : (bytes << oc_run_shape(run)->directed) + view;
 }
 
 uint64_t oc_run_fetch_bytes(const oc_run *run)
@@ -253,6 +255,15 @@ uint64_t oc_run_room(const oc_run *run)
     const bool has_fetched =
         run->graph->edges->cursors || (run->undirected && run->undirected->cursors);
     return oc_excess(oc_available(run->context), has_fetched ? 0 : oc_run_fetch_bytes(run));
+}
+
+uint64_t oc_run_make_room(oc_run *run, uint64_t wanted)
+{
+    /* Cursors take their buffers during a fetch, when the cache cannot give way. */
+    const uint64_t reserved = oc_run_fetch_bytes(run) + LEAST_CACHE_BYTES;
+    const uint64_t granted = oc_min(wanted, oc_excess(oc_run_spare(run), reserved));
+    oc_graph_leave_free(run->graph, granted + reserved - LEAST_CACHE_BYTES);
+    return granted;
 }
 
 /* ---- Messages ---- */

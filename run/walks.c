@@ -78,6 +78,15 @@ static oc_status add_page(void *state, uint64_t task, unsigned worker)
                          OC_TABLE_PAGE_BYTES);
 }
 
+/* A file that grew by pages, beside others, would lie in pieces and take seconds to delete. */
+static oc_status open_file(struct oc_walk_pages *walks)
+{
+    const uint64_t pages = oc_divide_up(walks->planned, PAGE_VERTICES / walks->stride);
+    OC_TRY(oc_file_scratch(walks->context, OC_FILE_DIRECT, &walks->file));
+    oc_file_reserve(&walks->file, 0, oc_excess(pages, walks->kept_count) * OC_TABLE_PAGE_BYTES);
+    return OC_OK;
+}
+
 oc_status oc_add_walks(oc_run *run, uint64_t count, oc_walk_maker *make, void *state)
 {
     struct oc_walk_pages *walks = run->answer.table ? oc_table_walks(run->answer.table) : NULL;
@@ -92,7 +101,7 @@ oc_status oc_add_walks(oc_run *run, uint64_t count, oc_walk_maker *make, void *s
     if (walks->count + pages > walks->kept_count) {
         OC_TRY(OC_NEW(run, &adding.buffers, oc_threads(run) * PAGE_VERTICES));
         if (!walks->file.context)
-            OC_TRY(oc_file_scratch(run->context, OC_FILE_DIRECT, &walks->file));
+            OC_TRY(open_file(walks));
     }
     OC_TRY(oc_parallel(run->context, pages, add_page, &adding));
     oc_run_free(run, adding.buffers);

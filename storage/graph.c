@@ -155,6 +155,12 @@ oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold
     return OC_OK;
 }
 
+void oc_graph_leave_free(struct oc_graph *graph, uint64_t bytes)
+{
+    if (graph->store && spare_bytes(graph, bytes) < graph->store->allowance)
+        oc_store_allow(graph->store, spare_bytes(graph, bytes));
+}
+
 /* The rankings are unpacked if the cache has that much to spare. */
 static oc_status preload_rankings(struct oc_graph *graph)
 {

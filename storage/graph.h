@@ -68,6 +68,9 @@ uint64_t oc_graph_scaled_bytes(const struct oc_graph *graph, const oc_context *c
  * is paged. An unprepared graph works, with a minimal cache. */
 oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold_index);
 
+/* Lowers what the caches may hold, if that is needed to keep `bytes` free. */
+void oc_graph_leave_free(struct oc_graph *graph, uint64_t bytes);
+
 /* Fills the cache now, as far as it may grow. */
 oc_status oc_graph_preload(struct oc_graph *graph);
 

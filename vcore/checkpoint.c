@@ -65,8 +65,11 @@ static oc_status mix_table(oc_run *run, const char *parameter, uint64_t *hash)
 }
 
 /* Covers what the answer depends on: the algorithm, its own parameters and the seed. A file counts
- * by its contents too, since it may have been edited. */
-static oc_status take_fingerprint(struct oc_vcore *vcore)
+ * by its contents too, since it may have been edited.
+ *
+ * An algorithm gains parameters at the end of its list. So a `saved` fingerprint also matches if it
+ * covers only the first ones, and none of the others is given. */
+static oc_status take_fingerprint(struct oc_vcore *vcore, uint64_t saved, bool *matches)
 {
     const oc_program *program = &vcore->program;
     const struct oc_arguments *arguments = &vcore->run->arguments;
@@ -76,12 +79,12 @@ static oc_status take_fingerprint(struct oc_vcore *vcore)
         program->neighborhood, program->table_width};
     const char *name = vcore->run->algorithm->name;
     uint64_t hash = mix(mix(0, shape, sizeof shape), name, strlen(name));
+    *matches = false;
     for (size_t i = 0; i < arguments->count; i++) {
         const struct oc_value *value = &arguments->values[i];
-        /* An absent list leaves no trace, as in the checkpoints of releases without lists. */
-        if (value->owner != OC_OWNER_ALGORITHM ||
-            (value->parameter->kind == OC_SOME_REALS && !value->text))
+        if (value->owner != OC_OWNER_ALGORITHM)
             continue;
+        *matches = (*matches || hash == saved) && !value->given;
         if (value->parameter->kind == OC_FLAG)
             hash = mix(hash, &value->given, sizeof value->given);
         else
@@ -92,6 +95,7 @@ static oc_status take_fingerprint(struct oc_vcore *vcore)
             OC_TRY(mix_table(vcore->run, value->parameter->name, &hash));
     }
     vcore->fingerprint = hash;
+    *matches |= hash == saved;
     return OC_OK;
 }
 
@@ -251,7 +255,9 @@ static oc_status get_header(struct oc_checkpoint *saved)
         return refuse(saved, OC_ERROR_UNSUPPORTED, "is from another version of Outcrop");
     if (header->graph != saved->vcore->run->graph->fingerprint)
         return refuse(saved, OC_ERROR_ARGUMENT, "is a checkpoint of another graph");
-    if (header->computation != saved->vcore->fingerprint)
+    bool matches;
+    OC_TRY(take_fingerprint(saved->vcore, header->computation, &matches));
+    if (!matches)
         return refuse(saved, OC_ERROR_ARGUMENT,
                       "is a checkpoint of another algorithm or other parameters");
     return OC_OK;
@@ -287,7 +293,7 @@ oc_status oc_checkpoint_open(struct oc_vcore *vcore, struct oc_checkpoint **save
     if (vcore->peers)
         return oc_fail(vcore->context, OC_ERROR_ARGUMENT, "--checkpoint works on one process only");
     OC_TRY(path_in_folder(vcore, path));
-    OC_TRY(take_fingerprint(vcore));
+    OC_TRY(take_fingerprint(vcore, 0, &(bool){0}));
     if (mkdir(vcore->checkpoint, 0777) != 0 && errno != EEXIST)
         return oc_fail_errno(vcore->context, errno, "cannot create the folder %s",
                              vcore->checkpoint);

@@ -295,10 +295,9 @@ static oc_status leave_segments(const struct walks *walks, unsigned worker, uint
         segment.step = (uint16_t)step;
         segment.count = (uint16_t)oc_min(walker->step + 1 - step, LONGEST_SEGMENT);
         memcpy(segment.vertices, walker->trail + step, segment.count * sizeof(oc_vertex));
-        OC_TRY(oc_logs_append(walks->segments, worker, (uint32_t)(walk / walks->walks_per_range),
-                              &segment,
-                              offsetof(struct segment, vertices[0]) +
-                                  segment.count * sizeof(oc_vertex)));
+        OC_TRY(oc_logs_append(
+            walks->segments, worker, (uint32_t)(walk / walks->walks_per_range), &segment,
+            offsetof(struct segment, vertices[0]) + segment.count * sizeof(oc_vertex)));
     }
     return OC_OK;
 }
@@ -317,8 +316,7 @@ static oc_status advance_cohort(const struct walks *walks, unsigned worker)
                                       walker->before,   walker->candidate, walker->trial};
         const oc_vertex wanted = oc_wanted_list(&walks->block, walker);
         OC_TRY(oc_logs_append(walks->parked, worker,
-                              oc_place_in(walks->bounds, walks->blocks, wanted), &parked,
-                              size));
+                              oc_place_in(walks->bounds, walks->blocks, wanted), &parked, size));
     }
     cohort->count = 0;
     return OC_OK;
@@ -348,7 +346,8 @@ static oc_status set_out(void *state, uint64_t first, uint64_t end, unsigned wor
     const struct walks *walks = state;
     const uint64_t per_start = walks->block.rules.per_start;
     for (uint64_t start = first; start < end; start++)
-        for (uint64_t i = 0; oc_block_has(&walks->block, walks->starts[start]) && i < per_start; i++)
+        for (uint64_t i = 0; oc_block_has(&walks->block, walks->starts[start]) && i < per_start;
+             i++)
             OC_TRY(enlist(walks, worker,
                           &(struct parked){start * per_start + i, .at = walks->starts[start]},
                           true));
@@ -456,13 +455,15 @@ static oc_status walk_in_rounds(struct walks *walks, uint64_t memory)
         if (idle == 0)
             OC_TRY(visit_block(walks, block, false));
     }
+    oc_logs_free(walks->parked);
     return join_segments(walks);
 }
 
 oc_status oc_walk_in_blocks(oc_run *run)
 {
     const struct oc_walk_rules rules = oc_walk_rules_of(run);
-    struct walks walks = {run, {rules, .directed = oc_run_shape(run)->directed},
+    struct walks walks = {run,
+                          {rules, .directed = oc_run_shape(run)->directed},
                           .count = oc_count_starts(run) * rules.per_start,
                           .stride = rules.length + 1};
     OC_TRY(oc_check_walk_rules(run));
@@ -471,7 +472,8 @@ oc_status oc_walk_in_blocks(oc_run *run)
     oc_report_count(run, "walks", walks.count);
     OC_TRY(find_starts(&walks));
     OC_TRY(oc_run_per_worker(run, &walks.cohorts, 1, cohort_bytes(walks.stride)));
-    const uint64_t memory = oc_excess(oc_run_room_with_cache(run), oc_table_bytes(run) + (1 << 20));
+    const uint64_t memory = oc_excess(oc_run_make_room(run, graph_bytes(run) + oc_table_bytes(run)),
+                                      oc_table_bytes(run));
     const uint64_t least = least_room(run, walks.count, walks.stride) + least_logs_bytes(run);
     return graph_bytes(run) <= oc_min(oc_max(memory, least), LARGEST_ROOM)
                ? walk_on_whole(&walks)

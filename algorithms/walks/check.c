@@ -118,7 +118,8 @@ static oc_status find_pairs(const struct check *check)
     struct arcs arcs = {.last_source = OC_NO_VERTEX};
     const uint64_t *pairs;
     OC_TRY(oc_run_cursor(run, oc_run_edges(run), &arcs.cursor));
-    OC_TRY(oc_cursor_seek(arcs.cursor, oc_vertex_range(0, oc_vertex_count(run)), &(oc_request){.weights = oc_given(run, "weighted")}));
+    OC_TRY(oc_cursor_seek(arcs.cursor, oc_vertex_range(0, oc_vertex_count(run)),
+                          &(oc_request){.weights = oc_given(run, "weighted")}));
     OC_TRY(oc_cursor_next(arcs.cursor, &arcs.batch));
     OC_TRY(oc_sorter_rewind(check->pairs));
     for (size_t count = 1; count > 0;) {

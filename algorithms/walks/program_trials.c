@@ -133,9 +133,9 @@ static void compute(oc_self *self)
     for (uint32_t number = 0; starts && number < rules->per_start;) {
         size_t count = 0;
         while (count < WALKERS_AT_ONCE && number < rules->per_start)
-            born[count++] = (struct walker){self->vertex,          oc_rank(self),
-                                            number++,              .at = self->vertex,
-                                            .before = OC_NO_VERTEX, .candidate = OC_NO_VERTEX};
+            born[count++] = (struct walker){
+                self->vertex,       oc_rank(self),          number++,
+                .at = self->vertex, .before = OC_NO_VERTEX, .candidate = OC_NO_VERTEX};
         serve(self, born, count);
     }
     for (size_t count; (count = oc_next_messages(self, &walkers)) > 0;)

@@ -1,5 +1,5 @@
-/* A step waits for memory twice, or more often with a search. So a few dozen walkers go abreast, and
- * each stage asks for what the next will read (after ThunderRW: Sun and others, 2021). */
+/* A step waits for memory twice, or more often with a search. So a few dozen walkers go abreast,
+ * and each stage asks for what the next will read (after ThunderRW: Sun and others, 2021). */
 #include "steps.h"
 
 #include "../common/specialized.h"

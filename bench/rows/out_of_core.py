@@ -1,7 +1,5 @@
 """Row B: what a small budget costs, against unlimited memory and the disk's own limit."""
 
-import math
-import re
 from collections.abc import Iterator
 
 from bench import disk, own
@@ -15,28 +13,19 @@ BUDGET_MIB = 128
 HEADROOM_MIB = 64
 
 
-def _needed_mib(refusal: Failure) -> int:
-    """The budget that a refusal names as one that works."""
-    sizes = re.findall(r"--memory ([\d.]+) ?([MG])", str(refusal))
-    if not sizes:
-        raise refusal
-    number, unit = sizes[-1]
-    return math.ceil(float(number) * (1024 if unit == "G" else 1))
-
-
 def _case(task: Task) -> Case:
     budgets, key = task.graph.sitting.budgets, f"{task.graph.title} {task.label}"
     budgets.setdefault(key, BUDGET_MIB)
 
     def within_budget(limit: float) -> Sample:
-        options = ["--engine", task.algorithm.engine, "--memory", f"{budgets[key]}M"]
+        options = ["--engine", "psam", "--memory", f"{budgets[key]}M"]
         return own.cold(task, *options).run(limit)
 
     def capped(limit: float) -> Sample:
         try:
             return within_budget(limit)
         except Failure as refusal:
-            budgets[key] = _needed_mib(refusal) + HEADROOM_MIB
+            budgets[key] = own.needed_mib(refusal) + HEADROOM_MIB
             return within_budget(limit)
 
     def streaming(_limit: float) -> Sample:

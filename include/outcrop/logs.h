@@ -22,7 +22,7 @@ typedef struct oc_logs_plan {
     /* Whether the workers drain one log together. Otherwise each reads a log of its own choice. */
     bool shared;
     uint64_t expected_bytes; /* of all records: no more memory is taken than holds them */
-    uint64_t most_memory;    /* it is raised to oc_logs_bytes; see oc_run_room_with_cache */
+    uint64_t most_memory;    /* it is raised to oc_logs_bytes; see oc_run_make_room */
 } oc_logs_plan;
 
 /* The least that they count for in `need`. */
@@ -54,9 +54,6 @@ OC_API oc_status oc_logs_next(oc_logs *logs, unsigned worker, const void **recor
  * time. The visitor may append to the others. */
 typedef oc_status oc_record_visitor(void *state, const void *records, size_t size, unsigned worker);
 OC_API oc_status oc_logs_drain(oc_logs *logs, uint32_t log, oc_record_visitor *visit, void *state);
-
-/* As oc_run_room, counting what the cache of edges would give up. */
-OC_API uint64_t oc_run_room_with_cache(const oc_run *run);
 
 OC_END_DECLS
 

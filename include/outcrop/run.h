@@ -138,6 +138,10 @@ OC_API uint64_t oc_cursor_bytes(const oc_run *run);
 /* How much more the algorithm may allocate without taking from the cache. */
 OC_API uint64_t oc_run_room(const oc_run *run);
 
+/* Takes from the cache, for the rest of the run, until `wanted` bytes may be allocated or it has no
+ * more to give. Returns how many may be, at most `wanted`. Call it between fetches. */
+OC_API uint64_t oc_run_make_room(oc_run *run, uint64_t wanted);
+
 /* The threads for a loop over the graph: at most oc_threads, and one if the graph is so small that
  * waking others would take longer than the loop. */
 OC_API unsigned oc_loop_threads(const oc_run *run);

@@ -45,6 +45,7 @@ static const struct form {
              {&oc_hits, "tolerance=1"},
              {&oc_harmonic, "registers=16"},
              {&oc_pagerank, "iterations=1"},
+             {&oc_leiden, "iterations=2"},
              {&oc_cdlp, "iterations=1"}};
 
 static const oc_algorithm *tested;

@@ -1,4 +1,4 @@
-/* The checkers of the centralities, and of similar, reject each way of being wrong. */
+/* The checkers of the centralities, similar and leiden reject each way of being wrong. */
 #include "tests/support/answers.h"
 
 #define WEB "1 2\n2 3\n3 1\n1 3\n3 4\n4 5\n5 1\n5 6\n"
@@ -62,4 +62,23 @@ TEST(a_match_must_be_true_and_among_the_best)
         CHECK_STATUS(unit_verify(result), OC_ERROR_VERIFY);
     }
     unit_finish(result);
+}
+
+TEST(a_community_must_be_connected_rightly_named_and_of_the_modularity_reported)
+{
+    for (int how = 0; how < 4; how++) {
+        oc_result *result = unit_compute(context, "1 2\n2 3\n1 3\n3 4\n4 5\n5 6\n4 6\n",
+                                         UNIT_UNDIRECTED, "leiden", "");
+        uint32_t *labels = unit_column(result, 0);
+        if (how == 0)
+            labels[unit_vertex_of(result, "6")] = 0; /* apart from the rest of 1's */
+        else if (how == 1)
+            labels[unit_vertex_of(result, "3")] = 3; /* now the smallest of 4's */
+        else if (how == 2)
+            oc_report_real(&result->run, "modularity", 0.3572);
+        else
+            oc_report_count(&result->run, "communities", 3);
+        CHECK_STATUS(unit_verify(result), OC_ERROR_VERIFY);
+        unit_finish(result);
+    }
 }

@@ -11,7 +11,7 @@ REPEATING = ["bfs --source 1 --parents", "bfs --source 1 --parents --paper", "ss
              "matching", "coloring", "set-cover", "kcore", "densest", "triangles --per-vertex",
              "cliques --k 3", "lcc", "pagerank --weighted --tolerance 1e-8", "cdlp --iterations 2",
              "similar --neighbors 2", "eigenvector --weighted --tolerance 1e-3",
-             "hits --tolerance 1e-3"]
+             "hits --tolerance 1e-3", "leiden --weighted --iterations 2", "walks --walks 1 --q 2"]
 
 
 @pytest.fixture(scope="module")

@@ -46,7 +46,7 @@ ON_PSAM = (["widest-path", "--source"], ["betweenness", "--source"], ["scc"], ["
            ["densest"], ["frt"], ["similar"], ["harmonic"], ["closeness", "--exact"])
 # These may give any of several answers, so their checkers and their figures decide.
 BY_FIGURES = {"spanning-forest": "edges", "msf": "weight", "biconnectivity": "bridges",
-              "ldd": None, "spanner": None, "walks": "walks"}
+              "ldd": None, "leiden": None, "spanner": None, "walks": "walks"}
 
 
 def answers(graph, source):

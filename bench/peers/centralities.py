@@ -1,0 +1,45 @@
+"""NetworKit's centralities and Jaccard scores. Usage: centralities.py LABEL CSR-FOLDER THREADS"""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import networkit
+import numpy
+
+# The options that row L2 gives Outcrop, or its defaults.
+ALPHA = 1e-4
+TOLERANCE = 1e-8
+
+
+def _similar(graph: Any) -> None:
+    """Scores the pairs that share a neighbour and no edge, and leaves out choosing the best."""
+    pairs = networkit.linkprediction.MissingLinksFinder(graph).findAtDistance(2)
+    networkit.linkprediction.JaccardIndex(graph).runOn(pairs)
+
+
+def main(label: str, folder: str, threads: str) -> None:
+    offsets = numpy.fromfile(Path(folder, "out-offsets"), "<i8")
+    targets = numpy.fromfile(Path(folder, "out-targets"), "<u4").astype("u8")
+    sources = numpy.repeat(numpy.arange(len(offsets) - 1, dtype="u8"), numpy.diff(offsets))
+    once = sources < targets
+    networkit.setNumberOfThreads(int(threads))
+    graph = networkit.GraphFromCoo((sources[once], targets[once]), len(offsets) - 1)
+    centrality = networkit.centrality
+    call = {
+        "eigenvector": lambda: centrality.EigenvectorCentrality(graph, TOLERANCE).run(),
+        "katz": lambda: centrality.KatzCentrality(graph, ALPHA, tol=TOLERANCE).run(),
+        "harmonic": lambda: centrality.HarmonicCloseness(graph, normalized=False).run(),
+        "similar": lambda: _similar(graph),
+    }[label]
+    print("loaded", flush=True)
+    start = time.perf_counter()
+    done = call()
+    print("seconds", time.perf_counter() - start)
+    if done:
+        print("top", done.ranking()[0][0])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
