@@ -6,6 +6,8 @@
 
 #define ABREAST 64
 
+#define EXPECT(array, place) oc_expect_values(array, sizeof *(array), &(uint32_t){place}, 1, false)
+
 /* A binary search in one list. */
 struct search {
     uint32_t low, count;
@@ -31,7 +33,7 @@ static inline struct search list_of(const struct oc_block *block, oc_vertex vert
 
 static inline void expect_list(const struct oc_block *block, oc_vertex vertex)
 {
-    __builtin_prefetch(&block->lists.offsets[oc_min(vertex - block->first, block->count)]);
+    EXPECT(block->lists.offsets, (uint32_t)oc_min(vertex - block->first, block->count));
 }
 
 /* Narrows the searches of `open` to one entry each: the one that holds its point, or else the last
@@ -52,7 +54,10 @@ SPECIALIZED void search_abreast(struct team *team, uint8_t *open, uint32_t count
                 search->count -= half;
             }
             const uint32_t next = search->low + search->count / 2;
-            __builtin_prefetch(by_weight ? (const void *)&sums[next] : &entries[next]);
+            if (by_weight)
+                EXPECT(sums, next);
+            else
+                EXPECT(entries, next);
             OC_APPEND_IF(open, left, open[i], search->count > 1);
         }
         count = left;
@@ -77,10 +82,10 @@ SPECIALIZED void draw_edges(struct team *team, bool is_biased, bool is_weighted)
             walker->has_ended = true;
         } else if (is_weighted) {
             open[opened++] = (uint8_t)i;
-            __builtin_prefetch(&block->sums[list.low + list.count - 1]);
+            EXPECT(block->sums, list.low + list.count - 1);
         } else {
             list.low += (uint32_t)oc_trial_point(word, list.count);
-            __builtin_prefetch(&block->lists.entries[list.low]);
+            EXPECT(block->lists.entries, list.low);
         }
         team->searches[i] = list;
     }
@@ -94,7 +99,7 @@ SPECIALIZED void draw_edges(struct team *team, bool is_biased, bool is_weighted)
     }
     search_abreast(team, open, opened, true);
     for (uint32_t i = 0; i < team->count; i++)
-        __builtin_prefetch(&block->lists.entries[team->searches[i].low]);
+        EXPECT(block->lists.entries, team->searches[i].low);
 }
 
 static inline void take_step(const struct oc_block *block, struct oc_walker *walker, oc_vertex to)

@@ -6,7 +6,7 @@ import pytest
 from conftest import MIB, outcrop
 
 SIDE = 1000
-WALKS = ("--every", 1009, "--walks", 1, "--length", 60)
+WALKS = ("--every", 1009, "--walks", 1, "--length", 60, "--engine", "vcore")
 
 
 @pytest.fixture(scope="module")
