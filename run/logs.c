@@ -5,6 +5,7 @@
 #include "run/run.h"
 
 struct oc_logs {
+    oc_run *run;
     oc_context *context;
     struct oc_multilog *multilog;
     oc_logs_plan plan;
@@ -39,19 +40,19 @@ uint64_t oc_logs_bytes(const oc_run *run, const oc_logs_plan *plan)
     return oc_multilog_least(&least) + reading_bytes(&least, given.shared);
 }
 
-void oc_logs_free(oc_logs *logs)
+static void destroy(void *object)
 {
-    if (!logs)
-        return;
-    for (; logs->reader_count > 0; logs->reader_count--)
-        oc_log_reader_close(logs->readers[logs->reader_count - 1]);
+    oc_logs *logs = object;
+    for (unsigned i = 0; i < logs->reader_count; i++)
+        oc_log_reader_close(logs->readers[i]);
     oc_multilog_destroy(logs->multilog);
-    logs->multilog = NULL;
+    oc_free(logs->context, logs);
 }
 
-static void release(void *logs)
+void oc_logs_free(oc_logs *logs)
 {
-    oc_logs_free(logs);
+    if (logs && oc_run_unhold(logs->run, destroy, logs))
+        destroy(logs);
 }
 
 oc_status oc_logs_create(oc_run *run, const oc_logs_plan *plan, oc_logs **logs)
@@ -68,9 +69,9 @@ oc_status oc_logs_create(oc_run *run, const oc_logs_plan *plan, oc_logs **logs)
     inner.memory = oc_min(ample, oc_excess(inner.memory, reading_bytes(&inner, given.shared)));
 
     oc_logs *made;
-    OC_TRY(oc_run_allocate(run, &made, 1, sizeof *made + inner.workers * sizeof(void *)));
-    OC_TRY(oc_run_defer(run, release, made));
-    *made = (oc_logs){run->context, .plan = given, .workers = inner.workers};
+    OC_TRY(oc_allocate(run->context, &made, 1, sizeof *made + inner.workers * sizeof(void *)));
+    *made = (oc_logs){run, run->context, .plan = given, .workers = inner.workers};
+    OC_TRY(oc_run_defer(run, destroy, made));
     OC_TRY(oc_multilog_create(run->context, &inner, &made->multilog));
     for (; made->reader_count < (given.shared ? 1 : inner.workers); made->reader_count++)
         OC_TRY(oc_log_reader_open(made->multilog, given.shared ? inner.workers : 1,

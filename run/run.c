@@ -124,12 +124,13 @@ oc_status oc_run_allocate(oc_run *run, void *pointer, uint64_t count, size_t siz
     return status;
 }
 
-bool oc_run_detach(oc_run *run, void *memory)
+bool oc_run_unhold(oc_run *run, void (*release)(void *object), void *object)
 {
     pthread_mutex_lock(&run->lock);
     struct oc_holding *holdings = run->holdings;
     size_t after = run->holding_count;
-    while (after > 0 && (holdings[after - 1].object != memory || holdings[after - 1].release))
+    while (after > 0 &&
+           (holdings[after - 1].object != object || holdings[after - 1].release != release))
         after--;
     if (after > 0) {
         memmove(&holdings[after - 1], &holdings[after],
@@ -138,6 +139,11 @@ bool oc_run_detach(oc_run *run, void *memory)
     }
     pthread_mutex_unlock(&run->lock);
     return after > 0;
+}
+
+bool oc_run_detach(oc_run *run, void *memory)
+{
+    return oc_run_unhold(run, NULL, memory);
 }
 
 void oc_run_free(oc_run *run, void *memory)

@@ -73,6 +73,9 @@ void oc_run_release(oc_run *run);
 /* Takes run memory out of the run's hands; false if it is not run memory. */
 bool oc_run_detach(oc_run *run, void *memory);
 
+/* The same for what oc_run_defer was given. */
+bool oc_run_unhold(oc_run *run, void (*release)(void *object), void *object);
+
 /* Adds to what the run is said to hold, for memory that it does not own. */
 void oc_run_count_memory(oc_run *run, uint64_t bytes);
 

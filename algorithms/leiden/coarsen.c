@@ -8,8 +8,9 @@
 #include "fragments.h"
 #include "leiden.h"
 
-/* What a bound on an arc's fragments comes to, in a graph without weights. */
+/* What an arc takes in its fragment, mostly at most; and what a fraction's 40 bits add. */
 #define USUAL_ARC_BYTES 6
+#define USUAL_WEIGHT_BYTES 5
 
 /* Makes `part` count from 0, in the order of the members that name the parts. */
 static oc_status number_parts(struct oc_leiden *self, uint32_t *count)
@@ -89,7 +90,8 @@ struct transfer {
     struct oc_leiden *self;
     const struct oc_level *from, *to;
     const uint32_t *labels; /* the vertex of `to` for each of `from` */
-    uint64_t cut, bytes;
+    bool merges;            /* each list is then a whole one of `to` */
+    uint64_t cut;
 };
 
 struct turn {
@@ -135,7 +137,7 @@ static oc_status transfer_list(void *state, const struct oc_list *list)
     OC_TRY(oc_tally_list(transfer->from, turn->worker,
                          &transfer->self->workers[turn->worker]->tally, list,
                          (struct oc_labeling){.settled = transfer->labels}, write_tally, turn));
-    if (to->lengths != transfer->from->lengths && to->starts == transfer->from->starts)
+    if (transfer->merges)
         to->lengths[turn->vertex] = oc_round_degree(turn->length);
     return OC_OK;
 }
@@ -165,7 +167,7 @@ uint64_t oc_leiden_logs_bytes(const oc_run *run)
 static oc_status transfer_all(struct oc_leiden *self, struct oc_level to, const uint32_t *labels,
                               uint64_t expected_bytes, uint64_t most_memory)
 {
-    struct transfer transfer = {self, &self->level, &to, .labels = labels};
+    struct transfer transfer = {self, &self->level, &to, labels, .merges = labels != self->part};
     oc_logs_plan plan = plan_for(to.tiles);
     plan.expected_bytes = expected_bytes;
     plan.most_memory = most_memory;
@@ -193,8 +195,8 @@ static void carry_places(struct oc_leiden *self)
     oc_run_free(self->run, part);
 }
 
-/* What logs of `bytes` may have. The steps of the next level need their share, and the logs after
- * these their least. */
+/* What logs of `bytes` may have, with ample room for long pages. The steps of the next level need
+ * their share, and the logs after these their least. */
 static uint64_t room_for_logs(const struct oc_leiden *self, uint32_t vertices, uint64_t bytes)
 {
     const uint64_t least = oc_leiden_logs_bytes(self->run);
@@ -212,7 +214,8 @@ static oc_status spread_lists(struct oc_leiden *self)
     OC_TRY(sum_members(self, &coarse));
     OC_TRY(OC_NEW(run, &coarse.starts, oc_most_tiles(run) + 1));
     const uint64_t arcs = oc_cut_tiles(&coarse);
-    const uint64_t expected = arcs * (USUAL_ARC_BYTES + (coarse.scale > 0 ? 5 : 0));
+    const uint64_t expected =
+        arcs * (USUAL_ARC_BYTES + (coarse.scale > 0 ? USUAL_WEIGHT_BYTES : 0));
     /* These are read once, and the merged lists many times. */
     OC_TRY(transfer_all(self, coarse, self->part, expected,
                         room_for_logs(self, coarse.vertices, 2 * expected) / 3));

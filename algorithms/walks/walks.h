@@ -17,8 +17,9 @@ struct oc_walk_rules {
     double back, near, far; /* the chances of keeping an edge */
 };
 
-/* The second fails if the arguments do not go together, or with the graph. */
 struct oc_walk_rules oc_walk_rules_of(const oc_run *run);
+
+/* Fails if the arguments do not go together, or with the graph. */
 oc_status oc_check_walk_rules(oc_run *run);
 
 uint64_t oc_count_starts(const oc_run *run);
@@ -67,7 +68,7 @@ oc_status oc_walk_in_blocks(oc_run *run);
 
 oc_status oc_walks_program(oc_run *run);
 
-/* That for weights or a bias, given a description of all else. */
+/* Runs the program with the `compute` and the messages that weights or a bias call for. */
 oc_status oc_run_trials(oc_run *run, oc_program program);
 
 oc_status oc_walks_check(oc_run *run);

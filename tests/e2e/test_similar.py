@@ -1,7 +1,8 @@
 """similar, against sets in Python."""
 
+import igraph
 import pytest
-from conftest import MIB, compute, outcrop
+from conftest import MIB, compute, expected_rows, outcrop
 
 
 def best_matches(sample, count, sources=None):
@@ -19,6 +20,21 @@ def best_matches(sample, count, sources=None):
 def test_the_best_matches_with_ties_by_id(sample, settings, count):
     got = compute("similar", sample.path, "--neighbors", count, *settings)
     assert got.rows == best_matches(sample, count) and got.result == {"pairs": len(got.rows)}
+
+
+@pytest.mark.parametrize("row", expected_rows(lambda row: row["file"].startswith("real/")))
+def test_real_graphs_agree_with_igraph(row):
+    graph = row.graph
+    twin = igraph.Graph.TupleList(arc[:2] for arc in outcrop("export", *graph).rows).simplify()
+    names, sources = twin.vs["name"], range(0, twin.vcount(), twin.vcount() // 5)
+    wanted = []
+    for v in sorted(sources, key=names.__getitem__):
+        others = twin.neighborhood(v, order=2, mindist=1)
+        scores = twin.similarity_jaccard(pairs=[(v, u) for u in others], loops=False)
+        best = sorted((-score, names[u]) for score, u in zip(scores, others) if score > 0)[:10]
+        wanted += sorted((names[v], name, -score) for score, name in best)
+    listed = ",".join(str(names[v]) for v in sources)
+    assert outcrop("similar", *graph, "--source", listed).rows == wanted != []
 
 
 def test_sources_limit_the_vertices(samples):

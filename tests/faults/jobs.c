@@ -19,6 +19,8 @@ const struct job jobs[] = {
     {"psam run", "small.ocg", "out.tsv", "wcc", "psam", false},
     {"vcore run", "small.ocg", "out.csv.gz", "wcc", "vcore", false},
     {"vcore run through scratch", "large.ocg", "out.npy", "cdlp", "vcore", true},
+    {"leiden", "small.ocg", "out.tsv", "leiden", "psam", false},
+    {"walks", "small.ocg", "out.txt", "walks", "psam", false},
     {"export", "small.ocg", "out.graph", NULL, NULL, false},
 };
 const size_t job_count = OC_LENGTH(jobs);
@@ -128,8 +130,9 @@ size_t count_files(const char *folder)
 
 static oc_status answer(oc_graph *graph, const struct job *job)
 {
+    const bool iterates = job->spills || strcmp(job->algorithm, "leiden") == 0;
     const oc_argument arguments[] = {
-        {"engine", job->engine}, {job->spills ? "iterations" : NULL, "1"}, {NULL, NULL}};
+        {"engine", job->engine}, {iterates ? "iterations" : NULL, "1"}, {NULL, NULL}};
     oc_result *result;
     OC_TRY(oc_compute(graph, oc_algorithm_named(job->algorithm), arguments, &result));
     const oc_status status = oc_result_write(result, 0, unit_path(job->output), NULL);
