@@ -40,10 +40,10 @@ static oc_status write_arcs(const struct oc_level *level, unsigned worker, uint3
     uint64_t all = 0;
     for (uint32_t i = 0; arcs.weights && i < arcs.count; i++)
         all |= arcs.weights[i] - 1;
-    const unsigned id_bits = oc_bit_width(level->vertices);
+    const unsigned id_bits = oc_neighbor_bits(level);
     const unsigned weight_bits = oc_bit_width(all) > WIDEST_FIELD ? 64 : oc_bit_width(all);
     const unsigned room = 8 * (OC_LARGEST_FRAGMENT - sizeof *fragment - 2);
-    const uint32_t most = arcs.count <= room / 96
+    const uint32_t most = arcs.count <= room / (32 + 64) /* which spares most lists a division */
                               ? arcs.count
                               : (uint32_t)oc_min(room / (id_bits + weight_bits), UINT8_MAX);
 
@@ -87,7 +87,7 @@ oc_status oc_write_list(const struct oc_level *level, unsigned worker, uint32_t 
 void oc_unpack_fragment(const struct oc_level *level, const struct oc_fragment *fragment,
                         oc_vertex *neighbors, uint64_t *weights)
 {
-    const unsigned id_bits = oc_bit_width(level->vertices), weight_bits = fragment->weight_bits;
+    const unsigned id_bits = oc_neighbor_bits(level), weight_bits = fragment->weight_bits;
     const uint32_t count = fragment->count;
     const uint8_t *weight_fields = fragment->bits + (count * id_bits + 7) / 8;
     for (uint32_t i = 0; i < count; i++) {

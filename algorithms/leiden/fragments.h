@@ -18,10 +18,15 @@ struct __attribute__((packed)) oc_fragment {
 /* The most that an arc can take, alone in its fragment. */
 #define OC_MOST_ARC_BYTES (sizeof(struct oc_fragment) + sizeof(oc_vertex) + sizeof(uint64_t))
 
+static inline unsigned oc_neighbor_bits(const struct oc_level *level)
+{
+    return 1 + oc_bit_width(level->vertices / 2);
+}
+
 static inline size_t oc_fragment_bytes(const struct oc_level *level,
                                        const struct oc_fragment *fragment)
 {
-    return sizeof *fragment + (fragment->count * oc_bit_width(level->vertices) + 7) / 8 +
+    return sizeof *fragment + (fragment->count * oc_neighbor_bits(level) + 7) / 8 +
            (fragment->count * (size_t)fragment->weight_bits + 7) / 8;
 }
 

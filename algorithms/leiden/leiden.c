@@ -200,6 +200,7 @@ static oc_status find_best(struct oc_leiden *self, struct outcome *best)
         return iterate(self, best);
     uint32_t *kept;
     OC_TRY(OC_NEW(self->run, &kept, linked));
+    best->community = kept;
     double before = -INFINITY;
     for (int64_t i = 0; i < iterations; i++) {
         struct outcome latest;

@@ -1,12 +1,15 @@
 """NetworKit's centralities and Jaccard scores. Usage: centralities.py LABEL CSR-FOLDER THREADS"""
 
+import importlib
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import networkit
 import numpy
+
+networkit = importlib.import_module("networkit")
 
 # The options that row L2 gives Outcrop, or its defaults.
 ALPHA = 1e-4
@@ -27,15 +30,15 @@ def main(label: str, folder: str, threads: str) -> None:
     networkit.setNumberOfThreads(int(threads))
     graph = networkit.GraphFromCoo((sources[once], targets[once]), len(offsets) - 1)
     centrality = networkit.centrality
-    call = {
+    calls: dict[str, Callable[[], Any]] = {
         "eigenvector": lambda: centrality.EigenvectorCentrality(graph, TOLERANCE).run(),
         "katz": lambda: centrality.KatzCentrality(graph, ALPHA, tol=TOLERANCE).run(),
         "harmonic": lambda: centrality.HarmonicCloseness(graph, normalized=False).run(),
         "similar": lambda: _similar(graph),
-    }[label]
+    }
     print("loaded", flush=True)
     start = time.perf_counter()
-    done = call()
+    done = calls[label]()
     print("seconds", time.perf_counter() - start)
     if done:
         print("top", done.ranking()[0][0])

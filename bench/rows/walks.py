@@ -35,7 +35,7 @@ def _cases(graph: Graph) -> Iterator[Case]:
 
 ROW = Row(
     "W",
-    f"Walks of {WALK_LENGTH} steps from each vertex, in memory: the time for a step over ThunderRW's",
+    f"Walks of {WALK_LENGTH} steps from each vertex, in memory: the time a step, over ThunderRW's",
     _cases,
     workloads=("social", "web-undirected", "road"),
     unit="nanoseconds",

@@ -1,6 +1,7 @@
 """leiden, against igraph's. Its checker sees that each community is connected and rightly named."""
 
 import random
+import re
 import statistics
 
 import igraph
@@ -45,7 +46,8 @@ def test_real_graphs_come_within_three_thousandths_of_igraph(row):
     if not SANITIZED:
         arcs = [arc[:2] for arc in outcrop("export", *graph).rows if len(arc) > 1]
         twin = igraph.Graph.TupleList(arcs).simplify()
-        assert got.result["modularity"] >= igraph_modularity(twin, 1 + 2 * (len(arcs) < 2e5)) - 0.003
+        starts = 3 if len(arcs) < 200_000 else 1
+        assert got.result["modularity"] >= igraph_modularity(twin, starts) - 0.003
 
 
 @pytest.fixture(scope="module")
@@ -64,8 +66,8 @@ def test_planted_communities_are_found(planted):
 
 
 def least_mib(graph, *options):
-    refusal = outcrop("leiden", graph, *options, "--memory", "32M", status=None, stats=True)
-    return 32 if refusal.status == 0 else int(refusal.stderr.split("use --memory ")[1].split("M")[0])
+    refusal = outcrop("leiden", graph, *options, "--memory", "32M", status=None)
+    return int(re.search(r"use --memory (\d+)M", refusal.stderr)[1]) if refusal.status else 32
 
 
 @pytest.mark.parametrize("spec, options", [

@@ -10,7 +10,9 @@ from scipy.stats import chi2
 def step_chances(lists, before, at, p, q):
     """From the definition: {next vertex: probability}."""
     def bias(to):
-        return 1 if before is None else 1 / p if to == before else 1 if to in lists[before] else 1 / q
+        if before is None:
+            return 1
+        return 1 / p if to == before else 1 if to in lists[before] else 1 / q
 
     masses = {to: weight * bias(to) for to, weight in lists[at].items() if weight}
     return {to: mass / sum(masses.values()) for to, mass in masses.items()}
@@ -35,7 +37,8 @@ def misfit(lists, walks, p, q):
 
 
 ARCS = [(0, 1, 1), (0, 2, 3), (0, 3, 0.5), (1, 2, 2), (1, 4, 1), (2, 3, 1), (2, 0, 3), (3, 4, 4),
-        (3, 0, 0.5), (3, 3, 2), (4, 5, 1), (4, 0, 0), (4, 2, 1.5), (5, 1, 2), (5, 4, 1), (5, 6, 0.2)]
+        (3, 0, 0.5), (3, 3, 2), (4, 5, 1), (4, 0, 0), (4, 2, 1.5), (5, 1, 2), (5, 4, 1),
+        (5, 6, 0.2)]
 
 
 @pytest.mark.parametrize("p, q, weighted", [(1, 1, True), (2, 0.5, False), (0.25, 4, False),
@@ -47,8 +50,9 @@ def test_steps_have_the_probabilities_of_node2vec(p, q, weighted, direction):
         lists[u][v] = weight if weighted else 1
         if direction == "--undirected":
             lists[v][u] = lists[u][v]
+    text = "".join("%s %s %s\n" % arc for arc in ARCS)
     walks = compute("walks", "-", direction, "--walks", 800, "--length", 8, "--p", p, "--q", q,
-                    *["--weighted"] * weighted, stdin="".join("%s %s %s\n" % arc for arc in ARCS)).rows
+                    *["--weighted"] * weighted, stdin=text).rows
     assert misfit(lists, walks, p, q) > 1e-4
     assert misfit(lists, walks, p * 1.3, q) < 1e-4 and misfit(lists, walks, p, q * 1.3) < 1e-4
 
@@ -111,5 +115,6 @@ def test_edges_that_weigh_nothing_are_not_taken_and_no_sum_overflows(engine):
     ("--q 1000", 2, "--q must be at most"), ("--source x", 1, "no vertex"),
     ("--source a --every 2", 2, "not both")])
 def test_what_it_cannot_take_is_refused(engine, options, status, message):
-    got = outcrop("walks", "-", "--engine", engine, *options.split(), stdin="a b -1\n", status=status)
+    got = outcrop("walks", "-", "--engine", engine, *options.split(), stdin="a b -1\n",
+                  status=status)
     assert message in got.stderr
