@@ -4,6 +4,8 @@
  * sent to the log of its own part's tile, and then each of those logs is merged into whole lists.
  * Arcs within a part are dropped: its mass speaks for them.
  */
+#include <math.h>
+
 #include "../common/degrees.h"
 #include "fragments.h"
 #include "leiden.h"
@@ -111,16 +113,11 @@ static inline oc_status write_tally(void *state, struct oc_tally *tally)
     for (uint32_t i = 0; i < tally->count;) {
         struct oc_list list = {turn->vertex, 0, neighbors, .weights = weights};
         uint64_t cut = 0;
-        for (const uint64_t end = oc_min(i + OC_BATCH_EDGES, tally->count); i < end; i++) {
-            uint32_t label;
-            weights[list.count] = oc_tally_take(tally, i, &label);
-            cut += label == list.vertex ? 0 : weights[list.count];
-            OC_APPEND_IF(neighbors, list.count, label, label != list.vertex);
-        }
+        for (; i < tally->count && list.count < OC_BATCH_EDGES; i++, list.count++)
+            cut += weights[list.count] = oc_tally_take(tally, i, &neighbors[list.count]);
         turn->cut += cut;
         turn->length += list.count;
-        if (list.count > 0)
-            OC_TRY(oc_write_list(turn->transfer->to, turn->worker, turn->tile, &list));
+        OC_TRY(oc_write_list(turn->transfer->to, turn->worker, turn->tile, &list));
     }
     return OC_OK;
 }
@@ -136,7 +133,8 @@ static oc_status transfer_list(void *state, const struct oc_list *list)
         turn->tile = oc_tile_of(to, turn->vertex);
     OC_TRY(oc_tally_list(transfer->from, turn->worker,
                          &transfer->self->workers[turn->worker]->tally, list,
-                         (struct oc_labeling){.settled = transfer->labels}, write_tally, turn));
+                         (struct oc_labeling){.settled = transfer->labels, .safe_lead = INFINITY},
+                         write_tally, turn));
     if (transfer->merges)
         to->lengths[turn->vertex] = oc_round_degree(turn->length);
     return OC_OK;

@@ -16,7 +16,7 @@
 #include "../common/need.h"
 
 /* Gains are shares of the total weight, as modularity is. A level's passes end when one gains less
- * than its tolerance, which is a tenth of the level's before. */
+ * than its tolerance, which is a third of the level's before. */
 #define FIRST_TOLERANCE 1e-3
 #define LEAST_TOLERANCE 1e-5
 
@@ -78,7 +78,7 @@ static oc_status climb(struct oc_leiden *self, double weight, uint64_t *levels)
         if (count_labels(self, self->part, seen) == n)
             break;
         OC_TRY(oc_leiden_coarsen(self));
-        tolerance = fmax(tolerance / 10, LEAST_TOLERANCE);
+        tolerance = fmax(tolerance / 3, LEAST_TOLERANCE);
     }
     oc_run_free(self->run, seen);
     oc_run_free(self->run, self->part);

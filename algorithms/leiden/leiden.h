@@ -6,7 +6,7 @@
 
 /* What a tile's moves have added to the totals of some labels. A label that finds its entry taken
  * replaces the other, whose total then looks as it did before the wave. */
-#define OC_DRIFT_BITS 12
+#define OC_DRIFT_BITS 10
 
 struct oc_drift {
     uint64_t owner; /* the number of the visit to a tile, above the label */

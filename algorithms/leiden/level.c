@@ -121,9 +121,12 @@ struct weighing {
 static oc_status weigh_span(void *state, const struct oc_list *span)
 {
     const struct weighing *weighing = state;
+    uint64_t degree = 0;
+#pragma omp simd reduction(+ : degree)
+    for (uint32_t i = 0; i < span->count; i++)
+        degree += span->neighbors[i] == span->vertex ? 0 : span->weights ? span->weights[i] : 1;
     weighing->counts[span->vertex] += span->count;
-    for (uint32_t i = 0; span->weights && i < span->count; i++)
-        weighing->degrees[span->vertex] += span->weights[i];
+    weighing->degrees[span->vertex] += degree;
     return OC_OK;
 }
 
@@ -132,13 +135,13 @@ static oc_status weigh_range(void *state, uint64_t first, uint64_t end, unsigned
     const struct weighing *weighing = state;
     const struct oc_level *level = weighing->level;
     const oc_vertices set = oc_vertex_range((oc_vertex)first, (oc_vertex)end);
-    const bool is_stored = level->edges == oc_run_edges(level->run);
-    OC_TRY(is_stored && level->scale == 0
-               ? oc_fetch_degrees(level->edges, set, OC_OUT, weighing->counts + first)
-               : read_stored(level, &level->readers[worker], set, false, weigh_span, state));
+    const oc_shape *shape = oc_run_shape(level->run);
+    const bool is_plain = !shape->directed && shape->self_loops == 0 && level->scale == 0;
+    OC_TRY(is_plain ? oc_fetch_degrees(level->edges, set, OC_OUT, weighing->counts + first)
+                    : read_stored(level, &level->readers[worker], set, false, weigh_span, state));
     for (uint64_t v = first; v < end; v++) {
         level->lengths[v] = oc_round_degree(weighing->counts[v]);
-        if (level->scale == 0)
+        if (is_plain)
             weighing->degrees[v] = weighing->counts[v];
     }
     return oc_run_progress(level->run, first, level->vertices);
@@ -263,7 +266,9 @@ oc_status oc_level_open(oc_run *run, struct oc_level *level)
 {
     const uint32_t capacity = oc_tile_capacity(run);
     *level = (struct oc_level){run, .scale = scale_for(run), .capacity = capacity};
-    OC_TRY(oc_run_undirected(run, &level->edges));
+    level->edges = oc_run_edges(run); /* a view that only drops loops would cost a seventh */
+    if (oc_run_shape(run)->directed)
+        OC_TRY(oc_run_undirected(run, &level->edges));
     OC_TRY(OC_NEW(run, &level->starts, oc_most_tiles(run) + 1));
     OC_TRY(OC_NEW(run, &level->readers, oc_threads(run)));
     for (unsigned worker = 0; worker < oc_threads(run); worker++) {

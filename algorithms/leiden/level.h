@@ -11,8 +11,9 @@
 
 #include "../common/place.h"
 
-/* A vertex's arcs, in no set order, and readable OC_BATCH_SLACK entries past the end. A giant's
- * are too many to hold: it has a tile to itself, and oc_read_giant gives them a few at a time. */
+/* A vertex's arcs, in no set order, and readable OC_BATCH_SLACK entries past the end. A loop may be
+ * among them, and counts for nothing. A giant's are too many to hold: it has a tile to itself, and
+ * oc_read_giant gives them a few at a time. */
 struct oc_list {
     oc_vertex vertex;
     uint32_t count;

@@ -21,6 +21,13 @@
  * 1 finds about 219, and 16 or more find 230, which is the best for modularity. */
 #define FIRST_CAUTION 256
 
+/* On a coarse graph, a pass that adds under this share to the level's gain is the last. The next
+ * level finds the rest: on roads this takes a fifth off the time, and 0.00003 off the modularity.
+ */
+#define LEAST_COARSE_SHARE 0.25
+
+#define FEW_OFFERS 4
+
 struct pass {
     struct oc_leiden *self;
     bool refines;
@@ -80,26 +87,24 @@ SPECIALIZED oc_status weigh_offers(void *state, struct oc_tally *shared)
 {
     struct turn *turn = state;
     const struct oc_tally tally = *shared;
-    const uint64_t salt = turn->pass->salt;
-    const uint32_t current = turn->current;
+    const uint64_t salt = turn->pass->salt | 1; /* so that no two labels have one product */
+    uint32_t best = turn->best;
     const double price = turn->price;
     double best_score = turn->best_score;
-    int64_t held = 0;
     for (uint32_t i = 0, label; i < tally.count; i++) {
         const int64_t weight = (int64_t)oc_tally_take(&tally, i, &label);
-        held += label == current ? weight : 0;
-        /* Most offers are too light to be worth a cache miss. */
-        if ((double)(label == current ? -1 : weight) < best_score)
+        /* Most of many offers are too light to be worth a cache miss. */
+        if (tally.count > FEW_OFFERS && (double)weight < best_score)
             continue;
         const double score = (double)weight - price * total_of(turn, label);
-        const bool wins_tie = score > 0 && oc_hash(label ^ salt) > oc_hash(turn->best ^ salt);
-        if (score > best_score || (score == best_score && wins_tie)) {
-            best_score = score;
-            turn->best = label;
-        }
+        const bool wins_tie = (score > 0) & (label * salt > best * salt);
+        const bool wins = (score > best_score) | ((score == best_score) & wins_tie);
+        best ^= (best ^ label) & -(uint32_t)wins;
+        best_score = score > best_score ? score : best_score;
     }
+    turn->best = best;
     turn->best_score = best_score;
-    turn->held += held;
+    turn->held += (int64_t)tally.held;
     return OC_OK;
 }
 
@@ -133,12 +138,12 @@ SPECIALIZED oc_status propose(struct turn *turn, const struct oc_list *list, con
     labels.bounds = bounds;
     turn->best = turn->current = pass->label[v];
     turn->price = pass->penalty * (double)mass;
+    labels.safe_lead = turn->price * (total_of(turn, turn->current) - (double)mass);
     turn->held = 0;
     turn->best_score = 0;
     OC_TRY(oc_tally_list(&self->level, turn->worker, &turn->own->tally, list, labels, weigh_offers,
                          turn));
-    const double others = total_of(turn, turn->current) - (double)mass;
-    const double gain = turn->best_score - ((double)turn->held - turn->price * others);
+    const double gain = turn->best_score - ((double)turn->held - labels.safe_lead);
     const bool is_offered = turn->best != turn->current;
     if (!(gain > 0))
         return OC_OK;
@@ -286,9 +291,13 @@ oc_status oc_leiden_move(struct oc_leiden *self, double enough, double *gain)
     OC_PARALLEL_FOR(self->run)
     for (oc_vertex v = 0; v < n; v++) {
         pass.proposal[v] = pass.label[v];
-        oc_fetch_add(&pass.total[pass.label[v]], self->mass[v]);
+        if (self->is_fresh)
+            pass.total[v] = self->mass[v];
+        else
+            oc_fetch_add(&pass.total[pass.label[v]], self->mass[v]);
     }
     *gain = 0;
+    const double least_share = self->level.logs ? LEAST_COARSE_SHARE : 0;
     double latest = INFINITY;
     if (self->is_fresh) {
         struct pass cautious = pass;
@@ -297,7 +306,8 @@ oc_status oc_leiden_move(struct oc_leiden *self, double enough, double *gain)
         OC_TRY(run_pass(&cautious, gain));
         self->is_fresh = false;
     }
-    for (unsigned passes = 0; passes < MOST_PASSES && latest > enough; passes++) {
+    for (unsigned passes = 0; passes < MOST_PASSES && latest > fmax(enough, least_share * *gain);
+         passes++) {
         OC_TRY(run_pass(&pass, &latest));
         *gain += latest;
         uint64_t *spent = pass.active;

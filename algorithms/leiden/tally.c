@@ -33,9 +33,14 @@ static oc_status tally_range(void *state, const struct oc_list *list)
     for (uint32_t i = 0; i < list->count && round->tally->count < round->capacity; i++) {
         const oc_vertex neighbor = list->neighbors[i];
         const uint32_t label = oc_label_of(&round->labels, neighbor);
-        if (label - round->first < round->width &&
-            (!bounds || bounds[neighbor] == bounds[list->vertex]))
-            oc_tally_add(round->tally, label, list->weights ? list->weights[i] : 1);
+        const uint64_t weight = list->weights ? list->weights[i] : 1;
+        if (label - round->first >= round->width || neighbor == list->vertex ||
+            (bounds && bounds[neighbor] != bounds[list->vertex]))
+            continue;
+        if (label == round->labels.settled[list->vertex])
+            round->tally->held += weight;
+        else
+            oc_tally_add(round->tally, label, weight);
     }
     return OC_OK;
 }

@@ -10,6 +10,7 @@
 #define OC_GOLDEN_WORD 0x9e3779b1U
 
 struct oc_tally {
+    uint64_t held; /* the weight to the vertex's own label, which has no entry */
     uint32_t count, shift;
     uint32_t *keys;   /* by slot: a label plus 1, or 0 */
     uint64_t *sums;   /* by slot */
@@ -20,6 +21,8 @@ struct oc_tally {
 struct oc_labeling {
     const uint32_t *settled, *proposed;
     oc_vertex first, count;
+    /* If the weight to the own label beats all the rest by this much, the rest may go uncounted. */
+    double safe_lead;
     const uint32_t *bounds; /* if set, only the neighbours with the vertex's own entry count */
 };
 
@@ -30,7 +33,7 @@ uint64_t oc_tally_bytes(const oc_run *run);
  */
 static inline void oc_tally_begin(struct oc_tally *tally, uint32_t arcs)
 {
-    tally->count = 0;
+    tally->held = tally->count = 0;
     tally->shift = 32 - (uint32_t)oc_max(oc_bit_width(arcs) + 1, arcs < 64 ? 10 : 11);
 }
 
@@ -62,25 +65,38 @@ static inline uint32_t oc_label_of(const struct oc_labeling *labels, oc_vertex v
     return (vertex - labels->first < labels->count ? labels->proposed : labels->settled)[vertex];
 }
 
+/* Most arcs mostly lead to the vertex's own label. They are sifted out first, with no branch. */
 SPECIALIZED void oc_tally_arcs(struct oc_tally *shared, const struct oc_list *list,
                                struct oc_labeling labels, const uint64_t *weights)
 {
     struct oc_tally tally = *shared;
-    const oc_vertex *neighbors = list->neighbors;
-    const uint32_t count = list->count;
-    for (uint32_t i = 0; !labels.bounds && i < count; i++) {
-        (void)OC_VALUE_IN_TURN(labels.settled, neighbors + i);
-        oc_tally_add(&tally, oc_label_of(&labels, neighbors[i]), weights ? weights[i] : 1);
-    }
-    for (uint32_t first = 0; labels.bounds && first < count; first += OC_CHUNK_EDGES) {
-        const uint32_t own = labels.bounds[list->vertex];
-        uint32_t inside[OC_CHUNK_EDGES], kept = 0;
-        for (uint32_t i = first; i < oc_min(first + OC_CHUNK_EDGES, count); i++)
-            OC_APPEND_IF(inside, kept, i, OC_VALUE_IN_TURN(labels.bounds, neighbors + i) == own);
-        for (const uint32_t *i = inside; i < inside + kept; i++)
-            oc_tally_add(&tally, oc_label_of(&labels, neighbors[*i]), weights ? weights[*i] : 1);
+    const uint32_t own = labels.settled[list->vertex];
+    const uint32_t bound = labels.bounds ? labels.bounds[list->vertex] : 0;
+    uint64_t held = 0, all = list->count;
+    for (uint32_t i = 0; weights && i < list->count; i++)
+        all += weights[i] - 1;
+    for (uint32_t first = 0; first < list->count; first += OC_CHUNK_EDGES) {
+        const uint32_t end = (uint32_t)oc_min(first + OC_CHUNK_EDGES, list->count);
+        uint32_t others[OC_CHUNK_EDGES], places[OC_CHUNK_EDGES], kept = 0;
+        for (uint32_t i = first; i < end; i++) {
+            const oc_vertex *neighbor = list->neighbors + i;
+            const bool counts =
+                !labels.bounds || OC_VALUE_IN_TURN(labels.bounds, neighbor) == bound;
+            oc_expect_values(labels.settled, sizeof own, neighbor + OC_BATCH_SLACK / 2, 1, false);
+            const uint32_t label = oc_label_of(&labels, *neighbor);
+            const bool holds = (label == own) & (*neighbor != list->vertex);
+            held += weights ? weights[i] & -(uint64_t)holds : holds;
+            if (weights)
+                places[kept] = i;
+            OC_APPEND_IF(others, kept, label, counts & (label != own));
+        }
+        if (!labels.bounds && (double)(int64_t)(2 * held - all) >= labels.safe_lead)
+            break;
+        for (uint32_t i = 0; i < kept; i++)
+            oc_tally_add(&tally, others[i], weights ? weights[places[i]] : 1);
     }
     shared->count = tally.count;
+    shared->held = held;
 }
 
 /* Takes every entry of a tally. */

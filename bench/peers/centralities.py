@@ -11,8 +11,7 @@ import numpy
 
 networkit = importlib.import_module("networkit")
 
-# The options that row L2 gives Outcrop, or its defaults.
-ALPHA = 1e-4
+ALPHA = 1e-4  # As row L2 gives Outcrop.
 TOLERANCE = 1e-8
 
 

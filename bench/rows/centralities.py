@@ -14,7 +14,9 @@ from bench.results import Sample
 SCRIPT = Path(__file__).resolve().parents[1] / "peers/centralities.py"
 
 # How far below the sitting's scale each runs. The last two take quadratic time in NetworKit.
-SCALE_DROPS = {"eigenvector": 2, "katz --alpha 1e-4": 2, "harmonic --exact": 7, "similar": 9}
+# At this tolerance our eigenvector is nearer the true one than NetworKit's is at its default.
+SCALE_DROPS = {"eigenvector --tolerance 1e-6": 2, "katz --alpha 1e-4": 2,
+               "harmonic --exact": 9, "similar": 9}
 
 
 def _contenders(task: Task) -> list[Contender]:
