@@ -26,6 +26,7 @@
  */
 #define LEAST_COARSE_SHARE 0.25
 
+/* So few are all weighed, since to pass one over would be a branch that goes either way. */
 #define FEW_OFFERS 4
 
 struct pass {

@@ -29,8 +29,7 @@ struct oc_labeling {
 oc_status oc_tally_open(oc_run *run, struct oc_tally *tally);
 uint64_t oc_tally_bytes(const oc_run *run);
 
-/* A short list gets many more slots than it needs, since a collision costs a mispredicted branch.
- */
+/* A short list gets far more slots than it needs: a collision costs a mispredicted branch. */
 static inline void oc_tally_begin(struct oc_tally *tally, uint32_t arcs)
 {
     tally->held = tally->count = 0;
@@ -65,7 +64,7 @@ static inline uint32_t oc_label_of(const struct oc_labeling *labels, oc_vertex v
     return (vertex - labels->first < labels->count ? labels->proposed : labels->settled)[vertex];
 }
 
-/* Most arcs mostly lead to the vertex's own label. They are sifted out first, with no branch. */
+/* After a pass or two, most arcs lead to the vertex's own label. They are sifted out first. */
 SPECIALIZED void oc_tally_arcs(struct oc_tally *shared, const struct oc_list *list,
                                struct oc_labeling labels, const uint64_t *weights)
 {

@@ -34,6 +34,7 @@ oc_need oc_walks_need(const oc_run *run)
     if (stride > OC_LONGEST_WALK || count >> 47 || count * stride < enough)
         return (oc_need){.least = UINT64_MAX};
 
+    /* A source also has its rank, and two keys to be sorted by. */
     const uint64_t fixed = starts * (oc_given(run, "source") ? 24 : sizeof(oc_vertex)) +
                            oc_per_worker_bytes(run, cohort_bytes(stride)) + oc_table_bytes(run);
     /* A round of the blocks may take each walker just one step. */
