@@ -17,7 +17,7 @@
 
 struct oc_worklist {
     oc_run *run;
-    oc_cursor *cursor;
+    oc_edges *edges;
     oc_bucket_key *key;
     void *state;
     oc_subset *frontier;
@@ -40,42 +40,32 @@ static bool streams_from_disk(const oc_run *run)
            run->graph->file_bytes > room;
 }
 
-static void close_cursor(void *object)
-{
-    oc_worklist *worklist = object;
-    oc_cursor_close(worklist->cursor);
-    worklist->cursor = NULL;
-}
-
 oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key *key, void *state,
                              bool strict, oc_worklist **made)
 {
     OC_TRY(OC_NEW(run, made, 1));
     oc_worklist *worklist = *made;
-    *worklist = (oc_worklist){.run = run, .key = key, .state = state};
+    *worklist = (oc_worklist){.run = run, .edges = edges, .key = key, .state = state};
     if (key)
         OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &worklist->buckets));
     if (!key || (!strict && streams_from_disk(run)))
         OC_TRY(oc_subset_create(run, &worklist->waiting));
-    OC_TRY(oc_subset_create(run, &worklist->frontier));
-    OC_TRY(oc_run_defer(run, close_cursor, worklist));
-    return oc_cursor_open(edges, &worklist->cursor);
+    return oc_subset_create(run, &worklist->frontier);
 }
 
-/* The struct itself stays until the run ends, since a deferred call refers to it. */
 void oc_worklist_free(oc_worklist *worklist)
 {
     if (!worklist)
         return;
-    close_cursor(worklist);
     oc_buckets_free(worklist->buckets);
     oc_subset_free(worklist->waiting);
     oc_subset_free(worklist->frontier);
+    oc_run_free(worklist->run, worklist);
 }
 
 uint64_t oc_worklist_bytes(const oc_run *run)
 {
-    return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run) + oc_cursor_bytes(run);
+    return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run);
 }
 
 void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
@@ -158,6 +148,6 @@ bool oc_worklist_next(oc_worklist *worklist, uint64_t *front)
 
 oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *request)
 {
-    OC_TRY(oc_fetch_round(worklist->cursor, oc_subset_members(worklist->frontier), request));
+    OC_TRY(oc_fetch_round(worklist->edges, oc_subset_members(worklist->frontier), request));
     return oc_end_round(worklist->run, oc_subset_size(worklist->frontier), 0);
 }

@@ -209,6 +209,15 @@ oc_status oc_checkpoint_find(const struct oc_computation *computation,
     return check_heading(computation, saved, &heading);
 }
 
+oc_status oc_checkpoint_discard(oc_context *context, const char *folder)
+{
+    char path[PATH_MAX];
+    OC_TRY(path_in(context, folder, path));
+    if (unlink(path) != 0 && errno != ENOENT)
+        return oc_fail(context, OC_ERROR_IO, "cannot remove %s: %s", path, strerror(errno));
+    return OC_OK;
+}
+
 enum oc_checkpoint_version oc_checkpoint_version_in(oc_context *context, const char *folder)
 {
     char path[PATH_MAX];

@@ -44,6 +44,8 @@ struct oc_checkpoint_file {
 /* That of the checkpoint in a folder, unchecked; OC_NO_CHECKPOINT if none can be read. */
 enum oc_checkpoint_version oc_checkpoint_version_in(oc_context *context, const char *folder);
 
+oc_status oc_checkpoint_discard(oc_context *context, const char *folder);
+
 /* Makes the folder if need be. If there is a checkpoint, `saved->file` is left open after the
  * heading, and `*count` is the heading's. One of another computation is refused. */
 oc_status oc_checkpoint_find(const struct oc_computation *computation,

@@ -1,5 +1,6 @@
 /* A run from start to finish: arguments, engine, algorithm, checker. */
 #include "run/engine.h"
+#include "run/sizing.h"
 #include "run/table.h"
 
 /* A caller built against an earlier release has a shorter description. */
@@ -93,7 +94,7 @@ static oc_status run_algorithm(oc_run *run)
     for (; run->gives_way; status = run_form(run)) {
         oc_run_release(run);
         oc_restore_threads(run->context, threads);
-        oc_give_way(run);
+        OC_TRY(oc_take_next_form(run));
     }
     return status;
 }

@@ -1,4 +1,4 @@
-/* Which engine runs an algorithm, and how the budget is divided for it. */
+/* Which engine runs an algorithm, and in which form. */
 #ifndef OC_RUN_ENGINE_H
 #define OC_RUN_ENGINE_H
 
@@ -8,20 +8,13 @@
 oc_status oc_check_engine(oc_context *context, const oc_algorithm *algorithm,
                           const struct oc_arguments *arguments);
 
-/* Sets `run->on_vcore`, or refuses the run and names a budget that would do. It goes by what one
- * thread needs, so the number of threads has no say. */
+/* Sets `run->on_vcore` and `run->sliced`, or refuses the run and names a budget that would do. */
 oc_status oc_choose_engine(oc_run *run);
 
-/* For a run that may give way: whether it is time; and, once all is released, the change. */
-bool oc_should_give_way(const oc_run *run);
-void oc_give_way(oc_run *run);
+/* After a round: fails, with `run->gives_way` set, if the form reads too much for what it gets. */
+oc_status oc_review_form(oc_run *run);
 
-/* Lowers the number of threads to what the budget affords, and lets the cache have what a psam
- * algorithm, or a checker, leaves. The caller restores the threads. */
-oc_status oc_prepare_for_need(oc_run *run);
-oc_status oc_prepare_for_checker(oc_run *run);
-
-/* The least --memory, in bytes, for psam; 0 if no budget would do. */
-oc_status oc_psam_memory(oc_run *run, uint64_t *bytes);
+/* For a run that gives way, once all is released. */
+oc_status oc_take_next_form(oc_run *run);
 
 #endif

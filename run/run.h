@@ -28,6 +28,7 @@ struct oc_run {
     bool on_vcore;
     bool sliced;                  /* on vcore, but not as a vertex program */
     bool may_give_way, gives_way; /* to the next form: slices, or else the program */
+    bool has_checkpoint;          /* of its form by slices */
     double save_after;            /* the time of its next checkpoint */
     const struct oc_peers *peers; /* the other processes of a cluster, or NULL */
     struct oc_arguments arguments;

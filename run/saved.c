@@ -121,6 +121,7 @@ oc_status oc_save(oc_run *run, const oc_saved *parts, unsigned count, bool last)
     struct saving saving = {.run = run};
     const oc_status status = save(&saving, parts, count);
     finish(&saving);
+    run->has_checkpoint |= status == OC_OK;
     run->save_after = oc_next_save_time(start);
     return status;
 }
@@ -197,5 +198,6 @@ oc_status oc_resume(oc_run *run, unsigned first, const oc_saved *parts, unsigned
     struct saving saving = {.run = run};
     const oc_status status = resume(&saving, first, parts, count, resumed);
     finish(&saving);
+    run->has_checkpoint |= status == OC_OK && *resumed;
     return status;
 }

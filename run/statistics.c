@@ -133,9 +133,7 @@ oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages)
     if (run->ledger.phase == OC_PHASE_VERIFY)
         return oc_run_progress(run, 0, 0);
     record_round(run, active, messages);
-    run->gives_way = run->may_give_way && active > 0 && oc_should_give_way(run);
-    if (run->gives_way)
-        return oc_fail(run->context, OC_ERROR_CANCELLED, "this form of the search gives way");
+    OC_TRY(active > 0 ? oc_review_form(run) : OC_OK);
     return oc_run_progress(run, run->ledger.rounds_ended, 0);
 }
 

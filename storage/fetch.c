@@ -126,60 +126,76 @@ struct fetch {
     struct oc_slice slices[OC_MOST_SLICES];
 };
 
-static oc_status fetch_slice(void *state, uint64_t slice, unsigned worker)
+/* Workers may race to make the first fetch. */
+static oc_status make_cursor_table(oc_edges *edges)
 {
-    const struct fetch *fetch = state;
-    oc_cursor **cursor = &fetch->edges->cursors[worker];
+    oc_cursor **table;
+    if (oc_acquire(&edges->cursors))
+        return OC_OK;
+    OC_TRY(oc_allocate(edges->context, &table, edges->context->settings.threads, sizeof(void *)));
+    if (!__atomic_compare_exchange_n(&edges->cursors, &(oc_cursor **){NULL}, table, false,
+                                     __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+        oc_free(edges->context, (void *)table);
+    return OC_OK;
+}
+
+static oc_status visit_slice(oc_edges *edges, unsigned worker, const struct oc_slice *slice,
+                             const oc_request *request)
+{
+    oc_cursor **cursor = &oc_load(&edges->cursors)[worker];
     if (!*cursor)
-        OC_TRY(oc_inner_cursor_open(fetch->edges, cursor));
+        OC_TRY(oc_inner_cursor_open(edges, cursor));
     (*cursor)->batch.worker = worker;
-    OC_TRY(oc_cursor_seek_slice(*cursor, &fetch->slices[slice], fetch->request));
+    OC_TRY(oc_cursor_seek_slice(*cursor, slice, request));
     for (;;) {
         const oc_batch *batch;
         OC_TRY(oc_cursor_next(*cursor, &batch));
         if (!batch)
             return OC_OK;
         (*cursor)->visiting = true;
-        const oc_status status = fetch->request->visit(fetch->request->state, batch);
+        const oc_status status = request->visit(request->state, batch);
         (*cursor)->visiting = false;
         OC_TRY(status);
     }
 }
 
+static oc_status fetch_slice(void *state, uint64_t slice, unsigned worker)
+{
+    const struct fetch *fetch = state;
+    return visit_slice(fetch->edges, worker, &fetch->slices[slice], fetch->request);
+}
+
 oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *request)
 {
-    oc_context *context = edges->context;
     struct fetch fetch; /* too large to clear in every round */
     fetch.edges = edges;
     fetch.request = request;
-    if (!edges->cursors)
-        OC_TRY(
-            oc_allocate(context, &edges->cursors, context->settings.threads, sizeof(oc_cursor *)));
-
+    OC_TRY(make_cursor_table(edges));
     enter(edges);
-    const oc_status status =
-        oc_parallel(context, oc_schedule(edges, set, request, fetch.slices), fetch_slice, &fetch);
+    const oc_status status = oc_parallel(
+        edges->context, oc_schedule(edges, set, request, fetch.slices), fetch_slice, &fetch);
     leave(edges);
     return status;
 }
 
-oc_status oc_fetch_round(oc_cursor *cursor, oc_vertices set, const oc_request *request)
+oc_status oc_fetch_alone(oc_edges *edges, unsigned worker, oc_vertices set,
+                         const oc_request *request)
 {
-    if (oc_estimate_arcs(cursor->edges, set, request->direction) > THIN_ROUND_ARCS)
-        return oc_fetch_edges(cursor->edges, set, request);
-    const oc_batch *batch;
-    OC_TRY(oc_cursor_seek(cursor, set, request));
-    for (;;) {
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            break;
-        OC_TRY(request->visit(request->state, batch));
-    }
-    /* The caches are divided anew only while nobody reads, and this cursor may stay open for the
-     * whole run. Between two rounds it points into none of them. */
-    leave(cursor->edges);
-    enter(cursor->edges);
-    return OC_OK;
+    if (worker >= edges->context->settings.threads)
+        return oc_fail(edges->context, OC_ERROR_ARGUMENT, "there is no worker %u", worker);
+    OC_TRY(make_cursor_table(edges));
+    enter(edges);
+    const oc_status status =
+        visit_slice(edges, worker, &(struct oc_slice){set, 0, OC_NO_CHUNK}, request);
+    leave(edges);
+    return status;
+}
+
+oc_status oc_fetch_round(oc_edges *edges, oc_vertices set, const oc_request *request)
+{
+    return oc_estimate_arcs(edges, set, request->direction) > THIN_ROUND_ARCS
+               ? oc_fetch_edges(edges, set, request)
+               : oc_fetch_alone(edges, 0, set, request);
 }
 
 void oc_edges_rest(oc_edges *edges)

@@ -1,8 +1,8 @@
 #include "storage/window.h"
 
-/* On the disk where we measured, a request costs as much as streaming some 60 KB. Half of that
- * leaves room for faster devices, and for the checksums of what is read across. */
-#define READ_ACROSS (32 * OC_KIB)
+/* A further request took 7 to 12 microseconds on the disks where we measured, in which one streamed
+ * 7 KB and another 60. On the first, reading across 32 KiB made peeling a fifth slower. */
+#define READ_ACROSS (8 * OC_KIB)
 
 /* Where the image will keep it, or what is nearby is expected, a read takes the whole aligned run
  * of this size. */

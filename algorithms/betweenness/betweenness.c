@@ -19,7 +19,6 @@
 
 struct brandes {
     oc_run *run;
-    oc_cursor *cursor;
     bool out_lists_only;
     bool vast; /* the format of the amounts */
     oc_amount *paths, *shares;
@@ -132,7 +131,7 @@ static oc_status carry(const struct brandes *brandes, bool outward, bool pushing
 {
     struct crossing crossing = {brandes, outward ? brandes->paths : brandes->shares, outward,
                                 pushing};
-    return oc_fetch_round(brandes->cursor, lists,
+    return oc_fetch_round(oc_run_edges(brandes->run), lists,
                           &(oc_request){.direction = outward == pushing ? OC_OUT : OC_IN,
                                         .split = pushing,
                                         .visit = cross,
@@ -307,7 +306,6 @@ static oc_status betweenness(oc_run *run)
     OC_TRY(oc_new_bits(run, &brandes.level_starts, 0));
     OC_TRY(oc_new_bits(run, &brandes.beyond, n));
     OC_TRY(oc_subset_create(run, &brandes.found));
-    OC_TRY(oc_run_cursor(run, oc_run_edges(run), &brandes.cursor));
     if (!has_one_source(run))
         OC_TRY(OC_NEW(run, &brandes.scores, n));
 
@@ -324,8 +322,7 @@ static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
     const uint64_t each = 20U + (has_one_source(run) ? 0 : 8) + (oc_given(run, "samples") ? 4 : 0);
-    return (oc_need){.least = each * n + 2 * oc_bits_bytes(run) + oc_subset_bytes(run) +
-                              oc_cursor_bytes(run)};
+    return (oc_need){.least = each * n + 2 * oc_bits_bytes(run) + oc_subset_bytes(run)};
 }
 
 static const oc_parameter parameters[] = {

@@ -107,4 +107,4 @@ const oc_algorithm oc_bfs = {.size = sizeof(oc_algorithm),
                              .verify_need = oc_bfs_check_need,
                              .sliced = oc_bfs_by_bits,
                              .sliced_need = oc_bfs_by_bits_need,
-                             .gives_way = true};
+                             .most_bytes_per_edge = 32};

@@ -4,6 +4,8 @@
  */
 #include "flood.h"
 
+#include "samples.h"
+
 #define CANDIDATES 64
 
 /* The search ends when it has read this part of the lists, which lie scattered, or has taken so
@@ -75,13 +77,11 @@ static oc_status spread_from(struct flood *flood, oc_vertices set, uint64_t *gai
 
 static oc_status find_hub(oc_run *run, oc_vertex *hub)
 {
-    const uint32_t linked = oc_run_shape(run)->linked, count = (uint32_t)oc_min(linked, CANDIDATES);
-    oc_vertex candidates[CANDIDATES];
+    oc_vertex candidates[CANDIDATES] = {0};
     uint32_t degrees[CANDIDATES], best = 0;
-    for (uint32_t i = 0; i < count; i++)
-        candidates[i] = (oc_vertex)((uint64_t)linked * i / count);
-    OC_TRY(oc_fetch_degrees(oc_run_edges(run), oc_vertex_list(candidates, count), OC_OUT, degrees));
-    for (uint32_t i = 1; i < count; i++)
+    const oc_vertices drawn = oc_spaced_vertices(run, candidates, CANDIDATES);
+    OC_TRY(oc_fetch_degrees(oc_run_edges(run), drawn, OC_OUT, degrees));
+    for (uint32_t i = 1; i < drawn.end; i++)
         best = degrees[i] > degrees[best] ? i : best;
     *hub = candidates[best];
     return OC_OK;

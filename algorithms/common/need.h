@@ -68,7 +68,7 @@ static inline uint32_t oc_least_slice_width(const oc_run *run)
 /* The values to allocate for a slice, so that a paged array can transfer them directly. */
 static inline uint64_t oc_slice_length(uint32_t width)
 {
-    return ((uint64_t)width + OC_SLICE_GRAIN - 1) / OC_SLICE_GRAIN * OC_SLICE_GRAIN;
+    return oc_divide_up(width, OC_SLICE_GRAIN) * OC_SLICE_GRAIN;
 }
 
 /* All that a form by slices has to divide, of which it should leave nothing idle. Ask before the

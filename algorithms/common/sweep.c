@@ -15,6 +15,7 @@
 
 #include "forest_labels.h"
 #include "need.h"
+#include "specialized.h"
 
 #define BINS_SHARE 5     /* of the room */
 #define RESIDENT_SHARE 8 /* of the room, for the forest */
@@ -76,7 +77,7 @@ static oc_status forward(const struct sweep *sweep, struct edge edge, unsigned w
     return oc_bins_add(sweep->bins, worker, &edge, 1);
 }
 
-static inline oc_status join(const struct sweep *sweep, struct edge edge, unsigned worker)
+SPECIALIZED oc_status join(const struct sweep *sweep, struct edge edge, unsigned worker)
 {
     do {
         const oc_vertex u = find(sweep, edge.high), v = find(sweep, edge.low);
@@ -94,17 +95,27 @@ static inline oc_status join(const struct sweep *sweep, struct edge edge, unsign
                : OC_OK;
 }
 
+/* Vertices that have ever had one parent are in one set, which settles most edges. */
+static inline bool are_siblings(const struct sweep *sweep, oc_vertex v, oc_vertex u)
+{
+    return u - sweep->first < sweep->count &&
+           oc_load(&sweep->parents[u - sweep->first]) == oc_load(&sweep->parents[v - sweep->first]);
+}
+
 static oc_status join_lists(void *state, const oc_batch *batch)
 {
     const struct sweep sweep = *(const struct sweep *)state;
-    OC_FOR_EACH_SPAN (batch, span) {
-        const oc_vertex v = span->vertex;
-        for (const oc_vertex *u = span->neighbors, *end = u + span->count; u < end; u++) {
-            const bool is_ground = !oc_has_bit(sweep.dry, *u);
-            if ((is_ground || *u < v) && oc_edge_joins(&sweep.joining, batch, u))
-                OC_TRY(join(&sweep, (struct edge){v, is_ground ? OC_GROUND : *u, {v, *u}},
-                            batch->worker));
-        }
+    const oc_vertex *to = batch->neighbors;
+    oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK];
+    uint32_t downward[OC_BATCH_EDGES], count = 0;
+    oc_spread_vertices(batch, from);
+    for (uint32_t i = 0; i < batch->edge_count; i++)
+        OC_APPEND_IF(downward, count, i, (to[i] < from[i]) | !oc_has_bit(sweep.dry, to[i]));
+    for (const uint32_t *edge = downward; edge < downward + count; edge++) {
+        const oc_vertex v = from[*edge], u = to[*edge];
+        if (!are_siblings(&sweep, v, u) && oc_edge_joins(&sweep.joining, batch, to + *edge))
+            OC_TRY(join(&sweep, (struct edge){v, oc_has_bit(sweep.dry, u) ? u : OC_GROUND, {v, u}},
+                        batch->worker));
     }
     return OC_OK;
 }
@@ -230,6 +241,16 @@ oc_need oc_components_by_slices_need(const oc_run *run)
                         (oc_need){oc_max(sweeping.least, labeling.least), sweeping.useful});
 }
 
+/* Every label is the first rank. */
+static oc_status answer_connected(oc_run *run)
+{
+    oc_array *labels;
+    OC_TRY(oc_array_create(run, sizeof(uint32_t), NULL, 0, &labels));
+    oc_report_count(run, "components", 1);
+    oc_report_count(run, "largest", oc_vertex_count(run));
+    return oc_answer_array(run, "label", OC_RANK, labels);
+}
+
 oc_status oc_components_by_slices(oc_run *run)
 {
     const uint64_t spare = oc_excess(oc_run_room(run), oc_components_by_slices_need(run).least);
@@ -239,5 +260,8 @@ oc_status oc_components_by_slices(oc_run *run)
     OC_TRY(oc_array_create(run, sizeof(oc_vertex), NULL, spare / RESIDENT_SHARE, &forest));
     const uint64_t room = oc_slices_room(run);
     OC_TRY(oc_sweep(run, &(struct oc_joining){0}, room, forest, &joins));
-    return oc_answer_forest(run, forest, room);
+    if (joins + 1 != oc_vertex_count(run))
+        return oc_answer_forest(run, forest, room);
+    oc_array_free(forest);
+    return answer_connected(run);
 }

@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "samples.h"
+
 #define SAMPLED_LISTS 64
 
 static void insert(struct oc_weight_sample *sample, double weight)
@@ -13,32 +15,23 @@ static void insert(struct oc_weight_sample *sample, double weight)
     sample->ascending[place] = weight;
 }
 
-static oc_status read_sample(oc_cursor *cursor, uint32_t linked, struct oc_weight_sample *sample)
+static oc_status insert_batch(void *state, const oc_batch *batch)
 {
-    const oc_request request = {.weights = true, .limit = OC_SAMPLED_WEIGHTS / SAMPLED_LISTS};
-    const uint32_t lists = (uint32_t)oc_min(linked, SAMPLED_LISTS);
-    oc_vertex vertices[SAMPLED_LISTS];
-    for (uint32_t i = 0; i < lists; i++)
-        vertices[i] = (oc_vertex)((uint64_t)linked * i / lists);
-    OC_TRY(oc_cursor_seek(cursor, oc_vertex_list(vertices, lists), &request));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return OC_OK;
-        for (uint32_t i = 0; i < batch->edge_count; i++)
-            insert(sample, batch->weights[i]);
-    }
+    for (uint32_t i = 0; i < batch->edge_count; i++)
+        insert(state, batch->weights[i]);
+    return OC_OK;
 }
 
 oc_status oc_sample_weights(oc_run *run, struct oc_weight_sample *sample)
 {
-    oc_cursor *cursor;
+    const oc_request request = {.weights = true,
+                                .limit = OC_SAMPLED_WEIGHTS / SAMPLED_LISTS,
+                                .visit = insert_batch,
+                                .state = sample};
+    oc_vertex vertices[SAMPLED_LISTS];
     sample->count = 0;
-    OC_TRY(oc_cursor_open(oc_run_edges(run), &cursor));
-    const oc_status status = read_sample(cursor, oc_run_shape(run)->linked, sample);
-    oc_cursor_close(cursor);
-    return status;
+    return oc_fetch_alone(oc_run_edges(run), 0, oc_spaced_vertices(run, vertices, SAMPLED_LISTS),
+                          &request);
 }
 
 /* The median of the positive, finite weights: one huge weight would spoil a mean. */

@@ -11,7 +11,6 @@ struct oc_weight_sample {
     double ascending[OC_SAMPLED_WEIGHTS];
 };
 
-/* Both take oc_cursor_bytes of memory while they work. */
 oc_status oc_sample_weights(oc_run *run, struct oc_weight_sample *sample);
 
 /* A bucket width for delta-stepping: positive and finite, as is its reciprocal. */

@@ -1,21 +1,19 @@
-/* Coreness in about a byte a vertex, peeling one slice at a time.
+/* Coreness in about a byte a vertex.
  *
- * At one level, the order in which vertices are peeled does not matter. So a slice whose lists fit
- * the cache is peeled until nothing more in it falls, before the next has its turn. Each list is
- * fetched once; a block is read again only when the peeling returns to its slice.
+ * At one level, the order in which vertices are peeled does not matter, so each level is a cascade.
+ * Each list is fetched once; a block is read again only when the peeling returns to its slice.
  */
-#include <string.h>
-
+#include "../common/cascade.h"
 #include "../common/need.h"
 #include "kcore.h"
 #include "narrow.h"
 
-#define FETCHED_AT_ONCE (4 * OC_SLICE_GRAIN)
-#define GROUP 1024
+#define WRITTEN_AT_ONCE (4 * OC_SLICE_GRAIN)
 
-/* A peeling touches only a part of its slice at a time. With 8 bytes of cache for each arc, the
- * rounds on a crawl were too short, and took a quarter longer. */
-#define CACHE_BYTES_PER_ARC 3
+/* On a crawl, slices of a quarter or four times this took a third longer, and patches gained
+ * nothing.
+ */
+static const struct oc_cascade_grain grain = {.slice_bytes = 1 << 20, .patch_bytes = 1 << 20};
 
 struct progress {
     uint32_t level; /* that has been peeled */
@@ -26,77 +24,23 @@ struct peeling {
     oc_run *run;
     oc_edges *edges;
     struct oc_narrow_degrees degrees; /* the coreness, once a vertex is peeled */
-    uint32_t level, width;
-    uint64_t *fallen; /* to the level, but their neighbours have not been told */
-    bool *stirred;    /* for each group of those bits: false only if all are clear */
-    oc_vertex *fetched;
+    uint32_t level;
+    struct oc_cascade *fallen; /* to the level, but their neighbours have not been told */
 };
-
-static uint32_t group_count(const oc_run *run)
-{
-    return oc_vertex_count(run) / GROUP + 1;
-}
 
 static oc_status tell_neighbors(void *state, const oc_batch *batch)
 {
     const struct peeling peeling = *(const struct peeling *)state;
     const uint32_t narrow_level = oc_min(peeling.level, OC_WIDE_DEGREE - 1);
     oc_vertex above[OC_BATCH_EDGES + 1];
-    uint32_t count = 0;
+    uint32_t count = 0, fallen = 0;
     for (const oc_vertex *v = batch->neighbors, *end = v + batch->edge_count; v < end; v++)
         OC_APPEND_IF(above, count, *v, oc_narrow_degree(&peeling.degrees, *v) > narrow_level);
-    for (const oc_vertex *v = above; v < above + count; v++)
-        if (oc_lower_degree(&peeling.degrees, *v, peeling.level)) {
-            oc_fetch_or(&peeling.fallen[*v / 64], oc_bit_of(*v));
-            oc_put(&peeling.stirred[*v / GROUP], true);
-        }
-    return OC_OK;
-}
-
-/* Takes whole groups of the fallen from the front of a range, and returns how many vertices. */
-static uint32_t take_fallen(const struct peeling *peeling, oc_vertices *range)
-{
-    uint32_t count = 0;
-    for (uint64_t end; range->first < range->end && count + GROUP <= FETCHED_AT_ONCE;
-         range->first = (oc_vertex)end) {
-        const uint32_t group = range->first / GROUP;
-        end = oc_min((group + 1ULL) * GROUP, range->end);
-        if (!peeling->stirred[group])
-            continue;
-        oc_vertices members = {
-            .bits = peeling->fallen, .first = range->first, .end = (oc_vertex)end};
-        count += oc_vertices_take(&members, peeling->fetched + count, GROUP);
-        peeling->stirred[group] = end - range->first < GROUP;
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex v = above[i];
+        OC_APPEND_IF(above, fallen, v, oc_lower_degree(&peeling.degrees, v, peeling.level));
     }
-    for (uint32_t i = 0; i < count; i++)
-        oc_clear_bit(peeling->fallen, peeling->fetched[i]);
-    return count;
-}
-
-static oc_status peel_slice(struct peeling *peeling, oc_vertices slice, uint64_t *peeled)
-{
-    const oc_request request = {.split = true, .visit = tell_neighbors, .state = peeling};
-    for (uint64_t before = UINT64_MAX; *peeled != before;) {
-        before = *peeled;
-        oc_vertices rest = slice;
-        for (uint32_t count; (count = take_fallen(peeling, &rest)) > 0; *peeled += count)
-            OC_TRY(
-                oc_fetch_edges(peeling->edges, oc_vertex_list(peeling->fetched, count), &request));
-    }
-    return OC_OK;
-}
-
-static oc_status peel_level(struct peeling *peeling)
-{
-    oc_run *run = peeling->run;
-    for (uint64_t peeled = 1; peeled > 0;) {
-        peeled = 0;
-        for (uint32_t slice = 0; slice < oc_slice_count(run, peeling->width); slice++) {
-            OC_TRY(peel_slice(peeling, oc_slice_at(run, peeling->width, slice), &peeled));
-            OC_TRY(oc_run_progress(run, peeling->level, 0));
-        }
-        OC_TRY(peeled > 0 ? oc_end_round(run, peeled, 0) : OC_OK);
-    }
+    oc_cascade_add(peeling.fallen, batch->worker, above, fallen);
     return OC_OK;
 }
 
@@ -122,6 +66,7 @@ static void find_fallen(const struct peeling *peeling)
 {
     const struct oc_narrow_degrees degrees = peeling->degrees;
     const uint32_t level = peeling->level;
+    uint64_t *seeds = oc_cascade_seeds(peeling->fallen);
     const uint32_t words =
         level < OC_WIDE_DEGREE ? oc_bit_words(oc_run_shape(peeling->run)->linked) : 0;
     OC_PARALLEL_FOR(peeling->run)
@@ -134,12 +79,11 @@ static void find_fallen(const struct peeling *peeling)
         }
         for (size_t i = 0; !degrees.halved && i < 64; i++)
             fallen[i] = bytes[i] == (uint8_t)level;
-        peeling->fallen[word] = oc_pack_bits(fallen);
+        seeds[word] = oc_pack_bits(fallen);
     }
     for (uint32_t i = 0; i < degrees.hub_count; i++)
         if (degrees.hub_degrees[i] == level)
-            oc_set_bit(peeling->fallen, degrees.hubs[i]);
-    memset(peeling->stirred, true, group_count(peeling->run));
+            oc_set_bit(seeds, degrees.hubs[i]);
 }
 
 static oc_status answer(const struct peeling *peeling)
@@ -147,12 +91,14 @@ static oc_status answer(const struct peeling *peeling)
     oc_run *run = peeling->run;
     const uint64_t linked = oc_run_shape(run)->linked;
     oc_array *coreness;
+    uint32_t *values;
+    OC_TRY(OC_NEW(run, &values, WRITTEN_AT_ONCE));
     OC_TRY(oc_array_create(run, sizeof(uint32_t), NULL, 0, &coreness));
-    for (uint64_t first = 0; first < linked; first += FETCHED_AT_ONCE) {
-        const oc_vertices range = oc_vertex_range(first, oc_min(first + FETCHED_AT_ONCE, linked));
+    for (uint64_t first = 0; first < linked; first += WRITTEN_AT_ONCE) {
+        const oc_vertices range = oc_vertex_range(first, oc_min(first + WRITTEN_AT_ONCE, linked));
         for (oc_vertex v = range.first; v < range.end; v++)
-            peeling->fetched[v - first] = oc_degree_in(&peeling->degrees, v);
-        OC_TRY(oc_array_write(coreness, range, peeling->fetched));
+            values[v - first] = oc_degree_in(&peeling->degrees, v);
+        OC_TRY(oc_array_write(coreness, range, values));
     }
     oc_report_count(run, "max_core", peeling->level);
     return oc_answer_array(run, "coreness", OC_UINT32, coreness);
@@ -161,18 +107,17 @@ static oc_status answer(const struct peeling *peeling)
 static oc_status peel(struct peeling *peeling, struct progress progress, bool resumed)
 {
     oc_run *run = peeling->run;
+    const oc_request request = {.split = true, .visit = tell_neighbors, .state = peeling};
     oc_saved saved[1 + OC_NARROW_PARTS] = {{.bytes = &progress, .size = sizeof progress}};
     oc_narrow_parts(run, &peeling->degrees, saved + 1);
     if (resumed)
         OC_TRY(oc_resume(run, 1, saved + 1, OC_NARROW_PARTS, &resumed));
-    OC_TRY(oc_new_bits(run, &peeling->fallen, 0));
-    OC_TRY(OC_NEW(run, &peeling->stirred, group_count(run)));
-    OC_TRY(OC_NEW(run, &peeling->fetched, FETCHED_AT_ONCE));
+    OC_TRY(oc_cascade_create(run, peeling->edges, grain, &peeling->fallen));
     peeling->level = progress.level;
     for (uint32_t level = next_level(peeling); level != UINT32_MAX;) {
         peeling->level = progress.level = level;
         find_fallen(peeling);
-        OC_TRY(peel_level(peeling));
+        OC_TRY(oc_follow_cascade(peeling->fallen, &request, &(struct oc_cascade_work){0}));
         level = next_level(peeling);
         OC_TRY(oc_save(run, saved, 1 + OC_NARROW_PARTS, level == UINT32_MAX));
     }
@@ -182,10 +127,8 @@ static oc_status peel(struct peeling *peeling, struct progress progress, bool re
 /* The cache gives way to the table of hubs. If even that is too little, the program takes over. */
 oc_status oc_kcore_by_slices(oc_run *run)
 {
-    const uint64_t arcs_each = oc_both_ways_arcs(run) / oc_max(oc_run_shape(run)->linked, 1) + 1;
     const uint64_t cache = oc_excess(oc_run_room(run), oc_kcore_by_slices_need(run).least);
-    struct peeling peeling = {.run = run,
-                              .width = oc_slice_width(run, cache, CACHE_BYTES_PER_ARC * arcs_each)};
+    struct peeling peeling = {.run = run};
     struct progress progress = {0};
     bool resumed, fits = true;
     OC_TRY(oc_run_undirected(run, &peeling.edges));
@@ -195,8 +138,8 @@ oc_status oc_kcore_by_slices(oc_run *run)
     OC_TRY(resumed ? oc_new_narrow_degrees(run, &peeling.degrees)
                    : oc_fetch_narrow_degrees(run, peeling.edges, cache, &peeling.degrees, &fits));
     progress.hub_count = peeling.degrees.hub_count;
-    oc_report_method(run, fits ? "narrow degrees" : "vertex program");
-    return fits ? peel(&peeling, progress, resumed) : oc_kcore_program(run);
+    oc_report_method(run, "narrow degrees");
+    return fits ? peel(&peeling, progress, resumed) : oc_run_give_way(run);
 }
 
 oc_need oc_kcore_by_slices_need(const oc_run *run)
@@ -204,7 +147,7 @@ oc_need oc_kcore_by_slices_need(const oc_run *run)
     if (oc_asks_for_program(run))
         return (oc_need){UINT64_MAX, 0};
     return oc_sliced_need(run,
-                          oc_narrow_degrees_bytes(run) + oc_bits_bytes(run) + group_count(run) +
+                          oc_narrow_degrees_bytes(run) + oc_cascade_bytes(run, grain) +
                               oc_array_bytes(run, sizeof(uint32_t)),
                           0);
 }

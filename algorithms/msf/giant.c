@@ -5,6 +5,7 @@
 #include "giant.h"
 
 #include "../common/need.h"
+#include "../common/samples.h"
 
 /* The mean degree that each grade brings the light edges to. A random graph then has 73%, 95% and
  * 99.7% of its vertices in the giant, and 1.4 edges a vertex are left: about the fewest possible.
@@ -29,6 +30,7 @@ static const double light_degrees[OC_LIGHT_GRADES] = {1.8, 3.2, 6};
 #define MOST_PASSES 20
 
 struct sample {
+    uint32_t reach;
     uint32_t count, near_count;
     double mean_degree;
     oc_keyed edges[SAMPLED_EDGES], spare[SAMPLED_EDGES]; /* keyed by their ends, at first */
@@ -45,7 +47,7 @@ struct record {
 
 struct growth {
     oc_run *run;
-    oc_cursor *const *cursors;
+    oc_edges *edges;
     struct oc_giant *giant;
     oc_logs *logs;   /* for each grade, one for each worker */
     uint64_t source; /* the most edges of the first grade in a span, and then its vertex */
@@ -81,37 +83,32 @@ uint64_t oc_finding_giant_bytes(const oc_run *run)
 
 /* ---- Setting the grades ---- */
 
-static void sample_span(const oc_batch *batch, const oc_span *span, uint32_t reach,
-                        struct sample *sample)
+static oc_status sample_batch(void *state, const oc_batch *batch)
 {
-    const uint32_t count = (uint32_t)oc_min(span->count, SAMPLED_PER_LIST);
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t place = (i * span->count + span->vertex % span->count) / count;
-        const oc_vertex v = span->vertex, u = span->neighbors[place];
-        sample->edges[sample->count++] =
-            (oc_keyed){oc_ends_of(u, v), oc_key_of_weight(oc_span_weights(batch, span)[place])};
-        sample->near_count += oc_max(u, v) - oc_min(u, v) < reach;
+    struct sample *sample = state;
+    sample->mean_degree += batch->edge_count;
+    OC_FOR_EACH_SPAN (batch, span) {
+        const uint32_t count = (uint32_t)oc_min(span->count, SAMPLED_PER_LIST);
+        for (uint32_t i = 0; i < count; i++) {
+            const uint32_t place = (i * span->count + span->vertex % span->count) / count;
+            const oc_vertex v = span->vertex, u = span->neighbors[place];
+            sample->edges[sample->count++] =
+                (oc_keyed){oc_ends_of(u, v), oc_key_of_weight(oc_span_weights(batch, span)[place])};
+            sample->near_count += oc_max(u, v) - oc_min(u, v) < sample->reach;
+        }
     }
+    return OC_OK;
 }
 
-static oc_status draw_sample(oc_cursor *cursor, uint32_t linked, uint32_t reach,
-                             struct sample *sample)
+static oc_status draw_sample(oc_run *run, oc_edges *edges, struct sample *sample)
 {
-    const uint32_t lists = (uint32_t)oc_min(linked, SAMPLED_LISTS);
+    const oc_request request = {
+        .weights = true, .limit = OC_CHUNK_EDGES, .visit = sample_batch, .state = sample};
     oc_vertex vertices[SAMPLED_LISTS];
-    for (uint32_t i = 0; i < lists; i++)
-        vertices[i] = (oc_vertex)((uint64_t)linked * i / lists);
-    OC_TRY(oc_cursor_seek(cursor, oc_vertex_list(vertices, lists),
-                          &(oc_request){.weights = true, .limit = OC_CHUNK_EDGES}));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return OC_OK;
-        sample->mean_degree += (double)batch->edge_count / lists;
-        OC_FOR_EACH_SPAN (batch, span)
-            sample_span(batch, span, reach, sample);
-    }
+    const oc_vertices drawn = oc_spaced_vertices(run, vertices, SAMPLED_LISTS);
+    OC_TRY(oc_fetch_alone(edges, 0, drawn, &request));
+    sample->mean_degree /= drawn.end;
+    return OC_OK;
 }
 
 static void set_grades(struct sample *sample, struct oc_giant *giant)
@@ -162,22 +159,28 @@ static oc_status copy_span(struct growth *growth, unsigned worker, const oc_span
     return OC_OK;
 }
 
+struct copying {
+    struct growth *growth;
+    struct record records[OC_LIGHT_GRADES];
+};
+
+static oc_status copy_batch(void *state, const oc_batch *batch)
+{
+    struct copying *copying = state;
+    OC_FOR_EACH_SPAN (batch, span)
+        OC_TRY(copy_span(copying->growth, batch->worker, span, oc_span_weights(batch, span),
+                         copying->records));
+    return OC_OK;
+}
+
 static oc_status copy_range(void *state, uint64_t first, uint64_t end, unsigned worker)
 {
     struct growth *growth = state;
-    oc_cursor *cursor = growth->cursors[worker];
-    struct record records[OC_LIGHT_GRADES] = {0};
-    const oc_batch *batch;
-    OC_TRY(oc_cursor_seek(cursor, oc_vertex_range((oc_vertex)first, (oc_vertex)end),
-                          &(oc_request){.weights = true}));
-    OC_TRY(oc_cursor_next(cursor, &batch));
-    while (batch) {
-        OC_FOR_EACH_SPAN (batch, span)
-            OC_TRY(copy_span(growth, worker, span, oc_span_weights(batch, span), records));
-        OC_TRY(oc_cursor_next(cursor, &batch));
-    }
+    struct copying copying = {.growth = growth};
+    OC_TRY(oc_fetch_alone(growth->edges, worker, oc_vertex_range((oc_vertex)first, (oc_vertex)end),
+                          &(oc_request){.weights = true, .visit = copy_batch, .state = &copying}));
     for (unsigned grade = 0; grade < OC_LIGHT_GRADES; grade++)
-        OC_TRY(log_record(growth, worker, grade, &records[grade]));
+        OC_TRY(log_record(growth, worker, grade, &copying.records[grade]));
     return oc_run_progress(growth->run, first, oc_run_shape(growth->run)->linked);
 }
 
@@ -235,9 +238,9 @@ static oc_status grow_through_grades(struct growth *growth)
     return OC_OK;
 }
 
-static oc_status grow(oc_run *run, oc_cursor *const *cursors, uint64_t room, struct oc_giant *giant)
+static oc_status grow(oc_run *run, oc_edges *edges, uint64_t room, struct oc_giant *giant)
 {
-    struct growth growth = {.run = run, .cursors = cursors, .giant = giant};
+    struct growth growth = {.run = run, .edges = edges, .giant = giant};
     oc_logs_plan plan = plan_logs(run);
     plan.most_memory = oc_excess(room, oc_giant_bytes(run));
     OC_TRY(OC_NEW(run, &giant->ages, oc_giant_bytes(run)));
@@ -249,7 +252,7 @@ static oc_status grow(oc_run *run, oc_cursor *const *cursors, uint64_t room, str
     return OC_OK;
 }
 
-oc_status oc_find_giant(oc_run *run, oc_cursor *const *cursors, uint64_t room, uint32_t reach,
+oc_status oc_find_giant(oc_run *run, oc_edges *edges, uint64_t room, uint32_t reach,
                         struct oc_giant *giant)
 {
     struct sample *sample;
@@ -257,10 +260,11 @@ oc_status oc_find_giant(oc_run *run, oc_cursor *const *cursors, uint64_t room, u
     if (!is_dense(run))
         return OC_OK;
     OC_TRY(OC_NEW(run, &sample, 1));
-    OC_TRY(draw_sample(cursors[0], oc_run_shape(run)->linked, reach, sample));
+    sample->reach = reach;
+    OC_TRY(draw_sample(run, edges, sample));
     const bool pays = sample->mean_degree > SPARSE_DEGREE && 2 * sample->near_count < sample->count;
     if (pays)
         set_grades(sample, giant);
     oc_run_free(run, sample);
-    return pays ? grow(run, cursors, room, giant) : OC_OK;
+    return pays ? grow(run, edges, room, giant) : OC_OK;
 }

@@ -25,9 +25,9 @@ struct oc_giant {
 uint64_t oc_finding_giant_bytes(const oc_run *run);
 uint64_t oc_giant_bytes(const oc_run *run);
 
-/* Works in `room` bytes, with a cursor on the undirected view for each worker. Ends that are closer
+/* Works in `room` bytes, on the undirected view. Ends that are closer
  * together than `reach` count as locality. */
-oc_status oc_find_giant(oc_run *run, oc_cursor *const *cursors, uint64_t room, uint32_t reach,
+oc_status oc_find_giant(oc_run *run, oc_edges *edges, uint64_t room, uint32_t reach,
                         struct oc_giant *giant);
 
 static inline unsigned oc_age_of(const uint8_t *ages, oc_vertex v)

@@ -44,7 +44,7 @@ struct contraction {
     uint32_t width;
     uint64_t sorter_bytes;
     oc_bins *bins;
-    oc_cursor **cursors;    /* by worker */
+    oc_edges *edges;
     struct oc_tile **tiles; /* by worker */
     uint64_t forwarded;     /* by the slice under way */
 };
@@ -56,7 +56,7 @@ static oc_status sift_own_edges(void *state, uint64_t first, uint64_t end, unsig
     const struct contraction *contraction = state;
     const oc_vertex start = contraction->slice.first,
                     linked = oc_run_shape(contraction->run)->linked;
-    OC_TRY(oc_sift_range(contraction->tiles[worker], contraction->cursors[worker],
+    OC_TRY(oc_sift_range(contraction->tiles[worker], contraction->edges,
                          oc_vertex_range(start + (oc_vertex)first, start + (oc_vertex)end)));
     return oc_run_progress(contraction->run, linked - contraction->slice.end, linked);
 }
@@ -156,11 +156,10 @@ static oc_bins_plan plan_bins(const oc_run *run, uint64_t set_bytes)
                           .expected_records = oc_both_ways_arcs(run) / 2};
 }
 
-/* What lasts from the first step to the last. The cursors take the room that is kept for fetches,
- * of which there are none. */
+/* What lasts from the first step to the last. */
 static uint64_t lasting_bytes(const oc_run *run)
 {
-    return oc_taken_bytes(run) + 2 * sizeof(void *) * oc_threads(run);
+    return oc_taken_bytes(run) + sizeof(void *) * oc_threads(run);
 }
 
 static uint64_t least_sweeping_bytes(const oc_run *run)
@@ -207,17 +206,6 @@ static oc_status divide_room(struct contraction *contraction, uint64_t room)
     return oc_bins_create(run, &plan, &contraction->bins);
 }
 
-static oc_status open_cursors(struct contraction *contraction)
-{
-    oc_run *run = contraction->run;
-    oc_edges *edges;
-    OC_TRY(oc_run_undirected(run, &edges));
-    OC_TRY(oc_run_allocate(run, &contraction->cursors, oc_threads(run), sizeof(void *)));
-    for (unsigned i = 0; i < oc_threads(run); i++)
-        OC_TRY(oc_run_cursor(run, edges, &contraction->cursors[i]));
-    return OC_OK;
-}
-
 /* ---- The slices in turn ---- */
 
 static oc_status sweep(struct contraction *contraction)
@@ -249,13 +237,13 @@ oc_status oc_msf_by_slices(oc_run *run)
     bool resumed;
     oc_report_method(run, "contraction");
     OC_TRY(oc_taken_create(run, &slice->taken));
-    OC_TRY(open_cursors(&contraction));
+    OC_TRY(oc_run_undirected(run, &contraction.edges));
     OC_TRY(oc_resume(run, 0, &(oc_saved){.bytes = &slice->first, .size = sizeof slice->first}, 1,
                      &resumed));
     /* Edges that are shorter than the narrowest slice mostly fall within a tile. */
     const uint32_t reach = oc_slice_width(run, 0, sizeof(oc_vertex));
     if (slice->first > 0)
-        OC_TRY(oc_find_giant(run, contraction.cursors, room, reach, &slice->giant));
+        OC_TRY(oc_find_giant(run, contraction.edges, room, reach, &slice->giant));
     OC_TRY(divide_room(&contraction, room));
     return sweep(&contraction);
 }

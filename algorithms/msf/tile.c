@@ -226,16 +226,17 @@ static oc_status add_span(struct oc_tile *tile, const oc_span *span, const doubl
     return OC_OK;
 }
 
-oc_status oc_sift_range(struct oc_tile *tile, oc_cursor *cursor, oc_vertices range)
+static oc_status add_batch(void *tile, const oc_batch *batch)
+{
+    OC_FOR_EACH_SPAN (batch, span)
+        OC_TRY(add_span(tile, span, oc_span_weights(batch, span)));
+    return OC_OK;
+}
+
+oc_status oc_sift_range(struct oc_tile *tile, oc_edges *edges, oc_vertices range)
 {
     tile->first = tile->end = range.first;
-    OC_TRY(oc_cursor_seek(cursor, range, &(oc_request){.weights = true}));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return close_tile(tile, false);
-        OC_FOR_EACH_SPAN (batch, span)
-            OC_TRY(add_span(tile, span, oc_span_weights(batch, span)));
-    }
+    OC_TRY(oc_fetch_alone(edges, tile->worker, range,
+                          &(oc_request){.weights = true, .visit = add_batch, .state = tile}));
+    return close_tile(tile, false);
 }

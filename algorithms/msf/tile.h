@@ -17,6 +17,6 @@ oc_status oc_tile_create(oc_run *run, const struct oc_msf_slice *slice, uint32_t
 
 /* Reads the edges whose higher ends are in `range`. Each is dropped, or is taken and joins two of
  * the slice's sets, or goes to its sorter. Workers with other ranges may run meanwhile. */
-oc_status oc_sift_range(struct oc_tile *tile, oc_cursor *cursor, oc_vertices range);
+oc_status oc_sift_range(struct oc_tile *tile, oc_edges *edges, oc_vertices range);
 
 #endif

@@ -137,7 +137,7 @@ SPECIALIZED oc_status pass_over(struct slice *slice, bool precise)
         return OC_OK;
 
     memset(slice->sums, 0, slice->count * sizeof *slice->sums);
-    OC_TRY(oc_visit_lists(rank->cursors[slice->worker], range, &request));
+    OC_TRY(oc_fetch_alone(oc_run_edges(rank->run), slice->worker, range, &request));
     skip_to(slice, slice->count, precise);
     rank->totals[slice->worker]->dangling += slice->dangling / rank->unit;
     copy_values(slice->values, precise, slice->sums, true, slice->count);

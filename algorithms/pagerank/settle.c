@@ -102,7 +102,7 @@ static oc_status weigh_range(void *state, uint64_t first, uint64_t end, unsigned
         set(weighing.fractions, i, weighing.of_short_lists ? -rank->unit : rank->unit,
             rank->precise);
     if (weighing.of_short_lists || oc_run_shape(rank->run)->max_degree > OC_CHUNK_EDGES)
-        OC_TRY(oc_visit_lists(rank->cursors[worker], range, &request));
+        OC_TRY(oc_fetch_alone(oc_run_edges(rank->run), worker, range, &request));
     return oc_array_write(rank->fractions, range, weighing.fractions);
 }
 

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <outcrop.h>
 
+#include "../common/place.h"
+
 #include "pagerank.h"
 
 struct oc_surfer {
@@ -24,15 +26,9 @@ static inline struct oc_surfer oc_surfer_of(const oc_run *run)
 
 static inline uint32_t oc_sources_before(const struct oc_surfer *surfer, oc_vertex vertex)
 {
-    uint32_t low = 0, high = surfer->sources.end;
-    while (low < high) {
-        const uint32_t middle = low + (high - low) / 2;
-        if (surfer->sources.sorted[middle] < vertex)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    const oc_vertices sources = surfer->sources;
+    const uint32_t place = oc_place_in(sources.sorted, sources.end, vertex);
+    return place + (sources.end > 0 && sources.sorted[place] < vertex);
 }
 
 static inline bool oc_restarts_at(const struct oc_surfer *surfer, oc_vertex vertex)

@@ -7,9 +7,7 @@
 #include "slices.h"
 
 #include "../common/need.h"
-
-/* They tell the share of the arcs that cross to within a few hundredths. */
-#define SAMPLED_LISTS 512
+#include "../common/samples.h"
 
 /* What an arc takes in the file of a graph without locality, where the choice is close. */
 #define BYTES_AN_ARC 3
@@ -32,7 +30,7 @@ static uint64_t vector_bytes(const oc_run *run)
 static uint64_t fixed_bytes(const oc_run *run)
 {
     return 3 * oc_array_bytes(run, oc_score_bytes(run)) +
-           oc_per_worker_bytes(run, sizeof(struct oc_totals) + 3 * sizeof(void *));
+           oc_per_worker_bytes(run, sizeof(struct oc_totals) + 2 * sizeof(void *));
 }
 
 static double tolerance_of(const oc_run *run)
@@ -41,42 +39,6 @@ static double tolerance_of(const oc_run *run)
 }
 
 /* ---- Choosing a method ---- */
-
-struct sample {
-    uint32_t width;
-    uint64_t arcs, crossing;
-};
-
-static oc_status count_crossing(void *state, const oc_batch *batch)
-{
-    struct sample *sample = state;
-    sample->arcs += batch->edge_count;
-    OC_FOR_EACH_SPAN (batch, span)
-        for (uint32_t i = 0; i < span->count; i++)
-            sample->crossing += span->neighbors[i] / sample->width != span->vertex / sample->width;
-    return OC_OK;
-}
-
-/* Draws a vertex from each of some equal stretches. */
-static oc_status estimate_crossing(oc_run *run, uint32_t width, uint64_t *arcs)
-{
-    const oc_shape *shape = oc_run_shape(run);
-    const uint32_t count = (uint32_t)oc_min(SAMPLED_LISTS, shape->linked);
-    oc_vertex vertices[SAMPLED_LISTS];
-    for (uint32_t i = 0; i < count; i++)
-        vertices[i] = (oc_vertex)((uint64_t)shape->linked * i / count +
-                                  oc_random(0, i) % (shape->linked / count));
-    struct sample sample = {.width = width};
-    oc_cursor *cursor;
-    OC_TRY(oc_cursor_open(oc_run_edges(run), &cursor));
-    const oc_status status =
-        oc_visit_lists(cursor, oc_vertex_list(vertices, count),
-                       &(oc_request){.visit = count_crossing, .state = &sample});
-    oc_cursor_close(cursor);
-    *arcs =
-        (uint64_t)((double)shape->arcs * (double)sample.crossing / (double)oc_max(sample.arcs, 1));
-    return status;
-}
 
 /* Either method moves the lists and the sums: bins once, and streaming once for each slice. */
 static bool streaming_pays(const oc_run *run, uint32_t width, uint64_t crossing_arcs)
@@ -101,8 +63,9 @@ static oc_status open_method(struct oc_sliced_rank *rank, bool binned,
     oc_run *run = rank->run;
     const uint64_t fixed = fixed_bytes(run), room = oc_excess(oc_slices_room(run), fixed);
     const uint32_t wide = oc_width_for_streaming(run, room), narrow = oc_width_for_bins(run, room);
-    uint64_t crossing;
-    OC_TRY(estimate_crossing(run, narrow, &crossing));
+    double share;
+    OC_TRY(oc_sample_crossing(run, narrow, &share));
+    const uint64_t crossing = (uint64_t)(share * (double)oc_run_shape(run)->arcs);
     const bool streams = !binned && oc_rank_by_streaming.bytes(run, wide) <= room &&
                          streaming_pays(run, wide, crossing);
     *method = streams ? &oc_rank_by_streaming : &oc_rank_by_bins;
@@ -115,12 +78,7 @@ static oc_status open_method(struct oc_sliced_rank *rank, bool binned,
     const uint64_t spare = oc_excess(widen_room(run, fixed + room, wanted), least);
     OC_TRY(OC_NEW_PER_WORKER(run, &rank->totals, 1));
     OC_TRY(OC_NEW(run, &rank->buffers, oc_threads(run)));
-    OC_TRY(OC_NEW(run, &rank->cursors, oc_threads(run)));
-    OC_TRY((*method)->prepare(rank, crossing, spare));
-    /* These take the place of a fetch's cursors, so they count for nothing in the need. */
-    for (unsigned worker = 0; worker < oc_threads(run); worker++)
-        OC_TRY(oc_run_cursor(run, oc_run_edges(run), &rank->cursors[worker]));
-    return OC_OK;
+    return (*method)->prepare(rank, crossing, spare);
 }
 
 oc_status oc_open_rank_arrays(struct oc_sliced_rank *rank, uint64_t spare)

@@ -27,7 +27,6 @@ struct oc_sliced_rank {
     oc_array *scores;    /* kept only in the last pass, or if they are compared */
     oc_array *sums;      /* of the shares that came to each vertex, but for those in `inbox` */
     oc_array *fractions; /* a unit over the out-weight, or minus a unit where that is 0 */
-    oc_cursor **cursors; /* by worker */
 
     oc_bins *inbox, *outbox; /* for bins.c */
     double **accumulators;
@@ -65,19 +64,6 @@ oc_status oc_settle_range(const struct oc_sliced_rank *rank, unsigned worker, oc
                           void *values, void *spare);
 
 oc_status oc_find_fractions(struct oc_sliced_rank *rank, bool of_short_lists);
-
-/* Shows the lists of a set to a request's visitor, through one cursor. */
-static inline oc_status oc_visit_lists(oc_cursor *cursor, oc_vertices set,
-                                       const oc_request *request)
-{
-    OC_TRY(oc_cursor_seek(cursor, set, request));
-    for (const oc_batch *batch;;) {
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return OC_OK;
-        OC_TRY(request->visit(request->state, batch));
-    }
-}
 
 static inline double oc_span_weight(const oc_batch *batch, const oc_span *span)
 {

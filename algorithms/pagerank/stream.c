@@ -102,7 +102,7 @@ static oc_status stream_piece(void *state, uint64_t first, uint64_t end, unsigne
         memset(piece.sums, 0, (end - first) * rank->size);
     else
         OC_TRY(oc_array_read(rank->next_sums, range, piece.sums));
-    OC_TRY(oc_visit_lists(rank->cursors[worker], range, &request));
+    OC_TRY(oc_fetch_alone(oc_run_edges(rank->run), worker, range, &request));
     return oc_array_write(rank->next_sums, range, piece.sums);
 }
 

@@ -105,7 +105,6 @@ static oc_status count_visit(struct searches *searches)
 {
     if (++searches->visits % VERTICES_PER_REPORT != 0)
         return OC_OK;
-    OC_TRY(oc_renew_cursors(searches->open));
     return oc_run_progress(searches->open->run, searches->visits, searches->total_visits);
 }
 
@@ -121,35 +120,37 @@ static void make_room_for_chunk(struct searches *searches)
 
 static uint32_t only_its_chunk(void *state, oc_vertex vertex, uint32_t chunk)
 {
-    const struct item *item = state;
+    const struct item *item = top(&((struct searches *)state)->path);
     (void)vertex;
     return chunk <= item->chunk ? item->chunk : OC_NO_CHUNK;
+}
+
+static oc_status note_untried(void *state, const oc_batch *batch)
+{
+    struct searches *searches = state;
+    struct item *item = top(&searches->path);
+    OC_FOR_EACH_SPAN (batch, span) {
+        if (span->chunk != item->chunk)
+            continue;
+        item->is_last = span->last;
+        searches->untried_count +=
+            oc_keep_in_bits(span->neighbors, span->count, searches->unvisited,
+                            searches->untried + searches->untried_count);
+    }
+    return OC_OK;
 }
 
 /* Reads the chunk that the path's last vertex is at. */
 static oc_status read_chunk(struct searches *searches)
 {
     struct item *item = top(&searches->path);
-    oc_cursor *cursor = searches->open->cursors[0];
-    const oc_request request = {.direction = OC_OUT, .next_chunk = only_its_chunk, .state = item};
+    const oc_request request = {
+        .next_chunk = only_its_chunk, .visit = note_untried, .state = searches};
     make_room_for_chunk(searches);
     searches->untried[searches->untried_count++] = END_OF_CHUNK;
     item->is_last = true;
-    OC_TRY(oc_cursor_seek(cursor, oc_vertex_range(item->vertex, item->vertex + 1), &request));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return OC_OK;
-        OC_FOR_EACH_SPAN (batch, span) {
-            if (span->chunk != item->chunk)
-                continue;
-            item->is_last = span->last;
-            searches->untried_count +=
-                oc_keep_in_bits(span->neighbors, span->count, searches->unvisited,
-                                searches->untried + searches->untried_count);
-        }
-    }
+    return oc_fetch_alone(searches->open->edges, 0, oc_vertex_range(item->vertex, item->vertex + 1),
+                          &request);
 }
 
 static oc_status descend(struct searches *searches, oc_vertex vertex)
@@ -206,19 +207,18 @@ static oc_status discover(struct searches *searches, oc_vertex vertex)
     return push(&searches->path, vertex);
 }
 
+static oc_status discover_batch(void *searches, const oc_batch *batch)
+{
+    for (uint32_t i = 0; i < batch->edge_count; i++)
+        OC_TRY(discover(searches, batch->neighbors[i]));
+    return OC_OK;
+}
+
 static oc_status discover_tails(struct searches *searches, oc_vertex head)
 {
-    oc_cursor *cursor = searches->open->cursors[0];
-    const oc_request request = {.direction = OC_IN};
-    OC_TRY(oc_cursor_seek(cursor, oc_vertex_range(head, head + 1), &request));
-    for (;;) {
-        const oc_batch *batch;
-        OC_TRY(oc_cursor_next(cursor, &batch));
-        if (!batch)
-            return count_visit(searches);
-        for (uint32_t i = 0; i < batch->edge_count; i++)
-            OC_TRY(discover(searches, batch->neighbors[i]));
-    }
+    const oc_request request = {.direction = OC_IN, .visit = discover_batch, .state = searches};
+    OC_TRY(oc_fetch_alone(searches->open->edges, 0, oc_vertex_range(head, head + 1), &request));
+    return count_visit(searches);
 }
 
 static oc_status settle_component(struct searches *searches, oc_vertex root)

@@ -5,6 +5,7 @@
 
 #include "reach.h"
 #include "scc.h"
+#include "slices.h"
 
 /* Each costs two small reads. More would also favour a few dense components over a giant. */
 #define CANDIDATES 8
@@ -62,8 +63,8 @@ oc_status oc_settle_pivot(struct oc_open *open, uint64_t *cost)
     *cost = open->linked / VERTICES_PER_COST;
 
     /* Backward first: in a crawl, the giant reaches nearly everything, and little reaches it. */
-    OC_TRY(oc_keep_reached(open, pivot, OC_IN, component, cost));
-    OC_TRY(oc_keep_reached(open, pivot, OC_OUT, component, cost));
+    OC_TRY(oc_keep_reached(run, pivot, OC_IN, component, cost));
+    OC_TRY(oc_keep_reached(run, pivot, OC_OUT, component, cost));
     OC_TRY(settle_component(open, component));
     oc_run_free(run, component);
     return OC_OK;

@@ -13,6 +13,7 @@
 
 #include "../common/labels.h"
 #include "../common/linking.h"
+#include "../common/samples.h"
 #include "../common/union_find.h"
 
 struct scc {
@@ -42,11 +43,9 @@ oc_status oc_best_pivot(oc_edges *edges, oc_vertices candidates, oc_vertex *pivo
 
 static oc_status choose_pivot(const struct scc *scc, oc_vertex *pivot)
 {
-    const uint32_t count = (uint32_t)oc_min(scc->linked, OC_PIVOT_CANDIDATES);
     oc_vertex candidates[OC_PIVOT_CANDIDATES] = {0};
-    for (uint32_t i = 0; i < count; i++)
-        candidates[i] = (oc_vertex)((uint64_t)scc->linked * i / count);
-    return oc_best_pivot(oc_run_edges(scc->run), oc_vertex_list(candidates, count), pivot);
+    return oc_best_pivot(oc_run_edges(scc->run),
+                         oc_spaced_vertices(scc->run, candidates, OC_PIVOT_CANDIDATES), pivot);
 }
 
 static bool awaits_pass(const struct scc *scc, oc_vertex v)
@@ -203,11 +202,10 @@ static oc_status strong_components(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t splitting = oc_given(run, "paper")       ? 4 * n + oc_split_by_searches_need(run)
-                               : is_plain_connectivity(run) ? 0
-                                                            : oc_split_by_colors_need(run);
-    return (oc_need){.least = 4 * n + 2 * oc_subset_bytes(run) +
-                              oc_max(splitting, oc_answer_components_need(run))};
+    const uint64_t splitting = oc_given(run, "paper") ? 4 * n + oc_split_by_searches_need(run)
+                                                      : oc_split_by_colors_need(run);
+    const uint64_t finding = is_plain_connectivity(run) ? 0 : 2 * oc_subset_bytes(run) + splitting;
+    return (oc_need){.least = 4 * n + oc_max(finding, oc_answer_components_need(run))};
 }
 
 static const oc_parameter parameters[] = {

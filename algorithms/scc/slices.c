@@ -51,7 +51,6 @@ static oc_bins_plan memberships_plan(const oc_run *run)
                           .most_memory = MEMBERSHIP_BYTES};
 }
 
-/* The cursors take the buffers that are provided for the undirected view, which is not used. */
 static uint64_t lasting_bytes(const oc_run *run)
 {
     const oc_bins_plan plan = memberships_plan(run);
@@ -109,7 +108,7 @@ static oc_status start(struct oc_open *open)
     OC_TRY(oc_resume(run, 0, parts, SAVED_PARTS, &resumed));
     for (uint32_t word = 0; word < oc_bit_words(open->linked); word++)
         open->count += oc_bit_count(open->bits[word]);
-    return OC_NEW(run, &open->cursors, oc_threads(run));
+    return OC_OK;
 }
 
 /* Of one turn of the shortcuts. */
@@ -153,7 +152,6 @@ static oc_status try_tiles(struct oc_open *open, uint64_t workspace, struct find
 
 static oc_status split(struct oc_open *open, uint64_t workspace)
 {
-    OC_TRY(oc_renew_cursors(open));
     oc_report_method(open->run, "pivots and tiles");
     for (struct findings findings = {.progressed = true}; findings.progressed;) {
         findings.progressed = false;
@@ -213,9 +211,7 @@ oc_status oc_scc_by_slices(oc_run *run)
     oc_array *forest;
     const uint64_t workspace = claim_workspace(run, room);
     OC_TRY(start(&open));
-    const oc_status status = split(&open, workspace);
-    oc_close_cursors(&open);
-    OC_TRY(status);
+    OC_TRY(split(&open, workspace));
 
     OC_TRY(oc_array_create(run, sizeof(oc_vertex), NULL, 0, &forest));
     OC_TRY(plant_forest(run, open.memberships, forest));

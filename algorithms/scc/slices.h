@@ -16,14 +16,7 @@ struct oc_open {
     uint64_t *bits;
     uint32_t count;
     oc_bins *memberships; /* of the settled vertices that are not leaders */
-    oc_cursor **cursors;  /* by worker */
-    uint64_t renewals;
 };
-
-/* Opens the cursors anew on the first call, the second, the fourth and so on, which lets the cache
- * adapt. Call it between rounds. */
-oc_status oc_renew_cursors(struct oc_open *open);
-void oc_close_cursors(const struct oc_open *open);
 
 /* For one thread at a time. */
 static inline oc_status oc_settle(struct oc_open *open, oc_vertex vertex, oc_vertex leader)

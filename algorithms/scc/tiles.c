@@ -32,6 +32,7 @@ struct frame {
 /* Its members are numbered from 0 in the order of their vertices. */
 struct tile {
     struct oc_open *open;
+    oc_cursor *cursor; /* in the room of the undirected view's, which is not used */
     uint32_t most_members, most_arcs, count;
     oc_vertices range;
     uint32_t *before; /* by word of bits: the number that its first open vertex has */
@@ -112,7 +113,7 @@ static uint32_t add_arcs(struct tile *tile, const oc_span *span, uint32_t member
 /* Ends the tile early if the arcs overflow. Those of the first member never do. */
 static oc_status load_arcs(struct tile *tile)
 {
-    oc_cursor *cursor = tile->open->cursors[0];
+    oc_cursor *cursor = tile->cursor;
     uint32_t started = 0, arcs = 0;
     memset(tile->reaches_exit, 0, tile->count);
     OC_TRY(oc_cursor_seek(cursor, tile->range, &(oc_request){.direction = OC_OUT}));
@@ -314,8 +315,12 @@ oc_status oc_settle_tiles(struct oc_open *open, uint64_t bytes, bool *local)
     struct tile tile = {.open = open};
     const uint32_t active = open->count;
     OC_TRY(allocate(&tile, bytes));
-    for (oc_vertex first = 0; choose_members(&tile, first); first = start_of_next(&tile))
-        OC_TRY(settle_tile(&tile));
+    oc_status status = oc_cursor_open(open->edges, &tile.cursor);
+    for (oc_vertex first = 0; status == OC_OK && choose_members(&tile, first);
+         first = start_of_next(&tile))
+        status = settle_tile(&tile);
+    oc_cursor_close(tile.cursor);
+    OC_TRY(status);
     *local = tile.inner_arcs > tile.exits;
     release(&tile);
     return oc_end_round(open->run, active, 0);

@@ -212,4 +212,6 @@ const oc_algorithm oc_sssp = {.size = sizeof(oc_algorithm),
                               .vcore = oc_sssp_program,
                               .verify = oc_sssp_check,
                               .verify_need = oc_sssp_check_need,
-                              .gives_way = true};
+                              .sliced = oc_sssp_by_packing,
+                              .sliced_need = oc_sssp_by_packing_need,
+                              .most_bytes_per_edge = 100};

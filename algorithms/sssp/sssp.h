@@ -22,6 +22,9 @@ bool oc_holding_program_takes(struct oc_lengths lengths); /* they fit its messag
 typedef oc_status oc_distance_loader(void *state, oc_vertex first, uint32_t count, void *values);
 oc_status oc_answer_kept_distances(oc_run *run, oc_kept_values *kept, oc_distance_loader *load);
 
+oc_status oc_sssp_by_packing(oc_run *run);
+oc_need oc_sssp_by_packing_need(const oc_run *run);
+
 oc_status oc_sssp_program(oc_run *run);
 oc_status oc_sssp_check(oc_run *run);
 uint64_t oc_sssp_check_need(const oc_run *run);

@@ -46,6 +46,11 @@
                                     __ATOMIC_RELAXED);                                \
     })
 
+/* The same for flags: whoever takes one also sees what was written before it was raised. Taking
+ * clears them all, and returns them. */
+#define oc_raise_flags(place, flags) __atomic_fetch_or((place), (flags), __ATOMIC_RELEASE)
+#define oc_take_flags(place) __atomic_exchange_n((place), 0, __ATOMIC_ACQUIRE)
+
 #define OC_WRITE_IF(place, value, BETTER)                                                     \
     __extension__({                                                                           \
         OC_VALUE_OF(place) *oc_place = (place), oc_new = (value), oc_old = oc_load(oc_place); \

@@ -111,7 +111,16 @@ typedef struct oc_request {
  * it can use a cursor. */
 OC_API oc_status oc_fetch_edges(oc_edges *edges, oc_vertices set, const oc_request *request);
 
-/* The same, a batch at a time, for one thread. Keep a cursor for many seeks: it owns buffers. */
+/* The same on the calling thread, for a parallel step in which each worker has sets of its own. It
+ * takes the buffers that oc_fetch_edges keeps for that `worker`, and so no further memory. */
+OC_API oc_status oc_fetch_alone(oc_edges *edges, unsigned worker, oc_vertices set,
+                                const oc_request *request);
+
+/* As oc_fetch_edges, for a search with thousands of thin rounds. A set with too few edges to repay
+ * atomic updates stays on the calling thread. */
+OC_API oc_status oc_fetch_round(oc_edges *edges, oc_vertices set, const oc_request *request);
+
+/* Fetching a batch at a time, for one thread. Keep a cursor for many seeks: it owns buffers. */
 typedef struct oc_cursor oc_cursor;
 
 /* Fails only for memory. Close the cursor before its source goes away; NULL is ignored. */
@@ -125,10 +134,6 @@ OC_API oc_status oc_cursor_seek(oc_cursor *cursor, oc_vertices set, const oc_req
 /* Sets `*batch` to the next batch, valid until the next call on the cursor, or to NULL at the end.
  */
 OC_API oc_status oc_cursor_next(oc_cursor *cursor, const oc_batch **batch);
-
-/* As oc_fetch_edges on the cursor's source, for a search with thousands of thin rounds. A set with
- * too few edges to repay atomic updates is read through the cursor, on the calling thread. */
-OC_API oc_status oc_fetch_round(oc_cursor *cursor, oc_vertices set, const oc_request *request);
 
 /* Copies the first `capacity` neighbours of one vertex, and their weights unless `weights` is
  * NULL. `*count` is how many were copied. */

@@ -71,9 +71,10 @@ typedef struct oc_algorithm {
      * allocate; or NULL. It is vcore's first choice, unless its need is UINT64_MAX. */
     oc_status (*sliced)(oc_run *run);
     oc_need (*sliced_need)(const oc_run *run);
-    /* `psam` and `sliced` read at scattered places. If the cache proves too small for that, and the
-     * user has not chosen, a round ends with a failure and the next form starts afresh. */
-    bool gives_way;
+    /* For a search, which reads at scattered places; else 0. If the cache proves so small that
+     * `psam` reads this many bytes for each edge, and the user has not chosen, a round ends with a
+     * failure and the next form starts afresh. `sliced` then gives way at 100. */
+    uint32_t most_bytes_per_edge;
 } oc_algorithm;
 
 /* ---- Parameters ----
@@ -167,6 +168,10 @@ OC_API const char *oc_vertex_name(oc_run *run, oc_vertex vertex);
 /* Ends a round: adds a line to the statistics, reports progress, and fails if the caller has
  * cancelled. It is cheap enough for a million rounds. oc_edge_map calls it itself. */
 OC_API oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages);
+
+/* For a form that finds the graph unsuited to it: returns a failure, to be passed on, after which
+ * the next form starts afresh. It needs a `vcore` entry, and discards the form's checkpoint. */
+OC_API oc_status oc_run_give_way(oc_run *run);
 
 /* Reports progress within a long round, and fails if the caller has cancelled. Any thread. */
 OC_API oc_status oc_run_progress(oc_run *run, uint64_t done, uint64_t total);
