@@ -118,16 +118,22 @@ oc_status oc_choose_engine(oc_run *run)
     const bool is_free = is_engine(&run->arguments, "auto") &&
                          !oc_arguments_for_vcore(&run->arguments) && !oc_given(run, "paper");
     run->may_give_way = is_free && run->algorithm->most_bytes_per_edge > 0 &&
-                        run->algorithm->vcore &&
                         (!oc_given(run, "verify") || oc_budget_holds(run, oc_checked_vcore_bytes));
     return OC_OK;
 }
 
 /* ---- Giving way ---- */
 
+static bool has_next_form(const oc_run *run)
+{
+    if (run->on_vcore)
+        return run->sliced && run->algorithm->vcore;
+    return run->algorithm->vcore || oc_has_slices(run);
+}
+
 oc_status oc_run_give_way(oc_run *run)
 {
-    if (!run->algorithm->vcore || (run->on_vcore && !run->sliced))
+    if (!has_next_form(run))
         return oc_fail(run->context, OC_ERROR_ARGUMENT, "%s has no form to give way to",
                        run->algorithm->name);
     run->gives_way = true;
@@ -149,7 +155,7 @@ static bool reads_too_much(const oc_run *run)
 
 oc_status oc_review_form(oc_run *run)
 {
-    if (!run->may_give_way || (run->on_vcore && !run->sliced) || !reads_too_much(run))
+    if (!run->may_give_way || !reads_too_much(run) || !has_next_form(run))
         return OC_OK;
     oc_notice(run->context,
               "the cache is too small for the scattered reads of %s, which starts again by another "
@@ -161,7 +167,8 @@ oc_status oc_review_form(oc_run *run)
 oc_status oc_take_next_form(oc_run *run)
 {
     oc_answer_free(run->context, &run->answer);
-    run->sliced = !run->on_vcore && oc_budget_holds(run, oc_sliced_bytes);
+    run->sliced =
+        !run->on_vcore && (!run->algorithm->vcore || oc_budget_holds(run, oc_sliced_bytes));
     run->on_vcore = true;
     run->gives_way = false;
     run->ledger.statistics.engine = "vcore";

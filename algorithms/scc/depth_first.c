@@ -6,7 +6,7 @@
  */
 #include <string.h>
 
-#include "slices.h"
+#include "open.h"
 
 /* Items of a stack that move to or from scratch space at once. */
 #define PAGE_ITEMS OC_SLICE_GRAIN

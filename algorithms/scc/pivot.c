@@ -3,9 +3,9 @@
  */
 #include <string.h>
 
+#include "open.h"
 #include "reach.h"
 #include "scc.h"
-#include "slices.h"
 
 /* Each costs two small reads. More would also favour a few dense components over a giant. */
 #define CANDIDATES 8

@@ -1,9 +1,9 @@
 /* Strongly connected components: each vertex gets the smallest id in its component.
  *
- * Two shortcuts settle most of a real graph. A search forward from a hub, and then backward within
- * what it reached, finds the giant component. Trimming then peels the vertices that have no edge
- * in, or none out, among the rest. What remains is split by colours; see colors.c. With --paper,
- * the random searches of searches.c do all of it.
+ * A search forward from a hub, and then backward within what it reached, finds the giant component.
+ * Where the graph has locality, the shortcuts of shortcuts.c do that and more. Trimming then peels
+ * the vertices that have no edge in, or none out, among the rest. What remains is split by colours;
+ * see colors.c. With --paper, the random searches of searches.c do all of it.
  *
  * Work O(m log^2 n) expected, and O(m log n) with --paper; memory O(n) words.
  */
@@ -15,6 +15,7 @@
 #include "../common/linking.h"
 #include "../common/samples.h"
 #include "../common/union_find.h"
+#include "open.h"
 
 struct scc {
     oc_run *run;
@@ -78,6 +79,20 @@ static oc_status settle_pivot(struct scc *scc)
     for (oc_vertex v = 0; v < scc->linked; v++)
         scc->component[v] = scc->passed[v] == 2 ? pivot : OC_NO_VERTEX;
     oc_run_free(scc->run, scc->passed);
+    return OC_OK;
+}
+
+static oc_status take_shortcuts(const struct scc *scc)
+{
+    oc_run *run = scc->run;
+    struct oc_open open = {run, oc_run_edges(run), scc->linked, .count = scc->linked,
+                           .component = scc->component};
+    const oc_need need = oc_shortcuts_need(run);
+    const uint64_t spare = oc_excess(oc_split_by_colors_need(run), oc_bits_bytes(run));
+    memset(scc->component, 0xff, scc->linked * sizeof *scc->component);
+    OC_TRY(oc_new_bits(run, &open.bits, scc->linked));
+    OC_TRY(oc_take_shortcuts(&open, oc_clamp(spare, need.least, need.useful)));
+    oc_run_free(run, open.bits);
     return OC_OK;
 }
 
@@ -168,8 +183,10 @@ static oc_status split_directed(struct scc *scc)
     if (oc_given(run, "paper") || scc->linked == 0) {
         memset(scc->component, 0xff, scc->linked * sizeof *scc->component);
     } else {
+        bool local;
+        OC_TRY(oc_sample_locality(run, &local));
         OC_TRY(oc_subset_create(run, &scc->frontier));
-        OC_TRY(settle_pivot(scc));
+        OC_TRY(local ? take_shortcuts(scc) : settle_pivot(scc));
         OC_TRY(trim(scc));
         oc_subset_free(scc->frontier);
     }
@@ -202,8 +219,10 @@ static oc_status strong_components(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t splitting = oc_given(run, "paper") ? 4 * n + oc_split_by_searches_need(run)
-                                                      : oc_split_by_colors_need(run);
+    const uint64_t shortcuts = oc_bits_bytes(run) + oc_shortcuts_need(run).least;
+    const uint64_t splitting = oc_given(run, "paper")
+                                   ? 4 * n + oc_split_by_searches_need(run)
+                                   : oc_max(oc_split_by_colors_need(run), shortcuts);
     const uint64_t finding = is_plain_connectivity(run) ? 0 : 2 * oc_subset_bytes(run) + splitting;
     return (oc_need){.least = 4 * n + oc_max(finding, oc_answer_components_need(run))};
 }

@@ -1,29 +1,13 @@
 /* Strong components in a few bits a vertex.
  *
- * Two shortcuts take turns for as long as they settle a fair share of the open vertices: searches
- * from a pivot find a large component, and a pass by tiles finds the small ones. If both fail, a
- * depth-first search settles the rest in O(n + m/B) reads.
+ * The shortcuts of shortcuts.c go first. If they fail, a depth-first search settles the rest in
+ * O(n + m/B) reads.
  */
-#include "slices.h"
-
 #include "../common/forest_labels.h"
 #include "../common/need.h"
 #include "../common/sweep.h"
+#include "open.h"
 #include "scc.h"
-
-/* What pivots may spend on each vertex that they settle, in lists read in passing. The depth-first
- * search takes about that long for a vertex, if its blocks are mostly cached. */
-#define WORTH_OF_VERTEX 32
-
-/* Without locality that search waits for the disk at every vertex, which takes as long as hundreds
- * of passes. So a pass is repeated if it trims one open vertex in this many. */
-#define LAYER_SHARE 64
-
-/* For the same reason, a few unlucky pivots must not leave it a giant component. */
-#define LAST_CHANCE_PASSES 3
-
-/* Progress is to settle one open vertex in this many. */
-#define LARGE_SHARE 4
 
 /* Of a larger budget, tiles take one part in this many. The cache does more with the rest. */
 #define WORKSPACE_SHARE 3
@@ -36,9 +20,9 @@
 /* The steps take turns at this, and so does a slice of the forest. */
 static oc_need workspace_need(const oc_run *run)
 {
-    const oc_need tiles = oc_settle_tiles_need(run);
-    const uint64_t others = oc_max(oc_settle_pivot_need(run), oc_settle_depth_first_need(run));
-    return (oc_need){oc_max(tiles.least, others), oc_max(tiles.useful, others)};
+    const oc_need shortcuts = oc_shortcuts_need(run);
+    const uint64_t search = oc_settle_depth_first_need(run);
+    return (oc_need){oc_max(shortcuts.least, search), oc_max(shortcuts.useful, search)};
 }
 
 static oc_bins_plan memberships_plan(const oc_run *run)
@@ -89,11 +73,11 @@ static void list_saved(const struct oc_open *open, oc_saved parts[SAVED_PARTS])
     parts[1] = (oc_saved){.bins = open->memberships};
 }
 
-static oc_status save(const struct oc_open *open)
+oc_status oc_save_open(const struct oc_open *open)
 {
     oc_saved parts[SAVED_PARTS];
     list_saved(open, parts);
-    return oc_save(open->run, parts, SAVED_PARTS, open->count == 0);
+    return open->component ? OC_OK : oc_save(open->run, parts, SAVED_PARTS, open->count == 0);
 }
 
 static oc_status start(struct oc_open *open)
@@ -111,59 +95,15 @@ static oc_status start(struct oc_open *open)
     return OC_OK;
 }
 
-/* Of one turn of the shortcuts. */
-struct findings {
-    bool progressed, local;
-};
-
-static bool has_shrunk(const struct oc_open *open, uint32_t before, uint32_t share)
-{
-    return before - open->count > before / share + 1;
-}
-
-/* Tries pivots until one finds a large component, or they have wasted about so many `passes`. */
-static oc_status try_pivots(struct oc_open *open, uint64_t passes, struct findings *findings)
-{
-    for (uint64_t credit = passes * open->count; credit > 0 && !findings->progressed;) {
-        const uint32_t before = open->count;
-        uint64_t cost;
-        OC_TRY(oc_settle_pivot(open, &cost));
-        OC_TRY(save(open));
-        const uint64_t gain = WORTH_OF_VERTEX * (uint64_t)(before - open->count);
-        credit = oc_min(oc_excess(credit + gain, cost), passes * open->count);
-        findings->progressed = has_shrunk(open, before, LARGE_SHARE);
-    }
-    return OC_OK;
-}
-
-/* With locality one pass sees nearly all that tiles can. Without, each trims a further layer. */
-static oc_status try_tiles(struct oc_open *open, uint64_t workspace, struct findings *findings)
-{
-    const uint32_t at_first = open->count;
-    for (bool again = true; again && open->count > 0;) {
-        const uint32_t before = open->count;
-        OC_TRY(oc_settle_tiles(open, workspace, &findings->local));
-        OC_TRY(save(open));
-        again = !findings->local && has_shrunk(open, before, LAYER_SHARE);
-    }
-    findings->progressed |= has_shrunk(open, at_first, LARGE_SHARE);
-    return OC_OK;
-}
-
 static oc_status split(struct oc_open *open, uint64_t workspace)
 {
     oc_report_method(open->run, "pivots and tiles");
-    for (struct findings findings = {.progressed = true}; findings.progressed;) {
-        findings.progressed = false;
-        OC_TRY(try_pivots(open, 1, &findings));
-        OC_TRY(try_tiles(open, workspace, &findings));
-        OC_TRY(try_pivots(open, findings.local ? 0 : LAST_CHANCE_PASSES, &findings));
-    }
+    OC_TRY(oc_take_shortcuts(open, workspace));
     if (open->count == 0)
         return OC_OK;
     oc_report_method(open->run, "pivots, tiles and depth-first search");
     OC_TRY(oc_settle_depth_first(open));
-    return save(open);
+    return oc_save_open(open);
 }
 
 /* ---- The answer ---- */

@@ -8,7 +8,7 @@
  */
 #include <string.h>
 
-#include "slices.h"
+#include "open.h"
 
 /* Half of a tile's memory is for its vertices, and the other half holds this many arcs for each. */
 #define ARCS_PER_VERTEX 6

@@ -206,10 +206,10 @@ oc_status oc_sssp_by_packing(oc_run *run)
 {
     struct search search = {run, oc_packing_of(bits_for(oc_run_shape(run))),
                             .progress.share = FIRST_SHARE};
-    double crossing = 1;
+    bool local = false;
     if (!oc_chosen(run, "form", "slices"))
-        OC_TRY(oc_sample_crossing(run, 2 * OC_SLICE_GRAIN, &crossing));
-    if (crossing < 0.5)
+        OC_TRY(oc_sample_locality(run, &local));
+    if (local)
         return oc_run_give_way(run);
     oc_report_method(run, "packed distances");
     OC_TRY(start(&search));

@@ -170,7 +170,7 @@ OC_API const char *oc_vertex_name(oc_run *run, oc_vertex vertex);
 OC_API oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages);
 
 /* For a form that finds the graph unsuited to it: returns a failure, to be passed on, after which
- * the next form starts afresh. It needs a `vcore` entry, and discards the form's checkpoint. */
+ * the next form starts afresh. The form's checkpoint is discarded. There must be a next form. */
 OC_API oc_status oc_run_give_way(oc_run *run);
 
 /* Reports progress within a long round, and fails if the caller has cancelled. Any thread. */

@@ -143,3 +143,16 @@ def test_state_that_does_not_fit_stays_within_the_budget(tmp_path):
     got.assert_within(32 * MIB)
     assert got.stats["method"] == SHORTCUTS
     assert (tmp_path / "tight").read_bytes() == (tmp_path / "roomy").read_bytes()
+
+
+@pytest.mark.parametrize("shape", [chain_of_cycles, grid, crawl])
+def test_psam_takes_the_shortcuts_where_there_is_locality(tmp_path, shape):
+    """Copies of a shape, each with an arc to the next, and the last with one back."""
+    rng, copies = random.Random(1), 25
+    some = shape(rng)
+    arcs = [(u + k * N, v + k * N) for k in range(copies) for u, v in some]
+    arcs += [(k * N + 7, (k + 1) % copies * N + 7) for k in range(copies)]
+    got = compute("scc", store(tmp_path, arcs, copies * N), "--threads", 3)
+    twin = igraph.Graph(n=copies * N, edges=arcs, directed=True)
+    assert got.stats["engine"] == "psam" and got.values == labels_of(twin, range(copies * N))
+    assert got.stats["model"]["reads_per_edge"] < 10

@@ -1,6 +1,7 @@
 /* FETCHEDGES against the edges that were imported, for every form of request and of caching. */
 #include <stdlib.h>
 
+#include "base/parallel.h"
 #include "storage/stored.h"
 #include "tests/support/graphs.h"
 #include "tests/support/unit.h"
@@ -306,6 +307,40 @@ TEST(small_reads_that_return_to_a_block_find_it_cached)
     struct oc_graph *graph = graph_with_cache(context, OC_MIB);
     CHECK(cost_of(graph, oc_vertex_range(70000, 70001), OC_SSD_REQUESTS) == 1);
     CHECK(cost_of(graph, oc_vertex_range(70000, 70001), OC_SSD_REQUESTS) == 0);
+    oc_graph_destroy(graph);
+}
+
+struct lone_fetches {
+    oc_edges *edges;
+    uint64_t arcs[64];
+};
+
+static oc_status count_by_worker(void *state, const oc_batch *batch)
+{
+    ((struct lone_fetches *)state)->arcs[batch->worker] += batch->edge_count;
+    return OC_OK;
+}
+
+static oc_status fetch_own_range(void *state, uint64_t task, unsigned worker)
+{
+    return oc_fetch_alone(((struct lone_fetches *)state)->edges, worker,
+                          oc_vertex_range(task << 12, (task + 1) << 12),
+                          &(oc_request){.visit = count_by_worker, .state = state});
+}
+
+TEST(workers_fetch_sets_of_their_own_and_then_leave_the_cache_free)
+{
+    struct oc_graph *graph = graph_with_cache(context, 64 * OC_MIB);
+    struct lone_fetches fetches = {graph->edges};
+    uint64_t arcs = 0;
+    uint8_t *bytes;
+    CHECK_OK(oc_parallel(context, 32, fetch_own_range, &fetches));
+    for (size_t worker = 0; worker < OC_LENGTH(fetches.arcs); worker++)
+        arcs += fetches.arcs[worker];
+    CHECK(arcs == graph->edges->shape.arcs);
+    CHECK_OK(OC_ALLOCATE(context, &bytes, oc_available(context) + 3 * OC_MIB));
+    oc_free(context, bytes);
+    CHECK(fetch_own_range(&fetches, 0, context->settings.threads) == OC_ERROR_ARGUMENT);
     oc_graph_destroy(graph);
 }
 

@@ -1,7 +1,7 @@
-/* The steps of scc by slices. Each settles whole components, so the open vertices are always a
- * union of components, and a step may ignore all others. */
-#ifndef OC_ALGORITHMS_SCC_SLICES_H
-#define OC_ALGORITHMS_SCC_SLICES_H
+/* The steps of scc that work on a bit a vertex. Each settles whole components, so the open vertices
+ * are always a union of components, and a step may ignore all others. */
+#ifndef OC_ALGORITHMS_SCC_OPEN_H
+#define OC_ALGORITHMS_SCC_OPEN_H
 
 #include <outcrop.h>
 
@@ -15,7 +15,10 @@ struct oc_open {
     oc_vertex linked;
     uint64_t *bits;
     uint32_t count;
-    oc_bins *memberships; /* of the settled vertices that are not leaders */
+    /* One of these is told the leaders: of all settled vertices, or of those that are not leaders.
+     */
+    oc_vertex *component;
+    oc_bins *memberships;
 };
 
 /* For one thread at a time. */
@@ -24,8 +27,14 @@ static inline oc_status oc_settle(struct oc_open *open, oc_vertex vertex, oc_ver
     const struct oc_membership membership = {vertex, leader};
     oc_clear_bit(open->bits, vertex);
     open->count--;
-    return vertex == leader ? OC_OK : oc_bins_add(open->memberships, 0, &membership, 1);
+    if (open->component)
+        open->component[vertex] = leader;
+    return open->component || vertex == leader ? OC_OK
+                                               : oc_bins_add(open->memberships, 0, &membership, 1);
 }
+
+/* A checkpoint, for the form by slices. */
+oc_status oc_save_open(const struct oc_open *open);
 
 /* Each step frees the memory that it took. */
 
@@ -38,6 +47,10 @@ uint64_t oc_settle_pivot_need(const oc_run *run);
  * stayed within a tile. */
 oc_status oc_settle_tiles(struct oc_open *open, uint64_t bytes, bool *local);
 oc_need oc_settle_tiles_need(const oc_run *run);
+
+/* Both of those, for as long as they pay. The tiles get `workspace`. */
+oc_status oc_take_shortcuts(struct oc_open *open, uint64_t workspace);
+oc_need oc_shortcuts_need(const oc_run *run);
 
 /* Settles all that is open. */
 oc_status oc_settle_depth_first(struct oc_open *open);
