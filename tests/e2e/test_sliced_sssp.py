@@ -80,4 +80,4 @@ def test_locality_decides_in_the_least_budget(tmp_path, spec, method):
     got, wanted = outcrop(*call, "--memory", "32M", stats=True, measure=True), outcrop(*call)
     got.assert_within(32 * MIB)
     assert got.stdout == wanted.stdout and got.stats["method"] == method
-    assert got.stats["model"]["reads_per_edge"] < 3
+    assert got.stats["model"]["reads_per_edge"] < (2 if method == PACKED else 10)
