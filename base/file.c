@@ -157,7 +157,7 @@ oc_status oc_file_draft(oc_context *context, const char *path, unsigned flags, s
         file->fd = open_patiently(path, O_WRONLY, 0);
         if (file->fd >= 0 && S_ISREG(old.st_mode))
             lseek(file->fd, 0, SEEK_END);
-        return opened(file, flags, "write");
+        return opened(file, flags & ~(unsigned)OC_FILE_DIRECT, "write");
     }
 
     /* Replace what a symbolic link points to, not the link. */

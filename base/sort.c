@@ -11,6 +11,9 @@
 #define LONG_DIGIT_BITS 12
 #define COUNTED_TOGETHER 3
 
+/* Fewer items are first sorted by this many bits more than it takes to count them. */
+#define SPARE_BITS 4
+
 /* These are inlined into each sort below, where `size` is a constant. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
@@ -111,6 +114,18 @@ SPECIALISED struct sides distribute_long(struct sides sides, size_t count, size_
     return sides;
 }
 
+/* The bits below the highest few digits, if sorting by those alone would leave few ties. */
+static uint64_t minor_bits(uint64_t varying, size_t count)
+{
+    const unsigned digits = (oc_bit_width(count) + SPARE_BITS + DIGIT_BITS - 1) / DIGIT_BITS;
+    uint64_t minor = varying;
+    for (unsigned digit = 0; digit < digits; digit++)
+        minor &= ((uint64_t)1 << oc_excess(oc_bit_width(minor), DIGIT_BITS)) - 1;
+    return count < MANY && oc_bit_count(minor) > DIGIT_BITS ? minor : 0;
+}
+
+static void sort_ties(uint8_t *items, uint8_t *spare, size_t count, size_t size);
+
 SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
 {
     if (count < FEW) {
@@ -121,7 +136,9 @@ SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
     for (size_t i = 1; i < count; i++)
         varying |= key_at(items, i, size) ^ key_at(items, 0, size);
 
+    const uint64_t minor = minor_bits(varying, count);
     struct sides sides = {items, spare};
+    varying ^= minor;
     if (count >= MANY && count <= UINT32_MAX)
         for (const unsigned width = long_digit_width(varying); varying;)
             sides = distribute_long(sides, count, size, &varying, width);
@@ -129,6 +146,23 @@ SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
         distribute(sides.from, sides.to, count, size, take_digit(&varying, DIGIT_BITS));
     if (sides.from != items)
         memcpy(items, sides.from, count * size);
+
+    for (size_t first = 0, end = 1; minor && first < count; first = end++) {
+        while (end < count && (key_at(items, end, size) ^ key_at(items, first, size)) <= minor)
+            end++;
+        if (end - first > 1)
+            sort_ties(items + first * size, spare, end - first, size);
+    }
+}
+
+static void sort_ties(uint8_t *items, uint8_t *spare, size_t count, size_t size)
+{
+    if (size == sizeof(uint32_t))
+        oc_sort_u32((void *)items, (void *)spare, count);
+    else if (size == sizeof(uint64_t))
+        oc_sort_u64((void *)items, (void *)spare, count);
+    else
+        oc_sort_keyed((void *)items, (void *)spare, count);
 }
 
 void oc_sort_u32(uint32_t *items, uint32_t *spare, size_t count)

@@ -99,7 +99,8 @@ static oc_status write_graph(struct oc_exporter *exporter, void *state)
     const struct format *format = state;
     const struct oc_phase_mark mark = oc_phase_begin(exporter->context);
     exporter->separator = format->separator;
-    OC_TRY(oc_sink_open(exporter->context, exporter->path, &exporter->sink));
+    OC_TRY(oc_sink_open(exporter->context, exporter->path, exporter->graph->edges->shape.arcs,
+                        &exporter->sink));
     tell_of_losses(exporter, format);
     OC_TRY(format->write(exporter));
     oc_phase_end(exporter->context, &mark, "export", exporter->lines, "lines");

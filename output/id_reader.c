@@ -144,13 +144,41 @@ static oc_status keep_name(void *state, const char *text, uint32_t length)
     return OC_OK;
 }
 
+/* Reads the blocks of the file into the window: first where the names end, and then as many as fit.
+ */
+static oc_status read_stored_names(const struct oc_id_reader *reader, struct oc_id_window *window,
+                                   uint32_t count)
+{
+    struct oc_store *store = reader->graph->store;
+    struct oc_id_span *span = &window->span;
+    const struct oc_section *names = section_of(reader, OC_SECTION_NAMES);
+    const uint64_t before = span->first > 0;
+    const uint64_t *ends;
+    OC_TRY(oc_store_read_blocks(
+        store, section_of(reader, OC_SECTION_IDS)->offset + (span->first - before) * sizeof *ends,
+        (before + count) * sizeof *ends, (uint8_t *)window->text, (const void **)&ends));
+    const uint64_t start = before ? *ends++ : 0;
+    const uint64_t most = oc_min(oc_excess(names->size, start), OC_WINDOW_TEXT);
+    uint32_t fitting = 0;
+    for (; fitting < count && ends[fitting] - start <= most; fitting++)
+        window->words[fitting] = ends[fitting] - start;
+    if (fitting == 0 || most == 0)
+        return oc_store_damaged(store, "a name is out of range");
+    span->size = window->words[fitting - 1];
+    OC_TRY(oc_store_read_blocks(store, names->offset + start, span->size, (uint8_t *)window->text,
+                                (const void **)&span->text));
+    span->count = fitting;
+    return OC_OK;
+}
+
 oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, uint32_t rank,
                             uint64_t last)
 {
     struct oc_ids *ids = reader->ids;
     if (!reader->windows[worker])
         OC_TRY(oc_allocate(ids->context, &reader->windows[worker], 1,
-                           sizeof(struct oc_id_window) + (ids->named ? OC_WINDOW_TEXT : 0)));
+                           sizeof(struct oc_id_window) +
+                               (ids->named ? OC_WINDOW_TEXT + 2 * OC_BLOCK_BYTES : 0)));
     struct oc_id_window *window = reader->windows[worker];
     const uint32_t count = (uint32_t)oc_min(oc_clamp(last, rank, ids->count - 1) - rank + 1,
                                             oc_rows_per_piece(reader));
@@ -160,6 +188,8 @@ oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, 
         window->span.count = count;
         return read_numbers(ids, rank, count, window->words);
     }
+    if (reader->stored)
+        return read_stored_names(reader, window, count);
     const oc_status status = ids->ops->names(ids, rank, count, keep_name, window);
     return status == OC_ERROR_CANCELLED && window->span.count > 0 ? OC_OK : status;
 }

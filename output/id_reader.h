@@ -28,7 +28,7 @@ struct oc_id_span {
 struct oc_id_window {
     struct oc_id_span span;
     uint64_t words[OC_WINDOW_IDS];
-    char text[];
+    _Alignas(OC_BLOCK_BYTES) char text[]; /* with two blocks to spare */
 };
 
 /* What a thread needs to read ids: its window, and the storage layer's buffers to fill it. */

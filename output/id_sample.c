@@ -70,7 +70,7 @@ oc_status oc_fill_id_sample(struct oc_id_sample *sample, uint64_t memory, uint64
     uint64_t count = 0;
     for (uint64_t word = 0; word < word_count(reader); word++) {
         sample->before[word] = (uint32_t)count;
-        count += (unsigned)__builtin_popcountll(sample->marks[word]);
+        count += oc_bit_count(sample->marks[word]);
     }
     if (reader->ids->named)
         sample->text_bytes =

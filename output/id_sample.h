@@ -37,8 +37,7 @@ oc_status oc_fill_id_sample(struct oc_id_sample *sample, uint64_t memory, uint64
 static inline struct oc_id oc_sampled_id(const struct oc_id_sample *sample, uint64_t rank)
 {
     const uint64_t lower = sample->marks[rank / 64] & (((uint64_t)1 << rank % 64) - 1);
-    const uint64_t id =
-        sample->ids[sample->before[rank / 64] + (unsigned)__builtin_popcountll(lower)];
+    const uint64_t id = sample->ids[sample->before[rank / 64] + oc_bit_count(lower)];
     return sample->text ? (struct oc_id){sample->text + (id >> OC_SAMPLE_LENGTH_BITS), (uint16_t)id}
                         : (struct oc_id){NULL, id};
 }

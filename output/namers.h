@@ -39,8 +39,8 @@ struct oc_naming {
 };
 
 /* The id, or the mark, in a column of ids. A name lasts until the next call. */
-static inline oc_status oc_name_cell(struct oc_naming *naming, size_t row, size_t column,
-                                     struct oc_id *id)
+static inline __attribute__((always_inline)) oc_status
+oc_name_cell(struct oc_naming *naming, size_t row, size_t column, struct oc_id *id)
 {
     const struct oc_namers *namers = naming->namers;
     const size_t width = naming->width;

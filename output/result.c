@@ -83,7 +83,8 @@ static oc_status write_file(const struct oc_output *output, void *state)
 {
     const struct destination *destination = state;
     struct oc_sink *sink;
-    OC_TRY(oc_sink_open(output->result->run.context, destination->path, &sink));
+    OC_TRY(oc_sink_open(output->result->run.context, destination->path,
+                        oc_rows_wanted(output->result, output->top), &sink));
     oc_status status = write_rows(output, destination, sink);
     if (status == OC_OK)
         status = oc_sink_publish(sink);

@@ -10,7 +10,9 @@
 #include "base/file.h"
 #include "base/locks.h"
 #include "base/parallel.h"
+#include "storage/format.h"
 #include "storage/guard.h"
+#include "storage/pen.h"
 
 #define GZIP_LEVEL 2
 #define GZIP_WINDOW_BITS (15 + 16) /* the 16 asks zlib for a gzip wrapper */
@@ -18,6 +20,10 @@
 
 /* Text that does not compress grows a little. */
 #define PACKED_BYTES (OC_PIECE_BYTES + 4 * OC_KIB)
+
+/* So many rows repay writing past the page cache, which took a third of their time. */
+#define MANY_ROWS 65536
+#define PEN_BYTES (256 * OC_KIB)
 
 /* One worker's buffers, made when it first needs them. */
 struct desk {
@@ -33,6 +39,8 @@ struct desk {
 struct oc_sink {
     oc_context *context;
     struct oc_file file;
+    struct oc_sheet sheet;
+    struct oc_pens pens;  /* if the file is direct */
     oc_piece_taker *take; /* in its place */
     void *taker;
     bool compressed;
@@ -85,7 +93,18 @@ oc_status oc_sink_divert(oc_context *context, oc_piece_taker *take, void *state,
     return OC_OK;
 }
 
-oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink)
+static oc_status open_file(struct oc_sink *sink, const char *path, uint64_t rows)
+{
+    oc_context *context = sink->context;
+    const bool direct = rows >= MANY_ROWS;
+    OC_TRY(oc_file_draft(context, path, direct ? OC_FILE_DIRECT : 0, &sink->file));
+    sink->sheet.file = &sink->file;
+    return direct && !sink->file.in_place
+               ? oc_pens_open(context, sink->desk_count, sink->desk_count * PEN_BYTES, &sink->pens)
+               : OC_OK;
+}
+
+oc_status oc_sink_open(oc_context *context, const char *path, uint64_t rows, struct oc_sink **sink)
 {
     *sink = NULL;
     OC_TRY(oc_guard_output(context, NULL, path));
@@ -93,7 +112,7 @@ oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **s
     struct oc_sink *made = *sink;
     made->compressed = is_compressed(path);
     const oc_status status = path && strcmp(path, "-") != 0
-                                 ? oc_file_draft(context, path, 0, &made->file)
+                                 ? open_file(made, path, rows)
                                  : open_standard_output(context, &made->file);
     if (status != OC_OK) {
         oc_sink_close(made);
@@ -113,13 +132,15 @@ void oc_sink_close(struct oc_sink *sink)
         oc_free(sink->context, desk->text);
         oc_free(sink->context, desk->packed);
     }
+    oc_pens_close(&sink->pens);
+    oc_sheet_close(&sink->sheet);
     oc_file_close(&sink->file);
     oc_free(sink->context, sink);
 }
 
 uint64_t oc_sink_thread_bytes(const char *path)
 {
-    return OC_PIECE_BYTES + 16 * OC_KIB +
+    return OC_PIECE_BYTES + 16 * OC_KIB + (path ? PEN_BYTES + 48 * OC_KIB : 0) +
            (is_compressed(path) ? PACKED_BYTES + GZIP_STATE_BYTES : 0);
 }
 
@@ -158,10 +179,15 @@ static oc_status pack(oc_context *context, struct desk *desk, const void **bytes
     return OC_OK;
 }
 
-static oc_status write_at(struct oc_sink *sink, uint64_t offset, const void *bytes, size_t size)
+static oc_status write_at(struct oc_sink *sink, unsigned worker, uint64_t offset, const void *bytes,
+                          size_t size)
 {
     if (sink->take)
         return sink->take(sink->taker, bytes, size);
+    if (sink->pens.count > 0) {
+        OC_TRY(oc_pen_move(&sink->pens.pens[worker], &sink->sheet, offset));
+        return oc_pen_write(&sink->pens.pens[worker], bytes, size);
+    }
     return sink->file.in_place ? oc_file_write_on(&sink->file, bytes, size)
                                : oc_file_write(&sink->file, offset, bytes, size);
 }
@@ -175,7 +201,7 @@ oc_status oc_sink_write(struct oc_sink *sink, const void *bytes, size_t size)
         done += length;
         if (sink->compressed)
             OC_TRY(pack(sink->context, &sink->desks[0], &part, &length));
-        OC_TRY(write_at(sink, sink->size, part, length));
+        OC_TRY(write_at(sink, 0, sink->size, part, length));
         sink->size += length;
     } while (done < size);
     return OC_OK;
@@ -185,6 +211,11 @@ oc_status oc_sink_publish(struct oc_sink *sink)
 {
     if (sink->size == 0) /* an empty file is not valid gzip, but an empty member is */
         OC_TRY(oc_sink_write(sink, "", 0));
+    if (sink->pens.count > 0) {
+        OC_TRY(oc_pens_lift(&sink->pens));
+        OC_TRY(oc_sheet_pad(&sink->sheet, sink->size));
+        OC_TRY(oc_file_truncate(&sink->file, sink->size));
+    }
     return oc_file_publish(&sink->file);
 }
 
@@ -203,7 +234,7 @@ static oc_status write_desk(struct desk *desk, bool ends_piece)
     sink->size += size;
     if (ends_piece && !in_turn)
         oc_pass_turn(sink->context, &sink->turns);
-    OC_TRY(write_at(sink, offset, bytes, size));
+    OC_TRY(write_at(sink, desk->piece.worker, offset, bytes, size));
     if (ends_piece && in_turn)
         oc_pass_turn(sink->context, &sink->turns);
     return OC_OK;
@@ -248,7 +279,7 @@ oc_status oc_sink_pieces(struct oc_sink *sink, uint64_t count,
 oc_status oc_write_file(oc_context *context, const char *path, const void *bytes, size_t size)
 {
     struct oc_sink *sink;
-    OC_TRY(oc_sink_open(context, path, &sink));
+    OC_TRY(oc_sink_open(context, path, 0, &sink));
     oc_status status = oc_sink_write(sink, bytes, size);
     if (status == OC_OK)
         status = oc_sink_publish(sink);

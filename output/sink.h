@@ -11,8 +11,8 @@
 
 struct oc_sink;
 
-/* NULL or "-" is standard output. */
-oc_status oc_sink_open(oc_context *context, const char *path, struct oc_sink **sink);
+/* NULL or "-" is standard output. `rows` is about how many it will get. */
+oc_status oc_sink_open(oc_context *context, const char *path, uint64_t rows, struct oc_sink **sink);
 oc_status oc_sink_publish(struct oc_sink *sink);
 
 /* A sink without a file, which passes its pieces to `take`, in order and one at a time. */

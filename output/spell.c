@@ -188,24 +188,27 @@ static bool is_one_of(char byte, const char *bytes)
     return byte && strchr(bytes, byte);
 }
 
-/* Every byte that CSV minds, but for three at the start, is below the hyphen. */
-static bool is_plain_in_csv(const char *name, size_t length)
+/* Copies a name, unless CSV may mind it. Every such byte, but for three at the start, is below the
+ * hyphen. */
+static bool copy_if_plain(char *out, const char *name, size_t length)
 {
     const uint64_t ones = 0x0101010101010101;
     uint64_t below = 0;
     if (length < sizeof below)
         return false;
-    for (size_t at = 0; at < length; at += sizeof below) {
-        const uint64_t word = oc_get64(name + oc_min(at, length - sizeof word));
+    for (size_t next = 0; next < length; next += sizeof below) {
+        const size_t at = oc_min(next, length - sizeof below);
+        const uint64_t word = oc_get64(name + at);
         below |= (word - '-' * ones) & ~word;
+        oc_set64(out + at, word);
     }
     return !(below & 0x80 * ones) && *name != '=' && *name != '@' && *name != '-';
 }
 
 char *oc_spell_csv(char *out, const char *name, size_t length)
 {
-    if (is_plain_in_csv(name, length))
-        return mempcpy(out, name, length);
+    if (copy_if_plain(out, name, length))
+        return out + length;
     bool quoted = length > 0 && (name[0] == ' ' || name[length - 1] == ' ');
     for (size_t i = 0; i < length; i++)
         quoted |= name[i] == ',' || name[i] == '"' || name[i] == '\n' || name[i] == '\r';

@@ -254,6 +254,20 @@ oc_status oc_store_read(struct oc_store *store, uint64_t offset, uint64_t size, 
     return cached || size <= OC_SMALL_READ ? status : read_large(store, offset, size, out);
 }
 
+oc_status oc_store_read_blocks(struct oc_store *store, uint64_t offset, uint64_t size,
+                               uint8_t *blocks, const void **bytes)
+{
+    const uint64_t skip = offset % OC_BLOCK_BYTES, whole = oc_round_up(skip + size, OC_BLOCK_BYTES);
+    *bytes = blocks + skip;
+    count_reader(store);
+    const bool cached = oc_image_has(&store->image, offset, size);
+    oc_store_leave(store);
+    if (cached || size <= OC_SMALL_READ)
+        return oc_store_read(store, offset, size, blocks + skip);
+    OC_TRY(oc_device_read(&store->device, NULL, offset - skip, blocks, (uint32_t)whole, NULL));
+    return test(store, offset - skip, blocks, whole);
+}
+
 /* ---- Loading whole sections ---- */
 
 struct loading {

@@ -41,6 +41,11 @@ void oc_store_leave(struct oc_store *store);
 /* Copies any range of a section, from any thread. Only small reads are cached. */
 oc_status oc_store_read(struct oc_store *store, uint64_t offset, uint64_t size, void *out);
 
+/* The same without a copy, for ranges that are read once. `blocks` is aligned, and has room for two
+ * blocks more than the range, which then starts at `*bytes`. */
+oc_status oc_store_read_blocks(struct oc_store *store, uint64_t offset, uint64_t size,
+                               uint8_t *blocks, const void **bytes);
+
 /* Tests blocks that oc_device_read has delivered, and offers them to the caches. */
 oc_status oc_store_accept(struct oc_store *store, uint64_t offset, uint8_t *bytes, uint64_t size,
                           bool may_recur);

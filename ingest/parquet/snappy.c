@@ -15,6 +15,33 @@ static inline void move_strides(uint8_t *out, const uint8_t *from, size_t length
         memmove(out + done, from + done, STRIDE);
 }
 
+/* Takes elements for as long as they are short, well within both ends, and do not overlap what they
+ * write. It does not branch on their kind, which is all but random in a column of hashes. */
+static inline void take_short_elements(const uint8_t **next, const uint8_t *end, uint8_t *page,
+                                       size_t *written, size_t size)
+{
+    const uint8_t *at = *next;
+    size_t done = *written;
+    while (end - at > 2 * STRIDE && size - done >= 2 * STRIDE) {
+        const size_t tag = *at, kind = tag % 4, is_copy = -(size_t)(kind != 0);
+        const size_t is_near = -(size_t)(kind == 1),
+                     length = ((tag / 4) & ~(is_near & 56)) + 1 + (is_near & 3);
+        const size_t back =
+            (oc_get32(at + 1) & ~(is_near & 0xFF00) & 0xFFFF) | (is_near & tag / 32 * 256);
+        if (OC_UNLIKELY((length > 2 * STRIDE) | (kind == 3) |
+                        ((is_copy & 1) & ((back > done) | (back < length)))))
+            break;
+        const uint8_t *const sources[] = {at + 1, page + done - (back & is_copy)};
+        uint8_t bytes[2 * STRIDE];
+        memcpy(bytes, sources[is_copy & 1], sizeof bytes);
+        memcpy(page + done, bytes, sizeof bytes);
+        at += 1 + (kind | ((tag / 4 + 1) & ~is_copy));
+        done += length;
+    }
+    *next = at;
+    *written = done;
+}
+
 bool oc_expand_snappy(struct oc_bytes packed, uint8_t *page, size_t size)
 {
     static const uint32_t masks[] = {0, 0xFF, 0xFFFF, 0xFFFFFF, 0xFFFFFFFF};
@@ -23,6 +50,7 @@ bool oc_expand_snappy(struct oc_bytes packed, uint8_t *page, size_t size)
     const uint8_t *at = packed.at;
     size_t done = 0;
     while (at < packed.end) {
+        take_short_elements(&at, packed.end, page, &done, size);
         const unsigned tag = *at++, kind = tag % 4;
         size_t length = tag / 4 + 1;
         if (kind == 0) {

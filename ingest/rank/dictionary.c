@@ -161,7 +161,7 @@ static void sort_from(const struct oc_dictionary *dictionary, struct oc_keyed *i
                       struct oc_keyed *spare, size_t count, uint32_t depth)
 {
     uint64_t varying = 0;
-    for (; !varying && depth < OC_MAX_NAME_BYTES; depth += 8)
+    for (; !varying && depth < OC_LONGEST_MENTION; depth += 8)
         for (size_t i = 0; i < count; i++) {
             items[i].key =
                 oc_sorting_word(oc_id_of(oc_entry_at(dictionary, items[i].value)), depth);

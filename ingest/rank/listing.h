@@ -4,6 +4,7 @@
 
 #include "ingest/build.h"
 #include "ingest/rank/dictionary.h"
+#include "ingest/rank/pattern.h"
 #include "ingest/stash.h"
 
 /* An amount of distinct ids. */
@@ -11,22 +12,27 @@ struct oc_id_extent {
     uint64_t ids, bytes;
 };
 
-/* Set the first two; the rest starts zeroed. */
+/* Set the first three; the rest starts zeroed. */
 struct oc_listing {
     struct oc_build *build;
     bool named;
-    struct oc_pens pens, end_pens;
-    struct oc_stash name_ends; /* their section follows that of the names */
+    struct oc_pattern pattern;
+    struct oc_pens pens, length_pens;
+    struct oc_stash lengths; /* of the names, for the section that follows theirs */
     struct oc_id_extent claimed;
 };
 
 oc_status oc_listing_open(struct oc_listing *listing, unsigned workers, uint64_t most_ids);
 
-/* Sets room aside for the ids of the next range, after those `*before` it. One thread at a time. */
-oc_status oc_claim_ids(struct oc_listing *listing, const struct oc_dictionary *dictionary,
-                       struct oc_token prefix, struct oc_id_extent *before);
+/* What the ids of a range come to, once its dictionary is sorted. */
+struct oc_id_extent oc_extent_of(const struct oc_listing *listing,
+                                 const struct oc_dictionary *dictionary, struct oc_token prefix);
 
-/* Writes them there, once the dictionary is sorted. */
+/* Sets room aside for the next range, after those `*before` it. One thread at a time. */
+oc_status oc_claim_ids(struct oc_listing *listing, struct oc_id_extent extent,
+                       struct oc_id_extent *before);
+
+/* Writes them there. */
 oc_status oc_list_ids(struct oc_listing *listing, unsigned worker,
                       const struct oc_dictionary *dictionary, struct oc_token prefix,
                       struct oc_id_extent before);

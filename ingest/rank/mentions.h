@@ -1,6 +1,7 @@
 /* A mention is one occurrence of an id. While ids are ranked, each is a string of bytes: a name as
- * it is, and a number as eight bytes with the highest first. Either way no id is another with zeros
- * added, so strings can be compared as words that are padded with zeros. */
+ * it is or as pattern.h packs it, and a number as eight bytes with the highest first. Either way no
+ * id is another with zeros added, so strings can be compared as words that are padded with zeros.
+ */
 #ifndef OC_INGEST_RANK_MENTIONS_H
 #define OC_INGEST_RANK_MENTIONS_H
 
@@ -11,6 +12,10 @@
 #define OC_BLOCK_BITS 16
 #define OC_POSITION_BITS 40
 #define OC_NOWHERE (((uint64_t)1 << OC_POSITION_BITS) - 1) /* of a vertex that is given alone */
+
+/* Packing may add this much to a name. */
+#define OC_LONGEST_PACKING 40
+#define OC_LONGEST_MENTION (OC_MAX_NAME_BYTES + OC_LONGEST_PACKING)
 
 #define OC_MENTIONS 256
 #define OC_MENTIONS_TEXT (16 * OC_KIB)

@@ -80,7 +80,7 @@ static inline uint8_t *put_mention(uint8_t *at, uint64_t position, struct oc_tok
 static __attribute__((noinline)) oc_status
 deal_oversized(struct oc_log_writer writer, uint32_t range, uint64_t position, struct oc_token id)
 {
-    uint8_t record[OC_MAX_NAME_BYTES + MOST_BESIDES];
+    uint8_t record[OC_LONGEST_MENTION + MOST_BESIDES];
     const uint8_t *end = put_mention(put_marker(record, position), position, id);
     return oc_log_append_oversized(writer, range, record, (size_t)(end - record));
 }

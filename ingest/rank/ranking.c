@@ -16,6 +16,7 @@ struct dealer {
 struct oc_ranking {
     struct oc_build *build;
     bool named;
+    struct oc_pattern pattern;
     struct oc_ranges ranges; /* whose last log has the weights */
     uint64_t positions;      /* that have been handed out */
     struct dealer dealers[];
@@ -68,11 +69,14 @@ static oc_status visit_batch(const struct oc_ranking *ranking, unsigned worker,
                              oc_mentions_visitor *visit, void *state)
 {
     const uint64_t step = position == OC_NOWHERE ? 0 : 1;
-    char room[OC_MENTIONS_TEXT + OC_TOKEN_SLACK];
+    char room[OC_MENTIONS_TEXT + OC_TOKEN_SLACK], packed[OC_MENTIONS_TEXT + OC_TOKEN_SLACK];
     struct oc_mentions mentions;
     for (unsigned end = 0; end < batch->ends; end++)
         for (size_t first = 0; first < batch->count; first += mentions.count) {
             mention(ranking, batch, end, first, room, &mentions);
+            if (ranking->pattern.length > 0)
+                mentions.count =
+                    oc_pack_names(&ranking->pattern, mentions.ids, mentions.count, packed);
             for (size_t i = 0; i < mentions.count; i++)
                 mentions.positions[i] = position + step * (2 * (first + i) + end);
             OC_TRY(visit(state, worker, &mentions));
@@ -85,6 +89,36 @@ static oc_status sample_batch(void *state, unsigned worker, const struct oc_raw_
     const struct oc_ranking *ranking = state;
     return visit_batch(ranking, worker, batch, OC_NOWHERE, oc_sample_mentions,
                        ranking->ranges.splitters);
+}
+
+/* A batch this long is trusted to tell of all the names. */
+#define TELLING_NAMES 32
+
+/* It cancels the replay once it has looked. */
+static oc_status look_for_pattern(void *state, unsigned worker, const struct oc_raw_batch *batch)
+{
+    struct oc_ranking *ranking = state;
+    char room[OC_MENTIONS_TEXT + OC_TOKEN_SLACK];
+    struct oc_mentions mentions;
+    (void)worker;
+    if (batch->count < TELLING_NAMES || !batch->names[0])
+        return OC_OK;
+    struct oc_pattern patterns[2] = {0};
+    for (unsigned end = 0; end < batch->ends; end++) {
+        mention(ranking, batch, end, 0, room, &mentions);
+        patterns[end] = oc_pattern_of(mentions.ids, mentions.count);
+    }
+    if (oc_same_pattern(&patterns[0], &patterns[batch->ends - 1]))
+        ranking->pattern = patterns[0];
+    return OC_ERROR_CANCELLED;
+}
+
+static oc_status find_pattern(struct oc_ranking *ranking)
+{
+    const oc_status status = oc_spool_replay(
+        ranking->build->spool,
+        &(struct oc_replay){.visit = look_for_pattern, .state = ranking, .workers = 1});
+    return status == OC_ERROR_CANCELLED ? OC_OK : status;
 }
 
 /* ---- Dealing ---- */
@@ -187,7 +221,9 @@ static oc_status start(struct oc_ranking *ranking, bool more)
     ranking->named = facts.named;
     if (more)
         OC_TRY(shrink_spool(build));
-    OC_TRY(oc_splitters_create(context, count, facts.bytes, &ranges->splitters));
+    OC_TRY(facts.named && count > 1 ? find_pattern(ranking) : OC_OK);
+    const uint64_t bytes = ranking->pattern.length > 0 ? facts.bytes / 2 : facts.bytes;
+    OC_TRY(oc_splitters_create(context, count, bytes, &ranges->splitters));
     if (count > 1)
         OC_TRY(oc_spool_replay(build->spool, &replay));
     OC_TRY(oc_choose_splitters(ranges->splitters));
@@ -280,7 +316,7 @@ static oc_status rank(struct oc_ranking *ranking, struct oc_listing *listing,
 oc_status oc_ranking_finish(struct oc_ranking *ranking)
 {
     const struct dealer all = add_up(ranking);
-    struct oc_listing listing = {ranking->build, .named = ranking->named};
+    struct oc_listing listing = {ranking->build, ranking->named, .pattern = ranking->pattern};
     struct oc_reunion reunion = {ranking->build->context, ranking->positions, all.mentions,
                                  .weighted = all.weighted};
     const oc_status status = rank(ranking, &listing, &reunion);

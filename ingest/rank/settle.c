@@ -51,7 +51,7 @@ struct settler {
     struct oc_log_reader *reader;
     struct oc_dictionary dictionary;
     uint64_t rank; /* of a range with a single id */
-    char prefix[OC_MAX_NAME_BYTES];
+    char prefix[OC_LONGEST_MENTION];
 };
 
 static uint64_t bytes_in(const struct level *level, uint32_t range)
@@ -135,23 +135,23 @@ static oc_status settle_range(struct settler *settler, uint32_t *range)
     const uint32_t own = *range;
     const bool single = oc_is_single(level->ranges->splitters, own);
     const struct oc_token prefix = whole_prefix(level, own, settler->prefix);
-    struct oc_id_extent before;
+    struct oc_id_extent extent = {0}, before;
     OC_TRY(enter_range(settler, own, single));
-    if (!single && !settler->dictionary.full) {
-        OC_TRY(turn_to_next(settler, range));
+    if (!settler->dictionary.full) {
+        OC_TRY(single ? OC_OK : turn_to_next(settler, range));
         oc_dictionary_sort(&settler->dictionary);
+        extent = oc_extent_of(settling->listing, &settler->dictionary, prefix);
     }
     OC_TRY(oc_await_turn(settling->context, &stretch->turns, own - stretch->first));
     if (settler->dictionary.full) {
         oc_put(&stretch->overflowed, own);
         return OVERFLOWED;
     }
-    OC_TRY(oc_claim_ids(settling->listing, &settler->dictionary, prefix, &before));
+    OC_TRY(oc_claim_ids(settling->listing, extent, &before));
     const uint64_t done = settling->done += bytes_in(level, own);
     oc_pass_turn(settling->context, &stretch->turns);
 
     if (single) {
-        oc_dictionary_sort(&settler->dictionary);
         settler->rank = before.ids;
         OC_TRY(visit_range(settler, send_single_rank, settler));
         OC_TRY(turn_to_next(settler, range));
@@ -280,7 +280,7 @@ static oc_status cut_and_settle(const struct level *level, uint32_t range, struc
     const uint64_t bytes = bytes_in(level, range), memory = oc_available(context) / 3;
     const uint32_t count = oc_ranges_for(2, memory, oc_max(bytes, LOPSIDED_BYTES));
     const unsigned workers = oc_appenders_for(context, count, memory);
-    char prefix[OC_MAX_NAME_BYTES];
+    char prefix[OC_LONGEST_MENTION];
     OC_TRY(oc_splitters_create(context, count, bytes, &parts->splitters));
     OC_TRY(pass_over(level, range, OC_LOG_KEEP, workers,
                      (struct passing){oc_sample_mentions, parts->splitters}));

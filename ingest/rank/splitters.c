@@ -7,10 +7,13 @@
 
 #define SAMPLES_PER_RANGE 24
 #define BYTES_PER_SAMPLE 24 /* if ids are longer, there are fewer samples */
-#define LEAST_TEXT (16 * (uint64_t)OC_MAX_NAME_BYTES)
+#define LEAST_TEXT (16 * (uint64_t)OC_LONGEST_MENTION)
 
 /* So many searches go on side by side, each hiding the others' latency. */
 #define ABREAST 8
+
+/* A table on the leading bits of a word takes the place of the root's first steps. */
+#define CELL_BITS 12
 
 struct node {
     uint32_t first, count; /* of its splitters */
@@ -36,6 +39,8 @@ struct oc_splitters {
 
     struct node *nodes;
     uint32_t node_count;
+    uint16_t cells[1 << CELL_BITS]; /* the first of the root's keys to search among */
+    uint32_t cell_keys;             /* how many to search among */
     uint16_t prefix_lengths[OC_MOST_RANGES];
     struct countdown countdowns[];
 };
@@ -189,6 +194,20 @@ static oc_status plant(struct oc_splitters *splitters, uint32_t first, uint32_t 
     return OC_OK;
 }
 
+static void fill_cells(struct oc_splitters *splitters)
+{
+    const struct node *root = splitters->nodes;
+    for (uint32_t cell = 0, end = 0; cell < 1 << CELL_BITS; cell++) {
+        splitters->cells[cell] = (uint16_t)oc_excess(end, 1);
+        while (end < root->count && root->keys[end] >> (64 - CELL_BITS) == cell)
+            end++;
+        splitters->cell_keys = (uint32_t)oc_max(splitters->cell_keys, end - splitters->cells[cell]);
+    }
+    for (uint32_t cell = 0; cell < 1 << CELL_BITS; cell++)
+        splitters->cells[cell] =
+            (uint16_t)oc_min(splitters->cells[cell], root->count - splitters->cell_keys);
+}
+
 oc_status oc_choose_splitters(struct oc_splitters *splitters)
 {
     const uint64_t samples = oc_min(splitters->sampled, splitters->id_room);
@@ -208,7 +227,9 @@ oc_status oc_choose_splitters(struct oc_splitters *splitters)
         splitters->prefix_lengths[range] =
             (uint16_t)shared_bytes(splitters->ids[range - 1], splitters->ids[range]);
     OC_TRY(OC_ALLOCATE(splitters->context, &splitters->nodes, 2 * splitters->count));
-    return plant(splitters, 0, splitters->count, 0, &root);
+    OC_TRY(plant(splitters, 0, splitters->count, 0, &root));
+    fill_cells(splitters);
+    return OC_OK;
 }
 
 uint32_t oc_range_count(const struct oc_splitters *splitters)
@@ -257,11 +278,13 @@ static inline int compare_shared(const struct oc_splitters *splitters, const str
     return 0;
 }
 
-/* Moves each of `keys` on to the node's last key that is not above its word, if there is one. */
-static inline __attribute__((always_inline)) void
-narrow(const struct node *node, const uint64_t *words, uint32_t *keys, const size_t count)
+/* Moves each of `keys` on to the node's last key that is not above its word, if there is one among
+ * the next `left`. */
+static inline __attribute__((always_inline)) void narrow(const struct node *node,
+                                                         const uint64_t *words, uint32_t *keys,
+                                                         uint32_t left, const size_t count)
 {
-    for (uint32_t left = node->count; left > 1; left -= left / 2)
+    for (; left > 1; left -= left / 2)
 #pragma GCC unroll 8
         for (size_t i = 0; i < count; i++)
             keys[i] += (left / 2) & -(uint32_t)(node->keys[keys[i] + left / 2] <= words[i]);
@@ -280,7 +303,7 @@ static inline uint32_t descend(const struct oc_splitters *splitters, const struc
         node = node->below[key];
         word = oc_sorting_word(id, node->depth);
         key = 0;
-        narrow(node, &word, &key, 1);
+        narrow(node, &word, &key, node->count, 1);
     }
 }
 
@@ -297,10 +320,17 @@ void oc_find_ranges(const struct oc_splitters *splitters, const struct oc_mentio
         const size_t count = oc_min(mentions->count - first, ABREAST);
         uint64_t words[ABREAST] = {0};
         uint32_t keys[ABREAST] = {0};
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
             words[i] = oc_sorting_word(ids[i], root->depth);
-        narrow(root, words, keys, ABREAST);
-        for (size_t i = 0; i < count; i++)
-            ranges[first + i] = (uint16_t)descend(splitters, root, ids[i], words[i], keys[i]);
+            keys[i] = splitters->cells[words[i] >> (64 - CELL_BITS)];
+        }
+        narrow(root, words, keys, splitters->cell_keys, ABREAST);
+        for (size_t i = 0; i < count; i++) {
+            const uint64_t key = root->keys[keys[i]];
+            ranges[first + i] =
+                (uint16_t)(root->depth == 0 && key != words[i]
+                               ? keys[i] + (key < words[i])
+                               : descend(splitters, root, ids[i], words[i], keys[i]));
+        }
     }
 }

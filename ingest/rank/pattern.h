@@ -1,0 +1,46 @@
+/* Hashes, UUIDs and padded numbers are names of one pattern: each place holds a hexadecimal digit,
+ * or always the same byte. They are ranked at half a byte a place.
+ *
+ * Packing keeps the order of all names. One that does not fit the pattern is kept whole, behind the
+ * packed form that it comes right after.
+ */
+#ifndef OC_INGEST_RANK_PATTERN_H
+#define OC_INGEST_RANK_PATTERN_H
+
+#include "ingest/rank/mentions.h"
+
+#define OC_PATTERN_WORDS (2 * OC_LONGEST_PACKING / 8)
+
+/* A zeroed one packs nothing. */
+struct oc_pattern {
+    uint32_t length, packed_length;
+    char ten;                         /* 'a' or 'A' */
+    uint64_t fixed[OC_PATTERN_WORDS]; /* ones in the places that are not digits, and past the end */
+    uint64_t bytes[OC_PATTERN_WORDS]; /* what stands in those */
+};
+
+/* The pattern that nearly all of some names have, if there is one. They have slack. */
+struct oc_pattern oc_pattern_of(const struct oc_token *names, size_t count);
+
+static inline bool oc_same_pattern(const struct oc_pattern *a, const struct oc_pattern *b)
+{
+    return a->length == b->length && a->ten == b->ten &&
+           memcmp(a->bytes, b->bytes, sizeof a->bytes) == 0;
+}
+
+/* Replaces up to `count` names, which have slack, by their packed forms. Those are put in `room`,
+ * of OC_MENTIONS_TEXT bytes and slack. Returns how many it had room for. */
+size_t oc_pack_names(const struct oc_pattern *pattern, struct oc_token *names, size_t count,
+                     char *room);
+
+static inline uint32_t oc_unpacked_length(const struct oc_pattern *pattern, uint32_t packed_length)
+{
+    return packed_length == pattern->packed_length ? pattern->length
+                                                   : packed_length - pattern->packed_length;
+}
+
+/* The name lies within `packed`, which has slack, or else in `room`. */
+struct oc_token oc_unpack_name(const struct oc_pattern *pattern, struct oc_token packed,
+                               uint64_t room[OC_PATTERN_WORDS]);
+
+#endif
