@@ -77,7 +77,7 @@ static oc_status write_lines(struct listing *listing, const struct lines *lines,
 {
     struct oc_sink *sink;
     listing->separator = oc_has_extension(output, ".csv") ? ',' : '\t';
-    OC_TRY(oc_sink_open(listing->context, output, 0, &sink));
+    OC_TRY(oc_sink_open(listing->context, output, lines->count, &sink));
     const oc_status status = fill_sink(listing, lines, sink);
     oc_sink_close(sink);
     return status;

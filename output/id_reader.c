@@ -144,8 +144,7 @@ static oc_status keep_name(void *state, const char *text, uint32_t length)
     return OC_OK;
 }
 
-/* Reads the blocks of the file into the window: first where the names end, and then as many as fit.
- */
+/* Reads blocks straight into the window: first where the names end, then as many names as fit. */
 static oc_status read_stored_names(const struct oc_id_reader *reader, struct oc_id_window *window,
                                    uint32_t count)
 {

@@ -15,28 +15,44 @@ static inline void move_strides(uint8_t *out, const uint8_t *from, size_t length
         memmove(out + done, from + done, STRIDE);
 }
 
-/* Takes elements for as long as they are short, well within both ends, and do not overlap what they
- * write. It does not branch on their kind, which is all but random in a column of hashes. */
-static inline void take_short_elements(const uint8_t **next, const uint8_t *end, uint8_t *page,
-                                       size_t *written, size_t size)
+/* What a tag tells of an element. A literal counts as a copy from 0 bytes back. */
+struct element {
+    uint16_t back_mask, back_high, length;
+    uint16_t least_back; /* for a short one that does not overlap what it writes */
+};
+
+static void describe_tags(struct element elements[256])
+{
+    for (unsigned tag = 0; tag < 256; tag++) {
+        const unsigned kind = tag % 4, length = kind == 1 ? 4 + tag / 4 % 8 : tag / 4 + 1;
+        elements[tag] = (struct element){kind == 1 ? 0xFF : 0xFFFF, kind == 1 ? tag / 32 * 256 : 0,
+                                         length, length};
+        if (kind == 0)
+            elements[tag].back_mask = elements[tag].least_back = 0;
+        if (kind == 3 || length > 2 * STRIDE)
+            elements[tag] = (struct element){.least_back = 1};
+    }
+}
+
+/* Takes elements for as long as they are short, and well within both ends: never the last. It does
+ * not branch on their kind, which is all but random in a column of hashes. */
+static inline void take_short_elements(const struct element *elements, const uint8_t **next,
+                                       const uint8_t *end, uint8_t *page, size_t *written,
+                                       size_t size)
 {
     const uint8_t *at = *next;
     size_t done = *written;
-    while (end - at > 2 * STRIDE && size - done >= 2 * STRIDE) {
-        const size_t tag = *at, kind = tag % 4, is_copy = -(size_t)(kind != 0);
-        const size_t is_near = -(size_t)(kind == 1),
-                     length = ((tag / 4) & ~(is_near & 56)) + 1 + (is_near & 3);
-        const size_t back =
-            (oc_get32(at + 1) & ~(is_near & 0xFF00) & 0xFFFF) | (is_near & tag / 32 * 256);
-        if (OC_UNLIKELY((length > 2 * STRIDE) | (kind == 3) |
-                        ((is_copy & 1) & ((back > done) | (back < length)))))
+    while (at + 1 + 2 * STRIDE < end && done + 2 * STRIDE <= size) {
+        const size_t tag = *at, kind = tag % 4;
+        const struct element *element = &elements[tag];
+        const size_t back = (oc_get32(at + 1) & element->back_mask) | element->back_high;
+        if (OC_UNLIKELY(back < element->least_back) || OC_UNLIKELY(back > done))
             break;
-        const uint8_t *const sources[] = {at + 1, page + done - (back & is_copy)};
-        uint8_t bytes[2 * STRIDE];
-        memcpy(bytes, sources[is_copy & 1], sizeof bytes);
-        memcpy(page + done, bytes, sizeof bytes);
-        at += 1 + (kind | ((tag / 4 + 1) & ~is_copy));
-        done += length;
+        const uint8_t *const sources[] = {at + 1, page + done - back}, *from = sources[kind != 0];
+        memmove(page + done, from, STRIDE);
+        memmove(page + done + STRIDE, from + STRIDE, STRIDE);
+        at += kind + 1 + ((tag / 4 + 1) & -(size_t)(kind == 0));
+        done += element->length;
     }
     *next = at;
     *written = done;
@@ -49,8 +65,10 @@ bool oc_expand_snappy(struct oc_bytes packed, uint8_t *page, size_t size)
         return false;
     const uint8_t *at = packed.at;
     size_t done = 0;
+    struct element elements[256];
+    describe_tags(elements);
     while (at < packed.end) {
-        take_short_elements(&at, packed.end, page, &done, size);
+        take_short_elements(elements, &at, packed.end, page, &done, size);
         const unsigned tag = *at++, kind = tag % 4;
         size_t length = tag / 4 + 1;
         if (kind == 0) {

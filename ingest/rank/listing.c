@@ -73,7 +73,7 @@ static oc_status list_names(struct oc_listing *listing, unsigned worker,
 {
     struct oc_pen *pen = &listing->pens.pens[worker];
     char whole[OC_LONGEST_MENTION + OC_TOKEN_SLACK];
-    uint64_t room[OC_PATTERN_WORDS];
+    char room[OC_PATTERN_PLACES];
     memcpy(whole, prefix.text, prefix.length);
     for (uint64_t first = 0; first < dictionary->ids; first += IDS_AT_ONCE) {
         const size_t count = oc_min(dictionary->ids - first, IDS_AT_ONCE);

@@ -1,7 +1,13 @@
-/* Eight places are tested and converted at once, in the bytes of a word. */
+/* Sixteen places are tested and converted at once, in vectors that every processor has. */
 #include "ingest/rank/pattern.h"
 
-#define ONES 0x0101010101010101
+#define PLACES 16
+
+typedef uint8_t places __attribute__((vector_size(PLACES)));
+typedef int8_t signed_places __attribute__((vector_size(PLACES)));
+typedef uint16_t pairs __attribute__((vector_size(PLACES)));
+typedef uint8_t packed_pairs __attribute__((vector_size(PLACES / 2)));
+typedef uint64_t halves __attribute__((vector_size(PLACES)));
 
 #define SHORTEST_NAME 8
 #define MODELS 4
@@ -9,51 +15,60 @@
 /* One name in this many may be of another form. Each of those grows by half. */
 #define ODD_SHARE 16
 
-static uint32_t words_of(const struct oc_pattern *pattern)
+static inline places load(const void *bytes)
 {
-    return (uint32_t)oc_divide_up(pattern->length, 8);
+    places loaded;
+    memcpy(&loaded, bytes, sizeof loaded);
+    return loaded;
 }
 
-/* Eight digits, whose values are one to a byte, as text. */
-static inline uint64_t spelled(uint64_t values, char ten)
+static inline bool is_zero(places vector)
 {
-    const uint64_t letters = (values + 6 * ONES) >> 4 & ONES;
-    return values + '0' * ONES + letters * (uint8_t)(ten - '0' - 10);
+    return (((halves)vector)[0] | ((halves)vector)[1]) == 0;
+}
+
+/* The places from `first` on, where the digits have these values. */
+static inline places spelled(const struct oc_pattern *pattern, uint32_t first, places values)
+{
+    const places letters = (places)((signed_places)values > 9) & (uint8_t)(pattern->ten - '0' - 10);
+    return ((values + '0' + letters) & load(pattern->is_digit + first)) |
+           load(pattern->bytes + first);
 }
 
 /* False if the name does not fit. So that no other name has to come before it, nor does the one
  * whose digits are all 0. */
 static inline bool pack(const struct oc_pattern *pattern, struct oc_token name, char *packed)
 {
-    uint64_t wrong = 0, any = 0;
+    places wrong = {0}, any = {0};
     if (name.length != pattern->length)
         return false;
-    for (size_t i = 0; i < words_of(pattern); i++) {
-        const uint64_t word = oc_padded_word(name, 8 * (uint32_t)i), fixed = pattern->fixed[i];
-        uint64_t values = ((word & 15 * ONES) + 9 * (word >> 6 & ONES)) & 15 * ONES & ~fixed;
-        wrong |= word ^ ((spelled(values, pattern->ten) & ~fixed) | pattern->bytes[i]);
+    for (uint32_t first = 0; first < name.length; first += PLACES) {
+        const places text = load(name.text + first), letters = (places)((signed_places)text > '9');
+        const places values = (text + (letters & 9)) & 15 & load(pattern->is_digit + first);
+        const places wanted = spelled(pattern, first, values);
+        const packed_pairs two_each =
+            __builtin_convertvector((pairs)values << 4 | (pairs)values >> 8, packed_pairs);
+        wrong |= (text ^ wanted) & (places)(wanted != 0);
         any |= values;
-        values = (values << 4 | values >> 8) & 0x00FF00FF00FF00FF;
-        values = (values | values >> 8) & 0x0000FFFF0000FFFF;
-        oc_set32(packed + 4 * i, (uint32_t)(values | values >> 16));
+        memcpy(packed + first / 2, &two_each, sizeof two_each);
     }
-    return !wrong && any;
+    return is_zero(wrong) && !is_zero(any);
 }
 
 struct oc_token oc_unpack_name(const struct oc_pattern *pattern, struct oc_token packed,
-                               uint64_t room[OC_PATTERN_WORDS])
+                               char room[OC_PATTERN_PLACES])
 {
     if (packed.length > pattern->packed_length)
         return (struct oc_token){packed.text + pattern->packed_length,
                                  packed.length - pattern->packed_length};
-    for (size_t i = 0; i < words_of(pattern); i++) {
-        uint64_t values = oc_get32(packed.text + 4 * i);
-        values = (values | values << 16) & 0x0000FFFF0000FFFF;
-        values = (values | values << 8) & 0x00FF00FF00FF00FF;
-        values = (values >> 4 | values << 8) & 15 * ONES;
-        room[i] = (spelled(values, pattern->ten) & ~pattern->fixed[i]) | pattern->bytes[i];
+    for (uint32_t first = 0; first < pattern->length; first += PLACES) {
+        packed_pairs two_each;
+        memcpy(&two_each, packed.text + first / 2, sizeof two_each);
+        const pairs wide = __builtin_convertvector(two_each, pairs);
+        const places text = spelled(pattern, first, (places)(wide >> 4 | wide << 8) & 15);
+        memcpy(room + first, &text, sizeof text);
     }
-    return (struct oc_token){(const char *)room, pattern->length};
+    return (struct oc_token){room, pattern->length};
 }
 
 /* ---- Names that do not fit ---- */
@@ -62,12 +77,11 @@ struct oc_token oc_unpack_name(const struct oc_pattern *pattern, struct oc_token
 static unsigned count_below(const struct oc_pattern *pattern, uint32_t place, uint8_t byte,
                             bool *allowed)
 {
-    const bool is_fixed = ((const uint8_t *)pattern->fixed)[place];
     unsigned below = 0;
     *allowed = false;
-    for (unsigned value = 0; value < (is_fixed ? 1 : 16); value++) {
-        const uint8_t option = is_fixed ? ((const uint8_t *)pattern->bytes)[place]
-                                        : (uint8_t)spelled(value, pattern->ten);
+    for (unsigned value = 0; value < (pattern->is_digit[place] ? 16 : 1); value++) {
+        const unsigned digit = value < 10 ? '0' + value : pattern->ten + value - 10;
+        const unsigned option = pattern->is_digit[place] ? digit : pattern->bytes[place];
         below += option < byte;
         *allowed |= option == byte;
     }
@@ -78,7 +92,7 @@ static unsigned count_below(const struct oc_pattern *pattern, uint32_t place, ui
  * every one after. It is 0 if none is before. */
 static void pack_bound(const struct oc_pattern *pattern, struct oc_token name, char *packed)
 {
-    uint8_t digits[2 * OC_LONGEST_PACKING] = {0};
+    uint8_t digits[OC_PATTERN_PLACES] = {0};
     uint32_t place = 0;
     bool allowed = true;
     for (; allowed && place < pattern->length; place++)
@@ -96,19 +110,19 @@ static void pack_bound(const struct oc_pattern *pattern, struct oc_token name, c
         packed[i] = (char)(digits[2 * i] << 4 | digits[2 * i + 1]);
 }
 
-size_t oc_pack_names(const struct oc_pattern *shared, struct oc_token *names, size_t count,
+size_t oc_pack_names(const struct oc_pattern *pattern, struct oc_token *names, size_t count,
                      char *room)
 {
-    const struct oc_pattern pattern = *shared; /* which no store can then change */
+    const struct oc_pattern own = *pattern; /* which no store can then change */
     const char *full = room + OC_MENTIONS_TEXT - OC_LONGEST_MENTION;
     size_t i = 0;
     for (; i < count && room <= full; room += names[i++].length) {
         const struct oc_token name = names[i];
-        names[i] = (struct oc_token){room, pattern.packed_length};
-        if (pack(&pattern, name, room))
+        names[i] = (struct oc_token){room, own.packed_length};
+        if (pack(&own, name, room))
             continue;
-        pack_bound(&pattern, name, room);
-        memcpy(room + pattern.packed_length, name.text, name.length);
+        pack_bound(&own, name, room);
+        memcpy(room + own.packed_length, name.text, name.length);
         names[i].length += name.length;
     }
     return i;
@@ -116,16 +130,15 @@ size_t oc_pack_names(const struct oc_pattern *shared, struct oc_token *names, si
 
 /* ---- Finding one ---- */
 
-static struct oc_pattern pattern_like(struct oc_token model, char ten)
+static struct oc_pattern pattern_like(struct oc_token model, uint8_t ten)
 {
     struct oc_pattern pattern = {model.length, (model.length + 1) / 2, ten, {0}, {0}};
-    memset(pattern.fixed, 0xFF, sizeof pattern.fixed);
     for (uint32_t place = 0; place < model.length; place++) {
-        const char byte = model.text[place];
+        const uint8_t byte = (uint8_t)model.text[place];
         if ((byte >= '0' && byte <= '9') || (byte >= ten && byte < ten + 6))
-            ((char *)pattern.fixed)[place] = 0;
+            pattern.is_digit[place] = UINT8_MAX;
         else
-            ((char *)pattern.bytes)[place] = byte;
+            pattern.bytes[place] = byte;
     }
     return pattern;
 }
@@ -134,7 +147,7 @@ struct oc_pattern oc_pattern_of(const struct oc_token *names, size_t count)
 {
     for (size_t trial = 0; trial < 2 * oc_min(count, MODELS); trial++) {
         const struct oc_token model = names[trial / 2];
-        if (model.length < SHORTEST_NAME || model.length > 2 * OC_LONGEST_PACKING)
+        if (model.length < SHORTEST_NAME || model.length > OC_PATTERN_PLACES)
             continue;
         const struct oc_pattern pattern = pattern_like(model, trial % 2 ? 'A' : 'a');
         char packed[OC_LONGEST_PACKING];

@@ -9,14 +9,14 @@
 
 #include "ingest/rank/mentions.h"
 
-#define OC_PATTERN_WORDS (2 * OC_LONGEST_PACKING / 8)
+#define OC_PATTERN_PLACES (2 * OC_LONGEST_PACKING)
 
 /* A zeroed one packs nothing. */
 struct oc_pattern {
     uint32_t length, packed_length;
-    char ten;                         /* 'a' or 'A' */
-    uint64_t fixed[OC_PATTERN_WORDS]; /* ones in the places that are not digits, and past the end */
-    uint64_t bytes[OC_PATTERN_WORDS]; /* what stands in those */
+    uint8_t ten;                         /* 'a' or 'A' */
+    uint8_t is_digit[OC_PATTERN_PLACES]; /* all ones, or 0 */
+    uint8_t bytes[OC_PATTERN_PLACES];    /* of the other places; 0 for digits, and past the end */
 };
 
 /* The pattern that nearly all of some names have, if there is one. They have slack. */
@@ -41,6 +41,6 @@ static inline uint32_t oc_unpacked_length(const struct oc_pattern *pattern, uint
 
 /* The name lies within `packed`, which has slack, or else in `room`. */
 struct oc_token oc_unpack_name(const struct oc_pattern *pattern, struct oc_token packed,
-                               uint64_t room[OC_PATTERN_WORDS]);
+                               char room[OC_PATTERN_PLACES]);
 
 #endif

@@ -49,13 +49,13 @@ TEST(crc32c_gives_the_standard_check_value_on_every_path)
         CHECK(sums[i] == oc_crc32c(OC_ISA_SCALAR, 0, blocks[i], 64));
 }
 
-TEST(radix_sort_is_ordered_and_stable)
+static void check_radix_sort(uint64_t mask)
 {
     static struct oc_keyed items[3000], spare[3000];
     for (size_t count = 0; count <= 3000; count = count * 3 + 1) {
         uint64_t balance = 0;
         for (size_t i = 0; i < count; i++)
-            items[i] = (struct oc_keyed){oc_random(1, i) & 0xf0000000000f0003, i};
+            items[i] = (struct oc_keyed){oc_random(1, i) & mask, i};
         oc_sort_keyed(items, spare, count);
         for (size_t i = 0; i < count; i++)
             balance += oc_hash(items[i].value) - oc_hash(i);
@@ -64,6 +64,13 @@ TEST(radix_sort_is_ordered_and_stable)
                   (items[i - 1].key == items[i].key && items[i - 1].value < items[i].value));
         CHECK(balance == 0);
     }
+}
+
+TEST(radix_sort_is_ordered_and_stable)
+{
+    check_radix_sort(0xf0000000000f0003);
+    check_radix_sort(UINT64_MAX);
+    check_radix_sort(0x8040201008ffffff); /* the highest digits leave long ties */
 }
 
 static int by_key(const void *one, const void *other)

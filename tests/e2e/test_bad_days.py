@@ -63,10 +63,12 @@ def test_a_full_device_is_an_error(graph, command):
     assert "No space left" in outcrop(command, graph, "-o", "/dev/full", status=1).stderr
 
 
-def test_a_limit_on_file_size_is_an_error(graph, tmp_path):
+@pytest.mark.parametrize("command", ["wcc", "export"], ids=["buffered", "direct"])
+def test_a_limit_on_file_size_is_an_error(graph, command, tmp_path):
     output = tmp_path / "out.tsv"
     output.write_bytes(OLD)
-    outcome = outcrop("wcc", graph, "-o", output, status=1, **limited(resource.RLIMIT_FSIZE, 9000))
+    small_files = limited(resource.RLIMIT_FSIZE, 9000)
+    outcome = outcrop(command, graph, "-o", output, status=1, **small_files)
     assert "out.tsv" in outcome.stderr
     assert os.listdir(tmp_path) == ["out.tsv"] and output.read_bytes() == OLD
 

@@ -1,7 +1,9 @@
 """More threads change neither what is written nor what writing it moves, and share few locks."""
 
+import os
 import re
 import resource
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from conftest import MIB, outcrop
@@ -50,6 +52,20 @@ def test_a_compressed_file_is_the_same_with_any_threads(line, tmp_path):
                 "-o", tmp_path / "out.csv.gz")
         written.add((tmp_path / "out.csv.gz").read_bytes())
     assert len(written) == 1
+
+
+@pytest.mark.parametrize("name", ["out.tsv", "out.csv.gz", "out.npy", "out.parquet"])
+@pytest.mark.parametrize("threads", [1, 3, 64])
+def test_a_large_file_has_the_bytes_that_a_pipe_gets(graphs, name, threads, tmp_path):
+    """The file is written in whole blocks, which the threads' pieces share."""
+    file, pipe = tmp_path / name, tmp_path / f"pipe-{name}"
+    line = ["wcc", graphs["sparse"][0], "--threads", threads, "--memory", "48M", "-o"]
+    outcrop(*line, file, measure=True).assert_within(48 * MIB)
+    os.mkfifo(pipe)
+    with ThreadPoolExecutor() as pool:
+        piped = pool.submit(pipe.read_bytes)
+        outcrop(*line, pipe)
+    assert file.read_bytes() == piped.result() != b""
 
 
 def test_an_answer_is_sorted_no_more_with_more_threads(graphs):

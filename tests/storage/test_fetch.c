@@ -331,7 +331,7 @@ static oc_status fetch_own_range(void *state, uint64_t task, unsigned worker)
 TEST(workers_fetch_sets_of_their_own_and_then_leave_the_cache_free)
 {
     struct oc_graph *graph = graph_with_cache(context, 64 * OC_MIB);
-    struct lone_fetches fetches = {graph->edges};
+    struct lone_fetches fetches = {.edges = graph->edges};
     uint64_t arcs = 0;
     uint8_t *bytes;
     CHECK_OK(oc_parallel(context, 32, fetch_own_range, &fetches));
