@@ -6,6 +6,11 @@
  * waits for two reads, so it pays to have it large. */
 #define PIECE_NAME_BYTES (112 * OC_KIB)
 
+/* Waiting for those small reads took half of the time of writing 8 million names. */
+#define LEAST_SHARED_TEXT (512 * OC_KIB)
+#define MOST_SHARED_TEXT (4 * OC_MIB)
+#define MEMORY_PER_SHARED_TEXT 16
+
 oc_status oc_id_reader_open(struct oc_graph *graph, struct oc_id_reader *reader)
 {
     struct oc_ids *ids = graph->ids;
@@ -32,6 +37,7 @@ void oc_id_reader_close(struct oc_id_reader *reader)
     for (unsigned worker = 0; worker < reader->window_count; worker++)
         oc_free(reader->graph->context, reader->windows[worker]);
     oc_free(reader->graph->context, reader->windows);
+    oc_free(reader->graph->context, reader->shared);
     oc_free(reader->graph->context, reader->copy);
 }
 
@@ -131,12 +137,24 @@ oc_status oc_hold_ids(struct oc_id_reader *reader)
 
 /* ---- A window at a time ---- */
 
+static oc_status open_window(oc_context *context, uint32_t most_ids, uint32_t most_text,
+                             struct oc_id_window **window)
+{
+    const size_t text_room = most_text ? most_text + 2 * OC_BLOCK_BYTES : 0;
+    OC_TRY(
+        oc_allocate(context, window, 1, sizeof **window + text_room + most_ids * sizeof(uint64_t)));
+    (*window)->words = (void *)((*window)->text + text_room);
+    (*window)->most_ids = most_ids;
+    (*window)->most_text = most_text;
+    return OC_OK;
+}
+
 /* Cancels the visit once the window is full. */
 static oc_status keep_name(void *state, const char *text, uint32_t length)
 {
     struct oc_id_window *window = state;
     struct oc_id_span *span = &window->span;
-    if (span->size + length > OC_WINDOW_TEXT)
+    if (span->size + length > window->most_text)
         return OC_ERROR_CANCELLED;
     memcpy(window->text + span->size, text, length);
     span->size += length;
@@ -157,7 +175,7 @@ static oc_status read_stored_names(const struct oc_id_reader *reader, struct oc_
         store, section_of(reader, OC_SECTION_IDS)->offset + (span->first - before) * sizeof *ends,
         (before + count) * sizeof *ends, (uint8_t *)window->text, (const void **)&ends));
     const uint64_t start = before ? *ends++ : 0;
-    const uint64_t most = oc_min(oc_excess(names->size, start), OC_WINDOW_TEXT);
+    const uint64_t most = oc_min(oc_excess(names->size, start), window->most_text);
     uint32_t fitting = 0;
     for (; fitting < count && ends[fitting] - start <= most; fitting++)
         window->words[fitting] = ends[fitting] - start;
@@ -175,9 +193,8 @@ oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, 
 {
     struct oc_ids *ids = reader->ids;
     if (!reader->windows[worker])
-        OC_TRY(oc_allocate(ids->context, &reader->windows[worker], 1,
-                           sizeof(struct oc_id_window) +
-                               (ids->named ? OC_WINDOW_TEXT + 2 * OC_BLOCK_BYTES : 0)));
+        OC_TRY(open_window(ids->context, OC_WINDOW_IDS, ids->named ? OC_WINDOW_TEXT : 0,
+                           &reader->windows[worker]));
     struct oc_id_window *window = reader->windows[worker];
     const uint32_t count = (uint32_t)oc_min(oc_clamp(last, rank, ids->count - 1) - rank + 1,
                                             oc_rows_per_piece(reader));
@@ -191,4 +208,28 @@ oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, 
         return read_stored_names(reader, window, count);
     const oc_status status = ids->ops->names(ids, rank, count, keep_name, window);
     return status == OC_ERROR_CANCELLED && window->span.count > 0 ? OC_OK : status;
+}
+
+oc_status oc_open_shared_window(struct oc_id_reader *reader, uint64_t *memory)
+{
+    const uint32_t text = (uint32_t)oc_min(
+        oc_round_down(*memory / MEMORY_PER_SHARED_TEXT, OC_BLOCK_BYTES), MOST_SHARED_TEXT);
+    if (!reader->stored || !reader->ids->named || reader->held.count > 0 ||
+        text < LEAST_SHARED_TEXT || section_of(reader, OC_SECTION_NAMES)->size < text)
+        return OC_OK;
+    const uint64_t most_ids = text / oc_max(oc_mean_name_bytes(reader), sizeof(uint64_t));
+    OC_TRY(open_window(reader->graph->context, (uint32_t)most_ids - 1, text, &reader->shared));
+    *memory -= oc_allocated_bytes(reader->shared);
+    return OC_OK;
+}
+
+oc_status oc_move_shared_window(const struct oc_id_reader *reader, uint32_t first, uint32_t count)
+{
+    struct oc_id_window *window = reader->shared;
+    if (!window || oc_window_has(window, first + count - 1))
+        return OC_OK;
+    const uint32_t most = window->most_ids, whole_steps = most < count ? most : most - most % count;
+    window->span = (struct oc_id_span){.first = first, .words = window->words};
+    return read_stored_names(reader, window,
+                             (uint32_t)oc_min(whole_steps, reader->ids->count - first));
 }

@@ -27,12 +27,14 @@ struct oc_id_span {
 
 struct oc_id_window {
     struct oc_id_span span;
-    uint64_t words[OC_WINDOW_IDS];
+    uint64_t *words; /* which lie after the text */
+    uint32_t most_ids, most_text;
     _Alignas(OC_BLOCK_BYTES) char text[]; /* with two blocks to spare */
 };
 
 /* What a thread needs to read ids: its window, and the storage layer's buffers to fill it. */
-#define OC_ID_THREAD_BYTES (sizeof(struct oc_id_window) + 3 * OC_WINDOW_TEXT + 96 * OC_KIB)
+#define OC_ID_THREAD_BYTES \
+    (sizeof(struct oc_id_window) + 8 * OC_WINDOW_IDS + 3 * OC_WINDOW_TEXT + 96 * OC_KIB)
 
 /* So few reads of single ids take under a second. */
 #define OC_FEW_IDS 8192
@@ -47,6 +49,7 @@ struct oc_id_reader {
     uint64_t *copy;
     unsigned window_count;
     struct oc_id_window **windows; /* one for each worker, made on first use */
+    struct oc_id_window *shared;   /* a wide one that spares them most of their reads, or NULL */
 };
 
 /* Close it whether or not this fails. A zeroed reader may be closed. */
@@ -66,6 +69,18 @@ size_t oc_rows_per_piece(const struct oc_id_reader *reader);
 /* Moves a worker's window to start at `rank`, and to reach `last` if it can. */
 oc_status oc_move_id_window(const struct oc_id_reader *reader, unsigned worker, uint32_t rank,
                             uint64_t last);
+
+/* For stored names that will all be wanted in turn. It takes what it needs out of `*memory`, if
+ * that is a small part. */
+oc_status oc_open_shared_window(struct oc_id_reader *reader, uint64_t *memory);
+
+/* Between parallel steps: moves it, if there is one, to the `count` ranks from `first` on. */
+oc_status oc_move_shared_window(const struct oc_id_reader *reader, uint32_t first, uint32_t count);
+
+static inline bool oc_window_has(const struct oc_id_window *window, uint32_t rank)
+{
+    return window && rank - window->span.first < window->span.count;
+}
 
 static inline oc_status oc_id_in_span(const struct oc_id_reader *reader,
                                       const struct oc_id_span *span, uint32_t rank,
@@ -93,8 +108,9 @@ static inline oc_status oc_ascending_id(const struct oc_id_reader *reader, unsig
     }
     if (reader->held.count > 0)
         return oc_id_in_span(reader, &reader->held, rank, id);
-    const struct oc_id_window *window = reader->windows[worker];
-    if (OC_UNLIKELY(!window || rank - window->span.first >= window->span.count))
+    if (oc_window_has(reader->shared, rank))
+        return oc_id_in_span(reader, &reader->shared->span, rank, id);
+    if (OC_UNLIKELY(!oc_window_has(reader->windows[worker], rank)))
         OC_TRY(oc_move_id_window(reader, worker, rank, last));
     return oc_id_in_span(reader, &reader->windows[worker]->span, rank, id);
 }

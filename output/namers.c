@@ -110,6 +110,31 @@ static oc_status fill_queues(struct oc_namers *namers, unsigned queue_count)
     return OC_OK;
 }
 
+static bool has_row_for_each_vertex(const struct oc_output *output)
+{
+    return output->result->layout.kind == OC_LAYOUT_VERTICES && output->top == 0;
+}
+
+static oc_status provide_scattered_ids(const struct oc_output *output, struct oc_namers *namers)
+{
+    const oc_result *result = output->result;
+    unsigned scattered = 0;
+    for (unsigned column = 0; column < result->layout.column_count; column++)
+        scattered += is_scattered(namers, column);
+    if (scattered == 0 || oc_rows_wanted(result, output->top) <= OC_FEW_IDS)
+        return OC_OK;
+    const uint64_t bytes = oc_held_id_bytes(&namers->reader);
+    const bool fits = bytes <= output->memory / 4 * 3;
+    if (has_row_for_each_vertex(output) && !fits)
+        OC_TRY(fill_sample(namers, output->memory / 2));
+    if (namers->sample.reader)
+        return OC_OK;
+    if (!fits)
+        return fill_queues(namers, scattered);
+    namers->output.memory -= bytes;
+    return oc_hold_ids(&namers->reader);
+}
+
 oc_status oc_namers_open(const struct oc_output *output, const char *none, struct oc_namers *namers)
 {
     oc_result *result = output->result;
@@ -118,23 +143,10 @@ oc_status oc_namers_open(const struct oc_output *output, const char *none, struc
                                  .ascends = is_sorted && !oc_is_sequence(&result->run.answer)};
     OC_TRY(oc_id_reader_open(result->run.graph, &namers->reader));
     OC_TRY(oc_choose_marks(result, &namers->reader, none, &namers->marks));
-
-    unsigned scattered = 0;
-    for (unsigned column = 0; column < result->layout.column_count; column++)
-        scattered += is_scattered(namers, column);
-    if (scattered == 0 || oc_rows_wanted(result, output->top) <= OC_FEW_IDS)
-        return OC_OK;
-    const uint64_t bytes = oc_held_id_bytes(&namers->reader);
-    const bool fits = bytes <= output->memory / 4 * 3;
-    const bool labels = result->layout.kind == OC_LAYOUT_VERTICES && output->top == 0;
-    if (labels && !fits)
-        OC_TRY(fill_sample(namers, output->memory / 2));
-    if (namers->sample.reader)
-        return OC_OK;
-    if (!fits)
-        return fill_queues(namers, scattered);
-    namers->output.memory -= bytes;
-    return oc_hold_ids(&namers->reader);
+    OC_TRY(provide_scattered_ids(output, namers));
+    return has_row_for_each_vertex(output)
+               ? oc_open_shared_window(&namers->reader, &namers->output.memory)
+               : OC_OK;
 }
 
 void oc_namers_close(struct oc_namers *namers)
@@ -172,6 +184,8 @@ static oc_status spell_block(void *state, oc_cell *cells, size_t count, unsigned
             if (pass->namers->queues[column].reader)
                 OC_TRY(oc_show_ids(&pass->namers->queues[column], pass->place, pass->piece_rows,
                                    &pass->count));
+        OC_TRY(oc_move_shared_window(&pass->namers->reader, (uint32_t)pass->place,
+                                     (uint32_t)pass->count));
         const uint64_t pieces = oc_divide_up(pass->count, pass->piece_rows);
         if (pass->sink)
             OC_TRY(oc_sink_pieces(pass->sink, pieces, fill_piece, pass));

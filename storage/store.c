@@ -1,6 +1,7 @@
 #include "storage/store.h"
 
 #define LEAST_RECENT (256 * OC_KIB)
+#define PART_BYTES OC_MIB /* of a read that threads share */
 #define STREAM_BYTES (256 * OC_KIB)
 
 /* ---- Dividing the allowance ---- */
@@ -254,6 +255,22 @@ oc_status oc_store_read(struct oc_store *store, uint64_t offset, uint64_t size, 
     return cached || size <= OC_SMALL_READ ? status : read_large(store, offset, size, out);
 }
 
+struct block_read {
+    struct oc_store *store;
+    uint64_t offset, size;
+    uint8_t *blocks;
+};
+
+static oc_status read_part(void *state, uint64_t part, unsigned worker)
+{
+    const struct block_read *read = state;
+    const uint64_t done = part * PART_BYTES, size = oc_min(read->size - done, PART_BYTES);
+    (void)worker;
+    OC_TRY(oc_device_read(&read->store->device, NULL, read->offset + done, read->blocks + done,
+                          (uint32_t)size, NULL));
+    return test(read->store, read->offset + done, read->blocks + done, size);
+}
+
 oc_status oc_store_read_blocks(struct oc_store *store, uint64_t offset, uint64_t size,
                                uint8_t *blocks, const void **bytes)
 {
@@ -264,8 +281,8 @@ oc_status oc_store_read_blocks(struct oc_store *store, uint64_t offset, uint64_t
     oc_store_leave(store);
     if (cached || size <= OC_SMALL_READ)
         return oc_store_read(store, offset, size, blocks + skip);
-    OC_TRY(oc_device_read(&store->device, NULL, offset - skip, blocks, (uint32_t)whole, NULL));
-    return test(store, offset - skip, blocks, whole);
+    struct block_read read = {store, offset - skip, whole, blocks};
+    return oc_parallel(store->context, oc_divide_up(whole, PART_BYTES), read_part, &read);
 }
 
 /* ---- Loading whole sections ---- */

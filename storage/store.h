@@ -42,7 +42,7 @@ void oc_store_leave(struct oc_store *store);
 oc_status oc_store_read(struct oc_store *store, uint64_t offset, uint64_t size, void *out);
 
 /* The same without a copy, for ranges that are read once. `blocks` is aligned, and has room for two
- * blocks more than the range, which then starts at `*bytes`. */
+ * blocks more than the range, which then starts at `*bytes`. Threads share a long one. */
 oc_status oc_store_read_blocks(struct oc_store *store, uint64_t offset, uint64_t size,
                                uint8_t *blocks, const void **bytes);
 
