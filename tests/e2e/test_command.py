@@ -119,6 +119,14 @@ def test_the_checker_and_the_preload_stay_out_of_the_model():
     assert sum(each["read_bytes"] for each in checked.stats["rounds"]) == 0
 
 
+def test_trials_print_their_times_and_the_answer_once():
+    line = ("bfs", "grid:30x40", "--source", 0, "--quiet")
+    once, thrice = outcrop(*line, stats=True), outcrop(*line, "--trials", 3, stats=True)
+    assert [line.split()[:2] for line in thrice.stderr.splitlines()] == [
+        ["trial", "1"], ["trial", "2"], ["trial", "3"]]
+    assert (thrice.stdout, thrice.stats["model"]) == (once.stdout, once.stats["model"])
+
+
 def test_quiet_is_silent():
     assert "reads per edge" in outcrop("wcc", "path:3").stderr
     assert outcrop("wcc", "path:3", "--quiet").stderr == ""

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "tools/cli/call.h"
+#include "tools/cli/options.h"
 #include "tools/cli/page.h"
 #include "tools/cli/terminal.h"
 
@@ -177,13 +178,38 @@ oc_status oc_present(struct oc_call *call, oc_result *result)
     return OC_OK;
 }
 
+/* An algorithm of a user's may have an option of this name, which then is its own. */
+static uint64_t trials_wanted(const struct oc_call *call)
+{
+    bool is_taken = false;
+    oc_find_option(call, "trials", &is_taken);
+    const char *trials = is_taken ? NULL : oc_option(call, "trials");
+    return trials ? strtoull(trials, NULL, 10) : 0;
+}
+
+static oc_status compute(struct oc_call *call, oc_graph *graph, oc_result **result)
+{
+    const uint64_t trials = trials_wanted(call);
+    for (uint64_t trial = 1;; trial++) {
+        OC_TRY(oc_compute(graph, call->algorithm, call->arguments, result));
+        if (trials > 0) {
+            oc_clear_progress();
+            fprintf(stderr, "trial %ju  %.6f s computing\n", (uintmax_t)trial,
+                    oc_result_statistics(*result)->seconds.compute);
+        }
+        if (trial >= trials)
+            return OC_OK;
+        oc_result_free(*result);
+    }
+}
+
 static oc_status analyze(struct oc_call *call)
 {
     oc_graph *graph;
     oc_result *result;
     OC_TRY(oc_check_extension(call, oc_option(call, "output")));
     OC_TRY(oc_graph_open(call->context, call->operands[0], &call->import, &graph));
-    oc_status status = oc_compute(graph, call->algorithm, call->arguments, &result);
+    oc_status status = compute(call, graph, &result);
     if (status == OC_OK)
         status = oc_present(call, result);
     oc_result_free(result);

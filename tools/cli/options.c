@@ -43,6 +43,11 @@ static const oc_parameter spec_options[] = {
     {"undirected", OC_FLAG, .help = "the default"},
     {0}};
 
+static const oc_parameter timing_options[] = {
+    {"trials", OC_INTEGER, .least = 1, .most = 1e6,
+     .help = "run this many times, print each one's time, and write the last"},
+    {0}};
+
 static const oc_parameter machine_options[] = {
     {"memory", OC_TEXT, .choices = "SIZE",
      .help = "cap on resident memory: 64M, 1.5G (default: half of what is available)"},
@@ -68,6 +73,7 @@ size_t oc_option_groups(const struct oc_call *call, struct oc_group groups[OC_MA
         {"Running", algorithm ? oc_common_parameters() : NULL, true},
         {"On vcore",
          algorithm && (algorithm->vcore || algorithm->sliced) ? oc_vcore_parameters() : NULL, true},
+        {"Timing", call->command == &oc_analyze_command ? timing_options : NULL, false},
         {"Measuring I/O", call->command == &oc_analyze_command ? oc_study_options : NULL, false},
         {"Reading a file", takes & OC_TAKES_IMPORT ? import_options : NULL, false},
         {"Generating a SPEC", takes & OC_TAKES_SPEC ? spec_options : NULL, false},

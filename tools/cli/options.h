@@ -10,7 +10,7 @@ struct oc_group {
     bool for_algorithm; /* these go to oc_compute */
 };
 
-#define OC_MAX_GROUPS 8
+#define OC_MAX_GROUPS 9
 
 /* Fills `groups` in order of precedence, and returns how many there are. */
 size_t oc_option_groups(const struct oc_call *call, struct oc_group groups[OC_MAX_GROUPS]);
