@@ -4,14 +4,14 @@ Ids start at 0, an undirected edge appears in both lists, and loops are dropped,
 own converters drop them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy
 from numpy.typing import NDArray
 
-from bench import disk
+from bench import disk, tiling
 from bench.graphs import Graph
 
 Array = NDArray[Any]
@@ -42,12 +42,12 @@ class Csr:
         """Ligra's format."""
         kind = "WeightedAdjacencyGraph" if len(self.weights) else "AdjacencyGraph"
         piece = 1 << 20
-        with path.open("w") as stream:
-            stream.write(f"{kind}\n{self.vertices}\n{self.arcs}\n")
+        with path.open("wb") as stream:
+            stream.write(f"{kind}\n{self.vertices}\n{self.arcs}\n".encode())
             for array in (self.offsets[:-1], self.targets, self.weights):
                 for start in range(0, len(array), piece):
-                    numbers = array[start:][:piece].tolist()
-                    stream.write("%d\n" * len(numbers) % tuple(numbers))
+                    column = array[start:][:piece, None].astype(numpy.uint32)
+                    stream.write(tiling.spell(column).replace(b" ", b""))
 
 
 def _pack(sources: Array, targets: Array, weights: Array | int) -> Array:
@@ -69,22 +69,31 @@ def _save(folder: Path, prefix: str, keys: Array, graph: Graph) -> None:
     keys.astype("<u4").tofile(folder / f"{prefix}targets")
 
 
-def _build(graph: Graph, folder: Path) -> None:
-    assert graph.vertices < 1 << ID_BITS
-    folder.mkdir()
-    text = folder / "edges.txt"
+def _exported_arcs(graph: Graph, text: Path) -> tuple[Array, Array, Array]:
     graph.export(text)
     rows = numpy.loadtxt(text, dtype="<u4", ndmin=2)
     text.unlink()
     rows = rows[rows[:, 0] != rows[:, 1]]
-    weights: Array | int = rows[:, 2] if graph.weighted else 0
-    forward = _pack(rows[:, 0], rows[:, 1], weights)
-    backward = _pack(rows[:, 1], rows[:, 0], weights)
+    if not graph.directed:
+        rows = numpy.concatenate([rows, rows[:, [1, 0, 2] if graph.weighted else [1, 0]]])
+    return rows[:, 0], rows[:, 1], rows[:, -1]
+
+
+def _renumbered_arcs(graph: Graph) -> tuple[Array, Array, Array]:
+    given, ids = out_lists(replace(graph, renumbered=False)), graph.peer_ids()
+    return ids[given.sources()], ids[given.targets], given.weights
+
+
+def _build(graph: Graph, folder: Path) -> None:
+    assert graph.vertices < 1 << ID_BITS
+    folder.mkdir()
+    sources, targets, last = (
+        _renumbered_arcs(graph) if graph.renumbered else _exported_arcs(graph, folder / "edges.txt")
+    )
+    weights: Array | int = last if graph.weighted else 0
+    _save(folder, "out-", _pack(sources, targets, weights), graph)
     if graph.directed:
-        _save(folder, "out-", forward, graph)
-        _save(folder, "in-", backward, graph)
-    else:
-        _save(folder, "out-", numpy.concatenate([forward, backward]), graph)
+        _save(folder, "in-", _pack(targets, sources, weights), graph)
 
 
 def load(folder: Path, direction: str = "out") -> Csr:
@@ -96,7 +105,7 @@ def load(folder: Path, direction: str = "out") -> Csr:
 
 
 def folder_of(graph: Graph) -> Path:
-    return disk.made_once(graph.file("csr"), lambda folder: _build(graph, folder))
+    return disk.made_once(graph.peer_file("csr"), lambda folder: _build(graph, folder))
 
 
 def out_lists(graph: Graph) -> Csr:
@@ -117,5 +126,5 @@ def interleave(first: Array, second: Array) -> Array:
 
 
 def adjacency_text(graph: Graph) -> Path:
-    file = graph.file("adjacency.txt")
+    file = graph.peer_file("lists.adj")
     return disk.made_once(file, lambda path: out_lists(graph).write_adjacency_text(path))

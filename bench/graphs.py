@@ -2,10 +2,13 @@
 
 import json
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+import numpy
+from numpy.typing import NDArray
 
 from bench import disk, process, tiling
 from bench.process import Failure, Finished
@@ -28,6 +31,7 @@ class Graph:
     scale: int
     weighted: bool = False
     grid_side: int = 2000  # At full scale.
+    renumbered: bool = False  # Peers get the vertices in the order that Outcrop stores them in.
 
     @property
     def directed(self) -> bool:
@@ -127,3 +131,30 @@ class Graph:
     def source(self) -> int:
         """The first vertex of a seeded draw that reaches an eighth of the graph."""
         return int(disk.made_once(self.file("source"), self._choose_source).read_text())
+
+    def in_each_order(self) -> list["Graph"]:
+        return [self] if self.info["order"] == "id" else [self, replace(self, renumbered=True)]
+
+    def peer_file(self, name: str) -> Path:
+        return self.file("renumbered-" * self.renumbered + name)
+
+    def _write_order(self, path: Path) -> None:
+        process.run([self.sitting.programs / "order", self.stored(), path])
+
+    def _given_ids(self) -> NDArray[numpy.uint32]:
+        if not self.renumbered:
+            return numpy.arange(self.vertices, dtype=numpy.uint32)
+        return numpy.fromfile(disk.made_once(self.file("order"), self._write_order), numpy.uint32)
+
+    def given_id(self, peer_id: int) -> int:
+        return int(self._given_ids()[peer_id])
+
+    def peer_ids(self) -> NDArray[numpy.uint32]:
+        """By given id."""
+        ids = numpy.empty(self.vertices, numpy.uint32)
+        ids[self._given_ids()] = numpy.arange(self.vertices, dtype=numpy.uint32)
+        return ids
+
+    @property
+    def peer_source(self) -> int:
+        return int(self.peer_ids()[self.source])

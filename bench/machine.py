@@ -14,6 +14,8 @@ from bench.sitting import Sitting
 PEERS = {
     "GAP": "the folder of bfs, cc, pr, sssp, bc, tc and converter",
     "GBBS": "the folder of BFS/NonDeterministicBFS/BFS_main and the rest",
+    "PASGAL": "the folder of BFS/bfs, SSSP/sssp, SCC/scc and BCC/fast-bcc",
+    "KCore": "the folder of Parallel-KCore's kcore",
     "ACGraph": "the folder of bfs, wcc_lp, el2csr and formatter",
     "GridGraph": "the folder of preprocess, bfs, wcc and pagerank",
     "GraphChi": "the folder of conf/ and bin/example_apps/",

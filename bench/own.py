@@ -5,12 +5,14 @@ import math
 import re
 from typing import Any
 
-from bench import disk, process
+from bench import disk, process, trials
 from bench.algorithms import PAGERANK, Task
 from bench.measure import Case, Contender
 from bench.process import Failure, Finished
 from bench.results import Sample
 from bench.sitting import Sitting
+
+LEAST_MIB = 32
 
 
 def call(sitting: Sitting, limit: float, *arguments: object) -> Finished:
@@ -19,8 +21,7 @@ def call(sitting: Sitting, limit: float, *arguments: object) -> Finished:
     return process.run([sitting.outcrop, *arguments, *common], limit)
 
 
-def solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str, Any]]:
-    """One run: a sample of the whole process, and the statistics."""
+def _solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str, Any], str]:
     sitting = task.graph.sitting
     path = sitting.scratch / "stats.json"
     arguments = task.algorithm.arguments(task.graph)
@@ -30,7 +31,12 @@ def solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str,
     # Peers treat dangling vertices in their own ways, so only a clear winner can be compared.
     if task.algorithm.ranks or (task.algorithm is PAGERANK and task.graph.skewed):
         answer["top vertex"] = finished.number(r"^(\d+)\t")
-    return Sample(finished.seconds, finished.peak_bytes, answer), stats
+    return Sample(finished.seconds, finished.peak_bytes, answer), stats, finished.output
+
+
+def solve(task: Task, limit: float, *options: object) -> tuple[Sample, dict[str, Any]]:
+    """One run: a sample of the whole process, and the statistics."""
+    return _solve(task, limit, *options)[:2]
 
 
 def _prepare(task: Task) -> None:
@@ -49,6 +55,18 @@ def kernel(task: Task, *options: object, name: str = "Outcrop") -> Contender:
         return sample
 
     return Contender(name, run)
+
+
+def warm_kernel(task: Task) -> Contender:
+    """The same in later trials of one process."""
+    _prepare(task)
+
+    def attempt(count: int, limit: float) -> tuple[list[float], Sample]:
+        disk.warm(task.graph.stored())
+        sample, _, said = _solve(task, limit, "--preload", "--trials", count)
+        return trials.times(r"^ *trial \d+ +(\S+) s")(said), sample
+
+    return trials.repeating("Outcrop", attempt)
 
 
 def cold(task: Task, *options: object, name: str = "Outcrop") -> Contender:
@@ -71,18 +89,30 @@ def needed_mib(refusal: Failure) -> int:
     return math.ceil(float(number) * (1024 if unit == "G" else 1))
 
 
-def capped_case(task: Task, at_most: float) -> Case:
-    """A quarter of the stored graph beside psam's least budget, against no limit. Both are cold."""
-    budgets: list[str] = []
+def _least_mib(task: Task) -> int:
+    try:
+        solve(task, process.NO_LIMIT, "--engine", "psam", "--memory", f"{LEAST_MIB}M")
+    except Failure as refusal:
+        return needed_mib(refusal)
+    return LEAST_MIB
+
+
+def capped_case(task: Task, at_most: float | None, *, or_streaming: bool = False) -> Case:
+    """A quarter of the stored graph beside psam's least budget, against no limit, or else against
+    reading the file once a pass if that takes longer. All are cold."""
+    budgets, key = task.graph.sitting.budgets, f"{task.graph.title} {task.label}"
+
+    def streaming(_limit: float) -> Sample:
+        return Sample(task.algorithm.passes * disk.streaming_seconds(task.graph.stored()))
+
+    def capped(limit: float) -> Sample:
+        return cold(task, "--memory", f"{budgets[key]}M").run(limit)
 
     def contenders() -> list[Contender]:
-        least = 32
-        try:
-            solve(task, process.NO_LIMIT, "--engine", "psam", "--memory", f"{least}M")
-        except Failure as refusal:
-            least = needed_mib(refusal)
-        budgets.append(f"{least + (task.graph.stored().stat().st_size >> 22)}M")
-        return [cold(task, "--memory", budgets[0]), cold(task, name="Unlimited")]
+        quarter = task.graph.stored().stat().st_size >> 22
+        budgets[key] = max(budgets.get(key, 0), _least_mib(task) + quarter)
+        return [Contender("Outcrop", capped), cold(task, name="Unlimited"),
+                *[Contender("Streaming", streaming)] * or_streaming]
 
-    return Case(task.label, contenders, at_most, remark=lambda: f"`--memory {budgets[0]}`",
-                disk_probe=task.graph.stored)
+    return Case(task.label, contenders, at_most, against_largest=or_streaming,
+                remark=lambda: f"`--memory {budgets[key]}M`", disk_probe=task.graph.stored)

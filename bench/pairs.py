@@ -43,8 +43,12 @@ def _write(spelling: str, pairs: int, ids: int, path: Path) -> None:
             file.write(text[text != 0].tobytes())
 
 
-def table(graph: Graph, spelling: str) -> Path:
+def counts(graph: Graph, times: int = 1) -> tuple[int, int]:
+    """Of pairs and of ids."""
+    return times * PAIRS << graph.scale >> FULL_SCALE, times * IDS << graph.scale >> FULL_SCALE
+
+
+def table(graph: Graph, spelling: str, times: int = 1) -> Path:
     """A CSV file. "names" are 16 hexadecimal digits, and "sparse" ids have 64 bits."""
-    pairs, ids = (count << graph.scale >> FULL_SCALE for count in (PAIRS, IDS))
-    path = graph.sitting.work / f"pairs-{graph.scale}" / f"{spelling}.csv"
-    return disk.made_once(path, partial(_write, spelling, pairs, ids))
+    path = graph.sitting.work / f"pairs-{graph.scale}" / f"{spelling}-{times}.csv"
+    return disk.made_once(path, partial(_write, spelling, *counts(graph, times)))

@@ -21,7 +21,7 @@ class Sitting:
     limit: float
     every_case: bool = False  # Even those that none of the given peers has.
     patience: float = 0  # Seconds for which a case that is too close to call goes on.
-    # In MiB, by case: those that row B had to raise. Both sides of a race get the same.
+    # In MiB, by case: those of rows B and B2. Both sides of a race get the same.
     budgets: dict[str, int] = field(default_factory=dict, compare=False)
 
     @property

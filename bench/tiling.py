@@ -25,7 +25,7 @@ class Original:
         return numpy.asarray(edges - edges.min())
 
 
-def _spell(rows: Rows) -> bytes:
+def spell(rows: Rows) -> bytes:
     """Numbers in columns of one width, since numpy.savetxt would take minutes."""
     width = len(str(rows.max()))
     text = numpy.full((*rows.shape, width + 1), ord(" "), numpy.uint8)
@@ -52,4 +52,4 @@ def write(edges: Rows, copies: int, path: Path, *, shuffled: bool, max_weight: i
             if max_weight:
                 weights = draw.integers(1, max_weight + 1, len(rows), numpy.uint32)
                 rows = numpy.column_stack([rows, weights])
-            file.write(_spell(rows))
+            file.write(spell(rows))

@@ -3,7 +3,7 @@
 import struct
 from pathlib import Path
 
-from bench import csr, disk, process
+from bench import csr, disk, process, trials
 from bench.algorithms import Task
 from bench.graphs import Graph
 from bench.measure import Contender
@@ -20,9 +20,9 @@ PROGRAMS: dict[str, tuple[str, dict[str, str]]] = {
 }
 
 
-def delta(graph: Graph) -> int:
-    """The peers' bucket width for shortest paths: GAP's own 2, or much wider for long paths."""
-    return 512 if graph.high_diameter else 2
+def deltas(graph: Graph) -> tuple[int, ...]:
+    """The peers' bucket widths for shortest paths. Those with one to try get the last."""
+    return (2048, 512) if graph.high_diameter else (64, 16) if graph.original else (1, 2)
 
 
 def _serialize(graph: Graph, path: Path) -> None:
@@ -35,24 +35,30 @@ def _serialize(graph: Graph, path: Path) -> None:
             arcs.tofile(stream)
 
 
+def offers(graph: Graph, label: str) -> bool:
+    return "gap" in graph.sitting.peers and label in PROGRAMS
+
+
 def kernel(task: Task) -> list[Contender]:
-    graph, sitting = task.graph, task.graph.sitting
-    if "gap" not in sitting.peers or task.algorithm.label not in PROGRAMS:
+    graph = task.graph
+    if not offers(graph, task.algorithm.label):
         return []
     call, answers = PROGRAMS[task.algorithm.label]
     program, *options = call.split()
-    file = graph.file("gap.wsg" if graph.weighted else "gap.sg")
+    file = graph.peer_file("gap.wsg" if graph.weighted else "gap.sg")
     disk.made_once(file, lambda path: _serialize(graph, path))
-    command = [sitting.peers["gap"] / program, "-f", file, "-n", 1, *options]
+    command = [graph.sitting.peers["gap"] / program, "-f", file, *options]
     command += ["-a"] if answers else []
-    command += ["-r", graph.source] if task.algorithm.from_source else []
-    command += ["-d", delta(graph)] if graph.weighted else []
+    command += ["-r", graph.peer_source] if task.algorithm.from_source else []
 
-    def run(limit: float) -> Sample:
-        done = process.run(command, limit, environment=sitting.environment, clock_from="Graph has")
-        return Sample(done.number(r"Trial Time: +(\S+)"), done.peak_bytes, done.numbers(answers))
+    def contender(name: str, *more: object) -> Contender:
+        return trials.peer(name, graph, lambda count: [*command, "-n", count, *more],
+                           loaded="Graph has", warm_times=trials.times(r"Trial Time: +(\S+)"),
+                           answers=answers)
 
-    return [Contender("GAP", run)]
+    if graph.weighted:
+        return [contender(f"GAP -d {delta}", "-d", delta) for delta in deltas(graph)]
+    return [contender("GAP")]
 
 
 def converter(graph: Graph) -> Contender:

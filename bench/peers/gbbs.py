@@ -3,12 +3,11 @@
 import struct
 from pathlib import Path
 
-from bench import csr, disk, process
+from bench import csr, disk, trials
 from bench.algorithms import Task
 from bench.graphs import Graph
 from bench.measure import Contender
 from bench.peers import gap
-from bench.results import Sample
 
 # By label: the program under benchmarks/, less its `_main`, with its options. Two are left out.
 # Its label propagation is asynchronous and runs until it settles, which is another problem. Its set
@@ -62,23 +61,23 @@ def _input(graph: Graph) -> list[object]:
     """The arguments that name the graph. GBBS has no binary form for directed weighted graphs."""
     if graph.directed and graph.weighted:
         return [csr.adjacency_text(graph)]
-    file = disk.made_once(graph.file("gbbs.bin"), lambda path: _write_binary(graph, path))
+    file = disk.made_once(graph.peer_file("gbbs.bin"), lambda path: _write_binary(graph, path))
     return ["-b", file] if graph.directed else ["-s", "-b", file]
 
 
+def offers(graph: Graph, label: str) -> bool:
+    return "gbbs" in graph.sitting.peers and label in PROGRAMS
+
+
 def kernel(task: Task) -> list[Contender]:
-    graph, sitting, label = task.graph, task.graph.sitting, task.algorithm.label
-    if "gbbs" not in sitting.peers or label not in PROGRAMS:
+    graph, label = task.graph, task.algorithm.label
+    if not offers(graph, label):
         return []
     program, *options = PROGRAMS[label].split()
-    command = [sitting.peers["gbbs"] / f"{program}_main", "-rounds", 1, *options]
-    command += ["-src", graph.source] if task.algorithm.from_source else []
-    command += ["-delta", gap.delta(graph)] if label == "sssp" else []
-    command += _input(graph)
-
-    def run(limit: float) -> Sample:
-        done = process.run(command, limit, environment=sitting.environment, clock_from="### ----")
-        seconds = done.number(r"# time per iter: (\S+)")
-        return Sample(seconds, done.peak_bytes, done.numbers(ANSWERS.get(label, {})))
-
-    return [Contender("GBBS", run)]
+    command = [graph.sitting.peers["gbbs"] / f"{program}_main", *options]
+    command += ["-src", graph.peer_source] if task.algorithm.from_source else []
+    command += ["-delta", gap.deltas(graph)[-1]] if label == "sssp" else []
+    file = _input(graph)
+    return [trials.peer("GBBS", graph, lambda count: [*command, "-rounds", count, *file],
+                        loaded="### ----", warm_times=trials.times(r"### Running Time: (\S+)"),
+                        answers=ANSWERS.get(label, {}))]

@@ -1,37 +1,39 @@
 """Row A: kernel times against the in-memory engines."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from bench import own
 from bench.algorithms import Task, tasks
 from bench.graphs import WORKLOADS, Graph
 from bench.measure import Case, Contender, Row
-from bench.peers import baseline, gap, gbbs
+from bench.peers import baseline, gap, gbbs, pasgal
+
+PEERS = (gap, gbbs, pasgal)
 
 
 def _contenders(task: Task) -> list[Contender]:
     if task.graph.sitting.every_case:
         return [own.kernel(task)]
-    peers = gap.kernel(task) + gbbs.kernel(task)
-    return [own.kernel(task), *peers, *baseline.kernel(task, alone=not peers)]
+    forms = [replace(task, graph=graph) for graph in task.graph.in_each_order()]
+    peers = [contender for peer in PEERS for form in forms for contender in peer.kernel(form)]
+    return [own.warm_kernel(task), *peers, *baseline.kernel(task, alone=not peers)]
 
 
 def _cases(graph: Graph) -> Iterator[Case]:
-    offered = set(baseline.KERNELS)
-    offered.update(gap.PROGRAMS if "gap" in graph.sitting.peers else ())
-    offered.update(gbbs.PROGRAMS if "gbbs" in graph.sitting.peers else ())
     for task in tasks(graph):
-        if graph.sitting.every_case or task.algorithm.label in offered:
+        label = task.algorithm.label
+        offered = label in baseline.KERNELS or any(peer.offers(graph, label) for peer in PEERS)
+        if offered or graph.sitting.every_case:
             yield Case(task.label, partial(_contenders, task), at_most=1)
 
 
 ROW = Row(
     "A",
-    "In memory: kernel time with `--preload`, over the faster of GAP and GBBS",
+    "In memory: warm kernel time with `--preload`, over that of the fastest peer",
     _cases,
     workloads=WORKLOADS,
-    mean_at_most=0.7,
-    chart_title="In memory: GAP, GBBS",
-    published=False,  # It times the peers' first trials, which flatters Outcrop.
+    mean_at_most=0.5,
+    chart_title="In memory",
 )

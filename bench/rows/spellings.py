@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 from bench import disk, own, pairs
 from bench.graphs import Graph
@@ -9,8 +10,8 @@ from bench.measure import Case, Contender, Row
 from bench.results import Sample
 
 
-def _import(graph: Graph, spelling: str, name: str) -> Contender:
-    table, output = pairs.table(graph, spelling), graph.sitting.scratch / "imported.ocg"
+def importer(graph: Graph, table: Path, name: str) -> Contender:
+    output = graph.sitting.scratch / "imported.ocg"
 
     def run(limit: float) -> Sample:
         disk.remove(output)
@@ -22,7 +23,8 @@ def _import(graph: Graph, spelling: str, name: str) -> Contender:
 
 
 def _contenders(graph: Graph, spelling: str) -> list[Contender]:
-    return [_import(graph, spelling, "Outcrop"), _import(graph, "dense", "Dense ids")]
+    return [importer(graph, pairs.table(graph, spelling), "Outcrop"),
+            importer(graph, pairs.table(graph, "dense"), "Dense ids")]
 
 
 def _cases(graph: Graph) -> Iterator[Case]:

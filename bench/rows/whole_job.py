@@ -19,10 +19,11 @@ def _script(sitting: Sitting, *arguments: object) -> list[object]:
 
 
 def _outcrop(sitting: Sitting, table: Path, limit: float) -> Sample:
-    stats = sitting.scratch / "stats.json"
+    stats, output = sitting.scratch / "stats.json", sitting.scratch / "components.csv"
+    disk.remove(output)
     disk.warm(table)
     done = own.call(sitting, limit, "wcc", table, "--memory", "256M", "--stats", stats,
-                    "-o", sitting.scratch / "components.csv")
+                    "-o", output)
     found = json.loads(stats.read_text())["result"]["components"]
     return Sample(done.seconds, done.peak_bytes, {"components": found})
 

@@ -13,7 +13,7 @@ from conftest import COMMAND, DATA, ROOT, data
 
 sys.path.insert(0, str(ROOT))
 
-from bench import process, tables, tiling  # noqa: E402
+from bench import process, tables, tiling, trials  # noqa: E402
 from bench.graphs import Graph  # noqa: E402
 from bench.measure import Case, Contender, Row, is_close, measure  # noqa: E402
 from bench.results import Ledger, Ratio, Result, Sample  # noqa: E402
@@ -73,6 +73,18 @@ def test_with_patience_a_race_goes_on_until_it_is_decided_against_every_rival():
     result, _ = race(1.05, replace(SITTING, patience=1e9),
                      own=[1] * 9, clear=[1] * 9, close=[0.9] + [1] * 8)
     assert [len(series.samples) for series in result.series] == [8, 8, 8]
+
+
+def test_the_first_trial_does_not_count_and_quick_kernels_get_more(tmp_path):
+    script = 'echo loaded; echo time 9; for i in $(seq 2 $0); do echo time 0.$i; done; echo sum 7'
+    asked = []
+    contender = trials.peer(
+        "peer", Graph(replace(SITTING, work=tmp_path), "grid", 8),
+        lambda count: asked.append(count) or ["sh", "-c", script, count], loaded="loaded",
+        warm_times=trials.times(r"time (\S+)"), answers={"sum": r"sum (\d)"})
+    samples = [contender.run(600) for _ in range(2)]
+    assert asked == [2, 5] and [sample.value for sample in samples] == [0.2, 0.35]
+    assert samples[0].answer == {"sum": 7}
 
 
 def test_a_different_answer_is_reported():
