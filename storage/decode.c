@@ -60,7 +60,7 @@ oc_decoder *oc_decoder_for(enum oc_isa isa, enum oc_coding coding)
     switch (isa) {
 #if defined(__x86_64__)
     case OC_ISA_AVX512:
-        return tagged ? oc_decode_tagged_avx512 : oc_decode_packed_avx512;
+        return tagged ? oc_decode_quads_avx512 : oc_decode_packed_avx512;
     case OC_ISA_AVX2:
         return tagged ? oc_decode_tagged_avx2 : oc_decode_packed_avx2;
 #elif defined(__aarch64__)

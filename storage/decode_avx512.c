@@ -74,12 +74,7 @@ OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
 OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes, unsigned longest,
                                             uint32_t count, uint32_t *gaps)
 {
-    if (count <= 4) {
-        const struct oc_untagging *table = oc_untagging_for(longest);
-        _mm_storeu_epi32(
-            gaps, _mm_shuffle_epi8(_mm_loadu_epi8(bytes), _mm_load_epi32(table->shuffles[tags])));
-        return table->lengths[tags];
-    }
+    (void)count; /* a branch for a few gaps cost more on a crawl than it saved */
     const __m512i tag_places = _mm512_setr_epi64(
         0x0202020200000000, 0x0606060604040404, 0x0a0a0a0a08080808, 0x0e0e0e0e0c0c0c0c,
         0x1212121210101010, 0x1616161614141414, 0x1a1a1a1a18181818, 0x1e1e1e1e1c1c1c1c);

@@ -6,6 +6,7 @@
  */
 #include "storage/codec.h"
 #include "storage/loader.h"
+#include "storage/spans.h"
 #include "storage/stored.h"
 #include "storage/weights.h"
 
@@ -28,6 +29,7 @@ struct stored_cursor {
     const struct oc_index *index;
     oc_decoder *decoders[2]; /* by coding */
     oc_widener *widen;
+    oc_span_layer *lay_spans;
 
     bool in_place;
     struct oc_loader *loader;
@@ -68,6 +70,7 @@ oc_status oc_stored_cursor_open(oc_edges *edges, oc_cursor **cursor)
     self->decoders[OC_PACKED] = oc_decoder_for(edges->context->isa, OC_PACKED);
     self->decoders[OC_TAGGED] = oc_decoder_for(edges->context->isa, OC_TAGGED);
     self->widen = oc_widener_for(edges->context->isa);
+    self->lay_spans = oc_span_layer_for(edges->context->isa);
     self->in_place = true;
     *cursor = &self->cursor;
     return OC_OK;
@@ -298,30 +301,21 @@ static oc_status gather_consecutive(struct stored_cursor *self)
     const uint8_t *const first = oc_loaded_at(&self->piece.lists, start.offset);
     const uint64_t room = self->piece.lists.offset + self->piece.lists.size - start.offset;
     const uint32_t longest = (uint32_t)oc_min(self->index->max_degree, OC_CHUNK_EDGES);
-    const oc_vertex base = self->group[0];
     oc_batch *batch = &self->cursor.batch;
-    oc_span *span = self->buffer.spans + batch->span_count;
-    struct oc_coded *chunk = self->chunks + batch->span_count;
-    uint64_t bytes = 0;
-    uint32_t i = self->group_next, edges = batch->edge_count;
-    for (const uint32_t end = self->group_size; i < end; i++) {
-        const uint32_t count = self->lengths.degrees[i], size = self->lengths.sizes[i];
-        if (count > longest || edges + count > OC_BATCH_EDGES)
-            break;
-        *span = (oc_span){self->buffer.neighbors + edges, base + i, count, 0, true, true};
-        *chunk = (struct oc_coded){first + bytes, base + i, (uint16_t)size, (uint16_t)count};
-        span += count > 0;
-        chunk += count > 0;
-        bytes += size;
-        edges += count;
-    }
+    const uint32_t i = self->group_next, first_edge = batch->edge_count;
+    struct oc_laying next = {self->buffer.spans + batch->span_count,
+                             self->chunks + batch->span_count, self->buffer.neighbors + first_edge,
+                             first, self->group[0] + i};
+    self->group_next += self->lay_spans(&next, self->lengths.degrees + i, self->lengths.sizes + i,
+                                        self->group_size - i, longest, OC_BATCH_EDGES - first_edge);
+    const uint64_t bytes = (uint64_t)(next.bytes - first);
     if (bytes > room)
         return oc_index_damaged(self->index);
 
-    const uint32_t first_edge = batch->edge_count, arcs = edges - first_edge;
-    self->group_next = i;
+    const uint32_t edges = (uint32_t)(next.neighbors - self->buffer.neighbors);
+    const uint32_t arcs = edges - first_edge;
     self->lists[0] = (struct oc_list){start.offset + bytes, start.first_arc + arcs, 0, 0};
-    batch->span_count = (uint32_t)(span - self->buffer.spans);
+    batch->span_count = (uint32_t)(next.span - self->buffer.spans);
     batch->edge_count = edges;
     if (arcs == 0)
         return OC_OK;

@@ -78,16 +78,19 @@ struct block {
     uint8_t bytes[6 * OC_BATCH_EDGES + OC_CODEC_SLACK];
 };
 
-/* Lists of very unlike lengths, with runs, near neighbours and far ones. */
+/* Lists of very unlike lengths, with runs, near neighbours and far ones; or for some seeds, nearly
+ * all as short as a road's. */
 static void draw_block(struct block *block, enum oc_coding coding, uint32_t vertices,
                        uint32_t limit, uint64_t seed)
 {
+    const bool tiny = seed / 4 % 2;
     uint8_t *at = block->bytes;
     block->count = block->edges = 0;
     for (uint32_t all = 0; block->count < OC_BATCH_SPANS; block->count++) {
         oc_vertex ids[OC_CHUNK_EDGES];
         seed = oc_random(seed, 0);
-        const uint16_t count = 1 + (uint16_t)(seed % (1U << (seed >> 32) % 9));
+        const unsigned width = tiny && (seed >> 48) % 32 ? 2 : (seed >> 32) % 9;
+        const uint16_t count = 1 + (uint16_t)(seed % (1U << width));
         const oc_vertex vertex = (oc_vertex)(oc_random(seed, 1) % (vertices / 4)) + (1U << 20);
         if ((all += count) > OC_BATCH_EDGES)
             break;
@@ -111,7 +114,7 @@ TEST(a_block_of_lists_decodes_alike_on_every_path_even_when_it_is_damaged)
 {
     static struct block block;
     static oc_vertex plain[OC_BATCH_EDGES + OC_GROUP_GAPS], fast[OC_BATCH_EDGES + OC_GROUP_GAPS];
-    for (uint64_t seed = 0; seed < 600; seed++) {
+    for (uint64_t seed = 0; seed < 3000; seed++) {
         const enum oc_coding coding = seed % 4 ? OC_TAGGED : OC_PACKED;
         const uint32_t vertices = seed % 3 ? 1U << 24 : OC_MAX_VERTICES;
         const uint32_t limit = seed % 5 ? OC_CHUNK_EDGES : 1 + seed % 37;
@@ -129,6 +132,23 @@ TEST(a_block_of_lists_decodes_alike_on_every_path_even_when_it_is_damaged)
             CHECK(!end || memcmp(plain, fast, block.edges * sizeof *plain) == 0);
         }
     }
+}
+
+TEST(four_far_neighbors_decode_among_short_lists_though_they_fill_a_register)
+{
+    const oc_vertex far[] = {1U << 25, 1U << 26, 1U << 27, 1U << 28};
+    uint8_t bytes[ROOM] = {0};
+    const size_t size = oc_encode_tagged(0, far, 4, OC_MAX_VERTICES, bytes);
+    struct oc_coded chunks[9];
+    oc_vertex ids[9 * 4 + OC_GROUP_GAPS];
+    for (size_t i = 0; i < 9; i++)
+        chunks[i] = (struct oc_coded){bytes, 0, (uint16_t)size, 4};
+    oc_decoder *decode = oc_decoder_for(context->isa, OC_TAGGED);
+    CHECK(size == 17 && decode(chunks, 9, OC_CHUNK_EDGES, OC_MAX_VERTICES, ids) == bytes + size);
+    for (size_t i = 0; i < 9; i++)
+        CHECK(memcmp(ids + 4 * i, far, sizeof far) == 0);
+    chunks[0].size = chunks[1].size = chunks[2].size = chunks[3].size = 16;
+    CHECK(decode(chunks, 9, OC_CHUNK_EDGES, OC_MAX_VERTICES, ids) == NULL);
 }
 
 TEST(chunks_are_laid_out_as_documented)

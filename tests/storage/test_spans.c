@@ -1,0 +1,47 @@
+#include "storage/spans.h"
+#include "tests/support/unit.h"
+
+#define LONGEST 40
+
+struct laid {
+    oc_span spans[OC_BATCH_SPANS];
+    struct oc_coded chunks[OC_BATCH_SPANS];
+};
+
+TEST(lists_are_laid_end_to_end_until_one_is_too_long_or_has_no_room)
+{
+    static oc_vertex neighbors[OC_BATCH_EDGES];
+    static uint8_t bytes[OC_BATCH_SPANS * 300];
+    static struct laid laid;
+    uint32_t degrees[OC_BATCH_SPANS], sizes[OC_BATCH_SPANS];
+    for (uint64_t seed = 0; seed < 1000; seed++) {
+        const uint32_t count = (uint32_t)(oc_random(seed, 0) % (OC_BATCH_SPANS + 1));
+        const uint32_t room = (uint32_t)(oc_random(seed, 1) % (OC_BATCH_EDGES + 1));
+        const oc_vertex base = seed % 3 ? 5 : OC_MAX_VERTICES - OC_BATCH_SPANS;
+        for (uint32_t i = 0; i < count; i++) {
+            const uint64_t random = oc_random(seed, i + 2);
+            degrees[i] =
+                (uint32_t)(random >> 32) % (random % 200 ? 1 + seed % 20 : 1U << seed % 32);
+            sizes[i] = degrees[i] ? (uint32_t)(random >> 8) % 300 : 0;
+        }
+        struct oc_laying next = {laid.spans, laid.chunks, neighbors, bytes, base};
+        const uint32_t passed = oc_span_layer_for(seed % 2 ? context->isa : OC_ISA_SCALAR)(
+            &next, degrees, sizes, count, LONGEST, room);
+
+        uint32_t listed = 0, arcs = 0, offset = 0;
+        for (uint32_t i = 0; i < passed; arcs += degrees[i], offset += sizes[i++]) {
+            if (degrees[i] == 0)
+                continue;
+            const oc_span span = laid.spans[listed];
+            const struct oc_coded chunk = laid.chunks[listed++];
+            CHECK(span.neighbors == neighbors + arcs && span.vertex == base + i);
+            CHECK(span.count == degrees[i] && span.chunk == 0 && span.first && span.last);
+            CHECK(chunk.bytes == bytes + offset && chunk.vertex == base + i);
+            CHECK(chunk.size == sizes[i] && chunk.count == degrees[i] && degrees[i] <= LONGEST);
+        }
+        CHECK(arcs <= room);
+        CHECK(passed == count || degrees[passed] > LONGEST || arcs + degrees[passed] > room);
+        CHECK(next.span == laid.spans + listed && next.chunk == laid.chunks + listed);
+        CHECK(next.neighbors == neighbors + arcs && next.bytes == bytes + offset);
+    }
+}
