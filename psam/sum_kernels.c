@@ -174,7 +174,10 @@ OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch 
     const oc_span *span = batch->spans, *end = span + batch->span_count;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
-    gather_floats(&summing, batch, terms);
+    if (is_scattered(batch))
+        gather_floats(&summing, batch, terms);
+    else
+        gather_floats_avx2(summing.values, batch, terms);
     if (batch->edge_count > 4 * batch->span_count)
         for (; end - span >= 4; span += 4)
             next = sum_four(&summing, batch, span, next);

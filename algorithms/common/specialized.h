@@ -4,4 +4,13 @@
 
 #define SPECIALIZED static inline __attribute__((always_inline))
 
+/* For a function of plain arithmetic over arrays: it is also compiled for wider vectors, and the
+ * loader chooses. That happens before a thread sanitizer is ready for it. */
+#if defined(__x86_64__) && defined(__gnu_linux__) && !defined(__clang__) && \
+    !defined(__SANITIZE_THREAD__)
+#define VECTORIZED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORIZED
+#endif
+
 #endif

@@ -59,6 +59,15 @@ SPECIALIZED struct oc_totals settle_range(struct pagerank pr, size_t first, size
     return (struct oc_totals){change, dangling / 2};
 }
 
+VECTORIZED static struct oc_totals settle_part(const struct pagerank *pr, size_t part,
+                                               struct oc_restart restart)
+{
+    const size_t first = part * PART_VERTICES, end = oc_min(first + PART_VERTICES, pr->linked);
+    return pr->precise || pr->is_source
+               ? settle_range(*pr, first, end, restart, pr->precise, pr->is_source)
+               : settle_range(*pr, first, end, restart, false, NULL);
+}
+
 static size_t part_count(const oc_run *run)
 {
     return oc_run_shape(run)->linked / PART_VERTICES + 1;
@@ -70,13 +79,8 @@ static struct oc_totals settle(const struct pagerank *pr, struct oc_restart rest
 {
     const size_t parts = part_count(pr->run);
     OC_PARALLEL_FOR(pr->run, schedule(static, 1) if (parts > 1))
-    for (size_t part = 0; part < parts; part++) {
-        const size_t first = part * PART_VERTICES;
-        const size_t end = part + 1 < parts ? first + PART_VERTICES : pr->linked;
-        pr->parts[part] = pr->precise || pr->is_source
-                              ? settle_range(*pr, first, end, restart, pr->precise, pr->is_source)
-                              : settle_range(*pr, first, end, restart, false, NULL);
-    }
+    for (size_t part = 0; part < parts; part++)
+        pr->parts[part] = settle_part(pr, part, restart);
     /* The scores of the other vertices follow from the restart alone. */
     const double sources = pr->unlinked_sources, others = pr->n - pr->linked - sources;
     struct oc_totals totals = {sources * fabs(restart.source - last.source) +
