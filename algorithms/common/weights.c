@@ -7,6 +7,11 @@
 
 #define SAMPLED_LISTS 64
 
+/* A graph is local if so small a share of its arcs leave their region, of so many ranges of ids. */
+#define LOCAL_CROSSING 0.25
+#define REGIONS 32
+#define LEAST_REGION 4096
+
 static void insert(struct oc_weight_sample *sample, double weight)
 {
     uint32_t place = sample->count++;
@@ -47,14 +52,20 @@ static double typical_weight(const struct oc_weight_sample *sample)
 
 /* Dense graphs want a width that few of a vertex's edges fit in, or hubs are relaxed many times.
  * Sparse ones want fewer, fuller rounds: on a grid and on roads, twice the typical weight relaxes
- * 1.1 to 1.2 times the edges, and was faster than half or four times as much. */
+ * 1.1 to 1.2 times the edges, and was faster than half or four times as much. Hubs make a graph
+ * dense only if they are near one another, which those of a crawl's sites are not: there, the width
+ * for the mean degree saved a third of the time. */
 oc_status oc_choose_delta(oc_run *run, double *delta)
 {
     const oc_shape *shape = oc_run_shape(run);
     struct oc_weight_sample sample;
     OC_TRY(oc_sample_weights(run, &sample));
     const double mean_degree = (double)shape->arcs / (double)oc_max(shape->linked, 1);
-    const double degree = fmax(fmax(mean_degree, sqrt(shape->max_degree)), 1);
+    double degree = fmax(mean_degree, 1), crossing = 1;
+    if (sqrt(shape->max_degree) > degree && shape->linked >= LEAST_REGION * REGIONS)
+        OC_TRY(oc_sample_crossing(run, shape->linked / REGIONS, &crossing));
+    if (crossing > LOCAL_CROSSING)
+        degree = fmax(degree, sqrt(shape->max_degree));
     const double width =
         typical_weight(&sample) * fmax(2 / degree, fmin(2, 32 / (degree * degree)));
     *delta = fmin(fmax(width, DBL_MIN), DBL_MAX);

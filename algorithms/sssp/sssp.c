@@ -2,9 +2,12 @@
  *
  * Delta-stepping (Meyer and Sanders, 2003) keeps vertices in buckets of distance delta wide, and
  * relaxes the edges of the nearest bucket until it stays empty. With integer weights and delta 1
- * it is weighted BFS, and with one bucket it is Bellman-Ford. From disk, buckets are taken many at
- * a time; see outcrop/worklist.h. Where all weights are equal, plain BFS does better, since it can
- * pull. Negative weights need a watch for cycles; see bellman_ford.c.
+ * it is weighted BFS. From disk, buckets are taken many at a time; see outcrop/worklist.h. Where
+ * all weights are equal, plain BFS does better, since it can pull.
+ *
+ * Bellman-Ford pays no heed to distances. It passes on corrections before it reaches further
+ * (Pallottino, 1984), or else each would trail the front to the end of the graph. Negative weights
+ * need a watch for cycles; see bellman_ford.c.
  *
  * Weighted BFS takes work O(m + the largest distance); all methods take O(n) words of memory.
  */
@@ -16,6 +19,10 @@
 #include "lengths.h"
 
 #define UNREACHED UINT32_MAX
+
+/* Rounds of corrections between two waves, which keeps the work O(nm). With 8, roads took a tenth
+ * of the time of plain rounds; 2 was slower on a crawl, and 64 on roads. */
+#define MOST_CORRECTIONS 8
 
 enum method {
     BFS,
@@ -32,6 +39,10 @@ struct sssp {
     double steps_per_unit;
     oc_worklist *worklist;
     uint32_t level; /* BFS: the distance of the next frontier */
+
+    /* Bellman-Ford: unscanned vertices wait for the next wave. Any other is a correction. */
+    uint64_t *unscanned;
+    uint64_t next_wave, corrections;
 };
 
 static bool fits_whole(const oc_shape *shape)
@@ -106,23 +117,50 @@ static uint64_t bucket_of(void *state, oc_vertex v)
 OC_RELAXATION(relax_whole, struct sssp, whole, SUM)
 OC_RELAXATION(relax_real, struct sssp, real, SUM)
 
+static oc_status relax(void *state, const oc_batch *batch)
+{
+    const struct sssp *sssp = state;
+    for (uint32_t i = 0; sssp->unscanned && i < batch->span_count; i++)
+        oc_claim_bit(sssp->unscanned, batch->spans[i].vertex);
+    return (sssp->whole ? relax_whole : relax_real)(state, batch);
+}
+
+static uint64_t wave_of(void *state, oc_vertex v)
+{
+    const struct sssp *sssp = state;
+    const bool is_due = sssp->corrections < MOST_CORRECTIONS && !oc_has_bit(sssp->unscanned, v);
+    return is_due ? 0 : sssp->next_wave;
+}
+
+static oc_status choose_key(oc_run *run, struct sssp *sssp, enum method method, oc_bucket_key **key)
+{
+    if (method == BELLMAN_FORD) {
+        *key = oc_given(run, "paper") ? NULL : wave_of;
+        return *key ? oc_new_bits(run, &sssp->unscanned, oc_vertex_count(run)) : OC_OK;
+    }
+    double delta = method == WBFS ? 1 : oc_real(run, "delta");
+    if (delta == 0)
+        OC_TRY(oc_choose_delta(run, &delta));
+    sssp->steps_per_unit = 1 / delta;
+    *key = bucket_of;
+    return OC_OK;
+}
+
 static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum method method)
 {
     const bool strict = oc_given(run, "paper") || oc_given(run, "delta");
-    double delta = method == WBFS ? 1 : oc_real(run, "delta");
-    if (method == DELTA && delta == 0)
-        OC_TRY(oc_choose_delta(run, &delta));
-    sssp->steps_per_unit = 1 / delta;
-    const oc_request request = {.weights = true,
-                                .split = true,
-                                .visit = sssp->whole ? relax_whole : relax_real,
-                                .state = sssp};
-    OC_TRY(oc_worklist_create(run, oc_run_edges(run), method == BELLMAN_FORD ? NULL : bucket_of,
-                              sssp, strict, &sssp->worklist));
+    const oc_request request = {.weights = true, .split = true, .visit = relax, .state = sssp};
+    oc_bucket_key *key;
+    OC_TRY(choose_key(run, sssp, method, &key));
+    OC_TRY(oc_worklist_create(run, oc_run_edges(run), key, sssp, strict, &sssp->worklist));
     oc_worklist_add(sssp->worklist, 0, &source, 1);
-    for (uint64_t front; oc_worklist_next(sssp->worklist, &front);)
+    for (uint64_t front; oc_worklist_next(sssp->worklist, &front);) {
+        sssp->corrections = front < sssp->next_wave ? sssp->corrections + 1 : 0;
+        sssp->next_wave = front + 1;
         OC_TRY(oc_worklist_fetch(sssp->worklist, &request));
+    }
     oc_worklist_free(sssp->worklist);
+    oc_run_free(run, sssp->unscanned);
     return OC_OK;
 }
 
@@ -183,7 +221,9 @@ static oc_status shortest_paths(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    const uint64_t n = oc_vertex_count(run), worklist = oc_worklist_bytes(run);
+    const uint64_t n = oc_vertex_count(run);
+    const uint64_t worklist =
+        oc_worklist_bytes(run) + (method_of(run) == BELLMAN_FORD ? oc_bits_bytes(run) : 0);
     if (oc_run_shape(run)->min_weight < 0)
         return (oc_need){.least = 8 * n + oc_bellman_ford_need(run)};
     if (!fits_whole(oc_run_shape(run)))

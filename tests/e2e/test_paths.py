@@ -38,6 +38,25 @@ def test_distances_match_igraph(samples, kind, machine):
         assert outcome.values == sample.by_id(expected)
 
 
+def test_bellman_ford_corrects_distances_before_it_spreads_them_over_a_grid():
+    line = ("sssp", "grid:300x300", "--max-weight", 255, "--source", 0, "--method", "bellman-ford")
+    waves, plain = outcrop(*line, stats=True), outcrop(*line, "--paper", stats=True)
+    assert waves.stdout == plain.stdout
+    assert waves.stats["model"]["reads_per_edge"] < 3 < plain.stats["model"]["reads_per_edge"]
+
+
+def test_hubs_far_from_each_other_do_not_narrow_the_buckets(tmp_path):
+    """A chain of stars. With buckets as narrow as its largest degree asks, each distance is one."""
+    stars, leaves = 14, 10_000
+    lines = [f"{star * leaves} {star * leaves + leaf} {1 + leaf * 37 % 255}\n"
+             for star in range(stars) for leaf in range(1, leaves + 1)]
+    (tmp_path / "stars.txt").write_text("".join(lines))
+    outcrop("import", tmp_path / "stars.txt", "-o", tmp_path / "stars.ocg", "--order", "id")
+    done = outcrop("sssp", tmp_path / "stars.ocg", "--source", 0, "--top", 1, stats=True)
+    assert done.stats["result"]["reached"] == stars * leaves + 1
+    assert len(done.stats["rounds"]) < 3 * stars
+
+
 @rotating
 def test_widths_match_reachability_over_heavy_edges(samples, kind, machine):
     sample = samples(kind)
