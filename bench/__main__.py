@@ -1,4 +1,4 @@
-"""Measures Outcrop beside its peers, and writes results.json, tables.md and chart.svg."""
+"""Measures Outcrop beside its peers, and writes the results as JSON, CSV, tables and charts."""
 
 import argparse
 import os
@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from bench import chart, curves, disk, machine, releases, tables
+from bench import chart, curves, disk, machine, releases, sheet, tables
 from bench.graphs import FULL_SCALE, SHUFFLED, WORKLOADS, Graph
 from bench.measure import Case, Row, measure
 from bench.process import Failure
@@ -16,8 +16,6 @@ from bench.rows import all_rows
 from bench.sitting import Sitting
 
 ROOT = Path(__file__).resolve().parent.parent
-# In docs/benchmarks.md, everything after this line is replaced by --publish.
-TABLES_MARK = "<!-- bench/run --publish writes everything below. -->\n"
 # Before each case, since Outcrop goes first. Few runs take more.
 WARMED_BYTES_PER_VERTEX = 256
 
@@ -52,7 +50,7 @@ def _parse(rows: Sequence[Row]) -> argparse.Namespace:
     add("--prepare", action="store_true", help="only make the graphs and the peers' files")
     add("--reimport", action="store_true", help="make Outcrop's stored graphs anew")
     add("--render", action="store_true", help="only write the tables from the saved results")
-    add("--publish", action="store_true", help="also write the tables and the chart into docs/")
+    add("--publish", action="store_true", help="also update the data file and charts in docs/")
 
     add = parser.add_argument_group("where").add_argument
     add("--outcrop", type=_path, default=ROOT / "build/default/outcrop", help="the command")
@@ -111,13 +109,14 @@ def _selected(
 
 def _sit(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, options: argparse.Namespace) -> int:
     """Runs the selected cases, and returns how many had a failure or a wrong answer."""
-    troubled = 0
+    troubled, commit = 0, machine.commit(sitting.outcrop.parent, "%h")
     ledger.setup.update(machine.describe(sitting))
     if options.reimport:
         for stored in sitting.work.glob("*/graph.ocg"):
             stored.unlink()
     for row, graph, case in _selected(rows, sitting, options):
-        result = Result(row.name, graph.title, case.label, case.at_most, [], case.against_largest)
+        result = Result(row.name, graph.title, case.label, case.at_most, [], case.against_largest,
+                        commit=commit)
         if options.resume and result.key in ledger.results and ledger.results[result.key].ratio:
             continue
         try:
@@ -137,22 +136,12 @@ def _sit(rows: Sequence[Row], sitting: Sitting, ledger: Ledger, options: argpars
     return troubled
 
 
-def _write(
-    rows: Sequence[Row], sitting: Sitting, ledger: Ledger, page: Path, head: str, picture: Path
-) -> None:
-    page.write_text(head + tables.render(rows, ledger))
-    if drawn := chart.render(rows, ledger, Graph(sitting, "kronecker", sitting.scale).title):
-        picture.write_text(drawn)
+def _write_sheet(rows: Sequence[Row], ledger: Ledger, folder: Path) -> None:
+    lines = sheet.update(folder / "benchmarks.csv", sheet.lines_of(rows, ledger))
+    if drawn := chart.render(rows, lines):
+        (folder / "benchmarks.svg").write_text(drawn)
     if drawn := curves.render(ledger):
-        picture.with_name("budgets.svg").write_text(drawn)
-    print(f"the tables are in {page}", file=sys.stderr)
-
-
-def _publish(rows: Sequence[Row], sitting: Sitting, ledger: Ledger) -> None:
-    page = ROOT / "docs/benchmarks.md"
-    head = page.read_text().partition(TABLES_MARK)[0] + TABLES_MARK + "\n"
-    published = [row for row in rows if row.published]
-    _write(published, sitting, ledger, page, head, page.with_suffix(".svg"))
+        (folder / "budgets.svg").write_text(drawn)
 
 
 def main() -> int:
@@ -173,9 +162,11 @@ def main() -> int:
     except Failure as failure:
         print(f"bench/run: {failure}", file=sys.stderr)
         return 1
-    _write(rows, sitting, ledger, folder / "tables.md", "", folder / "chart.svg")
+    (folder / "tables.md").write_text(tables.render(rows, ledger))
+    _write_sheet(rows, ledger, folder)
     if options.publish:
-        _publish(rows, sitting, ledger)
+        _write_sheet(rows, ledger, ROOT / "docs")
+    print(f"the results are in {folder}", file=sys.stderr)
     return status
 
 

@@ -1,29 +1,32 @@
-"""The headline chart: how many times faster than the best peer, case by case, on a log axis."""
+"""The headline chart: how many times faster than the best peer, with a dot for each graph."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from bench.measure import Row
-from bench.results import Ledger, Ratio
+from bench.sheet import Line
 
-WIDTH, LABEL_WIDTH, MARGIN, LINE, TOP = 760, 250, 60, 17, 52
-FASTER, SLOWER, INK, RULE = "#2b7a78", "#c8553d", "#24292f", "#d8dee4"
+WIDTH, LABEL_WIDTH, MARGIN, LINE, TOP = 760, 250, 30, 17, 92
+INK, RULE, SLOWER = "#24292f", "#d8dee4", "#fdf0ec"
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000")
+KEY_COLUMNS = 4
 
-Bar = tuple[str, Ratio]
+Group = tuple[str, dict[str, list[Line]]]  # A title, and lines by case.
 
 
-def _bars(row: Row, ledger: Ledger, workload: str) -> list[Bar]:
-    """The cases with a ratio against another program, best first."""
-    bars = [
-        (result.label, result.ratio)
-        for result in ledger.results.values()
-        if (result.row, result.workload) == (row.name, workload)
-        and result.ratio
-        and result.ratio.value > 0
-        and any(not series.name.startswith("Outcrop") for series in result.series)
-    ]
-    return sorted(bars, key=lambda bar: bar[1].value)
+def _power(line: Line) -> float:
+    return -math.log2(float(line.ratio.lstrip("<")))
+
+
+def _cases(row: Row, lines: Sequence[Line]) -> dict[str, list[Line]]:
+    """Those with a ratio against another program, best first."""
+    cases: dict[str, list[Line]] = {}
+    for line in lines:
+        against_peer = not line.others.startswith("Outcrop")
+        if line.row == row.name and line.ratio.strip("<0") and against_peer:
+            cases.setdefault(line.case, []).append(line)
+    return dict(sorted(cases.items(), key=lambda case: -sum(map(_power, case[1])) / len(case[1])))
 
 
 def text(x: float, y: float, words: str, style: str = "") -> str:
@@ -44,41 +47,46 @@ def picture(title: str, shapes: Iterable[str], width: int, height: int) -> str:
     )
 
 
-def _shapes(groups: Sequence[tuple[str, list[Bar]]], bottom: int) -> Iterator[str]:
-    powers = [-math.log2(ratio.value) for _, bars in groups for _, ratio in bars]
-    lowest, highest = math.floor(min(-1, *powers)), math.ceil(max(1, *powers))
+def _dot(x: float, y: float, colour: str, hollow: bool = False) -> str:
+    return (f'<circle cx="{x:.1f}" cy="{y:.0f}" r="3.5" stroke="{colour}" '
+            f'fill="{"none" if hollow else colour}"/>')
+
+
+def _shapes(groups: Sequence[Group], bottom: int) -> Iterator[str]:
+    lines = [line for _, cases in groups for case in cases.values() for line in case]
+    lowest = math.floor(min(-1, *map(_power, lines)))
+    highest = math.ceil(max(1, *map(_power, lines)))
 
     def x_of(power: float) -> float:
         return LABEL_WIDTH + (WIDTH - LABEL_WIDTH - MARGIN) * (power - lowest) / (highest - lowest)
 
+    colours: dict[str, str] = {}
+    for index, graph in enumerate(dict.fromkeys(line.graph for line in lines)):
+        x, y = 16 + WIDTH // KEY_COLUMNS * (index % KEY_COLUMNS), 42 + LINE * (index // KEY_COLUMNS)
+        colours[graph] = COLOURS[index % len(COLOURS)]
+        yield _dot(x, y - 4, colours[graph]) + text(x + 9, y, graph)
+    yield f'<path d="M{LABEL_WIDTH} {TOP}H{x_of(0):.0f}V{bottom}H{LABEL_WIDTH}" fill="{SLOWER}"/>'
     for tick in range(lowest, highest + 1):
-        colour = RULE if tick else INK
-        yield f'<path d="M{x_of(tick):.0f} {TOP}V{bottom}" stroke="{colour}"/>'
+        yield f'<path d="M{x_of(tick):.0f} {TOP}V{bottom}" stroke="{RULE if tick else INK}"/>'
         yield text(x_of(tick), TOP - 6, f"{2.0 ** tick:.3g}×", 'text-anchor="middle"')
 
     y = TOP
-    for title, bars in groups:
+    for title, cases in groups:
         y += LINE
         yield text(12, y - 4, title, 'font-weight="bold"')
-        for label, ratio in bars:
+        for label, case in cases.items():
             y += LINE
-            power = -math.log2(ratio.value)
-            left, right = sorted((x_of(0), x_of(power)))
             yield text(LABEL_WIDTH - 8, y - 4, label, 'text-anchor="end"')
-            yield (
-                f'<rect x="{left:.1f}" y="{y - 14}" width="{right - left:.1f}" height="12" '
-                f'fill="{FASTER if power >= 0 else SLOWER}"/>'
-            )
-            bound = "> " if ratio.is_upper_bound else ""
-            yield text(right + 4, y - 4, f"{bound}{2 ** power:.{1 if power > 0 else 2}f}×")
+            for line in case:
+                yield _dot(x_of(_power(line)), y - 8, colours[line.graph], "<" in line.ratio)
 
 
-def render(rows: Sequence[Row], ledger: Ledger, workload: str) -> str | None:
+def render(rows: Sequence[Row], lines: Sequence[Line]) -> str | None:
     """None while there is nothing to draw."""
-    groups = [(row.chart_title, _bars(row, ledger, workload)) for row in rows if row.chart_title]
-    groups = [(title, bars) for title, bars in groups if bars]
+    groups = [(row.chart_title, cases) for row in rows
+              if row.chart_title and (cases := _cases(row, lines))]
     if not groups:
         return None
-    bottom = TOP + LINE * sum(1 + len(bars) for _, bars in groups)
-    return picture(f"Outcrop's speed over the fastest peer, on {workload}",
+    bottom = TOP + LINE * sum(1 + len(cases) for _, cases in groups)
+    return picture("Outcrop's speed over the fastest peer's; a ring means at least so much",
                    _shapes(groups, bottom), WIDTH, bottom + 12)

@@ -33,9 +33,9 @@ def warm_memory(size: int) -> None:
     numpy.ones(size, dtype=numpy.uint8)
 
 
-def _commit(folder: Path) -> str:
+def commit(folder: Path, form: str = "commit %h of %cs") -> str:
     try:
-        command = ["git", "-C", folder, "log", "-1", "--format=commit %h of %cs"]
+        command = ["git", "-C", folder, "log", "-1", f"--format={form}"]
         return process.run(command).output.strip()
     except process.Failure:
         return "version unknown"
@@ -47,7 +47,8 @@ def describe(sitting: Sitting) -> dict[str, str]:
     facts = {
         "Machine": f"{model[1] if model else platform.machine()}, {sitting.threads} threads, "
         f"{memory / 2**30:.0f} GiB, Linux {platform.release()}",
-        "Runs": f"{sitting.repeats}, or one where a run takes over {sitting.slow:g} s",
+        "Runs": f"{sitting.repeats}, or one where a run takes over {sitting.slow:g} s; "
+        "three near a target",
         "Outcrop": process.run([sitting.outcrop, "--version"]).output.splitlines()[0],
         "igraph": metadata.version("igraph"),
     }
@@ -57,4 +58,4 @@ def describe(sitting: Sitting) -> dict[str, str]:
         facts["Frames"] = process.run([sitting.peers["frames"] / "python", "-c",
                                        script]).output.strip()
     given = (name for name in PEERS if name.lower() in sitting.peers and name not in facts)
-    return facts | {name: _commit(sitting.peers[name.lower()]) for name in given}
+    return facts | {name: commit(sitting.peers[name.lower()]) for name in given}

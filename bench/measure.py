@@ -17,6 +17,8 @@ CLEARLY_SLOWER = 1.5
 # Without Outcrop's own time there is no ratio at all, so it gets a longer limit.
 OWN_LIMIT_FACTOR = 3
 LONGEST_LIMIT_FACTOR = 6
+# A ratio this near its target, as a share of it, needs so many runs, however slow they are.
+NEAR_TARGET, RUNS_NEAR_TARGET = 0.2, 3
 # A case is called once chance alone would put so many rounds on one side this seldom.
 SIGNIFICANCE = 0.04
 
@@ -62,7 +64,6 @@ class Row:
     mean_leaves_out_targets: bool = False  # Average only the cases with no target of their own.
     chart_title: str = ""  # With one, the row appears in the headline chart.
     by_default: bool = True
-    published: bool = True  # Whether --publish puts it in the docs.
 
 
 def _limit_for_peers(sitting: Sitting, case: Case, own: Series) -> float:
@@ -104,8 +105,16 @@ def _is_undecided(own: Series, other: Series, target: float) -> bool:
     return len(ratios) == len(own.samples) and is_close(ratios, target)
 
 
+def _needs_another_run(result: Result) -> bool:
+    own, *others = result.series
+    if not (others and result.ratio and result.at_most) or len(own.samples) >= RUNS_NEAR_TARGET:
+        return False
+    return abs(result.ratio.value / result.at_most - 1) <= NEAR_TARGET
+
+
 def _rounds(sitting: Sitting, case: Case, result: Result) -> Iterator[int]:
     yield from range(sitting.repeats)
+    yield from (each for each in range(1, RUNS_NEAR_TARGET) if _needs_another_run(result))
     deadline = time.monotonic() + sitting.patience
     own, *others = result.series
     while case.at_most and not case.against_largest and time.monotonic() < deadline:
@@ -120,19 +129,20 @@ def measure(sitting: Sitting, case: Case, result: Result, contenders: Sequence[C
     own = result.series[0]
     playing = list(zip(contenders, result.series))
     for _ in _rounds(sitting, case, result):
-        quick = []
+        slow = set()
         for contender, series in playing:
             own_limit = OWN_LIMIT_FACTOR * sitting.limit
             limit = own_limit if series is own else _limit_for_peers(sitting, case, own)
-            if _take_turn(contender, series, limit) < sitting.slow and contender.repeatable:
-                quick.append((contender, series))
+            if _take_turn(contender, series, limit) >= sitting.slow:
+                slow.add(contender)
             if not own.usable or own.stopped:
                 return
         # Going first costs a few percent, so the order turns round each time.
         playing = [
             (contender, series)
-            for contender, series in reversed(quick)
-            if series.usable and not series.stopped and not _cannot_be_reference(series, result)
+            for contender, series in reversed(playing)
+            if contender.repeatable and (contender not in slow or _needs_another_run(result))
+            and series.usable and not series.stopped and not _cannot_be_reference(series, result)
         ]
         if not playing:
             break

@@ -64,6 +64,7 @@ class Result:
     against_largest: bool = False
     remark: str = ""
     disk_bytes_per_second: float = 0
+    commit: str = ""  # Of Outcrop.
 
     @property
     def key(self) -> tuple[str, str, str]:

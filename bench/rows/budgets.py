@@ -25,4 +25,4 @@ def _cases(graph: Graph) -> Iterator[Case]:
 
 
 ROW = Row("K2", "Time against budget: the whole cold process", _cases, workloads=("web", "road"),
-          by_default=False, published=False)
+          by_default=False)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -13,7 +14,7 @@ from conftest import COMMAND, DATA, ROOT, data
 
 sys.path.insert(0, str(ROOT))
 
-from bench import process, tables, tiling, trials  # noqa: E402
+from bench import process, sheet, tables, tiling, trials  # noqa: E402
 from bench.graphs import Graph  # noqa: E402
 from bench.measure import Case, Contender, Row, is_close, measure  # noqa: E402
 from bench.results import Ledger, Ratio, Result, Sample  # noqa: E402
@@ -44,6 +45,26 @@ def test_runs_alternate_and_a_clearly_slower_peer_drops_out():
     result, turns = race(own=[1, 9, 2], fast=[4, 3, 5], slow=[7])
     assert turns == "own fast slow fast own own fast"
     assert (result.ratio, result.met) == (Ratio(2 / 4), True)
+
+
+def test_a_case_near_its_target_gets_three_runs_though_one_was_asked_for_and_they_are_slow():
+    hasty = replace(SITTING, repeats=1, slow=0)
+    assert race(sitting=hasty, own=[9, 8, 7], peer=[10, 9, 8])[1] == "own peer peer own own peer"
+    assert race(sitting=hasty, own=[7], peer=[10])[1] == "own peer"
+
+
+def test_the_data_file_keeps_the_cases_that_a_sitting_left_out(tmp_path):
+    ledger, rows, path = Ledger(tmp_path / "a.json"), [Row("X", "Title", list)], tmp_path / "a.csv"
+    first = race(own=[3, 3, 3], peer=[1, 1, 1])[0]
+    ledger.record(replace(first, label="wcc", commit="old"))
+    ledger.record(replace(first, commit="old"))
+    sheet.update(path, sheet.lines_of(rows, ledger))
+    ledger = Ledger(tmp_path / "b.json")
+    ledger.record(replace(race(own=[5, 4, 6], peer=[None])[0], commit="new"))
+    assert sheet.update(path, sheet.lines_of(rows, ledger)) == sheet.read(path)
+    assert path.read_text().splitlines()[1:] == [
+        "X,graph,wcc,,seconds,3.00,3,0%,,peer: 1.00,3.00,1,missed,,old",
+        "X,graph,bfs,,seconds,5.00,3,40%,,peer: >20,<0.250,1,met,,new"]
 
 
 def test_a_stopped_peer_gives_a_bound_that_survives_saving(tmp_path):
@@ -107,7 +128,7 @@ def test_a_sitting_against_igraph_gives_tables_and_a_chart(tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())["results"]
     assert [result["row"] for result in results] == list("AABBF")
     assert (tmp_path / "tables.md").read_text().count("| same |") == 4
-    labels = [node.text for node in ElementTree.parse(tmp_path / "chart.svg").iter()]
+    labels = [node.text for node in ElementTree.parse(tmp_path / "benchmarks.svg").iter()]
     assert "bfs" in labels and "msf" in labels
 
 
@@ -125,8 +146,10 @@ def test_a_sitting_against_releases_runs_those_commands(tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())["results"]
     assert [[series["name"] for series in result["series"]] for result in results] == [
         ["Outcrop", "Release", "Release 2"]] * 2
-    assert (tmp_path / "calls").read_text().splitlines() == [
-        "old lcc", "older lcc", "old import", "older import"]
+    calls = Counter((tmp_path / "calls").read_text().splitlines())
+    assert list(calls) == ["old lcc", "older lcc", "old import", "older import"]
+    assert list(calls.values()) == [
+        len(series["samples"]) for result in results for series in result["series"][1:]]
 
 
 def test_tiles_are_shifted_copies_that_lead_into_each_other(tmp_path):
