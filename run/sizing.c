@@ -198,11 +198,20 @@ oc_status oc_refuse_budget(oc_run *run, oc_estimator *estimate, const char *advi
 
 /* ---- Dividing the budget ---- */
 
+/* The index never costs the second thread. Where only one of them fits, that took a third off
+ * PageRank on a crawl, and added a fifth to the thin rounds of kcore on roads. */
+static bool should_hold_index(const oc_run *run)
+{
+    if (run->sliced)
+        return need_of(run).useful + holding_bytes(run) <= spare_with(run, 1);
+    const unsigned threads = oc_threads(run) > 1 && fits(run, paging_bytes, 2) ? 2 : 1;
+    return !run->algorithm->local && fits(run, holding_bytes, threads);
+}
+
 oc_status oc_prepare_for_need(oc_run *run)
 {
     const oc_need need = need_of(run);
-    const bool holds_index = run->sliced ? need.useful + holding_bytes(run) <= spare_with(run, 1)
-                                         : !run->algorithm->local && fits(run, holding_bytes, 1);
+    const bool holds_index = should_hold_index(run);
     oc_estimator *const running_bytes = holds_index ? holding_bytes : paging_bytes;
     const uint64_t left = left_with(run, running_bytes, (unsigned)oc_min(oc_threads(run), 2));
     fit_threads(run, running_bytes, need.useful - need.least);

@@ -53,6 +53,14 @@ def test_more_threads_leave_the_cache_alone(tmp_path):
     assert many["threads"] > 2
 
 
+def test_a_larger_budget_never_takes_the_second_thread_away(mesh):
+    least = -(-info(mesh)["psam_memory"]["pagerank"] // MIB)
+    line = ("pagerank", mesh, "--iterations", 1, "--top", 1, "--threads", 2)
+    threads = [outcrop(*line, "--memory", f"{mib}M", stats=True).stats["threads"]
+               for mib in range(least, least + 24, 2)]
+    assert threads == sorted(threads) and threads[-1] == 2
+
+
 def test_waiting_threads_spin_briefly_unless_told_otherwise(monkeypatch):
     def spins(**variables):
         shown = outcrop("--version", env={"OMP_DISPLAY_ENV": "verbose", **variables}).stderr
