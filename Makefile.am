@@ -126,10 +126,10 @@ if SANITIZED
 # Python comes before ASan's runtime in the link order.
 SUITE_ENVIRONMENT += OUTCROP_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=verify_asan_link_order=0
-# A sanitizer needs all the address space. The other three are slow there, and reach no code that
-# the rest do not: they compile copies of the algorithms, or count messages on large graphs.
+# A sanitizer needs all the address space. The others are slow there, and reach no code that the
+# rest do not: they compile copies of the algorithms, or count messages and reads on large graphs.
 E2E_TESTS = -k 'not (address_space_leaves_room or a_copy_builds or delta_is_cheaper or \
-	ten_more_rounds)'
+	ten_more_rounds or locality_decides)'
 else
 # Every command that a test starts compares its resident size with its budget's count.
 SUITE_ENVIRONMENT += OUTCROP_CHECK_MEMORY=1

@@ -141,8 +141,8 @@ static oc_status open_window(oc_context *context, uint32_t most_ids, uint32_t mo
                              struct oc_id_window **window)
 {
     const size_t text_room = most_text ? most_text + 2 * OC_BLOCK_BYTES : 0;
-    OC_TRY(
-        oc_allocate(context, window, 1, sizeof **window + text_room + most_ids * sizeof(uint64_t)));
+    const size_t bytes = sizeof **window + text_room + most_ids * sizeof(uint64_t);
+    OC_TRY(oc_allocate(context, window, 1, oc_round_up(bytes, OC_PAGE_BYTES))); /* to be aligned */
     (*window)->words = (void *)((*window)->text + text_room);
     (*window)->most_ids = most_ids;
     (*window)->most_text = most_text;

@@ -4,7 +4,7 @@ import random
 
 import igraph
 import pytest
-from conftest import MIB, SANITIZED, SETTINGS, compute, outcrop
+from conftest import MIB, SETTINGS, compute, outcrop
 from resuming import stop_after_a_save
 
 SLICES = ("--form", "slices")
@@ -72,7 +72,7 @@ def test_a_stopped_run_resumes_and_updates_count(tmp_path):
 
 
 @pytest.mark.parametrize("spec, method", [(["uniform:22", "--degree", 2], PACKED),
-                                          (["grid:2000x2000"], PROGRAM)][:0 if SANITIZED else 2])
+                                          (["grid:2000x2000"], PROGRAM)])
 def test_locality_decides_in_the_least_budget(tmp_path, spec, method):
     graph = tmp_path / "g.ocg"
     outcrop("import", *spec, "--max-weight", 99, "--order", "id", "-o", graph)
