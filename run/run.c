@@ -111,12 +111,21 @@ void oc_run_count_memory(oc_run *run, uint64_t bytes)
     oc_write_max(&run->peak_bytes, oc_fetch_add(&run->bytes, bytes) + bytes);
 }
 
+static bool has_fetched(const oc_run *run)
+{
+    return run->graph->edges->cursors || (run->undirected && run->undirected->cursors);
+}
+
 oc_status oc_run_allocate(oc_run *run, void *pointer, uint64_t count, size_t size)
 {
     void *memory = NULL;
     memcpy(pointer, &memory, sizeof memory);
     OC_TRY(oc_allocate(run->context, &memory, count, size));
     oc_run_count_memory(run, count * size);
+    /* This may be memory that the cache was allowed and has not filled. It would then fill that of
+     * the cursors, which take their buffers during a fetch, when it cannot give way. */
+    if (!oc_in_parallel() && !has_fetched(run))
+        oc_graph_leave_free(run->graph, oc_run_fetch_bytes(run));
     const oc_status status = hold(run, (struct oc_holding){NULL, memory});
     if (status == OC_OK)
         memcpy(pointer, &memory, sizeof memory);
@@ -267,9 +276,7 @@ uint64_t oc_run_fetch_bytes(const oc_run *run)
 
 uint64_t oc_run_room(const oc_run *run)
 {
-    const bool has_fetched =
-        run->graph->edges->cursors || (run->undirected && run->undirected->cursors);
-    return oc_excess(oc_available(run->context), has_fetched ? 0 : oc_run_fetch_bytes(run));
+    return oc_excess(oc_available(run->context), has_fetched(run) ? 0 : oc_run_fetch_bytes(run));
 }
 
 uint64_t oc_run_make_room(oc_run *run, uint64_t wanted)

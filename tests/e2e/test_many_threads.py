@@ -61,6 +61,16 @@ def test_a_larger_budget_never_takes_the_second_thread_away(mesh):
     assert threads == sorted(threads) and threads[-1] == 2
 
 
+def test_a_buffer_and_the_cache_leave_room_for_reads_in_budgets_that_page_the_index(tmp_path):
+    graph = tmp_path / "grid.ocg"
+    outcrop("generate", "grid:2000x2000", "-o", graph)
+    least = -(-info(graph)["psam_memory"]["matching"] // MIB)
+    for mib in range(least, least + 14, 2):
+        done = outcrop("matching", graph, "--top", 1, "--threads", 2, "--memory", f"{mib}M",
+                       stats=True)
+        assert done.stats["result"]["size"] >= 2000 * 2000 // 4
+
+
 def test_waiting_threads_spin_briefly_unless_told_otherwise(monkeypatch):
     def spins(**variables):
         shown = outcrop("--version", env={"OMP_DISPLAY_ENV": "verbose", **variables}).stderr
