@@ -7,7 +7,7 @@ from html import escape
 from bench.measure import Row
 from bench.sheet import Line
 
-WIDTH, LABEL_WIDTH, MARGIN, LINE, TOP = 760, 250, 30, 17, 92
+WIDTH, LABEL_WIDTH, MARGIN, LINE, TOP = 760, 280, 30, 17, 92
 INK, RULE, SLOWER = "#24292f", "#d8dee4", "#fdf0ec"
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000")
 KEY_COLUMNS = 4

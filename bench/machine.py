@@ -47,7 +47,7 @@ def describe(sitting: Sitting) -> dict[str, str]:
     facts = {
         "Machine": f"{model[1] if model else platform.machine()}, {sitting.threads} threads, "
         f"{memory / 2**30:.0f} GiB, Linux {platform.release()}",
-        "Runs": f"{sitting.repeats}, or one where a run takes over {sitting.slow:g} s; "
+        "Runs": f"Up to {sitting.repeats}, while they take under {sitting.slow:g} s; "
         "three near a target",
         "Outcrop": process.run([sitting.outcrop, "--version"]).output.splitlines()[0],
         "igraph": metadata.version("igraph"),

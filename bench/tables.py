@@ -76,7 +76,10 @@ def _columns(row: Row, results: Sequence[Result]) -> dict[str, list[str]]:
 
 
 def _mean(row: Row, results: Sequence[Result]) -> str:
-    cases = [r for r in results if not row.mean_leaves_out_targets or r.at_most is None]
+    if row.mean_leaves_out_targets:
+        cases = [result for result in results if result.at_most is None]
+    else:
+        cases = [result for result in results if result.at_most is not None]
     ratios = [ratio for ratio in (result.ratio for result in cases) if ratio and ratio.value > 0]
     if row.mean_at_most is None or not ratios:
         return ""
