@@ -128,8 +128,8 @@ static oc_status relax(void *state, const oc_batch *batch)
 static uint64_t wave_of(void *state, oc_vertex v)
 {
     const struct sssp *sssp = state;
-    const bool is_due = sssp->corrections < MOST_CORRECTIONS && !oc_has_bit(sssp->unscanned, v);
-    return is_due ? 0 : sssp->next_wave;
+    const bool is_new = oc_load(&sssp->unscanned[v / 64]) & oc_bit_of(v);
+    return is_new || sssp->corrections >= MOST_CORRECTIONS ? sssp->next_wave : 0;
 }
 
 static oc_status choose_key(oc_run *run, struct sssp *sssp, enum method method, oc_bucket_key **key)
