@@ -41,10 +41,20 @@ void oc_inner_cursor_close(oc_cursor *cursor)
         cursor->edges->ops->close_cursor(cursor);
 }
 
+/* A user's cursor holds the cache still from a seek until it runs dry. While it is idle, the cache
+ * can adapt and give memory back. */
+static void hold_cache(oc_cursor *cursor, bool holds)
+{
+    if (!cursor->is_users || cursor->has_entered == holds)
+        return;
+    cursor->has_entered = holds;
+    (holds ? enter : leave)(cursor->edges);
+}
+
 oc_status oc_cursor_open(oc_edges *edges, oc_cursor **cursor)
 {
     OC_TRY(oc_inner_cursor_open(edges, cursor));
-    enter(edges);
+    (*cursor)->is_users = true;
     return OC_OK;
 }
 
@@ -52,9 +62,9 @@ void oc_cursor_close(oc_cursor *cursor)
 {
     if (!cursor)
         return;
-    oc_edges *edges = cursor->edges;
+    oc_edges *entered = cursor->has_entered ? cursor->edges : NULL;
     oc_inner_cursor_close(cursor);
-    leave(edges);
+    leave(entered);
 }
 
 oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
@@ -64,6 +74,7 @@ oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
     if (request->limit > OC_CHUNK_EDGES || request->direction > OC_BOTH)
         return oc_fail(edges->context, OC_ERROR_ARGUMENT,
                        "a request has an unknown direction, or a limit above %d", OC_CHUNK_EDGES);
+    hold_cache(cursor, true);
     cursor->in_lists_follow = edges->shape.directed && request->direction == OC_BOTH;
     cursor->slice = *slice;
     cursor->request = *request;
@@ -92,6 +103,8 @@ oc_status oc_cursor_next(oc_cursor *cursor, const oc_batch **batch)
     cursor->batch.direction = cursor->request.direction;
     if (cursor->batch.span_count > 0)
         *batch = &cursor->batch;
+    else
+        hold_cache(cursor, false);
     return OC_OK;
 }
 

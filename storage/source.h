@@ -53,6 +53,8 @@ struct oc_cursor {
     struct oc_slice slice;
     bool in_lists_follow; /* the second half of OC_BOTH is still to come */
     bool visiting;        /* oc_fetch_edges has handed its batch to a visitor */
+    bool is_users;        /* nobody else enters the source for it */
+    bool has_entered;
 };
 
 /* Room for the batch that a cursor delivers. */
@@ -78,8 +80,8 @@ static inline bool oc_batch_has_room(const oc_batch *batch)
            batch->edge_count <= OC_BATCH_EDGES - OC_CHUNK_EDGES;
 }
 
-/* A cursor on `view->under`, for use inside a cursor of `view`; and its end. Unlike a user's
- * cursor, it does not hold the cache still while it is idle. */
+/* A cursor on `view->under`, for use inside a cursor of `view`; and its end. It relies on that one
+ * to hold the cache still. */
 oc_status oc_inner_cursor_open(oc_edges *under, oc_cursor **cursor);
 void oc_inner_cursor_close(oc_cursor *cursor);
 oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,

@@ -120,7 +120,8 @@ OC_API oc_status oc_fetch_alone(oc_edges *edges, unsigned worker, oc_vertices se
  * atomic updates stays on the calling thread. */
 OC_API oc_status oc_fetch_round(oc_edges *edges, oc_vertices set, const oc_request *request);
 
-/* Fetching a batch at a time, for one thread. Keep a cursor for many seeks: it owns buffers. */
+/* Fetching a batch at a time, for one thread. Keep a cursor for many seeks: it owns buffers. From a
+ * seek until its last batch has been passed, the cache can neither adapt nor give memory back. */
 typedef struct oc_cursor oc_cursor;
 
 /* Fails only for memory. Close the cursor before its source goes away; NULL is ignored. */

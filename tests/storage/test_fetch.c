@@ -344,6 +344,26 @@ TEST(workers_fetch_sets_of_their_own_and_then_leave_the_cache_free)
     oc_graph_destroy(graph);
 }
 
+TEST(a_cursor_holds_the_cache_only_until_it_runs_dry)
+{
+    struct oc_graph *graph = graph_with_cache(context, 64 * OC_MIB);
+    const oc_batch *batch;
+    oc_cursor *cursor;
+    uint8_t *bytes;
+    CHECK_OK(oc_cursor_open(graph->edges, &cursor));
+    CHECK_OK(oc_cursor_seek(cursor, oc_vertex_range(0, 1 << 17), &(oc_request){0}));
+    for (uint64_t arcs = 0; arcs < graph->edges->shape.arcs; arcs += batch->edge_count)
+        CHECK_OK(oc_cursor_next(cursor, &batch));
+    const uint64_t more_than_is_free = oc_available(context) + 3 * OC_MIB;
+    CHECK_STATUS(OC_ALLOCATE(context, &bytes, more_than_is_free), OC_ERROR_MEMORY);
+    CHECK_OK(oc_cursor_next(cursor, &batch));
+    CHECK(!batch);
+    CHECK_OK(OC_ALLOCATE(context, &bytes, more_than_is_free));
+    oc_free(context, bytes);
+    oc_cursor_close(cursor);
+    oc_graph_destroy(graph);
+}
+
 TEST(the_cache_gives_way_to_an_allocation)
 {
     struct oc_graph *graph = graph_with_cache(context, 64 * OC_MIB);
