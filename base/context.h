@@ -29,6 +29,7 @@ struct oc_context {
     oc_settings settings; /* with every default filled in, and strings of its own */
     unsigned threads;     /* for the current step: see base/threads.h */
     bool confined;        /* the system might refuse that many */
+    unsigned narrowings;  /* how often the windows of reads are halved, for the current step */
     enum oc_isa isa;
     struct oc_budget budget;
     uint64_t descriptors; /* that the process may have open */

@@ -194,6 +194,7 @@ void oc_run_release(oc_run *run)
     memset(run->rankings, 0, sizeof run->rankings);
     memset(run->answer.loaded, 0, sizeof run->answer.loaded);
     oc_graph_rest(run->graph);
+    run->context->narrowings = 0;
 }
 
 /* ---- The graph ---- */

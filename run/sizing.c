@@ -14,6 +14,8 @@
 #define MOST_LOST_SHARE 4
 #define SLIGHT_SHARE 32
 
+#define MOST_NARROWINGS 3
+
 #define IMPOSSIBLE (UINT64_MAX / 4)
 
 static oc_need need_with(const oc_run *run, bool sliced)
@@ -198,6 +200,17 @@ oc_status oc_refuse_budget(oc_run *run, oc_estimator *estimate, const char *advi
 
 /* ---- Dividing the budget ---- */
 
+/* Long reads are worth less than the second thread, so windows narrow if that makes room for it. */
+static void narrow_windows(oc_run *run)
+{
+    unsigned *narrowings = &run->context->narrowings;
+    while (oc_threads(run) > 1 && !fits(run, paging_bytes, 2))
+        if (++*narrowings > MOST_NARROWINGS) {
+            *narrowings = 0;
+            return;
+        }
+}
+
 /* The index never costs the second thread. Where only one of them fits, that took a third off
  * PageRank on a crawl, and added a fifth to the thin rounds of kcore on roads. */
 static bool should_hold_index(const oc_run *run)
@@ -210,6 +223,7 @@ static bool should_hold_index(const oc_run *run)
 
 oc_status oc_prepare_for_need(oc_run *run)
 {
+    narrow_windows(run);
     const oc_need need = need_of(run);
     const bool holds_index = should_hold_index(run);
     oc_estimator *const running_bytes = holds_index ? holding_bytes : paging_bytes;

@@ -9,8 +9,10 @@
  * index in every fourth. */
 #define BYTES_PER_PIECE 256
 
-/* A longer piece would miss the cache of recent blocks. */
+/* A longer piece would miss the cache of recent blocks. A scan has no use for that cache, so the
+ * lists of its consecutive vertices may fill this share of a window as one piece. */
 #define LARGEST_PIECE (OC_SMALL_READ - OC_BLOCK_BYTES)
+#define SOLID_PIECE_SHARE 4
 
 /* A set with fewer than one in this many of the vertices that it spans is no scan. */
 #define THIN_SET 8
@@ -56,8 +58,9 @@ struct oc_loader {
 
 static uint32_t window_capacity(const oc_context *context)
 {
-    const uint64_t share = context->settings.memory / context->threads / 128;
-    return (uint32_t)oc_round_down(oc_clamp(share, 64 * OC_KIB, 512 * OC_KIB), OC_BLOCK_BYTES);
+    const uint64_t share = oc_min(context->settings.memory / context->threads / 128, 512 * OC_KIB);
+    return (uint32_t)oc_round_down(oc_max(share >> context->narrowings, 64 * OC_KIB),
+                                   OC_BLOCK_BYTES);
 }
 
 static uint32_t view_capacity(uint32_t capacity)
@@ -164,27 +167,38 @@ static inline struct needs needs_of(const struct oc_loader *loader, const struct
          (limit ? oc_min(list->degree, limit) : list->degree) * width}};
 }
 
-/* Whether a range may be stretched over a later one, with no more than `gap` bytes between. */
-static inline bool reaches(struct oc_section range, struct oc_section later, uint64_t gap)
+/* How far a piece may stretch: over so many bytes that nobody wants, and to what size. */
+struct reach {
+    uint64_t gap, size;
+};
+
+/* A gap of less than a block holds no block that would otherwise go unread. */
+static const struct reach nearby = {OC_BLOCK_BYTES - 1, LARGEST_PIECE};
+
+static inline bool reaches(struct oc_section range, struct oc_section later, struct reach reach)
 {
-    return later.offset - (range.offset + range.size) <= gap &&
-           later.offset + later.size - range.offset <= LARGEST_PIECE;
+    return later.offset - (range.offset + range.size) <= reach.gap &&
+           later.offset + later.size - range.offset <= reach.size;
 }
 
-/* Stretches `needs` over a later list, if that lies near enough. */
+/* Stretches `needs` over a later list, if that is within reach. */
 static inline bool join(const struct oc_loader *loader, struct needs *needs,
-                        const struct oc_list *list, uint64_t gap)
+                        const struct oc_list *list, struct reach reach)
 {
     const struct needs more = needs_of(loader, list);
-    if (!reaches(needs->lists, more.lists, gap) || !reaches(needs->weights, more.weights, gap))
+    if (!reaches(needs->lists, more.lists, reach) || !reaches(needs->weights, more.weights, reach))
         return false;
     needs->lists.size = more.lists.offset + more.lists.size - needs->lists.offset;
     needs->weights.size = more.weights.offset + more.weights.size - needs->weights.offset;
     return true;
 }
 
-/* A gap of less than a block holds no block that would otherwise go unread. */
-#define IDLE_GAP (OC_BLOCK_BYTES - 1)
+static struct reach solid_reach(const struct oc_loader *loader)
+{
+    const bool is_scan = !loader->pager.scattered && !loader->store->expects_nearby;
+    const uint64_t size = is_scan ? loader->capacity / SOLID_PIECE_SHARE : LARGEST_PIECE;
+    return (struct reach){size, size};
+}
 
 static oc_status take_group(struct oc_loader *loader)
 {
@@ -204,7 +218,7 @@ static oc_status take_group(struct oc_loader *loader)
     OC_TRY(locate(loader, last, 1));
     struct needs needs = needs_of(loader, loader->lists);
     loader->is_one_piece =
-        join(loader, &needs, &loader->lists[last], is_solid ? LARGEST_PIECE : IDLE_GAP);
+        join(loader, &needs, &loader->lists[last], is_solid ? solid_reach(loader) : nearby);
     return loader->is_one_piece ? OC_OK : locate(loader, 1, last - 1);
 }
 
@@ -215,11 +229,11 @@ static uint32_t join_lists(const struct oc_loader *loader, struct needs *needs)
 {
     uint32_t end = loader->group_next + 1;
     if (loader->is_one_piece) {
-        join(loader, needs, &loader->lists[loader->group_size - 1], LARGEST_PIECE);
+        join(loader, needs, &loader->lists[loader->group_size - 1], solid_reach(loader));
         return loader->group_size;
     }
     while (needs->lists.size > 0 && end < loader->group_size &&
-           join(loader, needs, &loader->lists[end], IDLE_GAP))
+           join(loader, needs, &loader->lists[end], nearby))
         end++;
     return end;
 }

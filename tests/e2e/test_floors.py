@@ -38,3 +38,11 @@ def test_the_least_budget_is_low_and_gives_the_same_answer(graph, tmp_path, name
     outcrop(*call, tmp_path / "tight", "--memory", floor, measure=True).assert_within(floor)
     outcrop(*call, tmp_path / "roomy")
     assert len({digest(tmp_path / each, name != "matching") for each in ("tight", "roomy")}) == 1
+
+
+def test_shorter_reads_make_room_for_a_second_thread(graph):
+    floor = info(graph, "--threads", 2)["psam_memory"]["pagerank"]
+    got = outcrop("pagerank", graph, "--iterations", 1, "--engine", "psam", "--threads", 2,
+                  "--top", 1, "--memory", floor, stats=True, measure=True)
+    got.assert_within(floor)
+    assert got.stats["threads"] == 2
