@@ -70,15 +70,35 @@ oc_status oc_logs_create(oc_run *run, const oc_logs_plan *plan, oc_logs **logs)
     return OC_OK;
 }
 
+static inline __attribute__((always_inline)) oc_status deal(oc_logs *logs, unsigned worker,
+                                                            const uint32_t *numbers,
+                                                            const uint8_t *records, size_t size,
+                                                            size_t count)
+{
+    const bool is_planned = worker < logs->workers && size <= logs->plan.largest_record;
+    const uint32_t end = is_planned ? logs->plan.count : 0;
+    const struct oc_log_writer writer = oc_multilog_writer(logs->multilog, is_planned ? worker : 0);
+    for (size_t i = 0; i < count; i++) {
+        if (OC_UNLIKELY(numbers[i] >= end))
+            return oc_fail(logs->context, OC_ERROR_ARGUMENT,
+                           "a record of %zu bytes from worker %u for log %u is outside the plan",
+                           size, worker, numbers[i]);
+        OC_TRY(oc_log_append(writer, numbers[i], records + i * size, size));
+    }
+    return OC_OK;
+}
+
 oc_status oc_logs_append(oc_logs *logs, unsigned worker, uint32_t log, const void *record,
                          size_t size)
 {
-    if (OC_UNLIKELY(log >= logs->plan.count || worker >= logs->workers ||
-                    size > logs->plan.largest_record))
-        return oc_fail(logs->context, OC_ERROR_ARGUMENT,
-                       "a record of %zu bytes from worker %u for log %u is outside the plan", size,
-                       worker, log);
-    return oc_log_append(oc_multilog_writer(logs->multilog, worker), log, record, size);
+    return deal(logs, worker, &log, record, size, 1);
+}
+
+oc_status oc_logs_deal(oc_logs *logs, unsigned worker, const uint32_t *numbers, const void *records,
+                       size_t size, size_t count)
+{
+    return size == 12 ? deal(logs, worker, numbers, records, 12, count)
+                      : deal(logs, worker, numbers, records, size, count);
 }
 
 oc_status oc_logs_flush(oc_logs *logs)

@@ -8,6 +8,9 @@ struct oc_walk_pages;
 
 void oc_walk_pages_destroy(struct oc_walk_pages *walks); /* NULL is ignored */
 
+/* What oc_answer_walks was given. Fails if it was not called. */
+oc_status oc_planned_walks(oc_run *run, uint64_t *count, uint32_t *stride);
+
 uint64_t oc_walk_pages_steps(const struct oc_walk_pages *walks);
 uint64_t oc_walk_pages_count(const struct oc_walk_pages *walks);
 

@@ -1,181 +1,175 @@
-/* Many walks, on decoded blocks of the graph. If the graph is one block, each walk runs to its end,
- * straight into the answer; for several, see rounds.c.
- *
- * Work O(1) a step, or O(log degree) with weights or a bias, and O(m) to decode.
- */
 #include "blocks.h"
 
 #include <string.h>
 
-#include "../common/need.h"
-#include "../common/place.h"
+/* A block may lose this much to alignment and to its last offset. */
+#define BLOCK_SLACK 16
 
-/* Decoding this many arcs takes about as long as one step of the vertex program. */
-#define ARCS_FOR_A_STEP 64
+/* More would even out the workers' loads, but each strip begins by waiting for the disk. */
+#define STRIPS_PER_WORKER 3
 
-/* ---- Sizes ---- */
+/* A smaller one is decoded before another thread has woken. */
+#define LEAST_STRIP_BYTES (256 << 10)
 
-static uint64_t cohort_size(uint64_t stride)
+static uint64_t arc_bytes(const oc_run *run)
 {
-    return oc_clamp(OC_LONGEST_WALK / stride, 1, OC_COHORT);
+    return sizeof(oc_vertex) + (oc_walk_rules_of(run).unit > 0 ? sizeof(double) : 0);
 }
 
-static uint64_t cohort_bytes(uint64_t stride)
+uint64_t oc_whole_room(const oc_run *run)
 {
-    return sizeof(struct oc_cohort) + cohort_size(stride) * stride * sizeof(oc_vertex);
+    return sizeof(uint32_t) * (uint64_t)oc_vertex_count(run) +
+           arc_bytes(run) * oc_run_shape(run)->arcs + BLOCK_SLACK;
 }
 
-oc_need oc_walks_need(const oc_run *run)
+uint64_t oc_least_room(const oc_run *run)
 {
-    const struct oc_walk_rules rules = oc_walk_rules_of(run);
-    const uint64_t starts = oc_count_starts(run), count = starts * rules.per_start;
-    const uint64_t stride = rules.length + 1, arcs = oc_run_shape(run)->arcs;
-    const uint64_t enough = oc_chosen(run, "engine", "psam") ? 0 : arcs / ARCS_FOR_A_STEP;
-    if (stride > OC_LONGEST_WALK || count >> 47 || count * stride < enough)
-        return (oc_need){.least = UINT64_MAX};
-
-    /* A source also has its rank, and two keys to be sorted by. */
-    const uint64_t fixed = starts * (oc_given(run, "source") ? 24 : sizeof(oc_vertex)) +
-                           oc_per_worker_bytes(run, cohort_bytes(stride)) + oc_table_bytes(run);
-    /* A round of the blocks may take each walker just one step. */
-    const uint64_t split = count >= enough / 4 ? oc_rounds_bytes(run, count, stride) : OC_TOO_MUCH;
-    const uint64_t whole =
-        oc_whole_block_bytes(run) <= OC_LARGEST_ROOM ? oc_whole_block_bytes(run) : OC_TOO_MUCH;
-    return oc_need_with(fixed, (oc_need){oc_min(split, whole), oc_whole_block_bytes(run)});
+    const uint64_t longest = sizeof(uint32_t) + arc_bytes(run) * oc_run_shape(run)->max_degree;
+    return oc_max(oc_whole_room(run) / OC_MOST_FULL_BLOCKS, longest) + 2ULL * BLOCK_SLACK;
 }
 
-/* ---- Starts ---- */
-
-static oc_status note_starts(void *state, oc_vertex first, uint32_t count, const uint32_t *ranks)
+static uint64_t strips_per_block(const oc_run *run)
 {
-    const struct oc_walking *walks = state;
-    const uint64_t every = walks->block.rules.every;
-    for (uint32_t i = 0; i < count; i++)
-        if (every == 1 || ranks[i] % every == 0)
-            walks->starts[every == 1 ? ranks[i] : ranks[i] / every] = first + i;
-    return OC_OK;
+    return STRIPS_PER_WORKER * (uint64_t)oc_threads(run);
 }
 
-static oc_status rank_sources(void *state, oc_vertex first, uint32_t count, const uint32_t *ranks)
+uint64_t oc_strips_bytes(const oc_run *run)
 {
-    const struct oc_walking *walks = state;
-    const oc_vertices sources = oc_some_vertices(walks->run, "source");
-    for (uint32_t i = oc_place_in(sources.sorted, sources.end, first);
-         i < sources.end && sources.sorted[i] < first + count; i++)
-        if (sources.sorted[i] >= first)
-            walks->start_ranks[i] = ranks[sources.sorted[i] - first];
-    return OC_OK;
+    return (OC_MOST_BLOCKS * strips_per_block(run) + 1) * sizeof(struct oc_strip);
 }
 
-static oc_status find_starts(struct oc_walking *walks)
+/* ---- Cutting ---- */
+
+struct cutting {
+    struct oc_blocks *blocks;
+    uint64_t each_arc, strip_bytes;
+    uint64_t bytes, limit; /* of the open block, and where its open strip is full */
+    uint32_t arcs, strips;
+};
+
+/* Before a vertex that brings the open block to `bytes`, of which `more` are its own. */
+static void open_strip(struct cutting *self, oc_vertex vertex, uint64_t more)
 {
-    oc_run *run = walks->run;
-    const oc_vertices sources = oc_some_vertices(run, "source");
-    uint64_t *keys;
-    OC_TRY(OC_NEW(run, &walks->starts, oc_count_starts(run)));
-    if (!oc_given(run, "source"))
-        return oc_visit_ranks(run, note_starts, walks);
-    OC_TRY(OC_NEW(run, &walks->start_ranks, sources.end));
-    OC_TRY(OC_NEW(run, &keys, 2ULL * sources.end));
-    OC_TRY(oc_visit_ranks(run, rank_sources, walks));
-    for (uint32_t i = 0; i < sources.end; i++)
-        keys[i] = (uint64_t)walks->start_ranks[i] << 32 | sources.sorted[i];
-    oc_sort_u64(keys, keys + sources.end, sources.end);
-    for (uint32_t i = 0; i < sources.end; i++) {
-        walks->start_ranks[i] = (uint32_t)(keys[i] >> 32);
-        walks->starts[i] = (oc_vertex)keys[i];
+    struct oc_blocks *blocks = self->blocks;
+    const uint64_t room = blocks->room_bytes - BLOCK_SLACK;
+    if (self->strips > 0)
+        blocks->strips[self->strips - 1].end_arc = self->arcs;
+    if (self->strips == 0 || self->bytes > room) {
+        blocks->first_strips[blocks->count] = self->strips;
+        blocks->bounds[blocks->count++] = vertex;
+        self->bytes = more;
+        self->arcs = 0;
     }
-    oc_run_free(run, keys);
+    blocks->strips[self->strips++] = (struct oc_strip){vertex, .first_arc = self->arcs};
+    self->limit = oc_min(oc_divide_up(self->bytes, self->strip_bytes) * self->strip_bytes, room);
+}
+
+static void cut_stretch(struct cutting *shared, oc_vertices range, const uint32_t *degrees)
+{
+    struct cutting self = *shared;
+    for (oc_vertex v = range.first; v < range.end; v++, degrees++) {
+        const uint64_t more = sizeof(uint32_t) + self.each_arc * *degrees;
+        if ((self.bytes += more) > self.limit)
+            open_strip(&self, v, more);
+        self.arcs += *degrees;
+    }
+    *shared = self;
+}
+
+oc_status oc_cut_blocks(oc_run *run, uint64_t room_bytes, struct oc_blocks *blocks)
+{
+    const uint32_t n = oc_vertex_count(run);
+    const uint64_t stretch = room_bytes / sizeof(uint32_t);
+    const uint64_t share = oc_divide_up(room_bytes, strips_per_block(run));
+    struct cutting cutting = {blocks, arc_bytes(run),
+                              .strip_bytes = oc_max(share, LEAST_STRIP_BYTES)};
+    *blocks = (struct oc_blocks){run,
+                                 {oc_walk_rules_of(run), .directed = oc_run_shape(run)->directed},
+                                 .room_bytes = room_bytes};
+    OC_TRY(oc_run_allocate(run, &blocks->room, room_bytes, 1));
+    OC_TRY(oc_run_allocate(run, &blocks->strips, oc_strips_bytes(run), 1));
+    for (uint64_t first = 0; first < n; first += stretch) {
+        const oc_vertices range =
+            oc_vertex_range((oc_vertex)first, (oc_vertex)oc_min(first + stretch, n));
+        OC_TRY(oc_fetch_degrees(oc_run_edges(run), range, OC_OUT, blocks->room));
+        cut_stretch(&cutting, range, blocks->room);
+    }
+    if (cutting.strips > 0)
+        blocks->strips[cutting.strips - 1].end_arc = cutting.arcs;
+    blocks->first_strips[blocks->count] = cutting.strips;
+    blocks->bounds[blocks->count] = blocks->strips[cutting.strips].first = n;
     return OC_OK;
 }
 
-/* ---- Loading a block ---- */
+/* ---- Loading ---- */
 
+struct loading {
+    const struct oc_blocks *blocks;
+    const struct oc_strip *strips;
+};
+
+struct copying {
+    const struct oc_block *block;
+    oc_vertex next; /* the first that has no offset yet */
+    uint32_t arc;
+};
+
+static void sum_weights(const struct oc_block *block, const oc_batch *batch, double *sums)
+{
+    OC_FOR_EACH_SPAN (batch, span) {
+        const double *weights = oc_span_weights(batch, span);
+        double sum = span->first ? 0 : sums[-1];
+        for (uint32_t i = 0; i < span->count; i++)
+            *sums++ = sum += weights[i] * block->rules.unit;
+    }
+}
+
+/* The lists of a range lie end to end, in the block as in the batch. */
 static oc_status copy_lists(void *state, const oc_batch *batch)
 {
-    const struct oc_block *block = state;
+    struct copying *self = state;
+    const struct oc_block *block = self->block;
+    uint32_t *offset = block->lists.offsets + (self->next - block->first), arc = self->arc;
+    oc_vertex next = self->next;
     OC_FOR_EACH_SPAN (batch, span) {
-        const uint32_t start =
-            block->lists.offsets[span->vertex - block->first] + span->chunk * OC_CHUNK_EDGES;
-        if (span == batch->spans) /* the lists of a range lie end to end, there as here */
-            memcpy(block->lists.entries + start, batch->neighbors,
-                   batch->edge_count * sizeof(oc_vertex));
-        if (!block->sums)
-            break;
-        const double *weights = oc_span_weights(batch, span);
-        double sum = span->first ? 0 : block->sums[start - 1];
-        for (uint32_t i = 0; i < span->count; i++)
-            block->sums[start + i] = sum += weights[i] * block->rules.unit;
+        for (; next <= span->vertex; next++)
+            *offset++ = arc;
+        arc += span->count;
     }
+    memcpy(block->lists.entries + self->arc, batch->neighbors,
+           batch->edge_count * sizeof(oc_vertex));
+    if (block->sums)
+        sum_weights(block, batch, block->sums + self->arc);
+    *self = (struct copying){block, next, arc};
     return OC_OK;
 }
 
-oc_status oc_load_block(struct oc_walking *walks, oc_vertex first, oc_vertex end)
+static oc_status load_strip(void *state, uint64_t number, uint64_t end, unsigned worker)
 {
-    struct oc_block *block = &walks->block;
-    oc_edges *edges = oc_run_edges(walks->run);
-    uint32_t *offsets = walks->room;
-    block->first = first;
-    block->count = end - first;
-    OC_TRY(oc_fetch_degrees(edges, oc_vertex_range(first, end), OC_OUT, offsets + 1));
-    offsets[0] = 0;
-    for (uint32_t i = 0; i < block->count; i++)
-        offsets[i + 1] += offsets[i];
+    const struct loading *loading = state;
+    const struct oc_block *block = &loading->blocks->loaded;
+    const oc_vertices range =
+        oc_vertex_range(loading->strips[number].first, loading->strips[end].first);
+    struct copying copying = {block, range.first, .arc = loading->strips[number].first_arc};
+    OC_TRY(oc_fetch_alone(
+        oc_run_edges(loading->blocks->run), worker, range,
+        &(oc_request){.weights = block->sums != NULL, .visit = copy_lists, .state = &copying}));
+    for (oc_vertex v = copying.next; v < range.end; v++)
+        block->lists.offsets[v - block->first] = copying.arc;
+    return OC_OK;
+}
+
+oc_status oc_load_block(struct oc_blocks *blocks, uint32_t number)
+{
+    struct oc_block *block = &blocks->loaded;
+    struct loading loading = {blocks, blocks->strips + blocks->first_strips[number]};
+    const uint32_t strips = blocks->first_strips[number + 1] - blocks->first_strips[number];
+    uint32_t *offsets = blocks->room;
+    block->first = blocks->bounds[number];
+    block->count = blocks->bounds[number + 1] - block->first;
     block->lists = (oc_csr){offsets, offsets + block->count + 1};
+    offsets[block->count] = loading.strips[strips - 1].end_arc;
     const uint64_t words = block->count + 1ULL + offsets[block->count];
-    block->sums = block->rules.unit > 0 ? (double *)walks->room + oc_divide_up(words, 2) : NULL;
-    return oc_fetch_edges(
-        edges, oc_vertex_range(first, end),
-        &(oc_request){.weights = block->sums != NULL, .visit = copy_lists, .state = block});
-}
-
-/* ---- One block ---- */
-
-static oc_status walk_through(void *state, uint64_t first, uint32_t count, oc_vertex *steps,
-                              unsigned worker)
-{
-    const struct oc_walking *walks = state;
-    struct oc_walker *walkers = walks->cohorts[worker]->walkers;
-    const uint32_t most = (uint32_t)oc_divide_up(count, oc_divide_up(count, OC_COHORT));
-    for (uint32_t done = 0; done < count; done += most) {
-        const uint64_t size = oc_min(count - done, most);
-        for (uint32_t i = 0; i < size; i++)
-            walkers[i] = oc_new_walker(walks, first + done + i, OC_NO_VERTEX,
-                                       steps + (done + i) * walks->stride);
-        oc_advance_walkers(&walks->block, walkers, size);
-        for (const struct oc_walker *walker = walkers; walker < walkers + size; walker++)
-            for (uint64_t step = walker->step + 1; step < walks->stride; step++)
-                walker->trail[step] = OC_NO_VERTEX;
-    }
-    return oc_run_progress(walks->run, first, walks->count);
-}
-
-static oc_status walk_on_whole(struct oc_walking *walks)
-{
-    OC_TRY(oc_run_allocate(walks->run, &walks->room, oc_whole_block_bytes(walks->run), 1));
-    OC_TRY(oc_load_block(walks, 0, oc_vertex_count(walks->run)));
-    OC_TRY(oc_add_walks(walks->run, walks->count, walk_through, walks));
-    return oc_end_round(walks->run, walks->count, 0);
-}
-
-oc_status oc_walk_in_blocks(oc_run *run)
-{
-    const struct oc_walk_rules rules = oc_walk_rules_of(run);
-    struct oc_walking walks = {run,
-                               {rules, .directed = oc_run_shape(run)->directed},
-                               .count = oc_count_starts(run) * rules.per_start,
-                               .stride = rules.length + 1};
-    OC_TRY(oc_check_walk_rules(run));
-    OC_TRY(oc_answer_walks(run, oc_walk_columns, walks.count, (uint32_t)rules.per_start,
-                           (uint32_t)walks.stride));
-    oc_report_count(run, "walks", walks.count);
-    OC_TRY(find_starts(&walks));
-    OC_TRY(oc_run_per_worker(run, &walks.cohorts, 1, cohort_bytes(walks.stride)));
-    const uint64_t memory =
-        oc_excess(oc_run_make_room(run, oc_whole_block_bytes(run) + oc_table_bytes(run)),
-                  oc_table_bytes(run));
-    const uint64_t least = oc_rounds_bytes(run, walks.count, walks.stride);
-    return oc_whole_block_bytes(run) <= oc_min(oc_max(memory, least), OC_LARGEST_ROOM)
-               ? walk_on_whole(&walks)
-               : oc_walk_in_rounds(&walks, memory);
+    block->sums = block->rules.unit > 0 ? (double *)blocks->room + oc_divide_up(words, 2) : NULL;
+    return oc_for_ranges(blocks->run, strips, 1, load_strip, &loading);
 }

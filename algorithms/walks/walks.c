@@ -1,7 +1,7 @@
 /* Random walks: each step follows an out-edge, evenly or by weight, and with node2vec's bias if
  * asked (Grover and Leskovec, 2016).
  *
- * Many walks run on decoded blocks of the graph; see blocks.c. Few, or in a budget too small for
+ * Many walks run on decoded blocks of the graph; see whole.c. Few, or in a budget too small for
  * that, run as a vertex program, whose memory does not grow with the graph or the number of walks.
  */
 #include "walks.h"

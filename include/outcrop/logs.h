@@ -36,6 +36,10 @@ OC_API void oc_logs_free(oc_logs *logs);
 OC_API oc_status oc_logs_append(oc_logs *logs, unsigned worker, uint32_t log, const void *record,
                                 size_t size);
 
+/* The same for `count` records of one size that lie end to end, each to the log beside it. */
+OC_API oc_status oc_logs_deal(oc_logs *logs, unsigned worker, const uint32_t *numbers,
+                              const void *records, size_t size, size_t count);
+
 /* Makes all that was appended ready to read. Call it between parallel steps. */
 OC_API oc_status oc_logs_flush(oc_logs *logs);
 

@@ -1,5 +1,6 @@
-/* An answer of walks that are made in order. It takes 4 bytes a step and is written with no sort,
- * where a table of OC_WALKS takes 16 and one. To its readers it is such a table. */
+/* An answer of walks. It takes 4 bytes a step, or in scratch space about 2 where neighbours lie
+ * close, and is written with no sort; a table of OC_WALKS takes 16 and one. To its readers it is
+ * such a table. */
 #ifndef OUTCROP_WALKS_H
 #define OUTCROP_WALKS_H
 
@@ -15,6 +16,8 @@ OC_BEGIN_DECLS
 OC_API oc_status oc_answer_walks(oc_run *run, const oc_column *columns, uint64_t count,
                                  uint32_t per_start, uint32_t stride);
 
+/* ---- Walks that are made in order ---- */
+
 /* Writes `stride` vertices for each of `count` walks from number `first` on. A walk that ends early
  * is filled up with OC_NO_VERTEX. */
 typedef oc_status oc_walk_maker(void *state, uint64_t first, uint32_t count, oc_vertex *steps,
@@ -22,6 +25,28 @@ typedef oc_status oc_walk_maker(void *state, uint64_t first, uint32_t count, oc_
 
 /* Adds the next `count` walks, in a parallel step. */
 OC_API oc_status oc_add_walks(oc_run *run, uint64_t count, oc_walk_maker *make, void *state);
+
+/* ---- Or all of them in segments, in any order ----
+ * Segments wait in a log for each range of walks, and each range is then joined in memory. */
+
+typedef struct oc_segments oc_segments;
+
+/* The least that the logs count for in `need`, and the least that joining takes beside them. */
+OC_API uint64_t oc_segments_bytes(const oc_run *run);
+OC_API uint64_t oc_joining_bytes(uint64_t count, uint32_t stride);
+
+/* For the walks of oc_answer_walks. The logs take `memory` now, and joining takes at most
+ * `joining_memory` later; each is raised to its least. They go with the run. */
+OC_API oc_status oc_segments_create(oc_run *run, uint64_t memory, uint64_t joining_memory,
+                                    oc_segments **segments);
+
+/* Gives a walk its `count` vertices from `step` on. Each walk must get all its steps up to its
+ * last, and each once. Safe from several threads, each with its own `worker`. */
+OC_API oc_status oc_segments_add(oc_segments *segments, unsigned worker, uint64_t walk,
+                                 uint32_t step, const oc_vertex *vertices, uint32_t count);
+
+/* Adds the whole walks to the answer. Call it once, between parallel steps. */
+OC_API oc_status oc_segments_join(oc_segments *segments);
 
 OC_END_DECLS
 

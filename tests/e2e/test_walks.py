@@ -86,6 +86,16 @@ def test_blocks_give_the_walks_of_the_whole_graph(large, options):
     assert split.stdout == whole.stdout
 
 
+def test_walks_on_a_mesh_cross_blocks_without_memory_for_their_starts(tmp_path):
+    graph = tmp_path / "g.ocg"
+    outcrop("generate", "grid:1500x1500", "-o", graph)
+    call = ("walks", graph, "--walks", 2, "--length", 4, "--every", 7)
+    split = outcrop(*call, "--memory", "32M", stats=True, measure=True)
+    split.assert_within(32 * MIB)
+    assert split.stats["engine"] == "psam" and len(split.stats["rounds"]) > 1
+    assert split.stdout == outcrop(*call).stdout
+
+
 def test_long_walks_from_sources_cross_blocks_in_several_segments(large):
     call = ("walks", large, "--source", "900,4,70000,5", "--walks", 30, "--length", 150)
     few = outcrop(*call, stats=True)
@@ -98,7 +108,7 @@ def test_walks_that_outgrow_the_budget_are_written_once_and_never_sorted():
     call = ("walks", "grid:100x100", "--walks", 10, "--length", 99)
     got = outcrop(*call, "--memory", "32M", "--top", 3000, stats=True, measure=True)
     got.assert_within(32 * MIB)
-    assert 20e6 < got.stats["io"]["log_write_bytes"] < 4.2 * 10**7
+    assert 5e6 < got.stats["io"]["log_write_bytes"] < 1.5 * 10**7  # of 10**7 steps
     assert got.stdout == outcrop(*call, "--top", 3000).stdout
 
 

@@ -3,6 +3,7 @@
 
 #define LOGS 5
 #define RECORDS 400000
+#define RANGE 1000
 
 struct trial {
     oc_logs *logs;
@@ -14,9 +15,14 @@ static bool shared;
 static oc_status append_range(void *state, uint64_t first, uint64_t end, unsigned worker)
 {
     const struct trial *trial = state;
-    for (uint64_t i = first; i < end; i++)
-        OC_TRY(oc_logs_append(trial->logs, worker, (uint32_t)(i % LOGS), &i, sizeof i));
-    return OC_OK;
+    uint64_t records[RANGE] = {0};
+    uint32_t numbers[RANGE] = {0};
+    for (uint64_t i = first; i < end; i++) {
+        records[i - first] = i;
+        numbers[i - first] = (uint32_t)(i % LOGS);
+    }
+    OC_TRY(oc_logs_append(trial->logs, worker, numbers[0], records, sizeof *records));
+    return oc_logs_deal(trial->logs, worker, numbers + 1, records + 1, sizeof *records, RANGE - 1);
 }
 
 static oc_status add_up(void *state, const void *records, size_t size, unsigned worker)
@@ -47,7 +53,7 @@ static oc_status use_logs(oc_run *run)
     struct trial trial = {0};
     OC_TRY(oc_logs_create(run, &plan, &trial.logs));
     CHECK(run->context->budget.used - before <= oc_logs_bytes(run, &plan) + 4 * OC_KIB);
-    OC_TRY(oc_for_ranges(run, RECORDS, 1000, append_range, &trial));
+    OC_TRY(oc_for_ranges(run, RECORDS, RANGE, append_range, &trial));
     OC_TRY(oc_logs_flush(trial.logs));
     for (uint32_t log = 0; log < LOGS; log++) {
         CHECK(oc_logs_length(trial.logs, log) == 8 * each);

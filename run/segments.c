@@ -1,0 +1,128 @@
+/* Walks from their segments. In a log, a segment is the place of its first step within the range in
+ * four bytes, its number of steps in one, and those as a trail. */
+#include <outcrop/walks.h>
+
+#include "run/logs.h"
+#include "run/run.h"
+#include "run/trails.h"
+#include "run/walks.h"
+
+#define HEAD_BYTES 5
+#define LONGEST_SEGMENT 48 /* so that it fits the shortest page of a log */
+
+#define MOST_RANGES 1024
+
+/* A small range is joined in the processor's cache, but many would make the logs' reads short. */
+#define FAIR_RANGE_BYTES (4 * OC_MIB)
+#define FAIR_RANGES 16
+
+struct oc_segments {
+    oc_run *run;
+    oc_logs *logs;
+    struct oc_trail_coder coder;
+    uint64_t count, stride, walks_per_range;
+
+    /* The range that is being joined. Between ranges it is all OC_NO_VERTEX, which is what a walk
+     * that ends early needs. */
+    oc_vertex *steps;
+    uint64_t first_walk;
+};
+
+static oc_logs_plan plan_for(uint32_t ranges)
+{
+    return (oc_logs_plan){sizeof(oc_logs_plan), ranges,
+                          HEAD_BYTES + OC_TRAIL_BOUND(LONGEST_SEGMENT), .shared = true};
+}
+
+uint64_t oc_segments_bytes(const oc_run *run)
+{
+    const oc_logs_plan plan = plan_for(MOST_RANGES);
+    return oc_logs_bytes(run, &plan);
+}
+
+uint64_t oc_joining_bytes(uint64_t count, uint32_t stride)
+{
+    return oc_divide_up(oc_max(count, 1), MOST_RANGES) * stride * sizeof(oc_vertex);
+}
+
+oc_status oc_segments_create(oc_run *run, uint64_t memory, uint64_t joining_memory,
+                             oc_segments **segments)
+{
+    uint64_t count;
+    uint32_t stride;
+    OC_TRY(oc_planned_walks(run, &count, &stride));
+    const uint64_t walk_bytes = stride * sizeof(oc_vertex), all = count * walk_bytes;
+    const uint64_t fair = oc_max(all / FAIR_RANGES + walk_bytes, FAIR_RANGE_BYTES);
+    const uint64_t most = sizeof(oc_vertex) * (uint64_t)UINT32_MAX;
+    const uint64_t range_bytes =
+        oc_max(oc_min(oc_min(joining_memory, fair), most), oc_joining_bytes(count, stride));
+    if (range_bytes > most)
+        return oc_fail(run->context, OC_ERROR_ARGUMENT, "%ju walks are too many to join",
+                       (uintmax_t)count);
+    OC_TRY(OC_NEW(run, segments, 1));
+    **segments = (oc_segments){run, .coder = oc_trail_coder_for(run->context->isa), count, stride,
+                               .walks_per_range = range_bytes / walk_bytes};
+    oc_logs_plan plan = plan_for((uint32_t)oc_divide_up(count, (*segments)->walks_per_range));
+    plan.expected_bytes = 2 * all;
+    plan.most_memory = oc_max(memory, oc_segments_bytes(run));
+    return oc_logs_create(run, &plan, &(*segments)->logs);
+}
+
+oc_status oc_segments_add(oc_segments *self, unsigned worker, uint64_t walk, uint32_t step,
+                          const oc_vertex *vertices, uint32_t count)
+{
+    if (OC_UNLIKELY(walk >= self->count || (uint64_t)step + count > self->stride ||
+                    worker >= self->logs->workers))
+        return oc_fail(self->run->context, OC_ERROR_ARGUMENT,
+                       "oc_answer_walks planned no such steps, or there is no such worker");
+    const struct oc_log_writer writer = oc_multilog_writer(self->logs->multilog, worker);
+    const uint32_t range = (uint32_t)(walk / self->walks_per_range);
+    const uint32_t place = (uint32_t)(walk % self->walks_per_range * self->stride) + step;
+    for (uint32_t done = 0; done < count; done += LONGEST_SEGMENT) {
+        const uint32_t size = (uint32_t)oc_min(count - done, LONGEST_SEGMENT);
+        OC_TRY(oc_log_make_room(writer, range, HEAD_BYTES + OC_TRAIL_BOUND(size)));
+        uint8_t *head = writer.tops[range].at;
+        oc_set32(head, place + done);
+        head[HEAD_BYTES - 1] = (uint8_t)size;
+        writer.tops[range].at = self->coder.encode(0, vertices + done, size, head + HEAD_BYTES);
+    }
+    return OC_OK;
+}
+
+static oc_status place_segments(void *state, const void *records, size_t size, unsigned worker)
+{
+    const oc_segments *self = state;
+    (void)worker;
+    for (const uint8_t *head = records, *end = head + size; head < end;)
+        head = self->coder.decode(0, head + HEAD_BYTES, head[HEAD_BYTES - 1],
+                                  self->steps + oc_get32(head));
+    return OC_OK;
+}
+
+static oc_status take_walks(void *state, uint64_t first, uint32_t count, oc_vertex *steps,
+                            unsigned worker)
+{
+    const oc_segments *self = state;
+    const uint64_t bytes = count * self->stride * sizeof *steps;
+    oc_vertex *joined = self->steps + (first - self->first_walk) * self->stride;
+    (void)worker;
+    memcpy(steps, joined, bytes);
+    memset(joined, 0xff, bytes);
+    return oc_run_progress(self->run, first, self->count);
+}
+
+oc_status oc_segments_join(oc_segments *self)
+{
+    const uint64_t places = oc_min(self->walks_per_range, self->count) * self->stride;
+    OC_TRY(oc_logs_flush(self->logs));
+    OC_TRY(OC_NEW(self->run, &self->steps, places));
+    memset(self->steps, 0xff, places * sizeof *self->steps);
+    for (uint32_t range = 0; self->first_walk < self->count; range++) {
+        const uint64_t count = oc_min(self->count - self->first_walk, self->walks_per_range);
+        OC_TRY(oc_logs_drain(self->logs, range, place_segments, self));
+        OC_TRY(oc_add_walks(self->run, count, take_walks, self));
+        self->first_walk += count;
+    }
+    oc_run_free(self->run, self->steps);
+    return OC_OK;
+}
