@@ -81,6 +81,10 @@ class Graph:
         side = "" if self.grid_side == Graph.grid_side else f"-{self.grid_side}"
         return self.sitting.work / f"{self.workload}{side}-{self.scale}{weights}" / name
 
+    def stored_file(self, stem: str = "graph") -> Path:
+        """Each build has its own."""
+        return self.file("-".join(filter(None, (stem, self.sitting.release))) + ".ocg")
+
     def outcrop(self, *arguments: object) -> Finished:
         """An untimed call of the command."""
         return process.run([self.sitting.outcrop, *arguments])
@@ -95,7 +99,7 @@ class Graph:
                      "--quiet", *options)
 
     def stored(self) -> Path:
-        return disk.made_once(self.file("graph.ocg"), self.import_to)
+        return disk.made_once(self.stored_file(), self.import_to)
 
     def export(self, path: Path) -> None:
         self.outcrop("export", self.stored(), "-o", path, "--quiet")

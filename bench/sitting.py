@@ -19,6 +19,7 @@ class Sitting:
     repeats: int
     slow: float
     limit: float
+    release: str = ""  # Names an earlier build, whose stored graphs may have another format.
     every_case: bool = False  # Even those that none of the given peers has.
     patience: float = 0  # Seconds for which a case that is too close to call goes on.
     # In MiB, by case: those of rows B and B2. Both sides of a race get the same.

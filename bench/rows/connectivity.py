@@ -20,7 +20,7 @@ def _contenders(graph: Graph, spec: str) -> list[Contender]:
     def generate(path: Path) -> None:
         graph.outcrop("import", spec, "--degree", 2, "-o", path, "--quiet")
 
-    stored = disk.made_once(graph.file("sparse.ocg"), generate)
+    stored = disk.made_once(graph.stored_file("sparse"), generate)
 
     def update(limit: float) -> Sample:
         command = [sitting.programs / "dynamic", sitting.threads, stored, "connectivity", BATCH]

@@ -21,7 +21,7 @@ def _budget(graph: Graph) -> list[str]:
 
 def _import(graph: Graph) -> Sample:
     """Straight from the generator. The result is kept, since it takes minutes to make."""
-    output = graph.file("graph.ocg")
+    output = graph.stored_file()
     output.parent.mkdir(parents=True, exist_ok=True)
     disk.remove(output)
     done = own.call(graph.sitting, NO_LIMIT, "import", *graph.spec, "-o", output, *_budget(graph))
