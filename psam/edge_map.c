@@ -95,6 +95,7 @@ static oc_status pull(struct mapping *map)
                           .next_chunk = while_open,
                           .visit = pull_batch,
                           .state = map};
+    oc_drop_empty_lists(map->edges, request.direction, map->frontier->open);
     /* With hubs first, a first neighbour is its list's best bet. Trying it reads no list. */
     if (tries_first_neighbors(map)) {
         const oc_subset *frontier = map->frontier;

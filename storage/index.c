@@ -205,6 +205,13 @@ oc_status oc_index_degrees(const struct oc_index *index, const oc_vertex *vertic
     return largest <= index->max_degree ? OC_OK : oc_index_damaged(index);
 }
 
+void oc_index_drop_empty(const struct oc_index *index, uint64_t *bits)
+{
+    const struct oc_index_view view = whole_view(index);
+    if (index->held && index->layout->drop_empty)
+        index->layout->drop_empty(&view, index->linked, bits);
+}
+
 uint64_t oc_index_arcs_before(const struct oc_index *index, oc_vertex vertex)
 {
     if (vertex >= index->linked)

@@ -63,6 +63,9 @@ struct oc_index_layout {
     /* The large lists before a vertex, from the view's entries alone; NULL if there never are. */
     uint64_t (*larges_before)(const struct oc_index *index, const struct oc_index_view *view,
                               oc_vertex vertex);
+    /* Clears the bits of the vertices below `end` whose lists are empty; NULL if that is not cheap.
+     * The view starts at the first vertex. */
+    void (*drop_empty)(const struct oc_index_view *view, oc_vertex end, uint64_t *bits);
 };
 
 const struct oc_index_layout *oc_lines_layout(enum oc_isa isa);
@@ -107,6 +110,9 @@ static inline oc_vertex oc_segment_end(const struct oc_index *index, oc_vertex v
 }
 
 /* ---- Lists ---- */
+
+/* As oc_drop_empty_lists. */
+void oc_index_drop_empty(const struct oc_index *index, uint64_t *bits);
 
 /* Whether a list lies inside its sections, as it must before anything reads it. */
 static inline bool oc_index_admits(const struct oc_index *index, const struct oc_list *list)

@@ -1,12 +1,12 @@
 /* The index's lines in plain C, which the vector form is tested against, and the choice of form. */
 #include "storage/index.h"
 
-static inline uint32_t large_bits(const struct oc_index_line *line)
+static inline uint32_t bits_where(const struct oc_index_line *line, uint8_t degree)
 {
     uint32_t bits = 0;
-    if (memchr(line->degrees, OC_LARGE, sizeof line->degrees))
+    if (memchr(line->degrees, degree, sizeof line->degrees))
         for (unsigned i = 0; i < OC_LINE_VERTICES; i++)
-            bits |= (uint32_t)(line->degrees[i] == OC_LARGE) << i;
+            bits |= (uint32_t)(line->degrees[i] == degree) << i;
     return bits;
 }
 

@@ -1,12 +1,20 @@
 /* Reading the index's lines. Included once for each instruction set, which first defines:
  *
  *     TARGET, LAYOUT             the attributes of functions, and the name of the layout to define
- *     large_bits(line)           a bit for each of the line's lists, set if it is large
+ *     bits_where(line, degree)   a bit for each of the line's lists, set if that is its byte
  *     sums_before(line, place)   the earlier lists' bytes of degree, plus those of size times 2^32
  */
 
 /* How many vertices ahead to prefetch a line. */
 #define LINE_LOOKAHEAD 16
+
+/* So few are not worth a look at the two ends first. */
+#define FEW_VERTICES 8
+
+TARGET static inline uint32_t large_bits(const struct oc_index_line *line)
+{
+    return bits_where(line, OC_LARGE);
+}
 
 static inline const struct oc_index_line *line_of(const struct oc_index_view *view,
                                                   oc_vertex vertex)
@@ -74,23 +82,49 @@ list_of(const struct oc_index *index, const struct oc_index_view *view, oc_verte
     return list;
 }
 
+/* `passed` is null if there may be large lists in these vertices' lines, and otherwise the totals
+ * of those before them. */
 TARGET static inline __attribute__((always_inline)) void
 locate_all(struct oc_index index, struct oc_index_view view, const oc_vertex *vertices,
-           uint32_t count, struct oc_list *lists, bool has_larges)
+           uint32_t count, struct oc_list *lists, const struct oc_totals *passed)
 {
+    const uint64_t arcs = passed ? passed->arcs : 0;
+    index.lists.offset += passed ? passed->bytes : 0;
     for (uint32_t i = 0; i < count; i++) {
         __builtin_prefetch(line_of(&view, vertices[oc_min(i + LINE_LOOKAHEAD, count - 1)]));
-        lists[i] = list_of(&index, &view, vertices[i], has_larges);
+        struct oc_list list = list_of(&index, &view, vertices[i], !passed);
+        list.first_arc += arcs;
+        lists[i] = list;
     }
+}
+
+/* Most stretches of most graphs have no large list, which halves the work. */
+TARGET static inline const struct oc_totals *larges_passed(const struct oc_index *index,
+                                                           const struct oc_index_view *view,
+                                                           const oc_vertex *vertices,
+                                                           uint32_t count)
+{
+    static const struct oc_totals none;
+    if (index->larges.size == 0)
+        return &none;
+    if (count < FEW_VERTICES)
+        return NULL;
+    const oc_vertex last = vertices[count - 1];
+    const uint32_t number =
+        larges_before_line(milestone_of(index, vertices[0]), line_of(view, vertices[0]));
+    const bool has_large = larges_before(index, view, last) != number ||
+                           line_of(view, last)->degrees[last % OC_LINE_VERTICES] == OC_LARGE;
+    return has_large ? NULL : large_at(view, number);
 }
 
 TARGET static oc_status locate(const struct oc_index *index, const struct oc_index_view *view,
                                const oc_vertex *vertices, uint32_t count, struct oc_list *lists)
 {
-    if (index->larges.size > 0)
-        locate_all(*index, *view, vertices, count, lists, true);
+    const struct oc_totals *passed = larges_passed(index, view, vertices, count);
+    if (passed)
+        locate_all(*index, *view, vertices, count, lists, passed);
     else
-        locate_all(*index, *view, vertices, count, lists, false);
+        locate_all(*index, *view, vertices, count, lists, NULL);
     return OC_OK;
 }
 
@@ -141,6 +175,17 @@ TARGET static void find_degrees(const struct oc_index *index, const struct oc_in
     }
 }
 
+TARGET static void drop_empty(const struct oc_index_view *view, oc_vertex end, uint64_t *bits)
+{
+    const struct oc_index_line *line = line_of(view, 0);
+    unsigned __int128 empty = 0;
+    for (uint64_t first = 0, known = 0; first < end; first += 64, empty >>= 64) {
+        for (; known < oc_min(first + 64, end); known += OC_LINE_VERTICES)
+            empty |= (unsigned __int128)bits_where(line++, 0) << (known - first);
+        bits[first / 64] &= ~(uint64_t)empty;
+    }
+}
+
 const struct oc_index_layout LAYOUT = {.entry_vertices = OC_LINE_VERTICES,
                                        .entry_bytes = sizeof(struct oc_index_line),
                                        .milestone_vertices = OC_MILESTONE_VERTICES,
@@ -148,4 +193,5 @@ const struct oc_index_layout LAYOUT = {.entry_vertices = OC_LINE_VERTICES,
                                        .locate = locate,
                                        .measure = measure,
                                        .degrees = find_degrees,
-                                       .larges_before = larges_before};
+                                       .larges_before = larges_before,
+                                       .drop_empty = drop_empty};

@@ -11,10 +11,10 @@ OC_TARGET_AVX2 static inline __m256i half_of(const struct oc_index_line *line, u
     return _mm256_loadu_si256((const __m256i_u *)line + half);
 }
 
-OC_TARGET_AVX2 static inline uint32_t large_bits(const struct oc_index_line *line)
+OC_TARGET_AVX2 static inline uint32_t bits_where(const struct oc_index_line *line, uint8_t degree)
 {
-    const __m256i large = _mm256_cmpeq_epi8(half_of(line, 0), _mm256_set1_epi8((char)OC_LARGE));
-    return (uint32_t)_mm256_movemask_epi8(large) >> COUNT_BYTES;
+    const __m256i equal = _mm256_cmpeq_epi8(half_of(line, 0), _mm256_set1_epi8((char)degree));
+    return (uint32_t)_mm256_movemask_epi8(equal) >> COUNT_BYTES;
 }
 
 OC_TARGET_AVX2 static inline uint64_t sums_before(const struct oc_index_line *line, uint32_t place)

@@ -33,6 +33,7 @@ struct needs {
 struct oc_loader {
     struct oc_store *store;
     struct oc_queue *queue;
+    oc_vertex_taker *take;
     uint32_t capacity; /* of each window */
 
     const struct oc_index *index;
@@ -82,6 +83,7 @@ oc_status oc_loader_create(struct oc_store *store, struct oc_loader **loader)
 {
     OC_TRY(OC_ALLOCATE(store->context, loader, 1));
     (*loader)->store = store;
+    (*loader)->take = oc_vertex_taker_for(store->context->isa);
     (*loader)->capacity = window_capacity(store->context);
     const oc_status status = oc_queue_create(store->context, &(*loader)->queue);
     if (status != OC_OK) {
@@ -206,7 +208,7 @@ static oc_status take_group(struct oc_loader *loader)
         OC_TRY(
             oc_index_pager_next(&loader->pager, loader->queue, loader->capacity, &loader->ahead));
     loader->taken = loader->ahead.set;
-    loader->group_size = oc_vertices_take(&loader->ahead.set, loader->group, OC_BATCH_SPANS);
+    loader->group_size = loader->take(&loader->ahead.set, loader->group, OC_BATCH_SPANS);
     loader->group_next = 0;
     loader->is_one_piece = false;
     if (loader->group_size <= 2)

@@ -87,6 +87,10 @@ void oc_inner_cursor_close(oc_cursor *cursor);
 oc_status oc_cursor_seek_slice(oc_cursor *cursor, const struct oc_slice *slice,
                                const oc_request *request);
 
+/* oc_vertices_take, for an instruction set. */
+typedef uint32_t oc_vertex_taker(oc_vertices *set, oc_vertex *vertices, uint32_t capacity);
+oc_vertex_taker *oc_vertex_taker_for(enum oc_isa isa);
+
 uint32_t oc_vertices_count(oc_vertices set);
 oc_vertices oc_vertices_below(oc_vertices set, oc_vertex end);
 
@@ -125,6 +129,10 @@ void oc_expect_scans(oc_edges *edges, oc_direction direction);
 
 /* Whether a request with a limit of 1 costs much less than the lists. */
 bool oc_has_heads(oc_edges *edges);
+
+/* Clears the bits of vertices whose lists are empty, where the index tells that at little cost. The
+ * bits are of the linked vertices. */
+void oc_drop_empty_lists(oc_edges *edges, oc_direction direction, uint64_t *bits);
 
 /* The most memory that one cursor on a stored graph takes; the undirected view has two. */
 uint64_t oc_stored_cursor_bytes(const oc_context *context);

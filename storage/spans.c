@@ -20,6 +20,26 @@ static inline uint32_t lay_spans(struct oc_laying *next, const uint32_t *degrees
     return i;
 }
 
+static inline uint32_t lay_heads(struct oc_laying *next, uint32_t width, const oc_vertex *vertices,
+                                 uint32_t count)
+{
+    const uint32_t none = UINT32_MAX >> (32 - 8 * width);
+    struct oc_laying at = *next;
+    uint32_t above_all = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex head =
+            oc_get32(at.bytes + (uint64_t)(vertices[i] - at.vertex) * width) & none;
+        const uint32_t above = (head + 1) & none;
+        *at.neighbors = head;
+        *at.span = (oc_span){at.neighbors, vertices[i], 1, 0, true, true};
+        above_all = above > above_all ? above : above_all;
+        at.span += head != none;
+        at.neighbors += head != none;
+    }
+    *next = at;
+    return above_all;
+}
+
 #ifdef __x86_64__
 #include <immintrin.h>
 
@@ -94,6 +114,45 @@ OC_TARGET_AVX512 static uint32_t lay_spans_avx512(struct oc_laying *next, const 
     *next = at;
     return i + lay_spans(next, degrees + i, sizes + i, count - i, longest, room);
 }
+
+/* Eight at a time, where their heads lie within two registers. The gather instruction was no faster
+ * than plain loads. */
+OC_TARGET_AVX512 static uint32_t lay_heads_avx512(struct oc_laying *next, uint32_t width,
+                                                  const oc_vertex *vertices, uint32_t count)
+{
+    const __m256i none = _mm256_set1_epi32((int)(UINT32_MAX >> (32 - 8 * width)));
+    const __m256i spread = _mm256_set1_epi32((int)(0x01010101 * width));
+    struct oc_laying at = *next;
+    __m256i above_all = _mm256_setzero_si256();
+    uint32_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        const uint64_t length = (vertices[i + 7] - vertices[i] + 1ULL) * width;
+        if (length > 2 * sizeof(__m512i))
+            break;
+        const uint8_t *bytes = at.bytes + (uint64_t)(vertices[i] - at.vertex) * width;
+        const __m512i low = _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, length), bytes);
+        const __m512i high =
+            _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, oc_excess(length, 64)), bytes + 64);
+        const __m256i eight = _mm256_loadu_epi32(vertices + i);
+        const __m256i steps = _mm256_sub_epi32(eight, _mm256_set1_epi32((int)vertices[i]));
+        const __m256i places =
+            _mm256_add_epi32(_mm256_mullo_epi32(steps, spread), _mm256_set1_epi32(0x03020100));
+        const __m256i heads = none & _mm512_castsi512_si256(_mm512_permutex2var_epi8(
+                                         low, _mm512_zextsi256_si512(places), high));
+        const __mmask8 listed = _mm256_cmpneq_epi32_mask(heads, none);
+        above_all = _mm256_max_epu32(above_all,
+                                     _mm256_maskz_add_epi32(listed, heads, _mm256_set1_epi32(1)));
+        _mm256_storeu_epi32(at.neighbors, _mm256_maskz_compress_epi32(listed, heads));
+        put_spans(_mm512_setr_epi64(0, 4, 8, 12, 16, 20, 24, 28) + (intptr_t)at.neighbors,
+                  _mm512_maskz_compress_epi64(listed, _mm512_cvtepu32_epi64(eight)) | 1LL << 32,
+                  at.span);
+        at.span += _mm_popcnt_u32(listed);
+        at.neighbors += _mm_popcnt_u32(listed);
+    }
+    *next = at;
+    return (uint32_t)oc_max(_mm512_reduce_max_epu32(_mm512_zextsi256_si512(above_all)),
+                            lay_heads(next, width, vertices + i, count - i));
+}
 #endif
 
 oc_span_layer *oc_span_layer_for(__attribute__((unused)) enum oc_isa isa)
@@ -103,4 +162,13 @@ oc_span_layer *oc_span_layer_for(__attribute__((unused)) enum oc_isa isa)
         return lay_spans_avx512;
 #endif
     return lay_spans;
+}
+
+oc_head_layer *oc_head_layer_for(__attribute__((unused)) enum oc_isa isa)
+{
+#ifdef __x86_64__
+    if (isa == OC_ISA_AVX512)
+        return lay_heads_avx512;
+#endif
+    return lay_heads;
 }

@@ -22,4 +22,12 @@ typedef uint32_t oc_span_layer(struct oc_laying *next, const uint32_t *degrees,
 
 oc_span_layer *oc_span_layer_for(enum oc_isa isa);
 
+/* Lays out a span for each of `count` vertices that has a head, and no chunks. The heads are
+ * `width` bytes each, all ones for none, and the laying's are those from its vertex on. Four bytes
+ * may be read at any. Returns one more than the largest head, or 0. */
+typedef uint32_t oc_head_layer(struct oc_laying *next, uint32_t width, const oc_vertex *vertices,
+                               uint32_t count);
+
+oc_head_layer *oc_head_layer_for(enum oc_isa isa);
+
 #endif

@@ -29,7 +29,9 @@ struct stored_cursor {
     const struct oc_index *index;
     oc_decoder *decoders[2]; /* by coding */
     oc_widener *widen;
+    oc_vertex_taker *take;
     oc_span_layer *lay_spans;
+    oc_head_layer *lay_heads;
 
     bool in_place;
     struct oc_loader *loader;
@@ -71,6 +73,8 @@ oc_status oc_stored_cursor_open(oc_edges *edges, oc_cursor **cursor)
     self->decoders[OC_TAGGED] = oc_decoder_for(edges->context->isa, OC_TAGGED);
     self->widen = oc_widener_for(edges->context->isa);
     self->lay_spans = oc_span_layer_for(edges->context->isa);
+    self->lay_heads = oc_head_layer_for(edges->context->isa);
+    self->take = oc_vertex_taker_for(edges->context->isa);
     self->in_place = true;
     *cursor = &self->cursor;
     return OC_OK;
@@ -373,28 +377,19 @@ static void cover_heads(struct stored_cursor *self, const oc_span *spans, uint32
 
 static oc_status gather_heads(struct stored_cursor *self)
 {
-    const uint8_t *heads = self->piece.lists.bytes;
-    const uint64_t width = self->index->head_bytes;
-    const uint64_t base = (self->piece.lists.offset - self->index->heads.offset) / width;
-    const uint32_t none = UINT32_MAX >> (32 - 8 * width);
+    const struct oc_index *index = self->index;
+    const uint64_t first = (self->piece.lists.offset - index->heads.offset) / index->head_bytes;
     oc_batch *batch = &self->cursor.batch;
-    oc_span *const first = self->buffer.spans + batch->span_count, *span = first;
-    oc_vertex *neighbor = self->buffer.neighbors + batch->edge_count, above_all = 0;
-    for (uint32_t i = 0, size = self->group_size; i < size; i++) {
-        const oc_vertex vertex = self->group[i];
-        const oc_vertex head = oc_get32(heads + (vertex - base) * width) & none;
-        const oc_vertex above = (head + 1) & none;
-        *neighbor = head;
-        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
-        above_all = above > above_all ? above : above_all;
-        span += head != none;
-        neighbor += head != none;
-    }
+    oc_span *const spans = self->buffer.spans + batch->span_count;
+    struct oc_laying next = {spans, .neighbors = self->buffer.neighbors + batch->edge_count,
+                             self->piece.lists.bytes, (oc_vertex)first};
+    const uint32_t above_all =
+        self->lay_heads(&next, index->head_bytes, self->group, self->group_size);
     self->group_next = self->group_size;
-    batch->span_count = batch->edge_count = (uint32_t)(span - self->buffer.spans);
-    if (span > first)
-        cover_heads(self, first, (uint32_t)(span - first));
-    return above_all <= self->index->linked ? OC_OK : undecodable(self);
+    batch->span_count = batch->edge_count = (uint32_t)(next.span - self->buffer.spans);
+    if (next.span > spans)
+        cover_heads(self, spans, (uint32_t)(next.span - spans));
+    return above_all <= index->linked ? OC_OK : undecodable(self);
 }
 
 static oc_status gather(struct stored_cursor *self)
@@ -530,7 +525,7 @@ static oc_status take_group(struct stored_cursor *self)
     self->group_size = self->group_next = 0;
     if (spans == OC_BATCH_SPANS || (spans > 0 && set->first < set->end))
         return OC_OK;
-    while ((self->group_size = oc_vertices_take(set, self->group, OC_BATCH_SPANS - spans)) == 0) {
+    while ((self->group_size = self->take(set, self->group, OC_BATCH_SPANS - spans)) == 0) {
         if (self->piece_count == 0 && spans == 0 && !self->in_place)
             OC_TRY(oc_loader_next(self->loader, &self->pieces, &self->piece_count));
         if (self->piece_count == 0)

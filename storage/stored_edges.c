@@ -94,6 +94,13 @@ void oc_expect_scans(oc_edges *edges, oc_direction direction)
     oc_image_prefer_end(&self->store->image, index->lists.offset, index->lists.size);
 }
 
+/* An undirected graph has too few to be worth a look. */
+void oc_drop_empty_lists(oc_edges *edges, oc_direction direction, uint64_t *bits)
+{
+    if (edges->ops == &ops && edges->shape.directed && direction != OC_BOTH)
+        oc_index_drop_empty(&stored(edges)->indexes[direction], bits);
+}
+
 bool oc_has_heads(oc_edges *edges)
 {
     const struct oc_stored_edges *self = oc_stored_edges_under(edges);

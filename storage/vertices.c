@@ -33,6 +33,54 @@ uint32_t oc_vertices_take(oc_vertices *set, oc_vertex *vertices, uint32_t capaci
     return count;
 }
 
+#ifdef __x86_64__
+#include <immintrin.h>
+
+OC_TARGET_AVX512 static uint32_t take_avx512(oc_vertices *set, oc_vertex *vertices,
+                                             uint32_t capacity)
+{
+    if (!set->bits || set->sorted)
+        return oc_vertices_take(set, vertices, capacity);
+    const __m512i places = _mm512_setr_epi64(
+        0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x1716151413121110, 0x1f1e1d1c1b1a1918,
+        0x2726252423222120, 0x2f2e2d2c2b2a2928, 0x3736353433323130, 0x3f3e3d3c3b3a3938);
+    const uint64_t *bits = set->bits, end = set->end;
+    uint32_t count = 0;
+    uint64_t next = set->first;
+    while (next < end && count < capacity) {
+        const uint64_t span = oc_min(64 - next % 64, end - next);
+        const uint64_t word = _bzhi_u64(bits[next / 64] >> next % 64, span);
+        const uint64_t taken = _pdep_u64(_bzhi_u64(UINT64_MAX, oc_min(capacity - count, 64)), word);
+        const uint32_t size = (uint32_t)_mm_popcnt_u64(taken);
+        __m512i members = _mm512_maskz_compress_epi8(taken, places);
+        for (uint32_t done = 0; done < size; done += 16) {
+            const __m512i sixteen = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(members));
+            _mm512_mask_storeu_epi32(vertices + count + done,
+                                     (__mmask16)_bzhi_u32(UINT32_MAX, size - done),
+                                     _mm512_add_epi32(sixteen, _mm512_set1_epi32((int)next)));
+            members = _mm512_alignr_epi32(members, members, 4);
+        }
+        count += size;
+        if (OC_UNLIKELY(taken != word)) {
+            next += _tzcnt_u64(word ^ taken);
+            break;
+        }
+        next += span;
+    }
+    set->first = (oc_vertex)next;
+    return count;
+}
+#endif
+
+oc_vertex_taker *oc_vertex_taker_for(__attribute__((unused)) enum oc_isa isa)
+{
+#ifdef __x86_64__
+    if (isa == OC_ISA_AVX512)
+        return take_avx512;
+#endif
+    return oc_vertices_take;
+}
+
 uint32_t oc_vertices_count(oc_vertices set)
 {
     if (set.sorted || !set.bits || set.first >= set.end)

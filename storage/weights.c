@@ -59,13 +59,25 @@ OC_TARGET_AVX2 static void widen_avx2(enum oc_weight_type type, const uint8_t *s
         _mm256_storeu_pd(out + i + 4, _mm256_cvtepi32_pd(_mm256_extracti128_si256(eight, 1)));
     }
 }
+
+OC_TARGET_AVX512 static void widen_avx512(enum oc_weight_type type, const uint8_t *stored,
+                                          size_t count, double *out)
+{
+    if (type != OC_WEIGHTS_U8) {
+        widen(type, stored, count, out);
+        return;
+    }
+    for (size_t i = 0; i < count; i += 8)
+        _mm512_storeu_pd(out + i, _mm512_cvtepi64_pd(_mm512_cvtepu8_epi64(
+                                      _mm_loadl_epi64((const __m128i_u *)(stored + i)))));
+}
 #endif
 
 oc_widener *oc_widener_for(enum oc_isa isa)
 {
 #ifdef __x86_64__
     if (isa >= OC_ISA_AVX2)
-        return widen_avx2;
+        return isa == OC_ISA_AVX512 ? widen_avx512 : widen_avx2;
 #endif
     (void)isa;
     return widen_portably;

@@ -41,11 +41,14 @@ oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vert
 {
     OC_PARALLEL_FOR(run, schedule(dynamic, 256))
     for (uint64_t first = 0; first < end; first += 64) {
-        uint64_t word = 0;
-        for (oc_vertex v = (oc_vertex)first; v < oc_min(first + 64, end); v++)
-            if (oc_load(&sets[v]) != root && oc_find(sets, v) != root)
-                word |= oc_bit_of(v);
-        bits[first / 64] = word;
+        uint8_t is_outside[64] = {0};
+        const uint64_t count = oc_min(end - first, 64);
+        for (uint64_t i = 0; i < count; i++)
+            is_outside[i] = oc_grandparent(sets, (oc_vertex)(first + i)) != root;
+        bits[first / 64] = oc_pack_bits(is_outside);
+        OC_FOR_EACH_BIT (bits, first / 64, v)
+            if (oc_find(sets, v) == root)
+                oc_clear_bit(bits, v);
     }
     return oc_vertex_bits(bits, end);
 }
@@ -170,7 +173,7 @@ static oc_status link_samples(struct pass *pass, uint64_t *bits)
     OC_TRY(link_lists(pass, oc_vertex_range(0, linked / 64), OC_OUT, 8));
     if (has_giant(pass, NEARLY_ALL))
         return OC_OK;
-    if (!oc_run_shape(run)->directed)
+    if (!oc_run_shape(run)->directed && !pass->linking->avoid)
         OC_TRY(link_lists(pass, roots_of(run, sets, bits), OC_OUT, 32));
     if (arcs <= MIDDLING_LISTS * (uint64_t)linked || has_giant(pass, MOST))
         return OC_OK;

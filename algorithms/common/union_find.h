@@ -19,6 +19,13 @@ static inline void oc_sets_reset(oc_run *run, oc_vertex *parent)
         parent[v] = v;
 }
 
+/* Two steps reach the root from most vertices, and take no branch. */
+static inline oc_vertex oc_grandparent(const oc_vertex *parent, oc_vertex v)
+{
+    const oc_vertex above = oc_load(&parent[v]);
+    return oc_load(&parent[above]);
+}
+
 static inline oc_vertex oc_find(oc_vertex *parent, oc_vertex v)
 {
     for (;;) {
@@ -45,15 +52,15 @@ static inline oc_vertex oc_unite(oc_vertex *parent, oc_vertex u, oc_vertex v)
     }
 }
 
-/* Makes every vertex's parent its root. No thread may be joining sets meanwhile. */
+/* Makes the parent of every vertex with edges its root. No thread may be joining sets meanwhile. */
 static inline void oc_sets_flatten(oc_run *run, oc_vertex *parent)
 {
-    const uint32_t n = oc_vertex_count(run);
+    const uint32_t linked = oc_run_shape(run)->linked;
     /* No halving here: a late store could undo another thread's finished entry. Small blocks in
      * ascending order keep the climb short instead, since smaller vertices are mostly done. */
     OC_PARALLEL_FOR(run, schedule(dynamic, 4096))
-    for (oc_vertex v = 0; v < n; v++) {
-        oc_vertex root = oc_load(&parent[v]);
+    for (oc_vertex v = 0; v < linked; v++) {
+        oc_vertex root = oc_grandparent(parent, v);
         for (oc_vertex above; (above = oc_load(&parent[root])) != root;)
             root = above;
         oc_put(&parent[v], root);

@@ -131,7 +131,19 @@ OC_API oc_status oc_edge_map(oc_edges *edges, oc_subset *frontier, const oc_edge
     static uint32_t NAME##_pull(void *state, const oc_batch *batch, const uint64_t *frontier,      \
                                 oc_vertex *reached)                                                \
     {                                                                                              \
-        uint32_t count = 0;                                                                        \
+        uint32_t count = 0, hits = 0;                                                              \
+        if (batch->edge_count == batch->span_count) { /* a first neighbour is a toss-up */         \
+            const oc_vertex *from = batch->neighbors;                                              \
+            for (uint32_t edge = 0, edges = batch->edge_count; edge < edges; edge++)               \
+                OC_APPEND_IF(reached, hits, edge, oc_has_bit(frontier, from[edge]));               \
+            for (uint32_t i = 0; i < hits; i++) {                                                  \
+                const uint32_t edge = reached[i];                                                  \
+                const oc_vertex to = reached[count] = batch->spans[edge].vertex;                   \
+                count += IS_OPEN((State *)state, to) &&                                            \
+                         UPDATE((State *)state, from[edge], to, oc_weight_at(batch, from + edge)); \
+            }                                                                                      \
+            return count;                                                                          \
+        }                                                                                          \
         OC_FOR_EACH_SPAN (batch, span) {                                                           \
             const oc_vertex to = span->vertex;                                                     \
             bool changed = false;                                                                  \

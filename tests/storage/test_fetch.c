@@ -262,6 +262,49 @@ TEST(so_does_a_partly_cached_mapping)
     compare_with_cache(context, 3 * OC_MIB, false);
 }
 
+TEST(the_members_of_a_bitmap_are_taken_alike_with_any_instructions)
+{
+    for (uint64_t seed = 0; seed < 500; seed++) {
+        uint64_t bits[20];
+        for (uint64_t i = 0; i < OC_LENGTH(bits); i++) {
+            const uint64_t random = oc_random(seed, i),
+                           choices[] = {0, UINT64_MAX, random,
+                                        random & oc_hash(random) & oc_hash(~random)};
+            bits[i] = choices[oc_hash(random + 1) % OC_LENGTH(choices)];
+        }
+        oc_vertices plain = {NULL, bits, seed % 130, 1280 - seed % 77}, best = plain;
+        const uint32_t capacity = 1 + (uint32_t)(seed % 200);
+        for (uint32_t count = 1; count > 0;) {
+            oc_vertex wanted[201] = {0}, got[201] = {0};
+            count = oc_vertices_take(&plain, wanted, capacity);
+            CHECK(oc_vertex_taker_for(context->isa)(&best, got, capacity) == count);
+            CHECK(memcmp(wanted, got, sizeof got) == 0);
+        }
+    }
+}
+
+TEST(exactly_the_empty_lists_are_dropped_from_a_bitmap)
+{
+    enum {
+        MOST = 1 << 12
+    };
+    for (int is_plain = 0; is_plain < 2; is_plain++) {
+        context->isa = is_plain ? OC_ISA_SCALAR : context->isa;
+        struct oc_graph *graph = unit_graph_of_spec(context, "kronecker:12", UNIT_DIRECTED);
+        const uint32_t linked = graph->edges->shape.linked;
+        uint32_t degrees[MOST], empty = 0;
+        uint64_t bits[MOST / 64];
+        memset(bits, 0xff, sizeof bits);
+        CHECK_OK(oc_graph_prepare(graph, 0, true));
+        CHECK_OK(oc_fetch_degrees(graph->edges, oc_vertex_range(0, linked), OC_IN, degrees));
+        oc_drop_empty_lists(graph->edges, OC_IN, bits);
+        for (oc_vertex v = 0; v < linked; empty += degrees[v++] == 0)
+            CHECK((bits[v / 64] >> v % 64 & 1) == (degrees[v] > 0));
+        CHECK(empty > 100);
+        oc_graph_destroy(graph);
+    }
+}
+
 static oc_status ignore_batch(void *state, const oc_batch *batch)
 {
     (void)state;

@@ -45,3 +45,39 @@ TEST(lists_are_laid_end_to_end_until_one_is_too_long_or_has_no_room)
         CHECK(next.neighbors == neighbors + arcs && next.bytes == bytes + offset);
     }
 }
+
+TEST(heads_are_laid_for_the_vertices_that_have_one)
+{
+    static uint8_t bytes[4 * 40 * OC_BATCH_SPANS + 4];
+    static struct laid laid;
+    oc_vertex vertices[OC_BATCH_SPANS], heads[OC_BATCH_SPANS], neighbors[OC_BATCH_SPANS];
+    for (uint64_t seed = 0; seed < 1000; seed++) {
+        const uint32_t count = (uint32_t)(oc_random(seed, 0) % (OC_BATCH_SPANS + 1));
+        const uint32_t width = 1 + seed / 2 % 4, none = UINT32_MAX >> (32 - 8 * width);
+        const oc_vertex base = seed % 3 ? 5 : OC_MAX_VERTICES - sizeof bytes;
+        for (uint32_t i = 0, place = 0; i < count; i++) {
+            const uint64_t random = oc_random(seed, i + 1);
+            vertices[i] = base + place;
+            heads[i] = random % 4 ? (uint32_t)(random >> 32) & none : none;
+            oc_set32(bytes + (size_t)place * width, heads[i] | ~none);
+            place += 1 + (uint32_t)((random >> 8) % (1 + seed % 39));
+        }
+        struct oc_laying next = {laid.spans, NULL, neighbors, bytes, base};
+        const uint32_t above_all = oc_head_layer_for(seed % 2 ? context->isa : OC_ISA_SCALAR)(
+            &next, width, vertices, count);
+
+        uint32_t listed = 0, wanted = 0;
+        for (uint32_t i = 0; i < count; i++) {
+            if (heads[i] == none)
+                continue;
+            const oc_span span = laid.spans[listed];
+            CHECK(span.neighbors == neighbors + listed && neighbors[listed] == heads[i]);
+            CHECK(span.vertex == vertices[i] && span.count == 1 && span.chunk == 0);
+            CHECK(span.first && span.last);
+            wanted = (uint32_t)oc_max(wanted, heads[i] + 1);
+            listed++;
+        }
+        CHECK(next.span == laid.spans + listed && next.neighbors == neighbors + listed);
+        CHECK(above_all == wanted);
+    }
+}
