@@ -114,6 +114,7 @@ static size_t measure_names(const struct oc_raw_batch *batch, size_t first, stru
 
 static uint8_t *put_numbers(uint8_t *at, const uint64_t *numbers, size_t count, size_t width)
 {
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++, at += width)
         oc_set64(at, numbers[i]);
     return at;
@@ -179,6 +180,7 @@ oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_
 static const uint8_t *get_numbers(const uint8_t *at, uint64_t *numbers, size_t count, size_t width)
 {
     const uint64_t mask = UINT64_MAX >> (64 - 8 * width);
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++, at += width)
         numbers[i] = oc_get64(at) & mask;
     return at;
