@@ -25,7 +25,9 @@ struct oc_worklist {
 
     oc_buckets *buckets; /* NULL once the rounds take shares */
     oc_subset *waiting;  /* NULL if they never will */
-    uint64_t added;      /* in this round */
+    bool may_spread;
+    uint64_t added;        /* in this round, if it may */
+    uint64_t most_ordered; /* arcs in a round; 0 for any number */
     uint32_t share;
     uint64_t last_key; /* of the share */
 };
@@ -45,10 +47,14 @@ oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key *key, v
 {
     OC_TRY(OC_NEW(run, made, 1));
     oc_worklist *worklist = *made;
-    *worklist = (oc_worklist){.run = run, .edges = edges, .key = key, .state = state};
+    *worklist = (oc_worklist){.run = run,
+                              .edges = edges,
+                              .key = key,
+                              .state = state,
+                              .may_spread = !strict && streams_from_disk(run)};
     if (key)
         OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &worklist->buckets));
-    if (!key || (!strict && streams_from_disk(run)))
+    if (!key || worklist->may_spread)
         OC_TRY(oc_subset_create(run, &worklist->waiting));
     return oc_subset_create(run, &worklist->frontier);
 }
@@ -68,6 +74,12 @@ uint64_t oc_worklist_bytes(const oc_run *run)
     return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run);
 }
 
+oc_status oc_worklist_order_up_to(oc_worklist *worklist, uint64_t arcs)
+{
+    worklist->most_ordered = oc_max(arcs, 1);
+    return worklist->waiting ? OC_OK : oc_subset_create(worklist->run, &worklist->waiting);
+}
+
 void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
                      uint32_t count)
 {
@@ -76,7 +88,7 @@ void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *ve
         return;
     }
     oc_buckets_update(worklist->buckets, worker, vertices, count);
-    if (worklist->waiting)
+    if (worklist->may_spread)
         oc_fetch_add(&worklist->added, count);
 }
 
@@ -118,14 +130,28 @@ static bool stays_waiting(void *state, oc_vertex v)
     return false;
 }
 
+static bool is_too_wide(const oc_worklist *worklist)
+{
+    return worklist->most_ordered > 0 &&
+           oc_estimate_arcs(worklist->edges, oc_subset_members(worklist->frontier), OC_OUT) >
+               worklist->most_ordered;
+}
+
 static bool take_round(oc_worklist *worklist)
 {
     const uint32_t linked = oc_run_shape(worklist->run)->linked;
     if (worklist->buckets && worklist->added > linked / SPREAD_PARTS)
         give_up_buckets(worklist);
     worklist->added = 0;
-    if (worklist->buckets)
-        return oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front);
+    if (worklist->buckets) {
+        if (!oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front))
+            return false;
+        if (!is_too_wide(worklist))
+            return true;
+        oc_subset_swap(worklist->frontier, worklist->waiting);
+        give_up_buckets(worklist);
+        worklist->key = NULL;
+    }
 
     oc_subset_clear(worklist->frontier);
     if (!worklist->key || oc_subset_size(worklist->waiting) <= worklist->share) {

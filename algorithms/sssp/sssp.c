@@ -24,6 +24,10 @@
  * of the time of plain rounds; 2 was slower on a crawl, and 64 on roads. */
 #define MOST_CORRECTIONS 8
 
+/* A wave with one in so many of the arcs is near the end of the graph, and plain rounds follow.
+ * On uniform:22, keeping the order took 1.4 times as long. */
+#define WIDE_WAVE_PARTS 16
+
 enum method {
     BFS,
     WBFS,
@@ -117,11 +121,23 @@ static uint64_t bucket_of(void *state, oc_vertex v)
 OC_RELAXATION(relax_whole, struct sssp, whole, SUM)
 OC_RELAXATION(relax_real, struct sssp, real, SUM)
 
+static void mark_scanned(uint64_t *unscanned, const oc_batch *batch)
+{
+    for (const oc_span *span = batch->spans, *end = span + batch->span_count; span < end;) {
+        const uint32_t word = span->vertex / 64;
+        uint64_t scanned = 0;
+        for (; span < end && span->vertex / 64 == word; span++)
+            scanned |= oc_bit_of(span->vertex);
+        if (oc_load(&unscanned[word]) & scanned)
+            oc_fetch_and(&unscanned[word], ~scanned);
+    }
+}
+
 static oc_status relax(void *state, const oc_batch *batch)
 {
     const struct sssp *sssp = state;
-    for (uint32_t i = 0; sssp->unscanned && i < batch->span_count; i++)
-        oc_claim_bit(sssp->unscanned, batch->spans[i].vertex);
+    if (sssp->unscanned)
+        mark_scanned(sssp->unscanned, batch);
     return (sssp->whole ? relax_whole : relax_real)(state, batch);
 }
 
@@ -153,6 +169,8 @@ static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum met
     oc_bucket_key *key;
     OC_TRY(choose_key(run, sssp, method, &key));
     OC_TRY(oc_worklist_create(run, oc_run_edges(run), key, sssp, strict, &sssp->worklist));
+    if (method == BELLMAN_FORD)
+        OC_TRY(oc_worklist_order_up_to(sssp->worklist, oc_run_shape(run)->arcs / WIDE_WAVE_PARTS));
     oc_worklist_add(sssp->worklist, 0, &source, 1);
     for (uint64_t front; oc_worklist_next(sssp->worklist, &front);) {
         sssp->corrections = front < sssp->next_wave ? sssp->corrections + 1 : 0;

@@ -24,6 +24,10 @@ OC_API oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key 
 OC_API uint64_t oc_worklist_bytes(const oc_run *run);
 OC_API void oc_worklist_free(oc_worklist *worklist);
 
+/* For keys that matter only while the front is thin: from the first round of over about `arcs` on,
+ * each takes all. Fails only for memory, which oc_worklist_bytes has counted. */
+OC_API oc_status oc_worklist_order_up_to(oc_worklist *worklist, uint64_t arcs);
+
 /* Safe from several threads, each with its own `worker`. Repeats are allowed. */
 OC_API void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
                             uint32_t count);
@@ -50,9 +54,11 @@ OC_API oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *requ
         const oc_vertex *to = batch->neighbors;                                                    \
         const double *weights = batch->weights;                                                    \
         oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK], heads[OC_BATCH_EDGES];                    \
+        const size_t edges = batch->edge_count;                                                    \
         uint32_t count = 0;                                                                        \
         oc_spread_vertices(batch, from);                                                           \
-        for (size_t i = 0, edges = batch->edge_count; i < edges; i++) {                            \
+        OC_PRAGMA(GCC unroll 4)                                                                    \
+        for (size_t i = 0; i < edges; i++) {                                                       \
             __builtin_prefetch(&labels[to[i + OC_BATCH_SLACK / 2]]);                               \
             const oc_vertex head = to[i];                                                          \
             const __typeof__(*labels) offer = OFFER(state, oc_load(&labels[from[i]]), weights[i]); \

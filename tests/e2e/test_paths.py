@@ -45,6 +45,14 @@ def test_bellman_ford_corrects_distances_before_it_spreads_them_over_a_grid():
     assert waves.stats["model"]["reads_per_edge"] < 3 < plain.stats["model"]["reads_per_edge"]
 
 
+def test_bellman_ford_takes_plain_rounds_once_its_front_is_wide():
+    line = ("sssp", "uniform:16", "--max-weight", 255, "--source", 0, "--method", "bellman-ford",
+            "--threads", 1)
+    ordered, plain = outcrop(*line, stats=True), outcrop(*line, "--paper", stats=True)
+    assert ordered.stdout == plain.stdout
+    assert len(ordered.stats["rounds"]) <= len(plain.stats["rounds"]) + 8
+
+
 def test_hubs_far_from_each_other_do_not_narrow_the_buckets(tmp_path):
     """A chain of stars. With buckets as narrow as its largest degree asks, each distance is one."""
     stars, leaves = 14, 10_000
