@@ -237,6 +237,16 @@ static oc_status add_scattered_weights(struct stored_cursor *self, uint32_t firs
 /* ---- Short lists ----
  * Each of these adds the group's next lists to the batch, up to one that is long or has no room. */
 
+/* The lines at both ends; the processor itself follows a list that has many between. The address is
+ * not yet known to be sound, so it is no pointer. */
+static inline void expect_bytes(uintptr_t address, uint64_t size)
+{
+    /* NOLINTBEGIN(performance-no-int-to-ptr) */
+    __builtin_prefetch((const void *)address);
+    __builtin_prefetch((const void *)(address + size));
+    /* NOLINTEND(performance-no-int-to-ptr) */
+}
+
 static inline __attribute__((always_inline)) oc_status gather_scattered(struct stored_cursor *self,
                                                                         bool weighted, bool limited)
 {
@@ -266,9 +276,9 @@ static inline __attribute__((always_inline)) oc_status gather_scattered(struct s
             continue;
         }
         const uint8_t *bytes = oc_loaded_at(&loaded, list.offset);
-        __builtin_prefetch(bytes);
-        if (weighted) /* NOLINTNEXTLINE(performance-no-int-to-ptr): it is not yet known sound */
-            __builtin_prefetch((const void *)(weights + list.first_arc * width));
+        expect_bytes((uintptr_t)bytes, size);
+        if (weighted)
+            expect_bytes(weights + list.first_arc * width, count * width);
         self->buffer.spans[spans] =
             (oc_span){self->buffer.neighbors + edges, self->group[i], count, 0, true, true};
         self->chunks[spans] =
