@@ -93,7 +93,8 @@ def _least_mib(task: Task) -> int:
     try:
         solve(task, process.NO_LIMIT, "--engine", "psam", "--memory", f"{LEAST_MIB}M")
     except Failure as refusal:
-        return needed_mib(refusal)
+        if "runs on vcore only" not in str(refusal):  # As walks does in the first release.
+            return needed_mib(refusal)
     return LEAST_MIB
 
 

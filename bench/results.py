@@ -17,6 +17,10 @@ class Sample:
     answer: dict[str, float] = field(default_factory=dict)
     stopped: bool = False  # The run was cut short, so its true value is higher.
 
+    def in_nanoseconds_for_each(self, count: int) -> "Sample":
+        """Without the answer, since runs of different sizes have different ones."""
+        return Sample(self.value * 1e9 / count, self.peak_bytes)
+
 
 @dataclass
 class Series:
@@ -38,6 +42,12 @@ class Series:
     @property
     def median(self) -> float:
         return statistics.median(sample.value for sample in self.samples)
+
+    @property
+    def peak_mib(self) -> str:
+        """Empty if no run's memory was measured."""
+        peak = max((sample.peak_bytes for sample in self.samples), default=0)
+        return f"{peak / 2**20:.0f}" if peak else ""
 
     @property
     def spread(self) -> float:
@@ -94,6 +104,12 @@ class Result:
         if ratio.value <= self.at_most:
             return True
         return None if ratio.is_upper_bound else False
+
+    @property
+    def agreement(self) -> str:
+        """Empty if there was nothing to compare."""
+        compared, differences = self.compare_answers()
+        return "differ" if differences else "same" if compared else ""
 
     def compare_answers(self) -> tuple[int, list[str]]:
         """How many figures could be compared with Outcrop's, and those that differ."""

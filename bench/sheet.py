@@ -40,8 +40,6 @@ def _median(series: Series) -> str:
 def _line(row: Row, result: Result) -> Line:
     own, *others = result.series
     ratio = result.ratio if others else None
-    peak = max((sample.peak_bytes for sample in own.samples), default=0)
-    compared, differences = result.compare_answers()
     verdicts = {True: "met", False: "missed", None: "not shown"}
     return Line(
         *result.key,
@@ -50,12 +48,12 @@ def _line(row: Row, result: Result) -> Line:
         own=_median(own),
         runs=str(len(own.samples)),
         spread=f"{own.spread:.0%}" if len(own.samples) > 1 else "",
-        peak_mib=f"{peak / 2**20:.0f}" if peak else "",
+        peak_mib=own.peak_mib,
         others="; ".join(f"{other.name}: {_median(other)}" for other in others),
         ratio="<" * ratio.is_upper_bound + figure(ratio.value) if ratio else "",
         at_most=f"{result.at_most:.3g}" if result.at_most else "",
         verdict=verdicts[result.met] if result.at_most else "",
-        answers="differ" if differences else "same" if compared else "",
+        answers=result.agreement,
         commit=result.commit,
     )
 

@@ -47,15 +47,11 @@ def _target(row: Row, at_most: float | None, met: bool | None) -> str:
 
 
 def _answers_cell(result: Result) -> str:
-    compared, differences = result.compare_answers()
-    return "**differ**" if differences else "same" if compared else ""
+    return result.agreement.replace("differ", "**differ**")
 
 
 def _peaks_cell(result: Result) -> str:
-    peaks = [max((sample.peak_bytes for sample in s.samples), default=0) for s in result.series]
-    if not any(peaks):
-        return ""
-    return " / ".join(f"{peak / 2**20:.0f}" if peak else "-" for peak in peaks).rstrip(" /-")
+    return " / ".join(series.peak_mib or "-" for series in result.series).rstrip(" /-")
 
 
 def _columns(row: Row, results: Sequence[Result]) -> dict[str, list[str]]:

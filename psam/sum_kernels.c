@@ -26,30 +26,43 @@ static inline bool is_scattered(const oc_batch *batch)
     return oc_max(one, other) - oc_min(one, other) > NEARBY_VERTICES;
 }
 
-static inline void gather_floats(const struct oc_summing *summing, const oc_batch *batch,
-                                 float *terms)
+static inline void gather_scattered(const float *values, const oc_batch *batch, float *terms)
 {
-    const float *values = summing->values;
     const oc_vertex *neighbors = batch->neighbors;
     const size_t count = batch->edge_count;
-    if (is_scattered(batch)) {
 #pragma GCC unroll 8
-        for (size_t i = 0; i < count; i++)
-            terms[i] = OC_VALUE_IN_TURN(values, neighbors + i);
-    } else {
+    for (size_t i = 0; i < count; i++)
+        terms[i] = OC_VALUE_IN_TURN(values, neighbors + i);
+}
+
+static inline void gather_nearby(const float *values, const oc_batch *batch, float *terms)
+{
+    const oc_vertex *neighbors = batch->neighbors;
+    const size_t count = batch->edge_count;
 #pragma GCC unroll 8
-        for (size_t i = 0; i < count; i++)
-            terms[i] = values[neighbors[i]];
-    }
-    for (size_t i = 0; batch->weights && i < count; i++)
-        terms[i] = (float)(terms[i] * batch->weights[i]);
+    for (size_t i = 0; i < count; i++)
+        terms[i] = values[neighbors[i]];
+}
+
+static inline void weigh(const oc_batch *batch, float *terms)
+{
+    const double *weights = batch->weights;
+    const size_t count = weights ? batch->edge_count : 0;
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        terms[i] = (float)(terms[i] * weights[i]);
 }
 
 static oc_status sum_floats(void *state, const oc_batch *batch)
 {
+    const float *values = ((const struct oc_summing *)state)->values;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
-    gather_floats(state, batch, terms);
+    if (is_scattered(batch))
+        gather_scattered(values, batch, terms);
+    else
+        gather_nearby(values, batch, terms);
+    weigh(batch, terms);
     OC_FOR_EACH_SPAN (batch, span) {
         float part = 0;
 #pragma omp simd reduction(+ : part)
@@ -93,11 +106,10 @@ OC_TARGET_AVX2 static inline float sum_avx2(const float *terms, uint32_t count)
 }
 
 /* Plain loads, since the gather instruction made the kernel a quarter slower on Zen 3. */
-OC_TARGET_AVX2 static inline void gather_floats_avx2(const float *values, const oc_batch *batch,
+OC_TARGET_AVX2 static inline void gather_nearby_avx2(const float *values, const oc_batch *batch,
                                                      float *terms)
 {
     const size_t count = batch->edge_count;
-    const double *weights = batch->weights;
     const oc_vertex *v = batch->neighbors;
     size_t done = 0;
     for (; done + 8 <= count; done += 8, v += 8)
@@ -106,11 +118,16 @@ OC_TARGET_AVX2 static inline void gather_floats_avx2(const float *values, const 
                                         values[v[4]], values[v[5]], values[v[6]], values[v[7]]));
     for (; done < count; done++)
         terms[done] = values[*v++];
-    if (!weights)
-        return;
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        terms[i] = (float)(terms[i] * weights[i]);
+}
+
+OC_TARGET_AVX2 static inline void gather_terms_avx2(const float *values, const oc_batch *batch,
+                                                    float *terms)
+{
+    if (is_scattered(batch))
+        gather_scattered(values, batch, terms);
+    else
+        gather_nearby_avx2(values, batch, terms);
+    weigh(batch, terms);
 }
 
 OC_TARGET_AVX2 static oc_status sum_floats_avx2(void *state, const oc_batch *batch)
@@ -118,7 +135,7 @@ OC_TARGET_AVX2 static oc_status sum_floats_avx2(void *state, const oc_batch *bat
     const struct oc_summing summing = *(const struct oc_summing *)state;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
-    gather_floats_avx2(summing.values, batch, terms);
+    gather_terms_avx2(summing.values, batch, terms);
     OC_FOR_EACH_SPAN (batch, span) {
         add_float(&summing, batch, span, sum_avx2(next, span->count));
         next += span->count;
@@ -174,10 +191,7 @@ OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch 
     const oc_span *span = batch->spans, *end = span + batch->span_count;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
-    if (is_scattered(batch))
-        gather_floats(&summing, batch, terms);
-    else
-        gather_floats_avx2(summing.values, batch, terms);
+    gather_terms_avx2(summing.values, batch, terms);
     if (batch->edge_count > 4 * batch->span_count)
         for (; end - span >= 4; span += 4)
             next = sum_four(&summing, batch, span, next);

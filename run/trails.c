@@ -43,7 +43,7 @@ static const uint8_t *decode(oc_vertex before, const uint8_t *bytes, uint32_t co
 }
 
 #ifdef __x86_64__
-#include <immintrin.h>
+#include "base/avx512.h"
 
 /* A mask of a register's bytes has four bits for each step. This is the lowest of each four. */
 #define LOWEST 0x1111111111111111
@@ -74,15 +74,6 @@ OC_TARGET_AVX512 static uint8_t *encode_avx512(oc_vertex before, const oc_vertex
     return bytes;
 }
 
-OC_TARGET_AVX512 static inline __m512i prefix_sums(__m512i sums)
-{
-    const __m512i zero = _mm512_setzero_si512();
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 15));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 14));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 12));
-    return _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 8));
-}
-
 OC_TARGET_AVX512 static const uint8_t *decode_avx512(oc_vertex before, const uint8_t *bytes,
                                                      uint32_t count, oc_vertex *steps)
 {
@@ -99,7 +90,7 @@ OC_TARGET_AVX512 static const uint8_t *decode_avx512(oc_vertex before, const uin
             kept, _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, length), bytes));
         const __m512i changes =
             _mm512_srli_epi32(codes, 1) ^ _mm512_srai_epi32(_mm512_slli_epi32(codes, 31), 31);
-        const __m512i group = _mm512_add_epi32(base, prefix_sums(changes));
+        const __m512i group = _mm512_add_epi32(base, oc_prefix_sums(changes));
         _mm512_mask_storeu_epi32(steps + done, (__mmask16)_bzhi_u32(UINT32_MAX, size), group);
         base = _mm512_permutexvar_epi32(_mm512_set1_epi32(15), group);
         bytes += length;

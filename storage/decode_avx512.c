@@ -2,7 +2,7 @@
 #include "storage/decode_tables.h"
 
 #ifdef __x86_64__
-#include <immintrin.h>
+#include "base/avx512.h"
 
 struct running {
     __m512i last, largest;
@@ -12,15 +12,6 @@ struct running {
 OC_TARGET_AVX512 static inline void start(struct running *running, oc_vertex first)
 {
     running->last = _mm512_set1_epi32((int)first);
-}
-
-OC_TARGET_AVX512 static inline __m512i prefix_sums(__m512i sums)
-{
-    const __m512i zero = _mm512_setzero_si512();
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 15));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 14));
-    sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 12));
-    return _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 8));
 }
 
 /* The lists of roads and meshes fit a quarter of the register, whose loads and stores seldom
@@ -54,7 +45,7 @@ OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_
         _mm512_permutexvar_epi8(_mm512_load_si512(table->bytes), _mm512_loadu_si512(bytes));
     sums = _mm512_srlv_epi32(sums, _mm512_load_si512(table->shifts));
     sums = _mm512_and_si512(sums, _mm512_set1_epi32((int)_bzhi_u32(~0U, (unsigned)width)));
-    sums = prefix_sums(_mm512_add_epi32(sums, _mm512_set1_epi32(1)));
+    sums = oc_prefix_sums(_mm512_add_epi32(sums, _mm512_set1_epi32(1)));
 
     const __m512i ids = _mm512_add_epi32(sums, running->last);
     _mm512_storeu_si512(out, ids);
@@ -95,7 +86,7 @@ OC_TARGET_AVX512 static inline oc_vertex add_up_block(const struct oc_gap_block 
     __m512i last = _mm512_setzero_si512(), top = last;
     for (size_t i = 0; i < count; i += 16) {
         const __m512i steps = _mm512_add_epi32(_mm512_loadu_si512(out + i), _mm512_set1_epi32(1));
-        const __m512i sums = prefix_sums(steps);
+        const __m512i sums = oc_prefix_sums(steps);
         const __m512i offsets =
             _mm512_sub_epi32(_mm512_add_epi32(_mm512_loadu_si512(block->bases + i), steps), sums);
         const __m512i firsts =

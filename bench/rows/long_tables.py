@@ -15,8 +15,7 @@ def _contender(graph: Graph, spelling: str, times: int, name: str) -> Contender:
     whole = importer(graph, pairs.table(graph, spelling, times), name)
 
     def run(_limit: float) -> Sample:
-        sample = whole.run(NO_LIMIT)
-        return Sample(sample.value * 1e9 / pairs.counts(graph, times)[0], sample.peak_bytes)
+        return whole.run(NO_LIMIT).in_nanoseconds_for_each(pairs.counts(graph, times)[0])
 
     return Contender(name, run)
 

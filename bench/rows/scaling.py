@@ -37,8 +37,7 @@ def _cases(small: Graph) -> Iterator[Case]:
 
     def contender(work: Callable[[Graph], Sample], graph: Graph) -> Contender:
         def run(_limit: float) -> Sample:
-            sample = work(graph)
-            return Sample(sample.value * 1e9 / graph.edges, sample.peak_bytes)
+            return work(graph).in_nanoseconds_for_each(graph.edges)
 
         return Contender(f"Scale {graph.scale}", run)
 

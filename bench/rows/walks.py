@@ -15,9 +15,7 @@ def _contenders(task: Task, *call: str) -> list[Contender]:
     kernel = own.kernel(task)
 
     def run(limit: float) -> Sample:
-        sample = kernel.run(limit)
-        sample.value *= 1e9 / (WALK_LENGTH * task.graph.vertices)
-        return sample
+        return kernel.run(limit).in_nanoseconds_for_each(WALK_LENGTH * task.graph.vertices)
 
     # Its length counts the start.
     return [Contender("Outcrop", run), thunderrw.walker(task.graph, *call, "-l", WALK_LENGTH + 1)]
