@@ -19,8 +19,8 @@ def _contenders(cases: Sequence[Case]) -> list[Contender]:
 
 def _cases(row: Row, releases: Sequence[Path], graph: Graph) -> Iterator[Case]:
     now = replace(graph.sitting, peers={}, every_case=True)
-    earlier = [replace(now, outcrop=each, programs=each.parent / "bench", release=each.parent.name)
-               for each in releases]
+    earlier = [replace(now, outcrop=each, programs=each.parent / "bench",
+                       release=f"{each.parent.name}-{each.name}") for each in releases]
     for cases in zip(*(row.cases(replace(graph, sitting=s)) for s in (now, *earlier))):
         yield Case(cases[0].label, partial(_contenders, cases), MOST_SLOWER, remark=cases[0].remark)
 

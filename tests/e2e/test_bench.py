@@ -147,9 +147,10 @@ def test_a_sitting_against_releases_runs_those_commands(tmp_path):
     assert [[series["name"] for series in result["series"]] for result in results] == [
         ["Outcrop", "Release", "Release 2"]] * 2
     calls = Counter((tmp_path / "calls").read_text().splitlines())
-    assert list(calls) == ["old lcc", "older lcc", "old import", "older import"]
-    assert list(calls.values()) == [
-        len(series["samples"]) for result in results for series in result["series"][1:]]
+    lcc, imports = ([len(series["samples"]) for series in result["series"][1:]]
+                    for result in results)
+    assert calls == {"old lcc": lcc[0], "older lcc": lcc[1],  # Each also imports its own graph.
+                     "old import": imports[0] + 1, "older import": imports[1] + 1}
 
 
 def test_tiles_are_shifted_copies_that_lead_into_each_other(tmp_path):
