@@ -52,6 +52,20 @@ static inline void apply_losses(const oc_peeling *peeling, unsigned workers, oc_
     peeling->degrees[v] -= lost;
 }
 
+/* A bit for each of 64 degrees that is at the level or below. */
+static inline uint64_t low_bits(const uint32_t *degrees, uint32_t level, uint32_t *least)
+{
+    uint8_t is_low[64];
+    uint32_t lowest = *least;
+#pragma omp simd reduction(min : lowest)
+    for (size_t i = 0; i < 64; i++) {
+        is_low[i] = degrees[i] <= level;
+        lowest = degrees[i] < lowest ? degrees[i] : lowest;
+    }
+    *least = lowest;
+    return oc_pack_bits(is_low);
+}
+
 /* Peels the survivors at the level or below, and returns the least degree that it met. */
 static uint32_t scan_survivors(oc_peeling *peeling)
 {
@@ -64,12 +78,15 @@ static uint32_t scan_survivors(oc_peeling *peeling)
     OC_PARALLEL_FOR(peeling->run, schedule(dynamic, WORDS_PER_TASK) reduction(min : least) reduction(+ : taken, taken_arcs) if (peeling->left.vertices > OC_FEW_VERTICES))
     for (uint32_t word = 0; word < words; word++) {
         uint64_t low = 0;
-        OC_FOR_EACH_BIT (bits, word, v) {
-            if (v < noted)
-                apply_losses(peeling, workers, v);
-            least = degrees[v] < least ? degrees[v] : least;
-            low |= (uint64_t)(degrees[v] <= level) << v % 64;
-        }
+        if (bits[word] == UINT64_MAX && 64ULL * word >= noted)
+            low = low_bits(degrees + 64ULL * word, level, &least);
+        else
+            OC_FOR_EACH_BIT (bits, word, v) {
+                if (v < noted)
+                    apply_losses(peeling, workers, v);
+                least = degrees[v] < least ? degrees[v] : least;
+                low |= (uint64_t)(degrees[v] <= level) << v % 64;
+            }
         if (low == 0)
             continue;
         bits[word] ^= low;

@@ -338,38 +338,45 @@ static oc_status gather_consecutive(struct stored_cursor *self)
                                         : OC_OK;
 }
 
+/* Lays out the group from heads of `width` bytes, the first of which is that of vertex `first`. */
+static oc_status add_heads(struct stored_cursor *self, const void *heads, oc_vertex first,
+                           uint32_t width)
+{
+    oc_batch *batch = &self->cursor.batch;
+    struct oc_laying next = {self->buffer.spans + batch->span_count,
+                             .neighbors = self->buffer.neighbors + batch->edge_count, heads, first};
+    const uint32_t above_all = self->lay_heads(&next, width, self->group, self->group_size);
+    self->group_next = self->group_size;
+    batch->span_count = batch->edge_count = (uint32_t)(next.span - self->buffer.spans);
+    return above_all <= self->index->linked ? OC_OK : undecodable(self);
+}
+
 /* Where there are no heads, the lists are short, and those of consecutive vertices count as read.
  */
-static oc_status gather_first_neighbors(struct stored_cursor *self)
+static inline __attribute__((always_inline)) oc_status
+gather_first_neighbors(struct stored_cursor *self, enum oc_coding coding)
 {
-    const struct oc_index *index = self->index;
     const struct oc_loaded loaded = self->piece.lists;
-    const enum oc_coding coding = index->coding;
-    const unsigned longest = oc_longest_gap(index->linked);
+    const unsigned longest = oc_longest_gap(self->index->linked);
     const uint64_t start = self->lists[0].offset;
-    oc_batch *batch = &self->cursor.batch;
-    oc_span *span = self->buffer.spans + batch->span_count;
-    oc_vertex *neighbor = self->buffer.neighbors + batch->edge_count, top = 0;
+    const oc_vertex first = self->group[0];
+    oc_vertex heads[OC_BATCH_SPANS];
     uint64_t at = start - loaded.offset;
-    for (uint32_t i = 0, size = self->group_size, vertex = self->group[0]; i < size;
-         i++, vertex++) {
-        const uint32_t degree = self->lengths.degrees[i], listed = degree > 0;
-        if (OC_UNLIKELY(at + listed > loaded.size)) {
-            if (listed)
-                return oc_index_damaged(index);
+    for (uint32_t i = 0, size = self->group_size; i < size; at += self->lengths.sizes[i++]) {
+        const uint32_t degree = self->lengths.degrees[i];
+        heads[i] = OC_NO_VERTEX;
+        if (OC_UNLIKELY(at >= loaded.size)) {
+            if (degree > 0)
+                return oc_index_damaged(self->index);
             continue;
         }
-        *neighbor = oc_first_neighbor(coding, loaded.bytes + at, vertex, degree, longest) & -listed;
-        *span = (oc_span){neighbor, vertex, 1, 0, true, true};
-        top = *neighbor > top ? *neighbor : top;
-        at += self->lengths.sizes[i];
-        span += listed;
-        neighbor += listed;
+        const oc_vertex head =
+            oc_first_neighbor(coding, loaded.bytes + at, first + i, degree, longest);
+        /* A damaged head must not pass for none. */
+        heads[i] = (oc_vertex)oc_min(head, OC_NO_VERTEX - 1) | -(oc_vertex)(degree == 0);
     }
-    self->group_next = self->group_size;
-    batch->span_count = batch->edge_count = (uint32_t)(span - self->buffer.spans);
     count_read(self, &self->covered_lists, start, loaded.offset + oc_min(at, loaded.size) - start);
-    return top < index->linked ? OC_OK : undecodable(self);
+    return add_heads(self, heads, first, sizeof *heads);
 }
 
 static void cover_heads(struct stored_cursor *self, const oc_span *spans, uint32_t count)
@@ -389,17 +396,11 @@ static oc_status gather_heads(struct stored_cursor *self)
 {
     const struct oc_index *index = self->index;
     const uint64_t first = (self->piece.lists.offset - index->heads.offset) / index->head_bytes;
-    oc_batch *batch = &self->cursor.batch;
-    oc_span *const spans = self->buffer.spans + batch->span_count;
-    struct oc_laying next = {spans, .neighbors = self->buffer.neighbors + batch->edge_count,
-                             self->piece.lists.bytes, (oc_vertex)first};
-    const uint32_t above_all =
-        self->lay_heads(&next, index->head_bytes, self->group, self->group_size);
-    self->group_next = self->group_size;
-    batch->span_count = batch->edge_count = (uint32_t)(next.span - self->buffer.spans);
-    if (next.span > spans)
-        cover_heads(self, spans, (uint32_t)(next.span - spans));
-    return above_all <= index->linked ? OC_OK : undecodable(self);
+    const uint32_t before = self->cursor.batch.span_count;
+    OC_TRY(add_heads(self, self->piece.lists.bytes, (oc_vertex)first, index->head_bytes));
+    if (self->cursor.batch.span_count > before)
+        cover_heads(self, self->buffer.spans + before, self->cursor.batch.span_count - before);
+    return OC_OK;
 }
 
 static oc_status gather(struct stored_cursor *self)
@@ -407,8 +408,11 @@ static oc_status gather(struct stored_cursor *self)
     const oc_request *request = &self->cursor.request;
     if (oc_wants_heads(self->index, request))
         return gather_heads(self);
+    if (self->consecutive && !request->limit)
+        return gather_consecutive(self);
     if (self->consecutive)
-        return request->limit ? gather_first_neighbors(self) : gather_consecutive(self);
+        return self->index->coding == OC_TAGGED ? gather_first_neighbors(self, OC_TAGGED)
+                                                : gather_first_neighbors(self, OC_PACKED);
     if (request->limit)
         return gather_scattered(self, request->weights, true);
     return request->weights ? gather_scattered(self, true, false)
