@@ -66,6 +66,25 @@ static inline uint64_t low_bits(const uint32_t *degrees, uint32_t level, uint32_
     return oc_pack_bits(is_low);
 }
 
+/* Sets those of 64 degrees that have a bit to the level, and returns what they added up to. */
+static inline uint64_t settle_degrees(uint32_t *degrees, uint64_t bits, uint32_t level)
+{
+    uint64_t sum = 0;
+    if (bits == UINT64_MAX) {
+#pragma omp simd reduction(+ : sum)
+        for (size_t i = 0; i < 64; i++) {
+            sum += degrees[i];
+            degrees[i] = level;
+        }
+        return sum;
+    }
+    OC_FOR_EACH_BIT (&bits, 0, i) {
+        sum += degrees[i];
+        degrees[i] = level;
+    }
+    return sum;
+}
+
 /* Peels the survivors at the level or below, and returns the least degree that it met. */
 static uint32_t scan_survivors(oc_peeling *peeling)
 {
@@ -92,11 +111,8 @@ static uint32_t scan_survivors(oc_peeling *peeling)
         bits[word] ^= low;
         peeled->bits[word] = low;
         oc_set_bit(peeled->used, word);
-        OC_FOR_EACH_BIT (peeled->bits, word, v) {
-            taken++;
-            taken_arcs += degrees[v];
-            degrees[v] = level;
-        }
+        taken += oc_bit_count(low);
+        taken_arcs += settle_degrees(degrees + 64ULL * word, low, level);
     }
     peeled->counted = false;
     peeling->has_losses = false;
@@ -270,11 +286,14 @@ oc_status oc_peeling_create(oc_run *run, oc_edges *edges, bool read_once, uint32
     uint32_t vertices = 0;
     OC_PARALLEL_FOR(run, reduction(+ : arcs, vertices))
     for (uint64_t first = 0; first < linked; first += 64) {
-        uint64_t word = 0;
-        for (uint64_t v = first; v < oc_min(first + 64, linked); v++) {
-            word |= (uint64_t)(degrees[v] > 0) << v % 64;
-            arcs += degrees[v];
+        const uint64_t count = oc_min(linked - first, 64);
+        uint8_t has_edges[64] = {0};
+#pragma omp simd reduction(+ : arcs)
+        for (uint64_t i = 0; i < count; i++) {
+            has_edges[i] = degrees[first + i] > 0;
+            arcs += degrees[first + i];
         }
+        const uint64_t word = oc_pack_bits(has_edges);
         peeling->bits[first / 64] = word;
         vertices += oc_bit_count(word);
     }

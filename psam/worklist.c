@@ -25,9 +25,7 @@ struct oc_worklist {
 
     oc_buckets *buckets; /* NULL once the rounds take shares */
     oc_subset *waiting;  /* NULL if they never will */
-    bool may_spread;
-    uint64_t added;        /* in this round, if it may */
-    uint64_t most_ordered; /* arcs in a round; 0 for any number */
+    uint64_t added;      /* in this round */
     uint32_t share;
     uint64_t last_key; /* of the share */
 };
@@ -47,14 +45,10 @@ oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key *key, v
 {
     OC_TRY(OC_NEW(run, made, 1));
     oc_worklist *worklist = *made;
-    *worklist = (oc_worklist){.run = run,
-                              .edges = edges,
-                              .key = key,
-                              .state = state,
-                              .may_spread = !strict && streams_from_disk(run)};
+    *worklist = (oc_worklist){.run = run, .edges = edges, .key = key, .state = state};
     if (key)
         OC_TRY(oc_buckets_create(run, OC_INCREASING, key, state, &worklist->buckets));
-    if (!key || worklist->may_spread)
+    if (!key || (!strict && streams_from_disk(run)))
         OC_TRY(oc_subset_create(run, &worklist->waiting));
     return oc_subset_create(run, &worklist->frontier);
 }
@@ -74,12 +68,6 @@ uint64_t oc_worklist_bytes(const oc_run *run)
     return oc_buckets_bytes(run) + 2 * oc_subset_bytes(run);
 }
 
-oc_status oc_worklist_order_up_to(oc_worklist *worklist, uint64_t arcs)
-{
-    worklist->most_ordered = oc_max(arcs, 1);
-    return worklist->waiting ? OC_OK : oc_subset_create(worklist->run, &worklist->waiting);
-}
-
 void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
                      uint32_t count)
 {
@@ -88,7 +76,7 @@ void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *ve
         return;
     }
     oc_buckets_update(worklist->buckets, worker, vertices, count);
-    if (worklist->may_spread)
+    if (worklist->waiting)
         oc_fetch_add(&worklist->added, count);
 }
 
@@ -130,28 +118,14 @@ static bool stays_waiting(void *state, oc_vertex v)
     return false;
 }
 
-static bool is_too_wide(const oc_worklist *worklist)
-{
-    return worklist->most_ordered > 0 &&
-           oc_estimate_arcs(worklist->edges, oc_subset_members(worklist->frontier), OC_OUT) >
-               worklist->most_ordered;
-}
-
 static bool take_round(oc_worklist *worklist)
 {
     const uint32_t linked = oc_run_shape(worklist->run)->linked;
     if (worklist->buckets && worklist->added > linked / SPREAD_PARTS)
         give_up_buckets(worklist);
     worklist->added = 0;
-    if (worklist->buckets) {
-        if (!oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front))
-            return false;
-        if (!is_too_wide(worklist))
-            return true;
-        oc_subset_swap(worklist->frontier, worklist->waiting);
-        give_up_buckets(worklist);
-        worklist->key = NULL;
-    }
+    if (worklist->buckets)
+        return oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front);
 
     oc_subset_clear(worklist->frontier);
     if (!worklist->key || oc_subset_size(worklist->waiting) <= worklist->share) {
@@ -170,6 +144,22 @@ bool oc_worklist_next(oc_worklist *worklist, uint64_t *front)
     const bool any = take_round(worklist);
     *front = worklist->front;
     return any;
+}
+
+oc_status oc_worklist_drop_keys(oc_worklist *worklist, uint64_t arcs, bool *dropped)
+{
+    *dropped =
+        oc_estimate_arcs(worklist->edges, oc_subset_members(worklist->frontier), OC_OUT) > arcs;
+    if (!*dropped)
+        return OC_OK;
+    if (!worklist->waiting)
+        OC_TRY(oc_subset_create(worklist->run, &worklist->waiting));
+    oc_vertex_map(worklist->frontier, keep_waiting, worklist);
+    if (worklist->buckets)
+        give_up_buckets(worklist);
+    worklist->key = NULL;
+    take_round(worklist);
+    return OC_OK;
 }
 
 oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *request)

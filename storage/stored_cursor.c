@@ -5,6 +5,7 @@
  * chunk at a time, so that the visitor can stop it.
  */
 #include "storage/codec.h"
+#include "storage/first_neighbors.h"
 #include "storage/loader.h"
 #include "storage/spans.h"
 #include "storage/stored.h"
@@ -353,30 +354,23 @@ static oc_status add_heads(struct stored_cursor *self, const void *heads, oc_ver
 
 /* Where there are no heads, the lists are short, and those of consecutive vertices count as read.
  */
-static inline __attribute__((always_inline)) oc_status
-gather_first_neighbors(struct stored_cursor *self, enum oc_coding coding)
+static oc_status gather_first_neighbors(struct stored_cursor *self)
 {
-    const struct oc_loaded loaded = self->piece.lists;
-    const unsigned longest = oc_longest_gap(self->index->linked);
-    const uint64_t start = self->lists[0].offset;
-    const oc_vertex first = self->group[0];
+    const struct oc_index *index = self->index;
+    const struct oc_loaded *loaded = &self->piece.lists;
+    const uint64_t start = self->lists[0].offset,
+                   passed = oc_min(start - loaded->offset, loaded->size);
+    const struct oc_consecutive lists = {
+        loaded->bytes + passed,       loaded->size - passed, self->lengths.degrees,
+        self->lengths.sizes,          self->group[0],        self->group_size,
+        oc_longest_gap(index->linked)};
     oc_vertex heads[OC_BATCH_SPANS];
-    uint64_t at = start - loaded.offset;
-    for (uint32_t i = 0, size = self->group_size; i < size; at += self->lengths.sizes[i++]) {
-        const uint32_t degree = self->lengths.degrees[i];
-        heads[i] = OC_NO_VERTEX;
-        if (OC_UNLIKELY(at >= loaded.size)) {
-            if (degree > 0)
-                return oc_index_damaged(self->index);
-            continue;
-        }
-        const oc_vertex head =
-            oc_first_neighbor(coding, loaded.bytes + at, first + i, degree, longest);
-        /* A damaged head must not pass for none. */
-        heads[i] = (oc_vertex)oc_min(head, OC_NO_VERTEX - 1) | -(oc_vertex)(degree == 0);
-    }
-    count_read(self, &self->covered_lists, start, loaded.offset + oc_min(at, loaded.size) - start);
-    return add_heads(self, heads, first, sizeof *heads);
+    uint64_t size;
+    if (!oc_head_finder_for(self->cursor.edges->context->isa, index->coding)(lists, heads, &size))
+        return oc_index_damaged(index);
+    if (oc_min(size, lists.room) > 0)
+        count_read(self, &self->covered_lists, start, oc_min(size, lists.room));
+    return add_heads(self, heads, lists.first, sizeof *heads);
 }
 
 static void cover_heads(struct stored_cursor *self, const oc_span *spans, uint32_t count)
@@ -408,11 +402,8 @@ static oc_status gather(struct stored_cursor *self)
     const oc_request *request = &self->cursor.request;
     if (oc_wants_heads(self->index, request))
         return gather_heads(self);
-    if (self->consecutive && !request->limit)
-        return gather_consecutive(self);
     if (self->consecutive)
-        return self->index->coding == OC_TAGGED ? gather_first_neighbors(self, OC_TAGGED)
-                                                : gather_first_neighbors(self, OC_PACKED);
+        return request->limit ? gather_first_neighbors(self) : gather_consecutive(self);
     if (request->limit)
         return gather_scattered(self, request->weights, true);
     return request->weights ? gather_scattered(self, true, false)

@@ -121,23 +121,11 @@ static uint64_t bucket_of(void *state, oc_vertex v)
 OC_RELAXATION(relax_whole, struct sssp, whole, SUM)
 OC_RELAXATION(relax_real, struct sssp, real, SUM)
 
-static void mark_scanned(uint64_t *unscanned, const oc_batch *batch)
-{
-    for (const oc_span *span = batch->spans, *end = span + batch->span_count; span < end;) {
-        const uint32_t word = span->vertex / 64;
-        uint64_t scanned = 0;
-        for (; span < end && span->vertex / 64 == word; span++)
-            scanned |= oc_bit_of(span->vertex);
-        if (oc_load(&unscanned[word]) & scanned)
-            oc_fetch_and(&unscanned[word], ~scanned);
-    }
-}
-
 static oc_status relax(void *state, const oc_batch *batch)
 {
     const struct sssp *sssp = state;
-    if (sssp->unscanned)
-        mark_scanned(sssp->unscanned, batch);
+    for (uint32_t i = 0; sssp->unscanned && i < batch->span_count; i++)
+        oc_claim_bit(sssp->unscanned, batch->spans[i].vertex);
     return (sssp->whole ? relax_whole : relax_real)(state, batch);
 }
 
@@ -146,6 +134,20 @@ static uint64_t wave_of(void *state, oc_vertex v)
     const struct sssp *sssp = state;
     const bool is_new = oc_load(&sssp->unscanned[v / 64]) & oc_bit_of(v);
     return is_new || sssp->corrections >= MOST_CORRECTIONS ? sssp->next_wave : 0;
+}
+
+static oc_status begin_wave(struct sssp *sssp, uint64_t front)
+{
+    const uint64_t wide = oc_run_shape(sssp->run)->arcs / WIDE_WAVE_PARTS;
+    bool is_wide;
+    sssp->corrections = front < sssp->next_wave ? sssp->corrections + 1 : 0;
+    sssp->next_wave = front + 1;
+    OC_TRY(oc_worklist_drop_keys(sssp->worklist, wide, &is_wide));
+    if (is_wide) {
+        oc_run_free(sssp->run, sssp->unscanned);
+        sssp->unscanned = NULL;
+    }
+    return OC_OK;
 }
 
 static oc_status choose_key(oc_run *run, struct sssp *sssp, enum method method, oc_bucket_key **key)
@@ -169,12 +171,10 @@ static oc_status step(oc_run *run, struct sssp *sssp, oc_vertex source, enum met
     oc_bucket_key *key;
     OC_TRY(choose_key(run, sssp, method, &key));
     OC_TRY(oc_worklist_create(run, oc_run_edges(run), key, sssp, strict, &sssp->worklist));
-    if (method == BELLMAN_FORD)
-        OC_TRY(oc_worklist_order_up_to(sssp->worklist, oc_run_shape(run)->arcs / WIDE_WAVE_PARTS));
     oc_worklist_add(sssp->worklist, 0, &source, 1);
     for (uint64_t front; oc_worklist_next(sssp->worklist, &front);) {
-        sssp->corrections = front < sssp->next_wave ? sssp->corrections + 1 : 0;
-        sssp->next_wave = front + 1;
+        if (sssp->unscanned)
+            OC_TRY(begin_wave(sssp, front));
         OC_TRY(oc_worklist_fetch(sssp->worklist, &request));
     }
     oc_worklist_free(sssp->worklist);

@@ -35,7 +35,6 @@
 /* Integers only. These return the value before. */
 #define oc_fetch_add(place, amount) __atomic_fetch_add((place), (amount), __ATOMIC_RELAXED)
 #define oc_fetch_or(place, flags) __atomic_fetch_or((place), (flags), __ATOMIC_RELAXED)
-#define oc_fetch_and(place, flags) __atomic_fetch_and((place), (flags), __ATOMIC_RELAXED)
 
 /* For an integer that leads to other memory, such as a link. oc_publish is oc_replace, and whoever
  * then reads `to` with oc_acquire also sees what was written before it. */

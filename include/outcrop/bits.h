@@ -57,7 +57,7 @@ static inline bool oc_claim_bit(uint64_t *bits, oc_vertex vertex)
 {
     uint64_t *word = &bits[vertex / 64];
     const uint64_t bit = oc_bit_of(vertex);
-    return (oc_load(word) & bit) && (oc_fetch_and(word, ~bit) & bit);
+    return (oc_load(word) & bit) && (__atomic_fetch_and(word, ~bit, __ATOMIC_RELAXED) & bit);
 }
 
 /* Clears the lowest bit of `*rest`, a copy of word number `word`, and returns its vertex. */

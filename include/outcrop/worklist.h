@@ -24,10 +24,6 @@ OC_API oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key 
 OC_API uint64_t oc_worklist_bytes(const oc_run *run);
 OC_API void oc_worklist_free(oc_worklist *worklist);
 
-/* For keys that matter only while the front is thin: from the first round of over about `arcs` on,
- * each takes all. Fails only for memory, which oc_worklist_bytes has counted. */
-OC_API oc_status oc_worklist_order_up_to(oc_worklist *worklist, uint64_t arcs);
-
 /* Safe from several threads, each with its own `worker`. Repeats are allowed. */
 OC_API void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
                             uint32_t count);
@@ -35,6 +31,11 @@ OC_API void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_ver
 /* Takes out the vertices of the next round, or returns false if there are none. No key among them,
  * or among those that are left, is below `*front`. */
 OC_API bool oc_worklist_next(oc_worklist *worklist, uint64_t *front);
+
+/* For keys that matter only while the front is thin. If that round has over about `arcs`, it takes
+ * all the vertices, and so does each after it; `*dropped` tells. Fails only for memory, which
+ * oc_worklist_bytes has counted. */
+OC_API oc_status oc_worklist_drop_keys(oc_worklist *worklist, uint64_t arcs, bool *dropped);
 
 /* Fetches their lists, and ends a round. Fails as oc_fetch_edges and oc_end_round do. */
 OC_API oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *request);

@@ -1,3 +1,4 @@
+#include "storage/first_neighbors.h"
 #include "storage/spans.h"
 #include "tests/support/unit.h"
 
@@ -79,5 +80,42 @@ TEST(heads_are_laid_for_the_vertices_that_have_one)
         }
         CHECK(next.span == laid.spans + listed && next.neighbors == neighbors + listed);
         CHECK(above_all == wanted);
+    }
+}
+
+TEST(the_first_neighbours_of_consecutive_lists_are_found)
+{
+    static uint8_t bytes[OC_BATCH_SPANS * 5 * LONGEST + OC_CODEC_SLACK];
+    uint32_t degrees[OC_BATCH_SPANS], sizes[OC_BATCH_SPANS];
+    oc_vertex wanted[OC_BATCH_SPANS], heads[OC_BATCH_SPANS];
+    for (uint64_t seed = 0; seed < 1000; seed++) {
+        const uint32_t vertices = seed % 3 ? 1U << 24 : 1U << 31;
+        const enum oc_coding coding = seed % 5 ? OC_TAGGED : OC_PACKED;
+        struct oc_consecutive lists = {bytes,
+                                       0,
+                                       degrees,
+                                       sizes,
+                                       vertices / 2,
+                                       1 + (uint32_t)(oc_random(seed, 0) % OC_BATCH_SPANS),
+                                       oc_longest_gap(vertices)};
+        for (uint32_t i = 0; i < lists.count; lists.room += sizes[i++]) {
+            const uint64_t random = oc_random(seed, i + 1);
+            const uint32_t distance = (uint32_t)(random >> 32) % (vertices / 4) >> random % 31;
+            oc_vertex neighbors[LONGEST] = {lists.first + i + (random & 64 ? distance : -distance)};
+            degrees[i] = (uint32_t)((random >> 8) % (2 + seed % (LONGEST - 1) / (1 + seed % 4)));
+            for (uint32_t j = 1; j < degrees[i]; j++)
+                neighbors[j] = neighbors[j - 1] + 1 + (uint32_t)(oc_hash(random + j) % 99);
+            wanted[i] = degrees[i] ? neighbors[0] : OC_NO_VERTEX;
+            sizes[i] = degrees[i]
+                           ? (uint32_t)oc_encode_chunk(coding, lists.first + i, true, neighbors,
+                                                       degrees[i], vertices, bytes + lists.room)
+                           : 0;
+        }
+        oc_head_finder *find = oc_head_finder_for(seed % 2 ? context->isa : OC_ISA_SCALAR, coding);
+        uint64_t size;
+        CHECK(find(lists, heads, &size) && size == lists.room);
+        CHECK(memcmp(heads, wanted, lists.count * sizeof *heads) == 0);
+        lists.room -= sizes[lists.count - 1];
+        CHECK(find(lists, heads, &size) == (degrees[lists.count - 1] == 0));
     }
 }
