@@ -133,8 +133,10 @@ SPECIALISED void sort(uint8_t *items, uint8_t *spare, size_t count, size_t size)
         return;
     }
     uint64_t varying = 0;
+    const uint64_t first_key = key_at(items, 0, size);
+#pragma GCC unroll 4
     for (size_t i = 1; i < count; i++)
-        varying |= key_at(items, i, size) ^ key_at(items, 0, size);
+        varying |= key_at(items, i, size) ^ first_key;
 
     const uint64_t minor = minor_bits(varying, count);
     struct sides sides = {items, spare};

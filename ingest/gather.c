@@ -61,6 +61,7 @@ static void unpack(const struct oc_build *build, uint32_t interval, const uint8_
     const uint64_t base = (uint64_t)logs->starts[interval] << logs->vertex_bits;
     const uint64_t mask = UINT64_MAX >> (64 - 8 * logs->code_bytes);
     const size_t stride = logs->record_bytes, words = words_per_arc(build);
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++)
         arcs[i * words] = (oc_get64(records + i * stride) - base) & mask;
 

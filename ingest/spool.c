@@ -180,6 +180,9 @@ oc_status oc_spool_add(struct oc_spool *spool, unsigned worker, const struct oc_
 static const uint8_t *get_numbers(const uint8_t *at, uint64_t *numbers, size_t count, size_t width)
 {
     const uint64_t mask = UINT64_MAX >> (64 - 8 * width);
+    /* A piece has just come from the disk, and is in no cache. */
+    for (size_t ahead = count * width; ahead < 2 * count * width; ahead += 64)
+        __builtin_prefetch(at + ahead);
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++, at += width)
         numbers[i] = oc_get64(at) & mask;

@@ -242,9 +242,12 @@ static oc_status spread_batch(void *state, unsigned worker, const struct oc_raw_
         return OC_OK;
     struct edges edges;
     edges.count = batch->count;
-    for (unsigned end = 0; end < 2; end++)
+    for (unsigned end = 0; end < 2; end++) {
+        const uint64_t *ids = batch->numbers[end], first_id = build->keys.first;
+#pragma omp simd
         for (size_t i = 0; i < edges.count; i++)
-            edges.ends[end][i] = (uint32_t)(batch->numbers[end][i] - build->keys.first);
+            edges.ends[end][i] = (uint32_t)(ids[i] - first_id);
+    }
     if (spreading->weight_bytes)
         pack_given_weights(build, batch, edges.weights);
 

@@ -1,27 +1,27 @@
 #include "storage/codec.h"
 
-static uint8_t *encode_group(const oc_vertex *previous, uint32_t count, uint8_t *bytes)
+static inline __attribute__((always_inline)) uint8_t *encode_group(const oc_vertex *previous,
+                                                                   size_t count, uint8_t *bytes)
 {
-    uint32_t gaps[OC_GROUP_GAPS], all = 0;
-    for (uint32_t i = 0; i < count; i++) {
+    uint32_t gaps[OC_GROUP_GAPS] = {0}, all = 0;
+#pragma omp simd reduction(| : all)
+    for (size_t i = 0; i < count; i++) {
         gaps[i] = previous[i + 1] - previous[i] - 1;
         all |= gaps[i];
     }
     const unsigned width = oc_bit_width(all) > OC_WIDEST_PACKED ? 32 : oc_bit_width(all);
     *bytes++ = (uint8_t)width;
 
-    /* Every step stores eight bytes, and keeps the bits of the last unfinished one for the next. */
+    /* Every step adds two gaps, stores eight bytes, and keeps the bits of the last unfinished one
+     * for the next. It drops the others in two halves, since they may be all 64. */
     uint64_t pending = 0;
-    unsigned bits = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        pending |= (uint64_t)gaps[i] << bits;
-        oc_set64(bytes, pending);
-        bits += width;
-        bytes += bits / 8;
-        pending >>= bits & ~7U;
-        bits %= 8;
+    for (size_t i = 0, bit = 0; i < count; i += 2, bit += 2 * (size_t)width) {
+        const unsigned half = (bit % 8 + 2 * width) / 8 * 4;
+        pending |= (gaps[i] | (uint64_t)gaps[i + 1] << width) << bit % 8;
+        oc_set64(bytes + bit / 8, pending);
+        pending = pending >> half >> half;
     }
-    return bytes + (bits > 0);
+    return bytes + (count * width + 7) / 8;
 }
 
 size_t oc_encode_packed(const oc_vertex *neighbors, uint32_t count, uint8_t *bytes)

@@ -77,8 +77,10 @@ static oc_status count_closed(void *state, unsigned worker, const struct oc_raw_
     (void)worker;
     for (size_t i = 0, count = batch->ends == 2 ? batch->count : 0; i < count; i++) {
         const uint32_t source = (uint32_t)batch->numbers[0][i] - first_id;
+        if (!OC_UNLIKELY(passes(probe, source) & 1))
+            continue;
         const uint32_t target = (uint32_t)batch->numbers[1][i] - first_id;
-        if (!OC_UNLIKELY(passes(probe, source) & passes(probe, target) & 1) || source == target)
+        if (!(passes(probe, target) & 1) || source == target)
             continue;
         const uint32_t list = list_of(probe, source);
         if (list != UINT32_MAX && list == list_of(probe, target))

@@ -42,20 +42,19 @@ static void collect(struct oc_sample *sample, uint32_t slot, uint32_t neighbor)
         sample->slots[slot][place] = neighbor;
 }
 
-static inline bool is_sampled(uint32_t key, unsigned shift)
-{
-    return key == sampled_key(key >> shift, shift);
-}
-
-/* Few runs of this many ids have a sampled one, and a vector loop tells which. */
+/* Few runs of this many ids have a sampled one. A vector loop over the low 16 bits of their places
+ * rules most of the others out. */
 #define RUN 32
 
-static inline bool has_sampled(const uint64_t *ids, uint32_t first_id, unsigned shift)
+static inline bool may_have_sampled(const uint64_t *ids, uint32_t first_id, unsigned shift)
 {
-    uint32_t found = 0;
-#pragma omp simd reduction(| : found)
-    for (size_t i = 0; i < RUN; i++)
-        found |= -(uint32_t)is_sampled((uint32_t)ids[i] - first_id, shift);
+    const uint16_t mask = (uint16_t)((1U << shift) - 1);
+    uint16_t found = 0;
+    for (size_t i = 0; i < RUN; i++) {
+        const uint32_t key = (uint32_t)ids[i] - first_id;
+        const uint16_t place = (uint16_t)((uint16_t)(key >> shift) * (GOLDEN & UINT16_MAX));
+        found |= (uint16_t)((place ^ (uint16_t)key) & mask) == 0;
+    }
     return found != 0;
 }
 
@@ -65,11 +64,11 @@ void oc_sample_batch(struct oc_sample *sample, const struct oc_raw_batch *batch)
     const unsigned shift = sample->shift;
     for (unsigned end = 0; batch->ends == 2 && end < 2; end++)
         for (size_t run = 0, count = batch->count; run < count; run += RUN) {
-            if (run + RUN <= count && !has_sampled(batch->numbers[end] + run, first_id, shift))
+            if (run + RUN <= count && !may_have_sampled(batch->numbers[end] + run, first_id, shift))
                 continue;
             for (size_t i = run; i < oc_min(run + RUN, count); i++) {
                 const uint32_t key = (uint32_t)batch->numbers[end][i] - first_id;
-                if (is_sampled(key, shift))
+                if (key == sampled_key(key >> shift, shift))
                     collect(sample, (key >> shift) * ways + end % ways,
                             (uint32_t)batch->numbers[!end][i] - first_id);
             }
