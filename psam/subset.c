@@ -3,6 +3,8 @@
 /* A list of members beats the bitmap while there is under one for each word. */
 #define VERTICES_PER_LISTED 64
 
+#define AT_ONCE 4 /* members that are listed without a branch */
+#define HANDFUL 16
 #define GROUP 1024
 #define MEMBERS_PER_TASK 2048
 
@@ -101,15 +103,31 @@ void oc_subset_add_all(oc_subset *subset, const oc_vertex *vertices, uint32_t co
     }
 }
 
+/* A handful are kept in order as they come, which saves a search of the bitmap. They may come from
+ * the list itself if the subset is empty, since it grows no faster than they are read. */
+static void list_member(oc_subset *subset, oc_vertex vertex)
+{
+    oc_vertex *sorted = subset->sorted;
+    for (uint32_t i = 0, size = subset->size; i < size; i++) {
+        const oc_vertex other = sorted[i];
+        sorted[i] = other < vertex ? other : vertex;
+        vertex = other < vertex ? vertex : other;
+    }
+    sorted[subset->size++] = vertex;
+}
+
 void oc_subset_add_alone(oc_subset *subset, const oc_vertex *vertices, uint32_t count)
 {
     uint64_t *bits = subset->bits, *used = subset->used;
+    const bool lists = subset->counted && (uint64_t)subset->size + count <= HANDFUL;
+    subset->counted = lists;
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t word = vertices[i] / 64;
-        bits[word] |= (uint64_t)1 << vertices[i] % 64;
-        used[word / 64] |= (uint64_t)1 << word % 64;
+        const oc_vertex vertex = vertices[i], word = vertex / 64;
+        if (lists && !oc_has_bit(bits, vertex))
+            list_member(subset, vertex);
+        oc_set_bit(bits, vertex);
+        oc_set_bit(used, word);
     }
-    subset->counted = false;
 }
 
 #define FOR_EACH_USED_WORD(subset, word)                                                         \
@@ -157,6 +175,13 @@ uint32_t oc_subset_size(oc_subset *subset)
         uint64_t bits = subset->bits[word];
         if (bits == 0) /* emptied by a filter */
             subset->used[word / 64] &= ~((uint64_t)1 << word % 64);
+        /* A thin front has a few members in a word, but how many is a toss-up. */
+        while (bits != 0 && size + AT_ONCE <= capacity)
+#pragma GCC unroll 4
+            for (unsigned i = 0; i < AT_ONCE; i++, bits &= bits - 1) {
+                sorted[size] = word * 64 + (oc_vertex)__builtin_ctzll(bits | 1ULL << 63);
+                size += bits != 0;
+            }
         for (; bits != 0 && size < capacity; bits &= bits - 1)
             sorted[size++] = word * 64 + (oc_vertex)__builtin_ctzll(bits);
         if (bits != 0)

@@ -55,6 +55,9 @@ struct oc_index_layout {
     uint64_t milestone_bytes;
     oc_status (*locate)(const struct oc_index *index, const struct oc_index_view *view,
                         const oc_vertex *vertices, uint32_t count, struct oc_list *lists);
+    /* The same where no weights are wanted, so that `first_arc` may be left 0. */
+    oc_status (*locate_bytes)(const struct oc_index *index, const struct oc_index_view *view,
+                              const oc_vertex *vertices, uint32_t count, struct oc_list *lists);
     /* For up to OC_BATCH_SPANS vertices from `first` on. */
     void (*measure)(const struct oc_index *index, const struct oc_index_view *view, oc_vertex first,
                     uint32_t count, struct oc_lengths *lengths);

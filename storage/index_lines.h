@@ -86,14 +86,15 @@ list_of(const struct oc_index *index, const struct oc_index_view *view, oc_verte
  * of those before them. */
 TARGET static inline __attribute__((always_inline)) void
 locate_all(struct oc_index index, struct oc_index_view view, const oc_vertex *vertices,
-           uint32_t count, struct oc_list *lists, const struct oc_totals *passed)
+           uint32_t count, struct oc_list *lists, const struct oc_totals *passed, bool with_arcs)
 {
     const uint64_t arcs = passed ? passed->arcs : 0;
     index.lists.offset += passed ? passed->bytes : 0;
-    for (uint32_t i = 0; i < count; i++) {
-        __builtin_prefetch(line_of(&view, vertices[oc_min(i + LINE_LOOKAHEAD, count - 1)]));
+    for (size_t i = 0; i < count; i++) {
+        if (i + LINE_LOOKAHEAD < count)
+            __builtin_prefetch(line_of(&view, vertices[i + LINE_LOOKAHEAD]));
         struct oc_list list = list_of(&index, &view, vertices[i], !passed);
-        list.first_arc += arcs;
+        list.first_arc = with_arcs ? list.first_arc + arcs : 0;
         lists[i] = list;
     }
 }
@@ -117,15 +118,29 @@ TARGET static inline const struct oc_totals *larges_passed(const struct oc_index
     return has_large ? NULL : large_at(view, number);
 }
 
-TARGET static oc_status locate(const struct oc_index *index, const struct oc_index_view *view,
-                               const oc_vertex *vertices, uint32_t count, struct oc_list *lists)
+TARGET static inline __attribute__((always_inline)) oc_status
+locate_either_way(const struct oc_index *index, const struct oc_index_view *view,
+                  const oc_vertex *vertices, uint32_t count, struct oc_list *lists, bool with_arcs)
 {
     const struct oc_totals *passed = larges_passed(index, view, vertices, count);
     if (passed)
-        locate_all(*index, *view, vertices, count, lists, passed);
+        locate_all(*index, *view, vertices, count, lists, passed, with_arcs);
     else
-        locate_all(*index, *view, vertices, count, lists, NULL);
+        locate_all(*index, *view, vertices, count, lists, NULL, with_arcs);
     return OC_OK;
+}
+
+TARGET static oc_status locate(const struct oc_index *index, const struct oc_index_view *view,
+                               const oc_vertex *vertices, uint32_t count, struct oc_list *lists)
+{
+    return locate_either_way(index, view, vertices, count, lists, true);
+}
+
+TARGET static oc_status locate_bytes(const struct oc_index *index, const struct oc_index_view *view,
+                                     const oc_vertex *vertices, uint32_t count,
+                                     struct oc_list *lists)
+{
+    return locate_either_way(index, view, vertices, count, lists, false);
 }
 
 TARGET static inline void widen(const uint8_t *restrict bytes, uint32_t *restrict words)
@@ -191,6 +206,7 @@ const struct oc_index_layout LAYOUT = {.entry_vertices = OC_LINE_VERTICES,
                                        .milestone_vertices = OC_MILESTONE_VERTICES,
                                        .milestone_bytes = sizeof(struct oc_milestone),
                                        .locate = locate,
+                                       .locate_bytes = locate_bytes,
                                        .measure = measure,
                                        .degrees = find_degrees,
                                        .larges_before = larges_before,

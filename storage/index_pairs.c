@@ -73,5 +73,6 @@ const struct oc_index_layout oc_pairs_layout = {.entry_vertices = 1,
                                                 .milestone_vertices = MILESTONE_VERTICES,
                                                 .milestone_bytes = sizeof(struct oc_totals),
                                                 .locate = locate,
+                                                .locate_bytes = locate,
                                                 .measure = measure,
                                                 .degrees = find_degrees};

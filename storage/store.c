@@ -93,14 +93,17 @@ static void count_reader(struct oc_store *store)
     }
 }
 
+/* A lone reader may divide the allowance anew. */
 void oc_store_enter(struct oc_store *store)
 {
-    if (oc_load(&store->readers) == 0 && lock_out_readers(store)) {
-        if (next_recent_bytes(store) != store->recent.bytes)
-            divide(store, next_recent_bytes(store));
-        let_readers_in(store);
-    }
+    int one = 1;
     count_reader(store);
+    if (next_recent_bytes(store) == store->recent.bytes ||
+        !__atomic_compare_exchange_n(&store->readers, &one, -1, false, __ATOMIC_ACQUIRE,
+                                     __ATOMIC_RELAXED))
+        return;
+    divide(store, next_recent_bytes(store));
+    __atomic_store_n(&store->readers, 1, __ATOMIC_RELEASE);
 }
 
 void oc_store_leave(struct oc_store *store)

@@ -111,6 +111,8 @@ static void count_read(struct stored_cursor *self, struct coverage *coverage, ui
 static void hand_in_counts(struct stored_cursor *self)
 {
     oc_context *context = self->stored->edges.context;
+    if ((self->fetches | self->edges | self->list_bytes) == 0)
+        return;
     oc_count(context, OC_MODEL_FETCHES, self->fetches);
     oc_count(context, OC_MODEL_EDGES, self->edges);
     oc_count(context, OC_MODEL_BLOCKS, self->covered_lists.blocks + self->covered_weights.blocks);
@@ -167,8 +169,12 @@ static bool image_has_piece(struct stored_cursor *self)
                              (ends[1] - ends[0] + 1ULL) * index->head_bytes, &piece->lists);
 
     struct oc_list lists[2];
-    if (!oc_view_in_image(index, ends[0], ends[1], &piece->view) ||
-        index->layout->locate(index, &piece->view, ends, 2, lists) != OC_OK)
+    if (!oc_view_in_image(index, ends[0], ends[1], &piece->view))
+        return false;
+    if (oc_image_is_whole(image))
+        return find_in_image(image, index->lists.offset, index->lists.size, &piece->lists) &&
+               find_in_image(image, index->weights.offset, index->weights.size, &piece->weights);
+    if (index->layout->locate(index, &piece->view, ends, 2, lists) != OC_OK)
         return false;
     const struct oc_list low = lists[0], high = lists[1];
     const uint64_t width = self->cursor.request.weights ? index->weight_bytes : 0;
@@ -203,6 +209,9 @@ oc_status oc_stored_cursor_seek(oc_cursor *cursor, const struct oc_slice *slice)
 
 /* ---- Weights ---- */
 
+/* Weights are copied so many bytes at a time, which is within the slack of what is loaded. */
+#define WEIGHTS_STEP 32
+
 /* Widens the weights of `count` consecutive arcs into the batch, from edge number `edge` on. */
 static oc_status add_weights(struct stored_cursor *self, uint64_t first_arc, uint32_t count,
                              uint32_t edge)
@@ -220,18 +229,33 @@ static oc_status add_weights(struct stored_cursor *self, uint64_t first_arc, uin
     return OC_OK;
 }
 
-/* For the group's lists from `first` up to its next, whose edges start at number `edge`. */
+/* For the group's lists from `first` up to its next, whose edges start at number `edge`. Their
+ * stored weights are first put end to end, so that one call widens them all. */
 static oc_status add_scattered_weights(struct stored_cursor *self, uint32_t first, uint32_t edge,
                                        uint32_t limit)
 {
-    for (uint32_t i = first, count; i < self->group_next; edge += count) {
-        const uint64_t first_arc = self->lists[i].first_arc;
-        count = (uint32_t)oc_min(self->lists[i++].degree, limit);
-        while (i < self->group_next && self->lists[i].first_arc == first_arc + count)
-            count += (uint32_t)oc_min(self->lists[i++].degree, limit);
-        if (count > 0)
-            OC_TRY(add_weights(self, first_arc, count, edge));
+    const struct oc_loaded loaded = self->piece.weights;
+    const uint64_t width = self->index->weight_bytes, base = self->index->weights.offset;
+    const unsigned shift = self->stored->model_shift;
+    struct coverage covered = self->covered_weights;
+    uint8_t stored[OC_BATCH_EDGES * sizeof(double) + WEIGHTS_STEP];
+    uint64_t at = 0;
+    for (uint32_t i = first, end = self->group_next; width > 0 && i < end; i++) {
+        const uint64_t offset = base + self->lists[i].first_arc * width;
+        const uint64_t size = oc_min(self->lists[i].degree, limit) * width;
+        if (size == 0)
+            continue;
+        if (OC_UNLIKELY(!oc_loaded_has(&loaded, offset, size)))
+            return oc_index_damaged(self->index);
+        for (uint64_t done = 0; done < size; done += WEIGHTS_STEP)
+            memcpy(stored + at + done, oc_loaded_at(&loaded, offset + done), WEIGHTS_STEP);
+        cover(&covered, offset, size, shift);
+        at += size;
     }
+    self->covered_weights = covered;
+    self->list_bytes += at;
+    self->widen(self->index->store->header.weight_type, stored,
+                self->cursor.batch.edge_count - edge, self->buffer.weights + edge);
     return OC_OK;
 }
 
@@ -517,8 +541,8 @@ static oc_status look_up_group(struct stored_cursor *self)
         return OC_OK;
     if (self->consecutive)
         index->layout->measure(index, &self->piece.view, self->group[0], size, &self->lengths);
-    return index->layout->locate(index, &self->piece.view, self->group,
-                                 self->consecutive ? 1 : size, self->lists);
+    return (request->weights ? index->layout->locate : index->layout->locate_bytes)(
+        index, &self->piece.view, self->group, self->consecutive ? 1 : size, self->lists);
 }
 
 /* Takes as many vertices as the batch has room for, which is none at the end. A batch that has

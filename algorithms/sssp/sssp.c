@@ -124,8 +124,12 @@ OC_RELAXATION(relax_real, struct sssp, real, SUM)
 static oc_status relax(void *state, const oc_batch *batch)
 {
     const struct sssp *sssp = state;
+    const bool is_shared = sssp->unscanned && oc_in_parallel();
     for (uint32_t i = 0; sssp->unscanned && i < batch->span_count; i++)
-        oc_claim_bit(sssp->unscanned, batch->spans[i].vertex);
+        if (is_shared)
+            oc_claim_bit(sssp->unscanned, batch->spans[i].vertex);
+        else
+            oc_clear_bit(sssp->unscanned, batch->spans[i].vertex);
     return (sssp->whole ? relax_whole : relax_real)(state, batch);
 }
 
