@@ -228,7 +228,9 @@ oc_status oc_prepare_for_need(oc_run *run)
     const bool holds_index = should_hold_index(run);
     oc_estimator *const running_bytes = holds_index ? holding_bytes : paging_bytes;
     const uint64_t left = left_with(run, running_bytes, (unsigned)oc_min(oc_threads(run), 2));
-    fit_threads(run, running_bytes, need.useful - need.least);
+    const uint64_t later =
+        run->algorithm->later_need && !run->sliced ? run->algorithm->later_need(run) : 0;
+    fit_threads(run, running_bytes, need.useful - need.least + oc_min(later, IMPOSSIBLE));
     const uint64_t for_more_threads =
         oc_excess(left, left_with(run, running_bytes, oc_threads(run)));
     run->ledger.statistics.threads = oc_threads(run);

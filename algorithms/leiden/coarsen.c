@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "../common/degrees.h"
+#include "../common/need.h"
 #include "fragments.h"
 #include "leiden.h"
 
@@ -159,6 +160,11 @@ uint64_t oc_leiden_logs_bytes(const oc_run *run)
 {
     const oc_logs_plan plan = plan_for(oc_most_tiles(run));
     return oc_logs_bytes(run, &plan);
+}
+
+uint64_t oc_leiden_ample_bytes(const oc_run *run)
+{
+    return 4 * (USUAL_ARC_BYTES * oc_both_ways_arcs(run) + 2 * oc_leiden_logs_bytes(run));
 }
 
 /* Makes `to` the level, with the lists of the present one. */

@@ -310,4 +310,5 @@ const oc_algorithm oc_leiden = {.size = sizeof(oc_algorithm),
                                 .need = need,
                                 .psam = find_communities,
                                 .verify = oc_leiden_check,
-                                .verify_need = oc_leiden_check_need};
+                                .verify_need = oc_leiden_check_need,
+                                .later_need = oc_leiden_ample_bytes};

@@ -53,7 +53,10 @@ static inline uint64_t oc_leiden_step_bytes(uint64_t vertices)
 
 /* Goes to the next level, whose vertices are the parts, each in its members' community. */
 oc_status oc_leiden_coarsen(struct oc_leiden *self);
+
+/* The least for one level's logs, and what keeps those of any level from spilling. */
 uint64_t oc_leiden_logs_bytes(const oc_run *run);
+uint64_t oc_leiden_ample_bytes(const oc_run *run);
 
 oc_status oc_leiden_check(oc_run *run);
 uint64_t oc_leiden_check_need(const oc_run *run);

@@ -75,6 +75,9 @@ typedef struct oc_algorithm {
      * `psam` reads this many bytes for each edge, and the user has not chosen, a round ends with a
      * failure and the next form starts afresh. `sliced` then gives way at 100. */
     uint32_t most_bytes_per_edge;
+    /* What `psam` would like of oc_run_make_room in a later phase, beyond its need. The cache has
+     * that memory until then, but threads beyond two leave it alone. May be NULL. */
+    uint64_t (*later_need)(const oc_run *run);
 } oc_algorithm;
 
 /* ---- Parameters ----

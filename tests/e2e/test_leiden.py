@@ -85,6 +85,15 @@ def test_the_answer_is_the_same_when_coarse_graphs_spill(tmp_path, spec, options
     assert (tight.stdout, tight.result) == (roomy.stdout, roomy.result)
 
 
+def test_many_threads_leave_the_coarse_graphs_their_memory(tmp_path):
+    graph = tmp_path / "g.ocg"
+    outcrop("generate", "kronecker:18", "--degree", 4, "-o", graph)
+    call = ("leiden", graph, "--iterations", 1, "--memory", "128M", "--threads")
+    two, many = outcrop(*call, 2, stats=True), outcrop(*call, 64, stats=True)
+    assert many.stats["threads"] > 2 and many.stdout == two.stdout
+    assert many.stats["io"]["log_write_bytes"] == two.stats["io"]["log_write_bytes"] == 0
+
+
 def test_hubs_with_more_neighbours_than_a_tile_holds():
     """Each hub holds 9,000 pairs by one end, so its list is as long at the next level."""
     lines = [f"{hub} {leaf}\n{leaf} {leaf + 1}\n"
