@@ -16,9 +16,10 @@
 
 #include <math.h>
 
+#include "algorithms/common/specialized.h"
 #include "cluster/phases.h"
 
-#define LEAVES_STREAMED_AHEAD 8
+#define LEAVES_STREAMED_AHEAD 16
 #define SUMS_AT_ONCE (32 * OC_KIB)
 
 struct pagerank {
@@ -29,7 +30,9 @@ struct pagerank {
     float *pulled; /* the shares, by linked vertex; NULL if they are pushed */
     double *heard; /* a piece of another rank's */
     /* By own vertex, from the first. */
-    double *scores, *shares;
+    double *collected; /* their part of the sums */
+    double *scores;
+    double *pushed; /* the shares; NULL if they are pulled */
     uint32_t *degrees;
     uint8_t *is_source; /* NULL without sources */
     /* Of the vertices that are not linked: those where the surfer restarts, and the others. */
@@ -76,14 +79,26 @@ static oc_vertices owed(const struct pagerank *pr, int from, int to)
     return oc_vertex_range(first, oc_max(first, oc_min(found.end, needed.end)));
 }
 
+/* Only a rank's first and last lists can be split. */
+static void swap_ends(const struct pagerank *pr, double ends[2])
+{
+    if (size_of(pr->own) == 0)
+        return;
+    double *first = pr->collected, *last = first + size_of(pr->own) - 1;
+    const double were[] = {*first, *last};
+    *first = ends[0];
+    *last = ends[1];
+    memcpy(ends, were, sizeof were);
+}
+
 /* Completes the sums of this rank's own vertices. Those of a split list must go out as they were
- * found, so what comes in is gathered in the shares, which are spent by now. */
-static void exchange_sums(struct pagerank *pr)
+ * found, whatever has come in since. */
+static void exchange_sums(const struct pagerank *pr)
 {
     struct oc_comm *comm = pr->phases->comm;
     const oc_vertices summed = summed_by(pr, comm->rank);
-    memcpy(pr->shares, pr->sums + (pr->own.first - summed.first),
-           size_of(pr->own) * sizeof *pr->sums);
+    const uint64_t count = size_of(pr->own);
+    double ends[] = {count ? pr->collected[0] : 0, count ? pr->collected[count - 1] : 0};
     for (int distance = 1; distance < comm->size; distance++) {
         const int to = oc_rank_ahead(comm, distance), from = oc_rank_behind(comm, distance);
         const oc_vertices going = owed(pr, comm->rank, to), coming = owed(pr, from, comm->rank);
@@ -91,37 +106,49 @@ static void exchange_sums(struct pagerank *pr)
         for (uint64_t done = 0; done < longer; done += SUMS_AT_ONCE) {
             const uint64_t out = oc_min(oc_excess(size_of(going), done), SUMS_AT_ONCE);
             const uint64_t in = oc_min(oc_excess(size_of(coming), done), SUMS_AT_ONCE);
+            swap_ends(pr, ends);
             oc_comm_sendrecv_exact(comm, to,
                                    pr->sums + (out ? going.first - summed.first + done : 0),
                                    out * sizeof *pr->sums, from, pr->heard, in * sizeof *pr->heard);
+            swap_ends(pr, ends);
 #pragma omp simd
             for (uint64_t i = 0; i < in; i++)
-                pr->shares[coming.first - pr->own.first + done + i] += pr->heard[i];
+                pr->collected[coming.first - pr->own.first + done + i] += pr->heard[i];
         }
     }
-    memset(pr->sums, 0, size_of(summed) * sizeof *pr->sums);
 }
 
-/* Asks for the values of the next leaf's targets. Keys are read once, so they pass the caches by.
- */
-static inline __attribute__((always_inline)) void read_ahead(const oc_pma *arcs, uint64_t leaf,
-                                                             const void *values, size_t size)
+/* Keys are read once, so they pass the caches by. Were this not inlined, GCC would drop it as
+ * having no effect. */
+SPECIALIZED void stream_ahead(const oc_pma *arcs, uint64_t leaf)
 {
-    const uint64_t last = arcs->leaves - 1, next = oc_min(leaf + 1, last);
-    const uint64_t *later = oc_leaf_keys(arcs, oc_min(leaf + LEAVES_STREAMED_AHEAD, last));
-    for (size_t i = 0; i < OC_LEAF_SLOTS; i += 64 / sizeof *later)
-        __builtin_prefetch(later + i, 0, 0);
-    const uint64_t *keys = oc_leaf_keys(arcs, next);
+    const uint64_t later = oc_min(leaf + LEAVES_STREAMED_AHEAD, arcs->leaves - 1);
+    for (size_t i = 0, end = arcs->sizes[later]; i < end; i += 64 / sizeof(uint64_t))
+        __builtin_prefetch(oc_leaf_keys(arcs, later) + i, 0, 0);
+}
+
+/* Asks for the values of the next leaf's targets too. */
+SPECIALIZED void read_ahead(const oc_pma *arcs, uint64_t leaf, const void *values, size_t size)
+{
+    const uint64_t next = oc_min(leaf + 1, arcs->leaves - 1), *keys = oc_leaf_keys(arcs, next);
+    stream_ahead(arcs, leaf);
     for (size_t i = 0, end = arcs->sizes[next]; i < end; i++)
         __builtin_prefetch((const char *)values + oc_key_target(keys[i]) * size);
 }
 
+static inline bool is_one_list(const uint64_t *keys, const uint64_t *end)
+{
+    return keys < end && oc_key_source(*keys) == oc_key_source(end[-1]);
+}
+
 static void push_shares(const struct pagerank *pr)
 {
-    const double *restrict shares = pr->shares;
+    const double *restrict shares = pr->pushed;
     double *restrict sums = pr->sums;
     const oc_vertex first = pr->own.first;
     const oc_pma *arcs = pr->phases->arcs;
+    memset(sums, 0, first * sizeof *sums);
+    memset(sums + pr->own.end, 0, (pr->phases->linked - pr->own.end) * sizeof *sums);
     for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
         const uint64_t *keys = oc_leaf_keys(arcs, leaf);
         read_ahead(arcs, leaf, sums, sizeof *sums);
@@ -134,12 +161,23 @@ static void push_shares(const struct pagerank *pr)
 static void exchange_shares(const struct pagerank *pr)
 {
     const struct oc_phases *phases = pr->phases;
-    for (oc_vertex v = pr->own.first; v < pr->own.end; v++)
-        pr->pulled[v] = (float)pr->shares[v - pr->own.first];
     for (int rank = 0; rank < phases->comm->size; rank++) {
         const uint64_t first = first_counted(phases, rank), end = first_counted(phases, rank + 1);
         oc_comm_broadcast(phases->comm, rank, pr->pulled + first, (end - first) * sizeof(float));
     }
+}
+
+/* Four sums, so that no addition waits for the one before. */
+static inline double sum_along(const float *pulled, const uint64_t *key, const uint64_t *end)
+{
+    double sums[4] = {0};
+    for (; end - key >= 4; key += 4)
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            sums[i] += pulled[oc_key_target(key[i])];
+    for (; key < end; key++)
+        sums[0] += pulled[oc_key_target(*key)];
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 static void pull_shares(const struct pagerank *pr)
@@ -152,6 +190,10 @@ static void pull_shares(const struct pagerank *pr)
     for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
         const uint64_t *key = oc_leaf_keys(arcs, leaf), *end = key + arcs->sizes[leaf];
         read_ahead(arcs, leaf, pulled, sizeof *pulled);
+        if (is_one_list(key, end)) {
+            sums[oc_key_source(*key) - first] += sum_along(pulled, key, end);
+            continue;
+        }
         while (key < end) {
             const oc_vertex source = oc_key_source(*key);
             double sum = 0;
@@ -163,30 +205,47 @@ static void pull_shares(const struct pagerank *pr)
     oc_count_scan(pr->phases);
 }
 
-/* Turns what some own vertices have collected, in their shares, into new scores and shares. */
-static void update_range(struct pagerank pr, size_t first, size_t end, double restart,
-                         double totals[TOTALS])
+/* Turns what some own vertices have collected into new scores and shares, and clears it. */
+SPECIALIZED void update_range(struct pagerank pr, size_t first, size_t end, double restart,
+                              double totals[TOTALS], bool is_pulled, bool has_sources)
 {
     double change = 0, dangling = 0;
 #pragma omp simd reduction(+ : change, dangling)
     for (size_t i = first; i < end; i++) {
         const double score =
-            pr.damping * pr.shares[i] + (pr.is_source ? pr.is_source[i] * restart : restart);
+            pr.damping * pr.collected[i] + (has_sources ? pr.is_source[i] * restart : restart);
+        /* No arc takes the share of a vertex that has none. */
+        const double share = score / (pr.degrees[i] + (pr.degrees[i] == 0));
         change += fabs(score - pr.scores[i]);
-        dangling += pr.degrees[i] == 0 ? score : 0;
+        dangling += (pr.degrees[i] == 0) * score;
         pr.scores[i] = score;
-        pr.shares[i] = pr.degrees[i] == 0 ? 0 : score / pr.degrees[i];
+        pr.collected[i] = 0;
+        if (is_pulled)
+            pr.pulled[pr.own.first + i] = (float)share;
+        else
+            pr.pushed[i] = share;
     }
     totals[CHANGE] = change;
     totals[DANGLING] = dangling;
+}
+
+static void update_some(const struct pagerank *pr, size_t first, size_t end, double restart,
+                        double totals[TOTALS])
+{
+    if (pr->is_source)
+        update_range(*pr, first, end, restart, totals, pr->pulled != NULL, true);
+    else if (pr->pulled)
+        update_range(*pr, first, end, restart, totals, true, false);
+    else
+        update_range(*pr, first, end, restart, totals, false, false);
 }
 
 static void update_scores(struct pagerank *pr, double restart, double totals[TOTALS])
 {
     struct oc_comm *comm = pr->phases->comm;
     const size_t borrowed = first_counted(pr->phases, comm->rank) - pr->own.first;
-    update_range(*pr, 0, borrowed, restart, totals);
-    update_range(*pr, borrowed, size_of(pr->own), restart, totals);
+    update_some(pr, 0, borrowed, restart, totals);
+    update_some(pr, borrowed, size_of(pr->own), restart, totals);
     oc_comm_allreduce_reals(comm, MPI_SUM, totals, TOTALS);
     totals[CHANGE] += (double)pr->restarted.count * fabs(restart - pr->restarted.score) +
                       (double)pr->idle.count * pr->idle.score;
@@ -197,14 +256,23 @@ static void update_scores(struct pagerank *pr, double restart, double totals[TOT
 
 static void find_degrees(struct pagerank *pr)
 {
-    const oc_vertex first = summed_by(pr, pr->phases->comm->rank).first;
-    OC_FOR_EACH_KEY (pr->phases->arcs, key)
-        pr->sums[oc_key_source(*key) - first]++;
+    const oc_pma *arcs = pr->phases->arcs;
+    for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
+        const uint64_t *key = oc_leaf_keys(arcs, leaf), *end = key + arcs->sizes[leaf];
+        stream_ahead(arcs, leaf);
+        if (is_one_list(key, end))
+            pr->degrees[oc_key_source(*key) - pr->own.first] += arcs->sizes[leaf];
+        else
+            for (; key < end; key++)
+                pr->degrees[oc_key_source(*key) - pr->own.first]++;
+    }
     oc_count_scan(pr->phases);
+    for (uint64_t i = 0; i < size_of(pr->own); i++)
+        pr->collected[i] = pr->degrees[i];
     exchange_sums(pr);
     for (uint64_t i = 0; i < size_of(pr->own); i++) {
-        pr->degrees[i] = (uint32_t)pr->shares[i];
-        pr->shares[i] = 0;
+        pr->degrees[i] = (uint32_t)pr->collected[i];
+        pr->collected[i] = 0;
     }
 }
 
@@ -242,11 +310,14 @@ static oc_status start(const struct oc_phases *phases, struct pagerank *pr, doub
     *pr = (struct pagerank){phases, oc_real(run, "damping"), .own = own};
     OC_TRY(OC_NEW(run, &pr->heard, SUMS_AT_ONCE));
     OC_TRY(OC_NEW(run, &pr->scores, size_of(own)));
-    OC_TRY(OC_NEW(run, &pr->shares, size_of(own)));
     OC_TRY(OC_NEW(run, &pr->degrees, size_of(own)));
     if (!oc_run_shape(run)->directed && !oc_pagerank_needs_doubles(run))
         OC_TRY(OC_NEW(run, &pr->pulled, phases->linked));
-    OC_TRY(OC_NEW(run, &pr->sums, size_of(summed_by(pr, phases->comm->rank))));
+    else
+        OC_TRY(OC_NEW(run, &pr->pushed, size_of(own)));
+    const oc_vertices summed = summed_by(pr, phases->comm->rank);
+    OC_TRY(OC_NEW(run, &pr->sums, size_of(summed)));
+    pr->collected = pr->sums + (own.first - summed.first);
     find_degrees(pr);
     pr->restarted.count = phases->vertices - phases->linked;
     update_scores(pr, 1.0 / phases->vertices, totals);
@@ -262,17 +333,18 @@ static oc_status collect_answer(struct pagerank *pr)
     const uint64_t size = oc_type_bytes(type), first = first_counted(phases, comm->rank);
     uint8_t *all;
     for (uint64_t v = first; v < pr->own.end; v++)
-        oc_cell_store(type, pr->shares, v - first,
+        oc_cell_store(type, pr->collected, v - first,
                       (oc_cell){.real = pr->scores[v - pr->own.first]});
     if (comm->rank > 0) {
-        oc_comm_sendrecv_exact(comm, 0, pr->shares, (pr->own.end - first) * size, OC_NO_RANK, NULL,
-                               0);
+        oc_comm_sendrecv_exact(comm, 0, pr->collected, (pr->own.end - first) * size, OC_NO_RANK,
+                               NULL, 0);
         return OC_OK;
     }
-    oc_run_free(phases->run, pr->sums);
+    oc_run_free(phases->run, pr->scores);
+    oc_run_free(phases->run, pr->pushed);
     oc_run_free(phases->run, pr->pulled);
     OC_TRY(oc_run_allocate(phases->run, &all, phases->vertices, size));
-    memcpy(all, pr->shares, pr->own.end * size);
+    memcpy(all, pr->collected, pr->own.end * size);
     score_unlinked(pr, type, all);
     for (int rank = 1; rank < comm->size; rank++) {
         const uint64_t start = first_counted(phases, rank), end = first_counted(phases, rank + 1);

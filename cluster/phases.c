@@ -26,7 +26,7 @@ bool oc_has_pcsr_form(const oc_algorithm *algorithm)
 /* ---- Loading ---- */
 
 /* A list costs an algorithm about as much as this many arcs. */
-#define VERTEX_WORK 4
+#define VERTEX_WORK 6
 
 static uint64_t work_before(const oc_edges *edges, oc_vertex vertex)
 {
