@@ -97,8 +97,9 @@ oc_status oc_logs_append(oc_logs *logs, unsigned worker, uint32_t log, const voi
 oc_status oc_logs_deal(oc_logs *logs, unsigned worker, const uint32_t *numbers, const void *records,
                        size_t size, size_t count)
 {
-    return size == 12 ? deal(logs, worker, numbers, records, 12, count)
-                      : deal(logs, worker, numbers, records, size, count);
+    return size == 8    ? deal(logs, worker, numbers, records, 8, count)
+           : size == 12 ? deal(logs, worker, numbers, records, 12, count)
+                        : deal(logs, worker, numbers, records, size, count);
 }
 
 oc_status oc_logs_flush(oc_logs *logs)
@@ -136,6 +137,11 @@ oc_status oc_logs_next(oc_logs *logs, unsigned worker, const void **records, siz
     return OC_OK;
 }
 
+static struct oc_log_reader *reader_of(const oc_logs *logs, unsigned worker)
+{
+    return logs->readers[logs->plan.shared ? 0 : worker];
+}
+
 struct visiting {
     struct oc_log_reader *reader;
     oc_record_visitor *visit;
@@ -159,19 +165,39 @@ static oc_status visit_share(void *state, uint64_t sharer, unsigned thread)
     return visit_pieces(state, (unsigned)sharer, (unsigned)sharer);
 }
 
+static oc_status visit_rest(oc_logs *logs, unsigned worker, oc_record_visitor *visit, void *state)
+{
+    struct visiting visiting = {reader_of(logs, worker), visit, state};
+    return logs->plan.shared ? oc_parallel(logs->context, logs->workers, visit_share, &visiting)
+                             : visit_pieces(&visiting, 0, worker);
+}
+
 oc_status oc_logs_visit(oc_logs *logs, unsigned worker, uint32_t log, enum oc_log_use use,
                         oc_record_visitor *visit, void *state)
 {
-    struct visiting visiting = {logs->readers[logs->plan.shared ? 0 : worker], visit, state};
-    OC_TRY(oc_log_read(visiting.reader, log, log + 1, use));
-    OC_TRY(logs->plan.shared ? oc_parallel(logs->context, logs->workers, visit_share, &visiting)
-                             : visit_pieces(&visiting, 0, worker));
+    OC_TRY(oc_log_read(reader_of(logs, worker), log, log + 1, use));
+    OC_TRY(visit_rest(logs, worker, visit, state));
     /* A kept log cannot spill until its reader has turned away. */
-    return use == OC_LOG_KEEP ? oc_log_read(visiting.reader, log, log, use) : OC_OK;
+    return use == OC_LOG_KEEP ? oc_log_read(reader_of(logs, worker), log, log, use) : OC_OK;
+}
+
+oc_status oc_logs_expect(oc_logs *logs, uint32_t log)
+{
+    OC_TRY(check_reading(logs, log, true));
+    if (logs->is_expecting && log != logs->expected)
+        return oc_fail(logs->context, OC_ERROR_ARGUMENT,
+                       "log %u was expected, and must be drained before log %u", logs->expected,
+                       log);
+    if (logs->is_expecting)
+        return OC_OK;
+    logs->is_expecting = true;
+    logs->expected = log;
+    return oc_log_read(reader_of(logs, 0), log, log + 1, OC_LOG_CONSUME);
 }
 
 oc_status oc_logs_drain(oc_logs *logs, uint32_t log, oc_record_visitor *visit, void *state)
 {
-    OC_TRY(check_reading(logs, log, true));
-    return oc_logs_visit(logs, 0, log, OC_LOG_CONSUME, visit, state);
+    OC_TRY(oc_logs_expect(logs, log));
+    logs->is_expecting = false;
+    return visit_rest(logs, 0, visit, state);
 }

@@ -12,6 +12,8 @@ struct oc_logs {
     struct oc_multilog *multilog;
     oc_logs_plan plan;
     unsigned workers, reader_count;
+    bool is_expecting;
+    uint32_t expected; /* the log that the shared reader has turned to */
     struct oc_log_reader *readers[];
 };
 

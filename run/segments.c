@@ -1,5 +1,5 @@
 /* Walks from their segments. In a log, a segment is the place of its first step within the range in
- * four bytes, its number of steps in one, and those as a trail. */
+ * four bytes, its number of steps in one, and those: as they are if they are few, or as a trail. */
 #include <outcrop/walks.h>
 
 #include "run/logs.h"
@@ -9,6 +9,9 @@
 
 #define HEAD_BYTES 5
 #define LONGEST_SEGMENT 48 /* so that it fits the shortest page of a log */
+
+/* Coding so few would save a byte or two, and take five times as long as copying them. */
+#define LONGEST_PLAIN 4
 
 #define MOST_RANGES 1024
 
@@ -28,10 +31,15 @@ struct oc_segments {
     uint64_t first_walk;
 };
 
+static inline uint32_t record_room(uint32_t count)
+{
+    return HEAD_BYTES + OC_TRAIL_BOUND(count) + (LONGEST_PLAIN - 1) * sizeof(oc_vertex);
+}
+
 static oc_logs_plan plan_for(uint32_t ranges)
 {
-    return (oc_logs_plan){sizeof(oc_logs_plan), ranges,
-                          HEAD_BYTES + OC_TRAIL_BOUND(LONGEST_SEGMENT), .shared = true};
+    return (oc_logs_plan){sizeof(oc_logs_plan), ranges, record_room(LONGEST_SEGMENT),
+                          .shared = true};
 }
 
 uint64_t oc_segments_bytes(const oc_run *run)
@@ -68,23 +76,62 @@ oc_status oc_segments_create(oc_run *run, uint64_t memory, uint64_t joining_memo
     return oc_logs_create(run, &plan, &(*segments)->logs);
 }
 
-oc_status oc_segments_add(oc_segments *self, unsigned worker, uint64_t walk, uint32_t step,
-                          const oc_vertex *vertices, uint32_t count)
+/* Without a branch on `count`, and so over all the places of the longest. */
+static inline uint8_t *put_plain(const oc_vertex *vertices, uint32_t count, uint8_t *bytes)
 {
-    if (OC_UNLIKELY(walk >= self->count || (uint64_t)step + count > self->stride ||
-                    worker >= self->logs->workers))
-        return oc_fail(self->run->context, OC_ERROR_ARGUMENT,
-                       "oc_answer_walks planned no such steps, or there is no such worker");
-    const struct oc_log_writer writer = oc_multilog_writer(self->logs->multilog, worker);
-    const uint32_t range = (uint32_t)(walk / self->walks_per_range);
-    const uint32_t place = (uint32_t)(walk % self->walks_per_range * self->stride) + step;
-    for (uint32_t done = 0; done < count; done += LONGEST_SEGMENT) {
-        const uint32_t size = (uint32_t)oc_min(count - done, LONGEST_SEGMENT);
-        OC_TRY(oc_log_make_room(writer, range, HEAD_BYTES + OC_TRAIL_BOUND(size)));
+#pragma GCC unroll 4
+    for (uint32_t i = 0; i < LONGEST_PLAIN; i++)
+        oc_set32(bytes + i * sizeof *vertices, vertices[oc_min(i, count - 1)]);
+    return bytes + count * sizeof *vertices;
+}
+
+static inline const uint8_t *get_plain(const uint8_t *bytes, uint32_t count, oc_vertex *vertices)
+{
+#pragma GCC unroll 4
+    for (uint32_t i = 0; i < LONGEST_PLAIN; i++) {
+        const size_t at = oc_min(i, count - 1);
+        vertices[at] = oc_get32(bytes + at * sizeof *vertices);
+    }
+    return bytes + count * sizeof *vertices;
+}
+
+static inline oc_status add_segment(const oc_segments *self, struct oc_log_writer writer,
+                                    oc_segment segment)
+{
+    const uint32_t range = (uint32_t)(segment.walk / self->walks_per_range);
+    const uint32_t place = (uint32_t)(segment.walk % self->walks_per_range * self->stride);
+    for (uint32_t done = 0; done < segment.count; done += LONGEST_SEGMENT) {
+        const uint32_t size = (uint32_t)oc_min(segment.count - done, LONGEST_SEGMENT);
+        OC_TRY(oc_log_make_room(writer, range, record_room(size)));
         uint8_t *head = writer.tops[range].at;
-        oc_set32(head, place + done);
+        oc_set32(head, place + segment.step + done);
         head[HEAD_BYTES - 1] = (uint8_t)size;
-        writer.tops[range].at = self->coder.encode(0, vertices + done, size, head + HEAD_BYTES);
+        writer.tops[range].at =
+            size <= LONGEST_PLAIN
+                ? put_plain(segment.vertices + done, size, head + HEAD_BYTES)
+                : self->coder.encode(0, segment.vertices + done, size, head + HEAD_BYTES);
+    }
+    return OC_OK;
+}
+
+static oc_status refuse(const oc_segments *self)
+{
+    return oc_fail(self->run->context, OC_ERROR_ARGUMENT,
+                   "oc_answer_walks planned no such steps, or there is no such worker");
+}
+
+oc_status oc_segments_add(oc_segments *segments, unsigned worker, const oc_segment *added,
+                          size_t count)
+{
+    const oc_segments self = *segments;
+    if (worker >= self.logs->workers)
+        return refuse(segments);
+    const struct oc_log_writer writer = oc_multilog_writer(self.logs->multilog, worker);
+    for (const oc_segment *end = added + count; added < end; added++) {
+        if (OC_UNLIKELY(added->walk >= self.count ||
+                        (uint64_t)added->step + added->count > self.stride))
+            return refuse(segments);
+        OC_TRY(add_segment(&self, writer, *added));
     }
     return OC_OK;
 }
@@ -93,9 +140,13 @@ static oc_status place_segments(void *state, const void *records, size_t size, u
 {
     const oc_segments *self = state;
     (void)worker;
-    for (const uint8_t *head = records, *end = head + size; head < end;)
-        head = self->coder.decode(0, head + HEAD_BYTES, head[HEAD_BYTES - 1],
-                                  self->steps + oc_get32(head));
+    for (const uint8_t *head = records, *end = head + size; head < end;) {
+        oc_vertex *steps = self->steps + oc_get32(head);
+        const uint32_t count = head[HEAD_BYTES - 1];
+        __builtin_prefetch(steps, 1);
+        head = count <= LONGEST_PLAIN ? get_plain(head + HEAD_BYTES, count, steps)
+                                      : self->coder.decode(0, head + HEAD_BYTES, count, steps);
+    }
     return OC_OK;
 }
 
@@ -120,6 +171,8 @@ oc_status oc_segments_join(oc_segments *self)
     for (uint32_t range = 0; self->first_walk < self->count; range++) {
         const uint64_t count = oc_min(self->count - self->first_walk, self->walks_per_range);
         OC_TRY(oc_logs_drain(self->logs, range, place_segments, self));
+        if (range + 1 < self->logs->plan.count)
+            OC_TRY(oc_logs_expect(self->logs, range + 1));
         OC_TRY(oc_add_walks(self->run, count, take_walks, self));
         self->first_walk += count;
     }

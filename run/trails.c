@@ -1,18 +1,13 @@
 #include "run/trails.h"
 
-#include "base/numbers.h"
-
-static inline uint32_t tag_bytes(uint32_t count)
-{
-    return (count + 3) / 4;
-}
+#include "storage/codec.h"
 
 static uint8_t *encode(oc_vertex before, const oc_vertex *steps, uint32_t count, uint8_t *bytes)
 {
     for (const oc_vertex *end = steps + count; steps < end;) {
         const uint32_t size = (uint32_t)oc_min((uint64_t)(end - steps), OC_TRAIL_GROUP);
         uint8_t *tags = bytes;
-        bytes += tag_bytes(size);
+        bytes += oc_tag_bytes(size);
         for (uint32_t i = 0, four = 0; i < size; i++) {
             const uint32_t change = *steps - before, code = change << 1 ^ -(change >> 31);
             const uint32_t tag = (oc_bit_width(code | 1) - 1) / 8;
@@ -32,7 +27,7 @@ static const uint8_t *decode(oc_vertex before, const uint8_t *bytes, uint32_t co
     for (const oc_vertex *end = steps + count; steps < end;) {
         const uint32_t size = (uint32_t)oc_min((uint64_t)(end - steps), OC_TRAIL_GROUP);
         uint32_t tags = oc_get32(bytes);
-        bytes += tag_bytes(size);
+        bytes += oc_tag_bytes(size);
         for (uint32_t i = 0; i < size; i++, tags >>= 2) {
             const uint32_t code = oc_get32(bytes) & UINT32_MAX >> (24 - 8 * (tags & 3));
             *steps++ = before += code >> 1 ^ -(code & 1);
@@ -65,7 +60,7 @@ OC_TARGET_AVX512 static uint8_t *encode_avx512(oc_vertex before, const oc_vertex
         const uint64_t tags = (kept >> 1 & LOWEST) + (kept >> 2 & LOWEST) + (kept >> 3 & LOWEST);
         const uint32_t length = (uint32_t)_mm_popcnt_u64(kept);
         oc_set32(bytes, (uint32_t)_pext_u64(tags, 3 * LOWEST));
-        bytes += tag_bytes(size);
+        bytes += oc_tag_bytes(size);
         _mm512_mask_storeu_epi8(bytes, _bzhi_u64(UINT64_MAX, length),
                                 _mm512_maskz_compress_epi8(kept, codes));
         bytes += length;
@@ -85,7 +80,7 @@ OC_TARGET_AVX512 static const uint8_t *decode_avx512(oc_vertex before, const uin
         const uint64_t kept =
             _bzhi_u64(LOWEST | (low | high) << 1 | high << 2 | (low & high) << 3, 4 * size);
         const uint32_t length = (uint32_t)_mm_popcnt_u64(kept);
-        bytes += tag_bytes(size);
+        bytes += oc_tag_bytes(size);
         const __m512i codes = _mm512_maskz_expand_epi8(
             kept, _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, length), bytes));
         const __m512i changes =

@@ -4,7 +4,7 @@
 
 #include <outcrop/walks.h>
 
-#include "base/file.h"
+#include "base/queue.h"
 #include "run/run.h"
 #include "run/trails.h"
 
@@ -19,6 +19,15 @@ struct page {
     uint64_t block : 56, blocks : 8; /* its place in the file, in units of OC_PAGE_BYTES */
 };
 
+/* A worker's buffers take turns, so that it makes a page while the last are being written. */
+#define MOST_BUFFERS 3
+
+struct writer {
+    struct oc_queue *queue;
+    struct oc_ticket tickets[MOST_BUFFERS];
+    unsigned turn;
+};
+
 struct oc_walk_pages {
     oc_context *context;
     uint64_t planned, steps;
@@ -28,11 +37,19 @@ struct oc_walk_pages {
     oc_vertex *kept;
     struct oc_file file;
     uint64_t written, reserved; /* bytes of the file */
+    struct writer *writers;     /* by worker, until the last page is written */
+    oc_vertex *buffers;         /* `buffer_count` for each writer */
+    unsigned writer_count, buffer_count;
 };
 
 static uint64_t first_walk_of(const struct oc_walk_pages *walks, uint64_t page)
 {
     return page > 0 ? walks->pages[page - 1].end : 0;
+}
+
+static uint32_t places_in(const struct oc_walk_pages *walks, uint64_t page)
+{
+    return (uint32_t)(walks->pages[page].end - first_walk_of(walks, page)) * walks->stride;
 }
 
 oc_status oc_answer_walks(oc_run *run, const oc_column *columns, uint64_t count, uint32_t per_start,
@@ -51,10 +68,38 @@ oc_status oc_answer_walks(oc_run *run, const oc_column *columns, uint64_t count,
     return OC_ALLOCATE(run->context, &walks->kept, walks->kept_count * PAGE_VERTICES);
 }
 
+static oc_status open_writers(oc_run *run, struct oc_walk_pages *walks)
+{
+    const unsigned threads = oc_threads(run);
+    const uint64_t further = oc_run_spare(run) / 2 / (threads * OC_TABLE_PAGE_BYTES);
+    walks->buffer_count = (unsigned)oc_clamp(further, 1, MOST_BUFFERS);
+    if (!walks->file.context)
+        OC_TRY(oc_file_scratch(run->context, OC_FILE_DIRECT, &walks->file));
+    OC_TRY(OC_ALLOCATE(run->context, &walks->buffers,
+                       threads * BUFFER_VERTICES * walks->buffer_count));
+    OC_TRY(OC_ALLOCATE(run->context, &walks->writers, threads));
+    walks->writer_count = threads;
+    for (unsigned i = 0; i < threads; i++)
+        OC_TRY(oc_queue_create(run->context, &walks->writers[i].queue));
+    return OC_OK;
+}
+
+static void close_writers(struct oc_walk_pages *walks)
+{
+    for (unsigned i = 0; i < walks->writer_count; i++)
+        oc_queue_destroy(walks->writers[i].queue);
+    oc_free(walks->context, walks->buffers);
+    oc_free(walks->context, walks->writers);
+    walks->buffers = NULL;
+    walks->writers = NULL;
+    walks->writer_count = 0;
+}
+
 void oc_walk_pages_destroy(struct oc_walk_pages *walks)
 {
     if (!walks)
         return;
+    close_writers(walks);
     oc_file_close(&walks->file);
     oc_free(walks->context, walks->kept);
     oc_free(walks->context, walks->pages);
@@ -65,7 +110,6 @@ struct adding {
     struct oc_walk_pages *walks;
     oc_walk_maker *make;
     void *state;
-    oc_vertex *buffers; /* a page for each worker */
 };
 
 /* A file that grew by pages, beside others, would lie in pieces and take seconds to delete. */
@@ -77,36 +121,61 @@ static void reserve_up_to(struct oc_walk_pages *walks, uint64_t end)
         oc_file_reserve(&walks->file, reserved, further - reserved);
 }
 
-static oc_status write_page(struct oc_walk_pages *walks, struct page *page, const oc_vertex *steps,
-                            uint32_t size, uint8_t *bytes)
+static oc_status make_page(const struct adding *adding, uint64_t page, oc_vertex *steps,
+                           unsigned worker)
 {
-    const uint8_t *end = oc_trail_coder_for(walks->context->isa).encode(0, steps, size, bytes);
+    struct oc_walk_pages *walks = adding->walks;
+    const uint64_t first = first_walk_of(walks, page), size = places_in(walks, page);
+    uint32_t taken = 0;
+    OC_TRY(adding->make(adding->state, first, (uint32_t)(walks->pages[page].end - first), steps,
+                        worker));
+#pragma omp simd reduction(+ : taken)
+    for (uint64_t i = 0; i < size; i++)
+        taken += steps[i] != OC_NO_VERTEX;
+    oc_fetch_add(&walks->steps, taken);
+    return OC_OK;
+}
+
+static oc_status write_page(const struct adding *adding, uint64_t page, unsigned worker)
+{
+    struct oc_walk_pages *walks = adding->walks;
+    struct writer *writer = &walks->writers[worker];
+    const unsigned turn = writer->turn = (writer->turn + 1) % walks->buffer_count;
+    oc_vertex *buffer = walks->buffers + (worker * walks->buffer_count + turn) * BUFFER_VERTICES;
+    oc_vertex *steps = buffer + BUFFER_VERTICES - PAGE_VERTICES;
+    OC_TRY(oc_queue_wait(writer->queue, &writer->tickets[turn]));
+    OC_TRY(make_page(adding, page, steps, worker));
+
+    uint8_t *bytes = (uint8_t *)buffer;
+    const uint8_t *end =
+        oc_trail_coder_for(walks->context->isa).encode(0, steps, places_in(walks, page), bytes);
     const uint64_t length = oc_round_up((uint64_t)(end - bytes), OC_PAGE_BYTES);
     const uint64_t offset = oc_fetch_add(&walks->written, length);
-    page->block = offset / OC_PAGE_BYTES;
-    page->blocks = length / OC_PAGE_BYTES;
+    walks->pages[page].block = offset / OC_PAGE_BYTES;
+    walks->pages[page].blocks = length / OC_PAGE_BYTES;
     reserve_up_to(walks, offset + length);
     oc_count(walks->context, OC_LOG_WRITE_BYTES, length);
-    return oc_file_write(&walks->file, offset, bytes, length);
+    OC_TRY(oc_queue_write(writer->queue, &walks->file, offset, bytes, (uint32_t)length,
+                          &writer->tickets[turn]));
+    return oc_queue_submit(writer->queue);
 }
 
 static oc_status add_page(void *state, uint64_t task, unsigned worker)
 {
     const struct adding *adding = state;
-    struct oc_walk_pages *walks = adding->walks;
-    const uint64_t page = walks->count + task, first = first_walk_of(walks, page);
-    const uint32_t count = (uint32_t)(walks->pages[page].end - first), size = count * walks->stride;
-    oc_vertex *buffer =
-        page < walks->kept_count ? NULL : adding->buffers + worker * BUFFER_VERTICES;
-    oc_vertex *steps =
-        buffer ? buffer + BUFFER_VERTICES - PAGE_VERTICES : walks->kept + page * PAGE_VERTICES;
-    uint32_t taken = 0;
-    OC_TRY(adding->make(adding->state, first, count, steps, worker));
-#pragma omp simd reduction(+ : taken)
-    for (uint32_t i = 0; i < size; i++)
-        taken += steps[i] != OC_NO_VERTEX;
-    oc_fetch_add(&walks->steps, taken);
-    return buffer ? write_page(walks, &walks->pages[page], steps, size, (uint8_t *)buffer) : OC_OK;
+    const struct oc_walk_pages *walks = adding->walks;
+    const uint64_t page = walks->count + task;
+    return page < walks->kept_count
+               ? make_page(adding, page, walks->kept + page * PAGE_VERTICES, worker)
+               : write_page(adding, page, worker);
+}
+
+static oc_status await_writes(const struct oc_walk_pages *walks)
+{
+    for (unsigned i = 0; i < walks->writer_count; i++)
+        for (unsigned turn = 0; turn < walks->buffer_count; turn++)
+            OC_TRY(oc_queue_wait(walks->writers[i].queue, &walks->writers[i].tickets[turn]));
+    return OC_OK;
 }
 
 static struct oc_walk_pages *walks_of(const oc_run *run)
@@ -140,14 +209,15 @@ oc_status oc_add_walks(oc_run *run, uint64_t count, oc_walk_maker *make, void *s
     OC_TRY(OC_RESIZE(run->context, &walks->pages, walks->count + pages));
     for (uint64_t i = 0; i < pages; i++)
         walks->pages[walks->count + i].end = first + oc_min((i + 1) * each, count);
-    if (walks->count + pages > walks->kept_count) {
-        OC_TRY(OC_NEW(run, &adding.buffers, oc_threads(run) * BUFFER_VERTICES));
-        if (!walks->file.context)
-            OC_TRY(oc_file_scratch(run->context, OC_FILE_DIRECT, &walks->file));
+    if (walks->count + pages > walks->kept_count && walks->writer_count < oc_threads(run)) {
+        close_writers(walks);
+        OC_TRY(open_writers(run, walks));
     }
     OC_TRY(oc_parallel(run->context, pages, add_page, &adding));
-    oc_run_free(run, adding.buffers);
+    OC_TRY(await_writes(walks));
     walks->count += pages;
+    if (first + count == walks->planned)
+        close_writers(walks);
     return OC_OK;
 }
 
@@ -213,7 +283,7 @@ oc_status oc_walk_pages_read(struct oc_walk_pages *walks, uint64_t page, oc_row_
                              void *state, unsigned worker)
 {
     const uint64_t first = first_walk_of(walks, page);
-    const uint64_t size = (walks->pages[page].end - first) * walks->stride;
+    const uint64_t size = places_in(walks, page);
     struct reading reading = {walks, take, state, worker, .number = first % walks->per_start};
     if (page < walks->kept_count) {
         for (uint64_t done = 0; done < size; done += OC_ROW_BATCH)

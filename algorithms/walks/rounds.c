@@ -3,15 +3,18 @@
  * Walkers wait in a log for each block. One goes on for as long as it stays in the block (after
  * GraphWalker: Wang and others, 2020), and leaves its steps there as a segment.
  */
+#include <string.h>
+
 #include "../common/place.h"
 #include "forms.h"
 
 #define RANKS_AT_ONCE 16384
 
-/* A walker in a log. Without a bias it ends at `before`. */
-struct __attribute__((packed)) parked {
-    uint64_t walk : 48, step : 16;
+/* A walker in a log. Its ticket is its walk and its step, side by side. Without a bias it ends at
+ * `before`, or at `ticket_high` if that is 0 for all. */
+struct parked {
     oc_vertex at;
+    uint32_t ticket_low, ticket_high;
     oc_vertex before, candidate;
     uint32_t trial;
 };
@@ -20,16 +23,15 @@ struct __attribute__((packed)) parked {
 struct cohort {
     uint32_t count;
     struct oc_walker walkers[OC_COHORT];
-    uint64_t walks[OC_COHORT];
-    uint32_t first_steps[OC_COHORT]; /* of each trail, that is not in a segment yet */
-    uint32_t ranks[RANKS_AT_ONCE];   /* of vertices that may be starts */
+    oc_segment segments[OC_COHORT]; /* of each trail, what it gains in this block */
+    uint32_t ranks[RANKS_AT_ONCE];  /* of vertices that may be starts */
     oc_vertex trails[];
 };
 
 struct rounds {
     struct oc_walking *walks;
     struct cohort **cohorts;
-    uint32_t cohort_size, parked_bytes;
+    uint32_t cohort_size, parked_bytes, step_bits;
     oc_logs *parked;
     oc_segments *segments;
 };
@@ -71,6 +73,17 @@ uint64_t oc_rounds_bytes(const oc_run *run, uint64_t count, uint64_t stride)
     return room <= OC_LARGEST_ROOM ? room + others : OC_TOO_MUCH;
 }
 
+static void choose_records(struct rounds *self)
+{
+    const struct oc_walking *walks = self->walks;
+    const uint32_t bits = oc_bit_width(walks->rules.length);
+    const bool is_short = !walks->rules.is_biased && walks->count << bits >> 32 == 0;
+    self->step_bits = is_short ? bits : oc_bit_width(OC_LONGEST_WALK);
+    self->parked_bytes = is_short                 ? offsetof(struct parked, ticket_high)
+                         : walks->rules.is_biased ? sizeof(struct parked)
+                                                  : offsetof(struct parked, before);
+}
+
 /* Larger blocks mean fewer hops, so they get most of it. */
 static oc_status divide_memory(struct rounds *self, uint64_t memory)
 {
@@ -92,35 +105,38 @@ static oc_status divide_memory(struct rounds *self, uint64_t memory)
 static oc_status advance_cohort(const struct rounds *self, unsigned worker)
 {
     const struct oc_blocks *blocks = &self->walks->blocks;
+    const uint32_t size = self->parked_bytes, step_bits = self->step_bits;
     struct cohort *cohort = self->cohorts[worker];
-    uint8_t records[OC_COHORT * sizeof(struct parked)];
+    struct parked records[OC_COHORT];
     uint32_t wanted[OC_COHORT], count = 0;
     oc_advance_walkers(&blocks->loaded, cohort->walkers, cohort->count);
     for (uint32_t i = 0; i < cohort->count; i++) {
         const struct oc_walker *walker = &cohort->walkers[i];
-        const uint32_t first = cohort->first_steps[i];
-        *(struct parked *)(records + (size_t)count * self->parked_bytes) =
-            (struct parked){cohort->walks[i], walker->step,      walker->at,
-                            walker->before,   walker->candidate, walker->trial};
+        oc_segment *segment = &cohort->segments[i];
+        const uint64_t ticket = segment->walk << step_bits | walker->step;
+        const struct parked parked = {walker->at,     (uint32_t)ticket,  (uint32_t)(ticket >> 32),
+                                      walker->before, walker->candidate, walker->trial};
+        memcpy((uint8_t *)records + (size_t)count * size, &parked, sizeof parked);
         wanted[count] =
             oc_place_in(blocks->bounds, blocks->count, oc_wanted_list(&blocks->loaded, walker));
         count += !walker->has_ended;
-        OC_TRY(oc_segments_add(self->segments, worker, cohort->walks[i], first,
-                               walker->trail + first, walker->step + 1 - first));
+        segment->count = walker->step + 1 - segment->step;
+        segment->vertices = walker->trail + segment->step;
     }
+    OC_TRY(oc_segments_add(self->segments, worker, cohort->segments, cohort->count));
     cohort->count = 0;
-    return oc_logs_deal(self->parked, worker, wanted, records, self->parked_bytes, count);
+    return oc_logs_deal(self->parked, worker, wanted, records, size, count);
 }
 
-static inline struct oc_walker *enlist(const struct rounds *self, struct cohort *cohort,
+static inline struct oc_walker *enlist(const struct oc_walking *walks, struct cohort *cohort,
                                        uint64_t walk, uint32_t step, oc_vertex at)
 {
     const uint32_t i = cohort->count++;
     struct oc_walker *walker = &cohort->walkers[i];
-    walker->trail = cohort->trails + self->walks->stride * i;
-    cohort->walks[i] = walk;
-    cohort->first_steps[i] = step + 1;
-    oc_place_walker(self->walks, walk, step, at, walker);
+    walker->trail = cohort->trails + walks->stride * i;
+    cohort->segments[i].walk = walk;
+    cohort->segments[i].step = step + 1;
+    oc_place_walker(walks, walk, step, at, walker);
     return walker;
 }
 
@@ -139,8 +155,8 @@ static inline oc_status set_out(const struct rounds *self, unsigned worker, uint
     struct cohort *cohort = self->cohorts[worker];
     const uint64_t per_start = self->walks->rules.per_start;
     for (uint64_t walk = start * per_start; walk < (start + 1) * per_start; walk++) {
-        enlist(self, cohort, walk, 0, at);
-        cohort->first_steps[cohort->count - 1] = 0;
+        enlist(self->walks, cohort, walk, 0, at);
+        cohort->segments[cohort->count - 1].step = 0;
         if (cohort->count == self->cohort_size)
             OC_TRY(advance_cohort(self, worker));
     }
@@ -186,9 +202,13 @@ static oc_status resume(void *state, const void *records, size_t size, unsigned 
 {
     const struct rounds *self = state;
     struct cohort *cohort = self->cohorts[worker];
+    const bool has_high = self->parked_bytes > offsetof(struct parked, ticket_high);
     for (size_t at = 0; at < size; at += self->parked_bytes) {
         const struct parked *parked = (const void *)((const uint8_t *)records + at);
-        struct oc_walker *walker = enlist(self, cohort, parked->walk, parked->step, parked->at);
+        const uint64_t ticket =
+            (has_high ? (uint64_t)parked->ticket_high << 32 : 0) | parked->ticket_low;
+        struct oc_walker *walker = enlist(self->walks, cohort, ticket >> self->step_bits,
+                                          ticket & ((1U << self->step_bits) - 1), parked->at);
         if (self->walks->rules.is_biased) {
             walker->before = parked->before;
             walker->candidate = parked->candidate;
@@ -206,6 +226,7 @@ static oc_status visit_block(struct rounds *self, uint32_t block, bool is_first)
 {
     oc_run *run = self->walks->run;
     const uint64_t waiting = oc_logs_length(self->parked, block) / self->parked_bytes;
+    OC_TRY(oc_logs_expect(self->parked, block));
     OC_TRY(oc_load_block(&self->walks->blocks, block));
     OC_TRY(oc_logs_drain(self->parked, block, resume, self));
     if (is_first)
@@ -217,9 +238,8 @@ static oc_status visit_block(struct rounds *self, uint32_t block, bool is_first)
 
 oc_status oc_walk_in_rounds(struct oc_walking *walks, uint64_t memory)
 {
-    struct rounds self = {walks, .cohort_size = (uint32_t)cohort_size(walks->stride),
-                          .parked_bytes = walks->rules.is_biased ? sizeof(struct parked)
-                                                                 : offsetof(struct parked, before)};
+    struct rounds self = {walks, .cohort_size = (uint32_t)cohort_size(walks->stride)};
+    choose_records(&self);
     OC_TRY(divide_memory(&self, memory));
     const uint32_t blocks = walks->blocks.count;
     for (uint32_t block = 0; block < blocks; block++)

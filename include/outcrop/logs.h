@@ -59,6 +59,10 @@ OC_API oc_status oc_logs_next(oc_logs *logs, unsigned worker, const void **recor
 typedef oc_status oc_record_visitor(void *state, const void *records, size_t size, unsigned worker);
 OC_API oc_status oc_logs_drain(oc_logs *logs, uint32_t log, oc_record_visitor *visit, void *state);
 
+/* Begins to load the shared log that must be drained next, so that other work can hide the wait.
+ * Nothing may be appended to it until then. */
+OC_API oc_status oc_logs_expect(oc_logs *logs, uint32_t log);
+
 OC_END_DECLS
 
 #endif

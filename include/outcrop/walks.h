@@ -40,10 +40,17 @@ OC_API uint64_t oc_joining_bytes(uint64_t count, uint32_t stride);
 OC_API oc_status oc_segments_create(oc_run *run, uint64_t memory, uint64_t joining_memory,
                                     oc_segments **segments);
 
-/* Gives a walk its `count` vertices from `step` on. Each walk must get all its steps up to its
- * last, and each once. Safe from several threads, each with its own `worker`. */
-OC_API oc_status oc_segments_add(oc_segments *segments, unsigned worker, uint64_t walk,
-                                 uint32_t step, const oc_vertex *vertices, uint32_t count);
+/* A walk's `count` vertices from `step` on. */
+typedef struct oc_segment {
+    uint64_t walk;
+    uint32_t step, count;
+    const oc_vertex *vertices;
+} oc_segment;
+
+/* Each walk must get all its steps up to its last, and each once. Safe from several threads, each
+ * with its own `worker`. */
+OC_API oc_status oc_segments_add(oc_segments *segments, unsigned worker, const oc_segment *added,
+                                 size_t count);
 
 /* Adds the whole walks to the answer. Call it once, between parallel steps. */
 OC_API oc_status oc_segments_join(oc_segments *segments);

@@ -57,6 +57,10 @@ static oc_status use_logs(oc_run *run)
     OC_TRY(oc_logs_flush(trial.logs));
     for (uint32_t log = 0; log < LOGS; log++) {
         CHECK(oc_logs_length(trial.logs, log) == 8 * each);
+        if (log == 1) {
+            CHECK(oc_logs_expect(trial.logs, 1) == (shared ? OC_OK : OC_ERROR_ARGUMENT));
+            CHECK(oc_logs_drain(trial.logs, 2, add_up, trial.sums) == OC_ERROR_ARGUMENT);
+        }
         OC_TRY(read_back(trial.logs, log, &trial.sums[log]));
         CHECK(trial.sums[log] == log * each + LOGS * each * (each - 1) / 2);
         CHECK(oc_logs_length(trial.logs, log) == (shared ? 0 : 8 * each));

@@ -54,8 +54,8 @@ static oc_status add_segments(void *state, uint64_t first, uint64_t end, unsigne
         oc_vertex steps[STRIDE];
         for (uint32_t step = 0; step < length; step++)
             steps[step] = vertex_of(walk, step);
-        OC_TRY(oc_segments_add(state, worker, walk, cut, steps + cut, length - cut));
-        OC_TRY(oc_segments_add(state, worker, walk, 0, steps, cut));
+        const oc_segment both[] = {{walk, cut, length - cut, steps + cut}, {walk, 0, cut, steps}};
+        OC_TRY(oc_segments_add(state, worker, both, 2));
     }
     return OC_OK;
 }
@@ -70,8 +70,9 @@ static oc_status walk_in_segments(oc_run *run)
     run->answer.table_allowance = OC_MIB;
     OC_TRY(oc_answer_walks(run, columns, WALKS, PER_START, STRIDE));
     OC_TRY(oc_segments_create(run, 0, 700000, &segments));
-    CHECK(oc_segments_add(segments, 0, WALKS, 0, two, 1) == OC_ERROR_ARGUMENT);
-    CHECK(oc_segments_add(segments, 0, 0, STRIDE - 1, two, 2) == OC_ERROR_ARGUMENT);
+    CHECK(oc_segments_add(segments, 0, &(oc_segment){WALKS, 0, 1, two}, 1) == OC_ERROR_ARGUMENT);
+    CHECK(oc_segments_add(segments, 0, &(oc_segment){0, STRIDE - 1, 2, two}, 1) ==
+          OC_ERROR_ARGUMENT);
     OC_TRY(oc_for_ranges(run, WALKS, 500, add_segments, segments));
     return oc_segments_join(segments);
 }
