@@ -88,18 +88,37 @@ bool oc_subset_add(oc_subset *subset, oc_vertex vertex)
     return true;
 }
 
+/* The bits of the next few vertices that share a word, which `*vertices` moves past. */
+static inline uint64_t take_word(const oc_vertex **vertices, const oc_vertex *end)
+{
+    uint64_t bits = 0;
+    for (const uint32_t word = **vertices / 64; *vertices < end && **vertices / 64 == word;
+         ++*vertices)
+        bits |= oc_bit_of(**vertices);
+    return bits;
+}
+
 void oc_subset_add_all(oc_subset *subset, const oc_vertex *vertices, uint32_t count)
 {
     /* An atomic update waits for its cache miss alone. These overlap. */
     for (uint32_t i = 0; i < count; i++)
         __builtin_prefetch(&subset->bits[vertices[i] / 64], 1);
-    for (uint32_t i = 0; i < count;) {
-        const uint32_t word = vertices[i] / 64;
-        uint64_t bits = 0;
-        for (; i < count && vertices[i] / 64 == word; i++)
-            bits |= (uint64_t)1 << vertices[i] % 64;
-        set_bits(&subset->bits[word], bits);
+    for (const oc_vertex *end = vertices + count; vertices < end;) {
+        const uint32_t word = *vertices / 64;
+        set_bits(&subset->bits[word], take_word(&vertices, end));
         note_word(subset, word);
+    }
+}
+
+void oc_subset_remove_all(oc_subset *subset, const oc_vertex *vertices, uint32_t count)
+{
+    for (const oc_vertex *end = vertices + count; vertices < end;) {
+        const uint32_t word = *vertices / 64;
+        const uint64_t bits = take_word(&vertices, end);
+        if (oc_load(&subset->bits[word]) & bits) {
+            __atomic_fetch_and(&subset->bits[word], ~bits, __ATOMIC_RELAXED);
+            note_word(subset, word);
+        }
     }
 }
 

@@ -29,4 +29,7 @@ struct oc_subset {
     uint64_t *open;
 };
 
+/* Safe beside additions, from several threads. */
+void oc_subset_remove_all(oc_subset *subset, const oc_vertex *vertices, uint32_t count);
+
 #endif

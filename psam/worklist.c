@@ -2,7 +2,7 @@
 #include <outcrop/sort.h>
 #include <outcrop/worklist.h>
 
-#include "run/run.h"
+#include "psam/subset.h"
 
 /* In parts of the vertices: a round that adds this many is no thin front on a road network. */
 #define SPREAD_PARTS 64
@@ -72,12 +72,28 @@ void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *ve
                      uint32_t count)
 {
     if (!worklist->buckets) {
+        __atomic_thread_fence(__ATOMIC_SEQ_CST);
         oc_subset_add_all(worklist->waiting, vertices, count);
         return;
     }
     oc_buckets_update(worklist->buckets, worker, vertices, count);
     if (worklist->waiting)
         oc_fetch_add(&worklist->added, count);
+}
+
+/* One thread writes a label and then reads the vertex's bit, while another clears the bit and then
+ * reads the label. With a fence on each side, the vertex waits again or its new label is passed on.
+ * The other spans of a longer list may have been visited already. */
+void oc_worklist_withdraw(oc_worklist *worklist, const oc_batch *batch)
+{
+    if (worklist->buckets)
+        return;
+    oc_vertex whole[OC_BATCH_SPANS];
+    uint32_t count = 0;
+    OC_FOR_EACH_SPAN (batch, span)
+        OC_APPEND_IF(whole, count, span->vertex, span->first & span->last);
+    oc_subset_remove_all(worklist->waiting, whole, count);
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 
 static void keep_waiting(void *state, oc_vertex v)

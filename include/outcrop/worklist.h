@@ -28,6 +28,10 @@ OC_API void oc_worklist_free(oc_worklist *worklist);
 OC_API void oc_worklist_add(oc_worklist *worklist, unsigned worker, const oc_vertex *vertices,
                             uint32_t count);
 
+/* For a visitor that is about to read the labels of a batch's vertices. Those that were added since
+ * the round began need then not be taken again, and may be withdrawn. Safe from several threads. */
+OC_API void oc_worklist_withdraw(oc_worklist *worklist, const oc_batch *batch);
+
 /* Takes out the vertices of the next round, or returns false if there are none. No key among them,
  * or among those that are left, is below `*front`. */
 OC_API bool oc_worklist_next(oc_worklist *worklist, uint64_t *front);
@@ -57,6 +61,7 @@ OC_API oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *requ
         oc_vertex from[OC_BATCH_EDGES + OC_BATCH_SLACK], heads[OC_BATCH_EDGES];                    \
         const size_t edges = batch->edge_count;                                                    \
         uint32_t count = 0;                                                                        \
+        oc_worklist_withdraw(state->worklist, batch);                                              \
         oc_spread_vertices(batch, from);                                                           \
         OC_PRAGMA(GCC unroll 4)                                                                    \
         for (size_t i = 0; i < edges; i++) {                                                       \
