@@ -254,21 +254,26 @@ static void update_scores(struct pagerank *pr, double restart, double totals[TOT
     pr->idle.score = 0;
 }
 
+/* Each list notes where it ends, so that no key waits for the count of the one before. */
 static void find_degrees(struct pagerank *pr)
 {
     const oc_pma *arcs = pr->phases->arcs;
+    const oc_vertex first = pr->own.first;
+    double *ends = pr->collected, seen = 0, before = 0;
     for (uint64_t leaf = 0; leaf < arcs->leaves; leaf++) {
-        const uint64_t *key = oc_leaf_keys(arcs, leaf), *end = key + arcs->sizes[leaf];
+        const uint64_t *keys = oc_leaf_keys(arcs, leaf);
+        const int size = arcs->sizes[leaf];
         stream_ahead(arcs, leaf);
-        if (is_one_list(key, end))
-            pr->degrees[oc_key_source(*key) - pr->own.first] += arcs->sizes[leaf];
-        else
-            for (; key < end; key++)
-                pr->degrees[oc_key_source(*key) - pr->own.first]++;
+        for (int i = is_one_list(keys, keys + size) ? size - 1 : 0; i < size; i++)
+            ends[oc_key_source(keys[i]) - first] = seen + (i + 1);
+        seen += size;
     }
     oc_count_scan(pr->phases);
-    for (uint64_t i = 0; i < size_of(pr->own); i++)
-        pr->collected[i] = pr->degrees[i];
+    for (uint64_t i = 0; i < size_of(pr->own); i++) {
+        const double end = ends[i] > before ? ends[i] : before;
+        ends[i] = end - before;
+        before = end;
+    }
     exchange_sums(pr);
     for (uint64_t i = 0; i < size_of(pr->own); i++) {
         pr->degrees[i] = (uint32_t)pr->collected[i];
