@@ -4,6 +4,7 @@
 
 #define DIGIT_BITS 3
 #define FAN_OUT (1U << DIGIT_BITS)
+#define ALL_DIGITS ((1U << FAN_OUT) - 1)
 #define TOP_HEIGHT (31 / DIGIT_BITS) /* leaves have height 0 */
 #define FINDS_AT_ONCE 32
 
@@ -67,6 +68,7 @@ struct oc_vertex_tree *oc_vertex_tree_retain(struct oc_vertex_tree *tree)
 static inline __attribute__((always_inline)) void
 prefetch_children(const struct oc_vertex_tree *node)
 {
+#pragma GCC unroll 8
     for (unsigned digit = 0; digit < FAN_OUT; digit++)
         if (node->children[digit])
             oc_prefetch_to_write(node->children[digit]);
@@ -196,9 +198,10 @@ static void replace(struct oc_heap *heap, const struct job *job, struct jobs *la
                                  job->listings + first, end - first};
         replace(heap, &part, later);
     }
-    for (unsigned digit = 0; digit < FAN_OUT; digit++)
-        if (!(replaced >> digit & 1))
-            node->children[digit] = oc_vertex_tree_retain(old->children[digit]);
+    for (unsigned kept = ALL_DIGITS & ~replaced; kept; kept &= kept - 1) {
+        const int digit = __builtin_ctz(kept);
+        node->children[digit] = oc_vertex_tree_retain(old->children[digit]);
+    }
 }
 
 static oc_status do_job(void *state, uint64_t task, unsigned worker)
