@@ -7,22 +7,24 @@
  * either side, and picks the side that has fewer. One bit a vertex, for being beyond the cut
  * between the levels, tells which edges cross it.
  *
+ * A vertex has one amount, which is its count, then its share, and last its dependency.
+ *
  * Work O(m) a source; memory O(n) words.
  */
 #include "betweenness.h"
 
-#include "amount.h"
+#include "counts.h"
 
-#define PARALLEL_LEVEL 16384 /* vertices; a smaller level is not worth waking the threads */
-#define PUSH_COST 2          /* of an edge, against a pull, which needs no atomic step */
-#define LONG_PULL 2          /* edges a list, from which a sum for each list pays */
+#define PUSH_COST 2 /* of an edge, against a pull, which needs no atomic step */
+#define LONG_PULL 2 /* edges a list, from which a sum for each list pays */
 
 struct brandes {
     oc_run *run;
     bool out_lists_only;
     bool vast; /* the format of the amounts */
-    oc_amount *paths, *shares;
-    double *scores; /* NULL for one source, whose dependencies replace its counts */
+    oc_amount *amounts;
+    struct oc_counts counts;
+    double *scores; /* NULL for one source, whose dependencies are the answer */
 
     oc_vertex *order;       /* the reached vertices, level by level */
     uint64_t *level_starts; /* a bit for each place in `order` */
@@ -33,7 +35,6 @@ struct brandes {
 /* A sum across the cut: of counts outward, or of shares inward. */
 struct crossing {
     const struct brandes *brandes;
-    oc_amount *amounts;
     bool outward;
     bool pushing; /* the lists are the senders' */
 };
@@ -63,7 +64,7 @@ static uint32_t add_by_edge(const oc_batch *batch, const struct crossed *edges,
 {
     const bool pushing = crossing->pushing, vast = crossing->brandes->vast;
     const bool shared = pushing && oc_in_parallel();
-    oc_amount *amounts = crossing->amounts;
+    oc_amount *amounts = crossing->brandes->amounts;
     oc_vertex own[OC_BATCH_EDGES + OC_BATCH_SLACK];
     uint32_t count = 0;
     oc_expect_values(amounts, sizeof *amounts, edges->ends, edges->count, shared);
@@ -80,7 +81,7 @@ static uint32_t pull_by_list(const oc_batch *batch, const struct crossed *edges,
                              const struct crossing *crossing, oc_vertex *found)
 {
     const bool vast = crossing->brandes->vast;
-    oc_amount *amounts = crossing->amounts;
+    oc_amount *amounts = crossing->brandes->amounts;
     const uint32_t all = edges->count;
     oc_amount theirs[OC_BATCH_EDGES];
     uint32_t count = 0, i = 0;
@@ -129,8 +130,7 @@ static oc_status cross(void *state, const oc_batch *batch)
 
 static oc_status carry(const struct brandes *brandes, bool outward, bool pushing, oc_vertices lists)
 {
-    struct crossing crossing = {brandes, outward ? brandes->paths : brandes->shares, outward,
-                                pushing};
+    struct crossing crossing = {brandes, outward, pushing};
     return oc_fetch_round(oc_run_edges(brandes->run), lists,
                           &(oc_request){.direction = outward == pushing ? OC_OUT : OC_IN,
                                         .split = pushing,
@@ -148,17 +148,36 @@ static oc_vertices level_at(const struct brandes *brandes, uint32_t first, uint3
     return oc_vertex_list(brandes->order + first, end - first);
 }
 
-static oc_status make_room_for(struct brandes *brandes, oc_amount largest, uint32_t reached)
+static void set_counts_aside(const void *state, uint32_t first, uint32_t count, oc_amount *counts)
+{
+    const struct brandes *brandes = state;
+    for (uint32_t i = 0; i < count; i++) {
+        oc_amount *amount = &brandes->amounts[brandes->order[first + i]];
+        counts[i] = *amount;
+        *amount = 0;
+    }
+}
+
+static void make_vast(const void *state, uint32_t first, uint32_t count, oc_amount *counts)
+{
+    (void)state, (void)first;
+    for (uint32_t i = 0; i < count; i++)
+        counts[i] = oc_vast(oc_double_of_word(counts[i]), 0);
+}
+
+/* The counts before the level that starts at `first` have been set aside. */
+static oc_status make_room_for(struct brandes *brandes, oc_amount largest, uint32_t first,
+                               uint32_t reached)
 {
     if (!oc_amount_is_near_limit(brandes->vast, largest))
         return OC_OK;
     if (brandes->vast)
         return oc_run_fail(brandes->run, OC_ERROR_UNSUPPORTED,
                            "a vertex has over 2^8000000 shortest paths, too many to count");
-    for (const oc_vertex *v = brandes->order; v < brandes->order + reached; v++)
-        brandes->paths[*v] = oc_vast(oc_double_of_word(brandes->paths[*v]), 0);
+    for (uint32_t i = first; i < reached; i++)
+        make_vast(NULL, i, 1, &brandes->amounts[brandes->order[i]]);
     brandes->vast = true;
-    return OC_OK;
+    return oc_visit_counts(&brandes->counts, 0, first, make_vast, NULL);
 }
 
 static oc_status count_paths(struct brandes *brandes, oc_vertex source, uint32_t *reached)
@@ -166,7 +185,7 @@ static oc_status count_paths(struct brandes *brandes, oc_vertex source, uint32_t
     const oc_shape *shape = oc_run_shape(brandes->run);
     const oc_vertices unreached = oc_vertex_bits(brandes->beyond, shape->linked);
     brandes->vast = false;
-    brandes->paths[source] = oc_word_of_double(1);
+    brandes->amounts[source] = oc_word_of_double(1);
     oc_subset_add(brandes->found, source);
     for (*reached = 0; !oc_subset_is_empty(brandes->found);) {
         const uint32_t first = *reached;
@@ -177,44 +196,43 @@ static oc_status count_paths(struct brandes *brandes, oc_vertex source, uint32_t
         oc_amount largest = 0;
         for (uint32_t i = first; i < *reached; i++) {
             oc_flip_bit(brandes->beyond, brandes->order[i]);
-            largest = oc_max(largest, brandes->paths[brandes->order[i]]);
+            largest = oc_max(largest, brandes->amounts[brandes->order[i]]);
         }
-        OC_TRY(make_room_for(brandes, largest, *reached));
+        OC_TRY(make_room_for(brandes, largest, first, *reached));
 
         const oc_vertices level = level_at(brandes, first, *reached);
         const uint64_t push_cost = PUSH_COST * arcs_of(brandes, level, OC_OUT);
         const bool pushing = brandes->out_lists_only || push_cost < shape->linked / 8 ||
                              push_cost < arcs_of(brandes, unreached, OC_IN);
         OC_TRY(carry(brandes, true, pushing, pushing ? level : unreached));
+        OC_TRY(oc_visit_counts(&brandes->counts, first, *reached, set_counts_aside, brandes));
         OC_TRY(oc_end_round(brandes->run, *reached - first, 0));
     }
     return OC_OK;
 }
 
-/* Turns the sum of a vertex's successors' shares into its dependency and its own share. */
-static void settle(const struct brandes *brandes, oc_vertex v)
+/* Turns the sum of a vertex's successors' shares into its own, and its count into its dependency.
+ */
+static void settle(const void *state, uint32_t first, uint32_t count, oc_amount *counts)
 {
-    const oc_amount paths = brandes->paths[v];
-    const double dependency = oc_amount_product(brandes->vast, paths, brandes->shares[v]);
-    brandes->shares[v] = oc_amount_quotient(brandes->vast, 1 + dependency, paths);
-    if (brandes->scores)
-        brandes->scores[v] += dependency;
-    else
-        brandes->paths[v] = oc_word_of_double(dependency);
+    const struct brandes *brandes = state;
+    for (uint32_t i = 0; i < count; i++) {
+        oc_amount *share = &brandes->amounts[brandes->order[first + i]];
+        const double dependency = oc_amount_product(brandes->vast, counts[i], *share);
+        *share = oc_amount_quotient(brandes->vast, 1 + dependency, counts[i]);
+        counts[i] = oc_word_of_double(dependency);
+    }
 }
 
-static void settle_level(const struct brandes *brandes, oc_vertices level)
+static void credit(const void *state, uint32_t first, uint32_t count, oc_amount *dependencies)
 {
-    if (level.end < PARALLEL_LEVEL) {
-        for (uint32_t i = 0; i < level.end; i++)
-            settle(brandes, level.sorted[i]);
-    } else {
-        OC_PARALLEL_FOR(brandes->run)
-        for (uint32_t i = 0; i < level.end; i++)
-            settle(brandes, level.sorted[i]);
+    const struct brandes *brandes = state;
+    for (uint32_t i = 0; i < count; i++) {
+        const oc_vertex v = brandes->order[first + i];
+        brandes->amounts[v] = brandes->scores ? 0 : dependencies[i];
+        if (brandes->scores)
+            brandes->scores[v] += oc_double_of_word(dependencies[i]);
     }
-    for (uint32_t i = 0; i < level.end; i++)
-        oc_flip_bit(brandes->beyond, level.sorted[i]);
 }
 
 /* Takes the level that ends at `end` off the list of levels, and returns where it starts. */
@@ -228,61 +246,35 @@ static uint32_t pop_level(const struct brandes *brandes, uint32_t end)
     return first;
 }
 
-static oc_status gather_shares(const struct brandes *brandes, uint32_t end)
+static oc_status carry_inward(const struct brandes *brandes, oc_vertices outer, oc_vertices inner)
 {
-    for (uint32_t first = pop_level(brandes, end); first > 0;) {
-        const oc_vertices outer = level_at(brandes, first, end);
-        settle_level(brandes, outer);
-        end = first;
-        first = pop_level(brandes, end);
-        if (first == 0) /* the source has no dependency on itself */
-            break;
-        const oc_vertices inner = level_at(brandes, first, end);
-        const bool pushing =
-            !brandes->out_lists_only &&
-            PUSH_COST * arcs_of(brandes, outer, OC_IN) < arcs_of(brandes, inner, OC_OUT);
-        OC_TRY(carry(brandes, false, pushing, pushing ? outer : inner));
-        OC_TRY(oc_end_round(brandes->run, end - first, 0));
+    const bool pushing = !brandes->out_lists_only && PUSH_COST * arcs_of(brandes, outer, OC_IN) <
+                                                         arcs_of(brandes, inner, OC_OUT);
+    OC_TRY(carry(brandes, false, pushing, pushing ? outer : inner));
+    return oc_end_round(brandes->run, inner.end, 0);
+}
+
+static oc_status gather_shares(struct brandes *brandes, uint32_t end)
+{
+    for (uint32_t first = pop_level(brandes, end), inner; first > 0; end = first, first = inner) {
+        OC_TRY(oc_visit_counts(&brandes->counts, first, end, settle, brandes));
+        for (uint32_t i = first; i < end; i++)
+            oc_flip_bit(brandes->beyond, brandes->order[i]);
+        inner = pop_level(brandes, first);
+        if (inner > 0) /* the source has no dependency on itself */
+            OC_TRY(carry_inward(brandes, level_at(brandes, first, end),
+                                level_at(brandes, inner, first)));
+        OC_TRY(oc_visit_counts(&brandes->counts, first, end, credit, brandes));
     }
     return OC_OK;
 }
 
-static oc_status add_source(void *state, oc_vertex source)
+static oc_status add_source(struct brandes *brandes, oc_vertex source)
 {
-    struct brandes *brandes = state;
     uint32_t reached;
     OC_TRY(count_paths(brandes, source, &reached));
     OC_TRY(gather_shares(brandes, reached));
     oc_flip_bit(brandes->beyond, source);
-    brandes->paths[source] = 0;
-    for (uint32_t i = 0; brandes->scores && i < reached; i++)
-        brandes->paths[brandes->order[i]] = brandes->shares[brandes->order[i]] = 0;
-    return OC_OK;
-}
-
-oc_status oc_each_betweenness_source(oc_run *run, oc_status (*visit)(void *state, oc_vertex source),
-                                     void *state, double *factor)
-{
-    const oc_vertices listed = oc_some_vertices(run, "source");
-    *factor = 1;
-    if (oc_given(run, "source")) {
-        for (uint32_t i = listed.first; i < listed.end; i++)
-            OC_TRY(visit(state, listed.sorted[i]));
-        return OC_OK;
-    }
-
-    const uint32_t n = oc_vertex_count(run);
-    uint64_t wanted = oc_given(run, "all") ? n : oc_min((uint64_t)oc_integer(run, "samples"), n);
-    const oc_vertex *ranked = NULL;
-    if (wanted < n)
-        OC_TRY(oc_run_ranked(run, &ranked));
-    /* In an undirected graph, each pair is met from both ends. */
-    *factor = (wanted < n ? (double)n / (double)wanted : 1) / (oc_run_shape(run)->directed ? 1 : 2);
-    for (uint32_t i = 0; wanted > 0; i++) /* Knuth's selection sampling */
-        if (oc_random(oc_seed(run), i) % (n - i) < wanted) {
-            OC_TRY(visit(state, ranked ? ranked[i] : i));
-            wanted--;
-        }
     return OC_OK;
 }
 
@@ -300,29 +292,31 @@ static oc_status betweenness(oc_run *run)
                            "betweenness needs exactly one of --source, --samples and --all");
     const uint32_t n = oc_vertex_count(run);
     struct brandes brandes = {.run = run, .out_lists_only = oc_given(run, "paper")};
-    OC_TRY(OC_NEW(run, &brandes.paths, n));
-    OC_TRY(OC_NEW(run, &brandes.shares, n));
+    struct oc_sources sources;
+    OC_TRY(oc_choose_sources(run, &sources));
+    OC_TRY(OC_NEW(run, &brandes.amounts, n));
     OC_TRY(OC_NEW(run, &brandes.order, n));
     OC_TRY(oc_new_bits(run, &brandes.level_starts, 0));
     OC_TRY(oc_new_bits(run, &brandes.beyond, n));
     OC_TRY(oc_subset_create(run, &brandes.found));
     if (!has_one_source(run))
         OC_TRY(OC_NEW(run, &brandes.scores, n));
+    OC_TRY(oc_counts_create(run, &brandes.counts));
 
-    double factor;
-    OC_TRY(oc_each_betweenness_source(run, add_source, &brandes, &factor));
+    for (oc_vertex source; oc_vertices_take(&sources.set, &source, 1);)
+        OC_TRY(add_source(&brandes, source));
     if (!brandes.scores)
-        return oc_answer_column(run, "score", OC_DOUBLE, brandes.paths);
+        return oc_answer_column(run, "score", OC_DOUBLE, brandes.amounts);
     for (oc_vertex v = 0; v < n; v++)
-        brandes.scores[v] *= factor;
+        brandes.scores[v] *= sources.factor;
     return oc_answer_column(run, "score", OC_DOUBLE, brandes.scores);
 }
 
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
-    const uint64_t each = 20U + (has_one_source(run) ? 0 : 8) + (oc_given(run, "samples") ? 4 : 0);
-    return (oc_need){.least = each * n + 2 * oc_bits_bytes(run) + oc_subset_bytes(run)};
+    return (oc_need){.least = (has_one_source(run) ? 12 : 20) * n + 2 * oc_bits_bytes(run) +
+                              oc_subset_bytes(run) + oc_sources_bytes(run) + oc_counts_bytes(run)};
 }
 
 static const oc_parameter parameters[] = {
@@ -341,4 +335,5 @@ const oc_algorithm oc_betweenness = {.size = sizeof(oc_algorithm),
                                      .need = need,
                                      .psam = betweenness,
                                      .verify = oc_betweenness_check,
-                                     .verify_need = oc_betweenness_check_need};
+                                     .verify_need = oc_betweenness_check_need,
+                                     .later_need = oc_counts_room};

@@ -4,10 +4,15 @@
 
 #include <outcrop.h>
 
-/* Calls `visit` on each source that the arguments name or draw. The scores are the sum of those
- * sources' dependencies times `*factor`. With --samples, the ranked vertices count in the need. */
-oc_status oc_each_betweenness_source(oc_run *run, oc_status (*visit)(void *state, oc_vertex source),
-                                     void *state, double *factor);
+/* The scores are the sum of these vertices' dependencies, times the factor. */
+struct oc_sources {
+    oc_vertices set;
+    double factor;
+};
+
+/* Those that the arguments name or draw. It counts for oc_sources_bytes in a need. */
+oc_status oc_choose_sources(oc_run *run, struct oc_sources *sources);
+uint64_t oc_sources_bytes(const oc_run *run);
 
 oc_status oc_betweenness_check(oc_run *run);
 uint64_t oc_betweenness_check_need(const oc_run *run);

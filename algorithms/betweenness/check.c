@@ -40,9 +40,8 @@ static oc_status depend(void *state, oc_vertex from, oc_vertex to, double weight
     return OC_OK;
 }
 
-static oc_status add_source(void *state, oc_vertex source)
+static oc_status add_source(struct check *check, oc_vertex source)
 {
-    struct check *check = state;
     uint32_t reached = 0;
     check->level[source] = 1;
     check->log_paths[source] = 0;
@@ -73,7 +72,8 @@ oc_status oc_betweenness_check(oc_run *run)
     const uint32_t n = oc_vertex_count(run);
     struct check check;
     const double *score;
-    double factor;
+    struct oc_sources sources;
+    OC_TRY(oc_choose_sources(run, &sources));
     OC_TRY(oc_answered_column(run, 0, &score));
     OC_TRY(OC_NEW(run, &check.level, n));
     OC_TRY(OC_NEW(run, &check.order, n));
@@ -81,9 +81,10 @@ oc_status oc_betweenness_check(oc_run *run)
     OC_TRY(OC_NEW(run, &check.dependency, n));
     OC_TRY(OC_NEW(run, &check.total, n));
     OC_TRY(oc_traversal_open(run, oc_run_edges(run), false, &check.traversal));
-    OC_TRY(oc_each_betweenness_source(run, add_source, &check, &factor));
+    for (oc_vertex source; oc_vertices_take(&sources.set, &source, 1);)
+        OC_TRY(add_source(&check, source));
     for (oc_vertex v = 0; v < n; v++) {
-        const double expected = factor * check.total[v];
+        const double expected = sources.factor * check.total[v];
         OC_EXPECT(run, fabs(score[v] - expected) <= TOLERANCE * (1 + expected),
                   "%s scores %.17g, not %.17g", oc_vertex_name(run, v), expected, score[v]);
     }
@@ -92,6 +93,5 @@ oc_status oc_betweenness_check(oc_run *run)
 
 uint64_t oc_betweenness_check_need(const oc_run *run)
 {
-    const uint64_t each = 32U + (oc_given(run, "samples") ? 4 : 0);
-    return each * oc_vertex_count(run) + oc_traversal_bytes(run);
+    return 32 * (uint64_t)oc_vertex_count(run) + oc_sources_bytes(run) + oc_traversal_bytes(run);
 }
