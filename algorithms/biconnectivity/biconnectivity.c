@@ -2,22 +2,23 @@
  *
  * Each vertex stands for the edge to its parent in a breadth-first forest, and a union-find over
  * the vertices gathers those edges into blocks. An edge outside the forest joins its two ends. A
- * vertex joins its parent if its subtree has a way out of the parent's subtree, which preorder
- * numbers show. The first rule is applied first. The sets that it makes then stand in for the
- * edges inside them, so the second rule reads no edges, and the only full pass writes the rows.
+ * vertex joins its parent if its subtree has a way out of the parent's subtree.
+ *
+ * The first rule is applied first. The sets that it makes then stand in for the edges inside them,
+ * so the second reads no edges. It goes up the forest a level at a time. By then the lower members
+ * of a set have joined their ancestors on that level, so the set leads out of a parent's subtree
+ * just if it reaches higher, or has members there with different parents.
  *
  * Work O(m) and the union-find's; memory O(n) words.
  */
 #include "biconnectivity.h"
 
+#include <string.h>
+
 #include "../common/linking.h"
 #include "../common/union_find.h"
 
 #define PARALLEL_LEVEL 2048 /* vertices; a smaller level is not worth waking the threads */
-
-struct range {
-    uint32_t low, high;
-};
 
 struct forest {
     oc_run *run;
@@ -27,9 +28,7 @@ struct forest {
     oc_vertex *order;       /* level by level */
     uint64_t *level_starts; /* a bit for each place in `order` */
     oc_vertex *block;
-    uint32_t *size;      /* of the subtree */
-    uint32_t *preorder;  /* counted within each tree */
-    struct range *reach; /* the preorder numbers in the blocks that a subtree touches */
+    uint32_t *top; /* at the root of a set: its first place in `order` */
 };
 
 static bool is_unvisited(struct forest *forest, oc_vertex v)
@@ -72,104 +71,85 @@ static oc_status grow_forest(struct forest *forest)
     return OC_OK;
 }
 
-typedef void vertex_step(const struct forest *forest, oc_vertex v, oc_vertex parent);
-
-static void step_level(const struct forest *forest, uint32_t first, uint32_t end, vertex_step *step)
+static oc_status find_tops(struct forest *forest)
 {
-    if (end - first < PARALLEL_LEVEL) {
-        for (uint32_t i = first; i < end; i++)
-            step(forest, forest->order[i], forest->parent[forest->order[i]]);
-        return;
-    }
-    OC_PARALLEL_FOR(forest->run)
-    for (uint32_t i = first; i < end; i++)
-        step(forest, forest->order[i], forest->parent[forest->order[i]]);
-}
-
-/* Both sweeps leave out the first level, which is the roots. */
-static void sweep_up(const struct forest *forest, vertex_step *step)
-{
-    for (uint32_t end = forest->linked, first = end; first-- > 1;)
-        if (oc_has_bit(forest->level_starts, first)) {
-            step_level(forest, first, end, step);
-            end = first;
-        }
-}
-
-static void sweep_down(const struct forest *forest, vertex_step *step)
-{
-    for (uint32_t first = 0, end = 1; end <= forest->linked; end++)
-        if (end == forest->linked || oc_has_bit(forest->level_starts, end)) {
-            if (first > 0)
-                step_level(forest, first, end, step);
-            first = end;
-        }
-}
-
-/* `size` counts descendants. What the earlier siblings took is a vertex's offset in preorder. */
-static void add_subtree(const struct forest *forest, oc_vertex v, oc_vertex parent)
-{
-    forest->preorder[v] = 1 + oc_fetch_add(&forest->size[parent], 1 + forest->size[v]);
-}
-
-static void add_offset(const struct forest *forest, oc_vertex v, oc_vertex parent)
-{
-    forest->preorder[v] += forest->preorder[parent];
-}
-
-static void widen(struct range *range, struct range by)
-{
-    oc_write_min(&range->low, by.low);
-    oc_write_max(&range->high, by.high);
-}
-
-/* Gives each vertex the range that covers its set. */
-static void start_reaches(const struct forest *forest)
-{
-    struct range *reach = forest->reach;
+    OC_TRY(OC_NEW(forest->run, &forest->top, forest->linked));
+    memset(forest->top, 0xff, forest->linked * sizeof *forest->top);
     oc_sets_flatten(forest->run, forest->block);
     OC_PARALLEL_FOR(forest->run)
-    for (oc_vertex v = 0; v < forest->linked; v++)
-        reach[v] = (struct range){forest->preorder[v], forest->preorder[v]};
-    OC_PARALLEL_FOR(forest->run)
-    for (oc_vertex v = 0; v < forest->linked; v++)
-        if (forest->block[v] != v)
-            widen(&reach[forest->block[v]], reach[v]);
-    OC_PARALLEL_FOR(forest->run)
-    for (oc_vertex v = 0; v < forest->linked; v++)
-        if (forest->block[v] != v)
-            reach[v] = reach[forest->block[v]];
+    for (uint32_t place = 0; place < forest->linked; place++)
+        oc_write_min(&forest->top[forest->block[forest->order[place]]], place);
+    return OC_OK;
 }
 
-static void join_if_escaping(const struct forest *forest, oc_vertex v, oc_vertex parent)
+/* As oc_unite, but the root with the higher top stays, so no top ever changes. */
+static void join(const struct forest *forest, oc_vertex u, oc_vertex v)
 {
-    const struct range reach = forest->reach[v];
-    const uint32_t first = forest->preorder[parent];
-    if (reach.low < first || reach.high > first + forest->size[parent]) {
-        widen(&forest->reach[parent], reach);
-        oc_unite(forest->block, v, parent);
+    while ((u = oc_find(forest->block, u)) != (v = oc_find(forest->block, v))) {
+        const bool u_is_higher = forest->top[u] < forest->top[v];
+        const oc_vertex higher = u_is_higher ? u : v, lower = u_is_higher ? v : u;
+        if (oc_replace(&forest->block[lower], lower, higher))
+            return;
     }
+}
+
+/* True if that takes the vertex's set above its level, which starts at `first`. */
+static inline bool join_if_escaping(const struct forest *forest, uint32_t first, oc_vertex v)
+{
+    const uint32_t top = forest->top[oc_find(forest->block, v)];
+    if (top >= first && forest->parent[forest->order[top]] == forest->parent[v])
+        return false;
+    join(forest, v, forest->parent[v]);
+    return top >= first;
+}
+
+/* True if some set has risen, whose other members on the level may have to follow. */
+static bool sweep_level(const struct forest *forest, uint32_t first, uint32_t end)
+{
+    bool risen = false;
+    if (end - first < PARALLEL_LEVEL) {
+        for (uint32_t i = first; i < end; i++)
+            risen |= join_if_escaping(forest, first, forest->order[i]);
+        return risen;
+    }
+    OC_PARALLEL_FOR(forest->run, reduction(| : risen))
+    for (uint32_t i = first; i < end; i++)
+        risen |= join_if_escaping(forest, first, forest->order[i]);
+    return risen;
+}
+
+/* Which member is the root depends on the forest, and so on timing. The smallest does not. The
+ * labels take the place of `order`. */
+static void label_blocks(struct forest *forest)
+{
+    oc_run *run = forest->run;
+    oc_vertex *sets = forest->block, *smallest = forest->top;
+    memset(smallest, 0xff, forest->linked * sizeof *smallest);
+    OC_PARALLEL_FOR(run)
+    for (oc_vertex v = 0; v < forest->linked; v++)
+        oc_write_min(&smallest[oc_find(sets, v)], v);
+    forest->block = forest->order;
+    OC_PARALLEL_FOR(run)
+    for (oc_vertex v = 0; v < forest->linked; v++)
+        forest->block[v] = smallest[oc_find(sets, v)];
+    oc_run_free(run, sets);
+    oc_run_free(run, smallest);
 }
 
 static oc_status find_blocks(struct forest *forest)
 {
-    oc_run *run = forest->run;
     struct oc_linking cross_edges = {
         .sets = forest->block, .avoid = forest->parent, .read_once = forest->read_once};
-    oc_sets_reset(run, forest->block);
-    OC_TRY(oc_link_edges(run, &cross_edges));
-
-    OC_TRY(OC_NEW(run, &forest->size, forest->linked));
-    OC_TRY(OC_NEW(run, &forest->preorder, forest->linked));
-    OC_TRY(OC_NEW(run, &forest->reach, forest->linked));
-    sweep_up(forest, add_subtree);
-    sweep_down(forest, add_offset);
-    start_reaches(forest);
-    sweep_up(forest, join_if_escaping);
-    oc_sets_flatten(run, forest->block);
-    oc_run_free(run, forest->size);
-    oc_run_free(run, forest->preorder);
-    oc_run_free(run, forest->reach);
+    oc_sets_reset(forest->run, forest->block);
+    OC_TRY(oc_link_edges(forest->run, &cross_edges));
+    OC_TRY(find_tops(forest));
+    for (uint32_t end = forest->linked, first = end; first-- > 1;) /* the roots join nothing */
+        if (oc_has_bit(forest->level_starts, first)) {
+            if (sweep_level(forest, first, end))
+                sweep_level(forest, first, end);
+            end = first;
+        }
+    label_blocks(forest);
     return OC_OK;
 }
 
@@ -246,7 +226,6 @@ static oc_status biconnectivity(oc_run *run)
     OC_TRY(oc_new_bits(run, &forest.level_starts, 0));
     OC_TRY(grow_forest(&forest));
     OC_TRY(find_blocks(&forest));
-    oc_run_free(run, forest.order);
     OC_TRY(report(&forest));
 
     oc_edges *edges;
@@ -259,8 +238,9 @@ static oc_status biconnectivity(oc_run *run)
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
-    return (oc_need){.least = 8 * n + 20 * linked + oc_bits_bytes(run) + oc_subset_bytes(run) +
-                              oc_table_bytes(run)};
+    /* The frontier has gone before the tops come. */
+    return (oc_need){.least = 8 * n + 4 * linked + oc_max(4 * linked, oc_subset_bytes(run)) +
+                              oc_bits_bytes(run) + oc_table_bytes(run)};
 }
 
 static const oc_parameter parameters[] = {
