@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 
 import igraph
 import pytest
@@ -66,6 +67,27 @@ def test_blocks_match_igraph(samples, kind, machine):
     assert blocks == {frozenset(block) for block in graph.biconnected_components()}
     assert outcome.result == {"components": len(blocks), "bridges": len(graph.bridges()),
                               "articulation_points": len(graph.articulation_points())}
+
+
+@pytest.mark.parametrize("reach", [3, 30, 30000])
+def test_blocks_of_a_tree_with_a_few_more_edges_match_igraph(reach):
+    """Cycles that touch, nest and close on every level of the search."""
+    n, rng = 30000, random.Random(reach)
+    ids = rng.sample(range(n), n)
+    later = [*range(1, n), *rng.choices(range(1, n), k=n // 5)]
+    edges = {(ids[v], ids[rng.randrange(max(v - reach, 0), v)]) for v in later}
+    rows = compute("biconnectivity", "-", "--undirected", "--threads", 3,
+                   stdin="".join(f"{u} {v}\n" for u, v in edges)).rows
+    blocks = partition({(u, v): label for u, v, label in rows})
+    assert {frozenset(itertools.chain(*block)) for block in blocks} == \
+        {frozenset(block) for block in igraph.Graph(list(edges)).biconnected_components()}
+
+
+@pytest.mark.parametrize("base", [2**24 - 2, 2**24, -2**24 - 2])
+def test_msf_tells_apart_whole_weights_that_a_float_would_not(base):
+    edges = f"0 1 {base + 1}\n0 2 {base}\n1 2 {base}\n2 3 {base + 1}\n"
+    rows = compute("msf", "-", "--undirected", stdin=edges).rows
+    assert rows == [(0, 2, base), (1, 2, base), (2, 3, base + 1)]
 
 
 @rotating
