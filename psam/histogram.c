@@ -1,7 +1,8 @@
 /* The neighbour count, in a sparse and a dense form (Dhulipala and others, 2020).
  *
  * The sparse form adds to a counter at the far end of each edge, then visits and clears the
- * counters that it touched. The dense form has each candidate count its own neighbours in the set.
+ * counters that it touched: from a list, or by a scan if they are many enough to repay it. The
+ * dense form has each candidate count its own neighbours in the set.
  */
 #include <outcrop/reduce.h>
 
@@ -13,12 +14,13 @@
 #define DENSE_ADVANTAGE 6
 #define PREFETCH_DISTANCE 16
 #define TALLIES_PER_TASK 4096
+#define LISTED_SHARE 16 /* of the vertices: about one to a cache line of tallies */
 
 struct oc_histogram {
     oc_run *run;
     oc_histogram_form form;
     uint32_t *tallies;  /* all zero between calls */
-    oc_vertex *touched; /* the vertices whose tallies are not, in no order */
+    oc_vertex *touched; /* the vertices whose tallies are not, in no order, if they fit */
     uint64_t *members;  /* the set, for the dense form */
 };
 
@@ -30,9 +32,15 @@ struct counting {
     uint32_t touched;
 };
 
+static uint32_t most_listed(const oc_run *run)
+{
+    return oc_run_shape(run)->linked / LISTED_SHARE;
+}
+
 uint64_t oc_histogram_bytes(const oc_run *run)
 {
-    return sizeof(oc_histogram) + 8 * (uint64_t)oc_run_shape(run)->linked + oc_bits_bytes(run);
+    return sizeof(oc_histogram) + 4 * ((uint64_t)oc_run_shape(run)->linked + most_listed(run)) +
+           oc_bits_bytes(run);
 }
 
 oc_status oc_histogram_create(oc_run *run, oc_histogram_form form, oc_histogram **histogram)
@@ -40,7 +48,7 @@ oc_status oc_histogram_create(oc_run *run, oc_histogram_form form, oc_histogram 
     OC_TRY(OC_NEW(run, histogram, 1));
     **histogram = (oc_histogram){.run = run, .form = form};
     OC_TRY(OC_NEW(run, &(*histogram)->tallies, oc_run_shape(run)->linked));
-    OC_TRY(OC_NEW(run, &(*histogram)->touched, oc_run_shape(run)->linked));
+    OC_TRY(OC_NEW(run, &(*histogram)->touched, most_listed(run)));
     return oc_new_bits(run, &(*histogram)->members, 0);
 }
 
@@ -64,33 +72,53 @@ static oc_status add_tallies(void *state, const oc_batch *batch)
         kept[fresh] = target;
         fresh += oc_fetch_add(&tallies[target], 1) == 0;
     }
-    memcpy(counting->histogram->touched + oc_fetch_add(&counting->touched, fresh), kept,
-           fresh * sizeof *kept);
+    const uint32_t before = oc_fetch_add(&counting->touched, fresh);
+    if (fresh > 0 && before + fresh <= most_listed(counting->histogram->run))
+        memcpy(counting->histogram->touched + before, kept, fresh * sizeof *kept);
     return OC_OK;
 }
 
-static oc_status report_tallies(void *state, uint64_t task, unsigned worker)
+static void report(const struct counting *counting, unsigned worker, const oc_vertex *vertices,
+                   uint32_t count)
 {
-    const struct counting *counting = state;
-    const oc_vertex *vertices = counting->histogram->touched + task * TALLIES_PER_TASK;
-    const uint32_t count = oc_min(TALLIES_PER_TASK, counting->touched - task * TALLIES_PER_TASK);
     uint32_t tallies[TALLIES_PER_TASK];
     for (uint32_t i = 0; i < count; i++) {
         tallies[i] = counting->histogram->tallies[vertices[i]];
         counting->histogram->tallies[vertices[i]] = 0;
     }
-    counting->visit(counting->state, worker, vertices, tallies, count);
+    if (count)
+        counting->visit(counting->state, worker, vertices, tallies, count);
+}
+
+static oc_status report_listed(void *state, uint64_t first, uint64_t end, unsigned worker)
+{
+    const struct counting *counting = state;
+    report(counting, worker, counting->histogram->touched + first, end - first);
+    return OC_OK;
+}
+
+static oc_status report_scanned(void *state, uint64_t first, uint64_t end, unsigned worker)
+{
+    const struct counting *counting = state;
+    const uint32_t *tallies = counting->histogram->tallies;
+    oc_vertex vertices[TALLIES_PER_TASK];
+    uint32_t count = 0;
+    for (oc_vertex v = first; v < end; v++)
+        OC_APPEND_IF(vertices, count, v, tallies[v]);
+    report(counting, worker, vertices, count);
     return OC_OK;
 }
 
 static oc_status count_sparsely(struct counting *counting, oc_edges *edges, oc_vertices set,
                                 oc_direction direction)
 {
+    oc_run *run = counting->histogram->run;
     const oc_request request = {
         .direction = direction, .split = true, .visit = add_tallies, .state = counting};
     OC_TRY(oc_fetch_edges(edges, set, &request));
-    return oc_parallel(edges->context, oc_divide_up(counting->touched, TALLIES_PER_TASK),
-                       report_tallies, counting);
+    const bool listed = counting->touched <= most_listed(run);
+    return oc_for_ranges(run, listed ? counting->touched : oc_run_shape(run)->linked,
+                         TALLIES_PER_TASK, listed ? report_listed : report_scanned, counting);
 }
 
 /* ---- Dense ---- */

@@ -26,7 +26,7 @@ struct cliques {
     uint32_t k;
     struct oc_pivots pivots;
     uint64_t *matrices, capacity;
-    uint64_t *starts;      /* where the matrix of each vertex in the batch is */
+    uint32_t *starts;      /* where the matrix of each vertex in the batch is */
     uint64_t **found;      /* by each worker */
     uint64_t **candidates; /* each worker's: a row for each depth of the search */
 };
@@ -41,10 +41,10 @@ static oc_vertex lay_out_matrices(struct cliques *cliques)
 {
     const uint32_t linked = oc_run_shape(cliques->run)->linked;
     oc_vertex v = cliques->pivots.end;
-    for (cliques->starts[v] = 0; v < linked; v++) {
-        const uint32_t heads = cliques->pivots.heads.offsets[v + 1];
-        cliques->starts[v + 1] = cliques->starts[v] + matrix_words(cliques->k, heads);
-        if (cliques->starts[v + 1] > cliques->capacity)
+    for (uint64_t used = 0; v < linked && used <= UINT32_MAX; v++) {
+        cliques->starts[v] = (uint32_t)used;
+        used += matrix_words(cliques->k, cliques->pivots.heads.offsets[v + 1]);
+        if (used > cliques->capacity)
             break;
     }
     return v;
@@ -109,7 +109,7 @@ static oc_need matrices_need(const oc_run *run)
 {
     const uint32_t heads = oc_most_heads(run);
     const uint64_t all = oc_both_ways_arcs(run) / 2 * oc_row_words(heads);
-    return (oc_need){8 * oc_max(matrix_words(0, heads), oc_min(all, oc_run_shape(run)->linked)),
+    return (oc_need){8 * oc_max(matrix_words(0, heads), oc_min(all, oc_run_shape(run)->linked / 2)),
                      8 * oc_min(all, USEFUL_MATRIX_WORDS)};
 }
 
@@ -117,7 +117,7 @@ static uint64_t fixed_bytes(const oc_run *run)
 {
     const uint64_t heads = oc_most_heads(run),
                    rows = 8 * (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(heads);
-    return 8 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_pivots_bytes(run, false) +
+    return 4 * (uint64_t)oc_run_shape(run)->linked + oc_pivots_bytes(run, false) +
            oc_per_worker_bytes(run, sizeof(uint64_t)) + oc_per_worker_bytes(run, rows);
 }
 
@@ -134,7 +134,7 @@ static oc_status start(struct cliques *cliques)
     const uint64_t spare = oc_excess(oc_run_room(run), need(run).least);
     oc_need batch = batch_need(run);
     batch.useful = oc_min(batch.useful, batch.least + spare / 4);
-    OC_TRY(OC_NEW(run, &cliques->starts, oc_run_shape(run)->linked + 1));
+    OC_TRY(OC_NEW(run, &cliques->starts, oc_run_shape(run)->linked));
     OC_TRY(OC_NEW_PER_WORKER(run, &cliques->found, 1));
     OC_TRY(OC_NEW_PER_WORKER(run, &cliques->candidates,
                              (uint64_t)OC_LARGEST_CLIQUE * oc_row_words(oc_most_heads(run))));

@@ -74,26 +74,36 @@ static oc_status color_in_rounds(struct oc_coloring *coloring)
     return OC_OK;
 }
 
-/* Vertices without neighbours take colour 0 at once. */
+/* Turns degrees into turns. Vertices without neighbours take colour 0 at once. */
+static oc_status draw_some_turns(void *state, oc_vertex first, uint32_t count,
+                                 const uint32_t *ranks)
+{
+    struct oc_coloring *coloring = state;
+    const uint64_t salt = coloring->salt;
+    uint32_t *colors = coloring->colors + first;
+    uint8_t *low_bits = coloring->low_bits + first;
+    oc_vertex ends[OC_TURN_CLASSES] = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        if (colors[i] == 0)
+            continue;
+        const uint32_t turn = oc_coloring_turn(salt, ranks[i], colors[i]);
+        colors[i] = OC_UNCOLORED + turn;
+        low_bits[i] = (uint8_t)oc_priority(salt, ranks[i]);
+        ends[oc_class_of_turn(turn)] = first + i + 1;
+    }
+    for (uint32_t i = 0, end = 0; i < OC_TURN_CLASSES; i++) {
+        end = oc_max(end, ends[i]);
+        oc_write_max(&coloring->earlier_end[i], end);
+    }
+    return OC_OK;
+}
+
 static oc_status draw_turns(struct oc_coloring *coloring)
 {
-    oc_run *run = coloring->run;
-    const uint32_t linked = oc_run_shape(run)->linked;
-    const uint64_t salt = oc_priority_salt(oc_seed(run));
-    uint32_t *colors = coloring->colors;
-    OC_TRY(oc_fetch_degrees(coloring->edges, oc_vertex_range(0, linked), OC_OUT, colors));
-    oc_vertex ends[OC_TURN_CLASSES] = {0};
-    OC_PARALLEL_FOR(run, reduction(max : ends))
-    for (oc_vertex v = 0; v < linked; v++) {
-        if (colors[v] == 0)
-            continue;
-        const uint32_t turn = oc_coloring_turn(salt, coloring->ranks[v], colors[v]);
-        colors[v] = OC_UNCOLORED + turn;
-        ends[oc_class_of_turn(turn)] = oc_max(ends[oc_class_of_turn(turn)], v + 1);
-    }
-    for (uint32_t i = 0, end = 0; i < OC_TURN_CLASSES; i++)
-        coloring->earlier_end[i] = end = oc_max(end, ends[i]);
-    return OC_OK;
+    const oc_vertices linked = oc_vertex_range(0, oc_run_shape(coloring->run)->linked);
+    coloring->salt = oc_priority_salt(oc_seed(coloring->run));
+    OC_TRY(oc_fetch_degrees(coloring->edges, linked, OC_OUT, coloring->colors));
+    return oc_visit_ranks(coloring->run, draw_some_turns, coloring);
 }
 
 static oc_status color(oc_run *run)
@@ -101,7 +111,7 @@ static oc_status color(oc_run *run)
     const uint32_t n = oc_vertex_count(run);
     struct oc_coloring coloring = {.run = run, .most_earlier = oc_most_earlier(run)};
     OC_TRY(oc_run_undirected(run, &coloring.edges));
-    OC_TRY(oc_run_ranks(run, &coloring.ranks));
+    OC_TRY(OC_NEW(run, &coloring.low_bits, n));
     OC_TRY(OC_NEW(run, &coloring.colors, n));
     OC_TRY(OC_NEW_PER_WORKER(run, &coloring.stamps, oc_stamp_count(coloring.most_earlier)));
     OC_TRY(draw_turns(&coloring));
@@ -119,7 +129,7 @@ static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run);
     const uint64_t shared =
-        8 * n + oc_per_worker_bytes(run, 4 * (uint64_t)oc_stamp_count(oc_most_earlier(run)));
+        5 * n + oc_per_worker_bytes(run, 4 * (uint64_t)oc_stamp_count(oc_most_earlier(run)));
     if (oc_given(run, "paper"))
         return (oc_need){shared + 4 * n + 2 * oc_subset_bytes(run), 0};
     return oc_need_with(shared, oc_color_phases_need(run, oc_most_earlier(run)));

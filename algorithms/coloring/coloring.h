@@ -18,8 +18,9 @@ static inline uint32_t oc_most_earlier(const oc_run *run)
 struct oc_coloring {
     oc_run *run;
     oc_edges *edges;
-    const uint32_t *ranks;
+    uint64_t salt;
     uint32_t *colors;      /* a colour, or OC_UNCOLORED plus the vertex's turn */
+    uint8_t *low_bits;     /* of each priority: with the turn, they give the rank */
     uint32_t most_earlier; /* no vertex has more earlier neighbours, so no colour is higher */
     uint32_t **stamps;     /* each worker's; see below */
     /* By class of turn: all vertices of that class or an earlier one are below this. Where hubs are
@@ -41,11 +42,20 @@ static inline uint32_t oc_free_color(const uint32_t *stamps, oc_vertex v, uint32
     return from;
 }
 
+/* Whether u goes before v, when both have this turn. That is one arc in millions. */
+static inline __attribute__((cold)) bool oc_wins_tie(const struct oc_coloring *coloring,
+                                                     uint32_t turn, oc_vertex u, oc_vertex v)
+{
+    const uint32_t high_bits = turn << OC_DROPPED_BITS;
+    return oc_rank_of_priority(coloring->salt, high_bits | coloring->low_bits[u]) <
+           oc_rank_of_priority(coloring->salt, high_bits | coloring->low_bits[v]);
+}
+
 /* Whether u goes before v, which has no colour yet. Colours sort below all turns. */
 static inline bool oc_colored_before(const struct oc_coloring *coloring, oc_vertex u, oc_vertex v)
 {
     const uint32_t its = oc_load(&coloring->colors[u]), own = coloring->colors[v];
-    return its < own || (its == own && coloring->ranks[u] < coloring->ranks[v]);
+    return its < own || (its == own && oc_wins_tie(coloring, own - OC_UNCOLORED, u, v));
 }
 
 /* Colours the vertices in phases, with few passes over the graph. */

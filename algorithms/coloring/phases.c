@@ -67,7 +67,7 @@ static oc_status read_lists(void *state, const oc_batch *batch)
     const struct oc_coloring *coloring = phases->coloring;
     struct worker *worker = phases->workers[batch->worker];
     uint32_t *stamps = coloring->stamps[batch->worker];
-    const uint32_t *colors = coloring->colors, *ranks = coloring->ranks;
+    const uint32_t *colors = coloring->colors;
     const uint32_t no_color = coloring->most_earlier + 1;
     oc_vertex *awaited = phases->awaited[batch->worker];
     OC_FOR_EACH_SPAN (batch, span) {
@@ -84,7 +84,7 @@ static oc_status read_lists(void *state, const oc_batch *batch)
             OC_APPEND_IF(awaited, count, neighbor, its_turn < turn);
             stamps[color < no_color ? color : no_color] = v + 1;
             if (its_turn == turn)
-                OC_APPEND_IF(awaited, count, neighbor, ranks[neighbor] < ranks[v]);
+                OC_APPEND_IF(awaited, count, neighbor, oc_wins_tie(coloring, turn, neighbor, v));
         }
         worker->awaited_count = count;
         if (span->last)
@@ -166,8 +166,8 @@ static struct oc_claim claim_of(void *state, oc_vertex v)
     const struct oc_coloring *coloring = state;
     const uint32_t turn = coloring->colors[v] - OC_UNCOLORED;
     if (turn >= OC_UNCOLORED) /* it had no neighbours, and leaves with the first phase */
-        return (struct oc_claim){coloring->ranks[v], 0};
-    return (struct oc_claim){(uint64_t)turn << 32 | coloring->ranks[v], oc_degree_of_turn(turn)};
+        return (struct oc_claim){0, 0};
+    return (struct oc_claim){turn, oc_degree_of_turn(turn)};
 }
 
 /* Notes are counted in 32 bits. */
@@ -221,7 +221,7 @@ oc_status oc_color_in_phases(struct oc_coloring *coloring)
     const uint32_t linked = oc_run_shape(run)->linked;
     struct phases phases;
     OC_TRY(start(coloring, &phases));
-    const struct oc_ordering order = {phases.uncolored, claim_of, coloring, INT64_MAX};
+    const struct oc_ordering order = {phases.uncolored, claim_of, coloring, OC_UNCOLORED - 1};
     const oc_request request = {.visit = read_lists, .state = &phases};
     const double room = (double)phases.share * oc_threads(run);
     double arcs = sqrt(0.5 * room * (double)oc_edges_shape(coloring->edges)->arcs);

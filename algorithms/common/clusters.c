@@ -10,6 +10,7 @@
 #include "clusters.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Below this mean degree, a pull reads every free list again to save next to nothing. */
 #define PULLING_DEGREE 8
@@ -21,7 +22,7 @@ static const uint64_t waves[] = {UINT64_MAX >> 10, UINT64_MAX >> 5, UINT64_MAX};
 struct ldd {
     struct oc_clusters clusters;
     oc_run *run;
-    const uint32_t *rank;
+    const uint32_t *rank; /* of the vertices that are free */
     uint64_t seed;
     oc_buckets *sleepers;
     oc_subset *frontier;
@@ -139,12 +140,26 @@ static uint64_t next_to_wake(struct ldd *ldd, oc_subset *waking)
     return round;
 }
 
+static oc_status copy_ranks(void *copy, oc_vertex first, uint32_t count, const uint32_t *ranks)
+{
+    memcpy((uint32_t *)copy + first, ranks, count * sizeof *ranks);
+    return OC_OK;
+}
+
+/* A vertex needs its rank until it is clustered, and a parent only from then on. */
+static oc_status find_ranks(struct ldd *ldd)
+{
+    ldd->rank = ldd->clusters.parent;
+    return ldd->rank ? oc_visit_ranks(ldd->run, copy_ranks, ldd->clusters.parent)
+                     : oc_run_ranks(ldd->run, &ldd->rank);
+}
+
 oc_status oc_decompose(oc_run *run, struct oc_clusters *clusters)
 {
     const oc_shape *shape = oc_run_shape(run);
     struct ldd ldd = {.clusters = *clusters, .run = run, .seed = oc_seed(run)};
     oc_subset *waking;
-    OC_TRY(oc_run_ranks(run, &ldd.rank));
+    OC_TRY(find_ranks(&ldd));
     OC_TRY(oc_subset_create(run, &ldd.frontier));
     OC_TRY(oc_subset_create(run, &waking));
     if (clusters->read_once || shape->arcs < PULLING_DEGREE * (uint64_t)shape->linked)

@@ -12,12 +12,13 @@ struct oc_clusters {
     uint32_t radius; /* no vertex is farther from its center; the cut suffers below ln(n) / beta */
     bool read_once;  /* never pull */
     oc_vertex *center;
-    oc_vertex *parent;  /* optional: the next vertex toward the center; unset at a center */
+    oc_vertex *parent;  /* optional: the next vertex toward the center; arbitrary at a center */
     uint8_t *arrival;   /* optional: the round in which the vertex was clustered, modulo 256 */
     uint64_t cut_edges; /* set if it comes for free, and otherwise to OC_UNCOUNTED */
 };
 
-/* Directions do not count. The need includes the ranks, but not the caller's arrays. */
+/* Directions do not count. The need includes a word for each vertex, which is `parent` if there is
+ * one, but not the caller's other arrays. */
 oc_status oc_decompose(oc_run *run, struct oc_clusters *clusters);
 uint64_t oc_decompose_need(const oc_run *run);
 

@@ -196,6 +196,5 @@ oc_status oc_contract(oc_run *run, bool write_rows, oc_vertex *component)
 uint64_t oc_contract_need(const oc_run *run, bool write_rows)
 {
     const uint64_t array = 4 * (uint64_t)oc_vertex_count(run);
-    return oc_max(oc_decompose_need(run) + (write_rows ? array : 0),
-                  array + (write_rows ? 16 : 8) * table_slots(run));
+    return oc_max(oc_decompose_need(run), array + (write_rows ? 16 : 8) * table_slots(run));
 }

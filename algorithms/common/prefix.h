@@ -9,7 +9,8 @@
 
 #include <outcrop.h>
 
-/* A vertex's place in the order, which no other shares, and the room that it wants. */
+/* A vertex's place in the order, and the room that it wants. Vertices that share a key are chosen
+ * together, even if they overflow the room; so those whose lists are to be held must not. */
 struct oc_claim {
     uint64_t key;
     uint32_t size;

@@ -14,6 +14,13 @@ static inline uint32_t oc_priority(uint64_t salt, uint32_t rank)
     return bits ^ (bits >> 16);
 }
 
+static inline uint32_t oc_rank_of_priority(uint64_t salt, uint32_t priority)
+{
+    uint32_t bits = (priority ^ (priority >> 16)) * 0x7ed1b41dU;
+    bits = ((bits ^ (bits >> 13) ^ (bits >> 26)) - (uint32_t)(salt >> 32)) * 0xa5cb9243U;
+    return (bits ^ (bits >> 16)) - (uint32_t)salt;
+}
+
 static inline uint64_t oc_priority_salt(uint64_t seed)
 {
     return oc_random(seed, 0);
@@ -21,13 +28,16 @@ static inline uint64_t oc_priority_salt(uint64_t seed)
 
 #define OC_TURN_BITS 31
 
+/* A turn has five bits for the degree, and so leaves out these of the priority. */
+#define OC_DROPPED_BITS (37 - OC_TURN_BITS)
+
 /* When a vertex is coloured: the smaller turn first, and of equal turns the smaller rank. Turns
  * fall with the logarithm of the degree in the simple undirected graph, and are otherwise random.
  */
 static inline uint32_t oc_coloring_turn(uint64_t salt, uint32_t rank, uint32_t degree)
 {
     const uint32_t smallness = 32 - oc_bit_width(degree | 1);
-    return smallness << (OC_TURN_BITS - 5) | oc_priority(salt, rank) >> (37 - OC_TURN_BITS);
+    return smallness << (OC_TURN_BITS - 5) | oc_priority(salt, rank) >> OC_DROPPED_BITS;
 }
 
 /* Degrees of one bit width form a class. The class of the largest is 0. */

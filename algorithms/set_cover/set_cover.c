@@ -147,17 +147,28 @@ static void close_empty_sets(struct cover *cover)
             cover->open[word] ^= (uint64_t)(cover->sizes[set] == 0) << (set % 64);
 }
 
-static oc_need held_need(const oc_run *run)
+/* A held set has an element beside its overhead, and a place in the queue and in its spare. */
+#define LEAST_HELD_BYTES (4 * (OC_HELD_OVERHEAD + 1))
+#define QUEUED_BYTES 16
+
+/* Counted in the smallest sets that would fill the room. */
+static oc_need sets_need(const oc_run *run)
 {
     const oc_shape *shape = oc_run_shape(run);
-    const uint64_t longest = 4 * (shape->max_degree + OC_HELD_OVERHEAD), linked = shape->linked;
-    return (oc_need){longest + 4 * linked, longest + 16 * linked};
+    const uint64_t longest =
+        oc_divide_up(4 * (shape->max_degree + OC_HELD_OVERHEAD), LEAST_HELD_BYTES);
+    const uint64_t each = LEAST_HELD_BYTES + QUEUED_BYTES, linked = shape->linked;
+    return (oc_need){each * (longest + linked / 8), each * (longest + linked * 2 / 3)};
 }
 
-/* A held set has an element, beside its overhead. */
-static uint64_t most_held(const oc_run *run)
+static oc_status make_room_for_sets(oc_run *run, struct cover *cover)
 {
-    return oc_min(oc_run_shape(run)->linked, held_need(run).useful / 4 / (OC_HELD_OVERHEAD + 1));
+    const uint64_t bytes =
+        oc_buffer_bytes(run, oc_need_with(oc_held_bytes(run), sets_need(run))) - oc_held_bytes(run);
+    const uint64_t sets = bytes / (LEAST_HELD_BYTES + QUEUED_BYTES), held = sets * LEAST_HELD_BYTES;
+    OC_TRY(OC_NEW(run, &cover->queue, sets));
+    OC_TRY(OC_NEW(run, &cover->spare, sets));
+    return oc_held_create(run, (oc_need){held, held}, &cover->held);
 }
 
 static oc_status start(oc_run *run, struct cover *cover)
@@ -175,9 +186,7 @@ static oc_status start(oc_run *run, struct cover *cover)
     OC_TRY(oc_histogram_create(run, OC_HISTOGRAM_AUTO, &cover->histogram));
     OC_TRY(oc_buckets_create(run, OC_DECREASING, bucket_of, cover, &cover->buckets));
     OC_TRY(oc_subset_create(run, &cover->bucket));
-    OC_TRY(OC_NEW(run, &cover->queue, most_held(run)));
-    OC_TRY(OC_NEW(run, &cover->spare, most_held(run)));
-    return oc_held_create(run, held_need(run), &cover->held);
+    return make_room_for_sets(run, cover);
 }
 
 static oc_status cover_in_phases(oc_run *run, uint64_t *chosen)
@@ -221,10 +230,10 @@ static oc_need need(const oc_run *run)
     const uint64_t n = oc_vertex_count(run), linked = oc_run_shape(run)->linked;
     if (oc_chosen(run, "method", "filter"))
         return (oc_need){.least = oc_cover_by_filter_need(run) + oc_table_bytes(run)};
-    return oc_need_with(4 * n + 4 * linked + 16 * most_held(run) + 3 * oc_bits_bytes(run) +
-                            oc_histogram_bytes(run) + oc_buckets_bytes(run) + oc_subset_bytes(run) +
-                            oc_held_bytes(run) + oc_table_bytes(run),
-                        held_need(run));
+    return oc_need_with(4 * n + 4 * linked + 3 * oc_bits_bytes(run) + oc_histogram_bytes(run) +
+                            oc_buckets_bytes(run) + oc_subset_bytes(run) + oc_held_bytes(run) +
+                            oc_table_bytes(run),
+                        sets_need(run));
 }
 
 static const oc_parameter parameters[] = {

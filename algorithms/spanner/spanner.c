@@ -103,7 +103,7 @@ static oc_status span_graph(oc_run *run)
 
 static oc_need need(const oc_run *run)
 {
-    return (oc_need){.least = 9 * (uint64_t)oc_vertex_count(run) + oc_decompose_need(run) +
+    return (oc_need){.least = 5 * (uint64_t)oc_vertex_count(run) + oc_decompose_need(run) +
                               oc_threads(run) * sizeof(struct links) + oc_table_bytes(run)};
 }
 

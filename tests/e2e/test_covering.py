@@ -64,6 +64,19 @@ def test_coloring_is_first_fit_by_falling_log_degree(sample, settings):
         assert got.result["colors"] == len(set(colors.values()))
 
 
+@pytest.mark.parametrize("form", [[], ["--paper"]])
+def test_of_equal_turns_the_smaller_id_is_coloured_first(tmp_path, form):
+    n, by_turn = 1 << 17, {}
+    for v, priority in enumerate(priorities(9, n)):
+        by_turn.setdefault(priority >> 6, []).append(v)
+    ties = [tied for tied in by_turn.values() if len(tied) == 2]
+    assert len(ties) > 50
+    (tmp_path / "ids").write_text("".join(f"{v}\n" for v in range(n)))
+    colors = compute("coloring", "-", "--undirected", "--vertices", tmp_path / "ids", "--seed", 9,
+                     *form, stdin="".join(f"{u} {v}\n" for u, v in ties)).values
+    assert {(colors[u], colors[v]) for u, v in ties} == {(0, 1)}
+
+
 def test_a_chain_of_decisions_may_be_as_long_as_a_clique():
     got = compute("coloring", "clique:1500", "--threads", 3)
     assert sorted(got.values.values()) == list(range(1500))
