@@ -1,17 +1,14 @@
 /* One delta-stepping search carries a whole batch of sources (Blelloch, Gu, Shun and Sun, 2016).
  * It stops at any vertex that an earlier source is as near to. Doubling the number of sources adds
- * under one entry a vertex in expectation; a batch that overflows its room is halved and repeated.
+ * under one entry a vertex in expectation; with less room for those, the batches grow
+ * more slowly. One that overflows is halved and repeated.
  */
 #include "le_lists.h"
 
 #include <math.h>
 
+#include "../common/need.h"
 #include "../common/weights.h"
-
-static uint32_t overflow_room(const oc_run *run)
-{
-    return oc_vertex_count(run) + 1;
-}
 
 /* Entries are only ever added at the end, and only their distances change, so no lock is needed.
  * True if the list changed. */
@@ -29,7 +26,7 @@ static bool offer(struct oc_le_lists *lists, oc_vertex v, uint32_t source, doubl
             continue;
         if (fresh == 0) {
             const uint64_t index = oc_fetch_add(&lists->overflow_used, 1);
-            if (index >= overflow_room(lists->run)) {
+            if (index >= lists->overflow_room) {
                 oc_put(&lists->overflowed, true);
                 return false;
             }
@@ -89,16 +86,26 @@ static oc_status relax(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+static oc_status start_from_sources(struct oc_le_lists *lists)
+{
+    const uint32_t end = lists->done + lists->batch;
+    for (uint32_t source = lists->done; source < end;) {
+        const oc_vertices stretch =
+            oc_vertex_range(source, oc_min(source + (uint64_t)OC_SLICE_GRAIN, end));
+        OC_TRY(oc_array_read(lists->sources, stretch, lists->next_sources));
+        for (const oc_vertex *v = lists->next_sources; source < stretch.end; source++, v++)
+            if (lists->nearest[*v] > 0 && offer(lists, *v, source, 0))
+                oc_worklist_add(lists->worklist, 0, v, 1);
+    }
+    return OC_OK;
+}
+
 static oc_status search(struct oc_le_lists *lists)
 {
     const oc_request request = {.weights = true, .split = true, .visit = relax, .state = lists};
     OC_TRY(oc_worklist_create(lists->run, lists->edges, bucket_of, lists, false, &lists->worklist));
     lists->front = 0;
-    for (uint32_t source = lists->done; source < lists->done + lists->batch; source++) {
-        const oc_vertex v = lists->sources[source];
-        if (lists->nearest[v] > 0 && offer(lists, v, source, 0))
-            oc_worklist_add(lists->worklist, 0, &v, 1);
-    }
+    OC_TRY(start_from_sources(lists));
     while (!lists->overflowed && oc_worklist_next(lists->worklist, &lists->front))
         OC_TRY(oc_worklist_fetch(lists->worklist, &request));
     oc_worklist_free(lists->worklist);
@@ -122,8 +129,9 @@ static void drop_entries(struct oc_le_lists *lists, bool keep_distances)
 /* A lone source needs no overflow entries, so the halving ends. */
 oc_status oc_le_lists_advance(struct oc_le_lists *lists)
 {
-    const uint32_t left = oc_vertex_count(lists->run) - lists->done;
-    lists->batch = (uint32_t)oc_clamp(lists->done, 1, left);
+    const uint32_t n = oc_vertex_count(lists->run);
+    const double growth = fmin(1, 2 * (double)lists->overflow_room / n);
+    lists->batch = (uint32_t)oc_clamp((uint64_t)(growth * lists->done), 1, n - lists->done);
     drop_entries(lists, lists->done > 0);
     OC_TRY(search(lists));
     while (lists->overflowed) {
@@ -135,23 +143,70 @@ oc_status oc_le_lists_advance(struct oc_le_lists *lists)
     return OC_OK;
 }
 
-oc_status oc_le_lists_open(oc_run *run, const oc_vertex *sources, struct oc_le_lists *lists)
+static oc_status put_in_rank_order(void *ranked, oc_vertex first, uint32_t count,
+                                   const uint32_t *ranks)
 {
-    const uint32_t n = oc_vertex_count(run);
-    double delta;
-    OC_TRY(oc_choose_delta(run, &delta));
-    *lists = (struct oc_le_lists){.run = run, .sources = sources, .steps_per_unit = 1 / delta};
-    OC_TRY(oc_run_undirected(run, &lists->edges));
-    OC_TRY(OC_NEW(run, &lists->nearest, n));
-    OC_TRY(OC_NEW(run, &lists->first, n));
-    OC_TRY(OC_NEW(run, &lists->overflow, overflow_room(run)));
-    for (oc_vertex v = 0; v < n; v++)
-        lists->nearest[v] = INFINITY;
+    for (uint32_t i = 0; i < count; i++)
+        ((oc_vertex *)ranked)[ranks[i]] = first + i;
     return OC_OK;
 }
 
-uint64_t oc_le_lists_need(const oc_run *run)
+/* They are read once, in order, so they stay in memory only if nothing else wants it. */
+static oc_status draw_sources(struct oc_le_lists *lists)
 {
-    return (sizeof(double) + 2 * sizeof(struct oc_le_entry)) * overflow_room(run) +
-           oc_worklist_bytes(run);
+    oc_run *run = lists->run;
+    const uint32_t n = oc_vertex_count(run);
+    const uint64_t seed = oc_seed(run);
+    const oc_need need = oc_le_lists_need(run);
+    const uint64_t resident = oc_buffer_bytes(run, need) == need.useful ? UINT64_MAX : 0;
+    oc_vertex *sources;
+    OC_TRY(OC_NEW(run, &sources, n));
+    OC_TRY(oc_visit_ranks(run, put_in_rank_order, sources));
+    for (uint32_t i = 0; i < n; i++) {
+        const uint64_t other = oc_random(seed, i) % (i + 1ULL);
+        const oc_vertex next = sources[i];
+        sources[i] = sources[other];
+        sources[other] = next;
+    }
+    OC_TRY(oc_array_create(run, sizeof *sources, NULL, resident, &lists->sources));
+    OC_TRY(oc_array_write(lists->sources, oc_vertex_range(0, n), sources));
+    oc_run_free(run, sources);
+    return OC_NEW(run, &lists->next_sources, OC_SLICE_GRAIN);
+}
+
+/* With the worklist, which is made anew for each search. */
+static oc_need overflow_need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run), size = sizeof(struct oc_le_entry);
+    return oc_need_with(oc_worklist_bytes(run), (oc_need){size * (n / 4 + 1), size * (n + 1)});
+}
+
+oc_status oc_le_lists_open(oc_run *run, struct oc_le_lists *lists)
+{
+    const uint32_t n = oc_vertex_count(run);
+    *lists = (struct oc_le_lists){.run = run};
+    OC_TRY(oc_run_undirected(run, &lists->edges));
+    OC_TRY(draw_sources(lists));
+    OC_TRY(OC_NEW(run, &lists->nearest, n));
+    OC_TRY(OC_NEW(run, &lists->first, n));
+    lists->overflow_room = (oc_buffer_bytes(run, overflow_need(run)) - oc_worklist_bytes(run)) /
+                           sizeof *lists->overflow;
+    OC_TRY(OC_NEW(run, &lists->overflow, lists->overflow_room));
+    for (oc_vertex v = 0; v < n; v++)
+        lists->nearest[v] = INFINITY;
+    double delta;
+    OC_TRY(oc_choose_delta(run, &delta));
+    lists->steps_per_unit = 1 / delta;
+    return OC_OK;
+}
+
+oc_need oc_le_lists_need(const oc_run *run)
+{
+    const uint64_t n = oc_vertex_count(run);
+    const uint64_t sources =
+        oc_array_bytes(run, sizeof(oc_vertex)) + 2 * sizeof(oc_vertex) * OC_SLICE_GRAIN;
+    oc_need need = oc_need_with((sizeof(double) + sizeof(struct oc_le_entry)) * n + sources,
+                                overflow_need(run));
+    need.useful += sizeof(oc_vertex) * n;
+    return need;
 }

@@ -20,15 +20,16 @@ struct oc_le_entry {
 struct oc_le_lists {
     oc_run *run;
     oc_edges *edges;
-    const oc_vertex *sources; /* in their order */
-    uint32_t done;            /* sources searched from */
-    uint32_t batch;           /* how many to try next */
-    double *nearest;          /* the distance to the sources of earlier batches */
+    oc_array *sources;       /* in their order */
+    oc_vertex *next_sources; /* a stretch of them */
+    uint32_t done;           /* sources searched from */
+    uint32_t batch;          /* how many to try next */
+    double *nearest;         /* the distance to the sources of earlier batches */
 
     /* The latest batch's entries, in no order. Some are not least elements after all. */
     struct oc_le_entry *first; /* for each vertex; its source is OC_NO_SOURCE if there is none */
     struct oc_le_entry *overflow;
-    uint64_t overflow_used;
+    uint64_t overflow_room, overflow_used;
     bool overflowed;
 
     double steps_per_unit;
@@ -36,8 +37,9 @@ struct oc_le_lists {
     uint64_t front; /* the bucket under way */
 };
 
-oc_status oc_le_lists_open(oc_run *run, const oc_vertex *sources, struct oc_le_lists *lists);
-uint64_t oc_le_lists_need(const oc_run *run);
+/* Draws the order of the sources. Call it once all else is allocated. */
+oc_status oc_le_lists_open(oc_run *run, struct oc_le_lists *lists);
+oc_need oc_le_lists_need(const oc_run *run);
 
 /* Drops the last batch's entries and finds the next one's. Call it until `done` is n. */
 oc_status oc_le_lists_advance(struct oc_le_lists *lists);

@@ -14,11 +14,14 @@
 #include "../common/weights.h"
 
 #define UNREACHED UINT16_MAX
+#define WIDTHS_AT_ONCE ((uint64_t)8 * OC_SLICE_GRAIN)
+#define ROOM_FOR_OUTPUT ((uint64_t)4 << 20)
 
 /* Smaller labels are wider, and one of the arrays is in use. */
 struct widest {
     uint16_t *shortfall; /* below the largest weight */
     double *negated;
+    oc_vertex source;
     double max_weight;
     struct oc_weight_sample quantiles;
     oc_worklist *worklist;
@@ -57,8 +60,9 @@ static inline double offer_negated(const struct widest *widest, double own, doub
 OC_RELAXATION(widen_small, struct widest, shortfall, offer_shortfall)
 OC_RELAXATION(widen_any, struct widest, negated, offer_negated)
 
-static oc_status search(oc_run *run, struct widest *widest, oc_vertex source)
+static oc_status search(oc_run *run, struct widest *widest)
 {
+    const oc_vertex source = widest->source;
     const uint32_t n = oc_vertex_count(run);
     if (has_small_integers(oc_run_shape(run))) {
         OC_TRY(OC_NEW(run, &widest->shortfall, n));
@@ -93,31 +97,64 @@ static double width_of(const struct widest *widest, oc_vertex v)
                                              : widest->max_weight - widest->shortfall[v];
 }
 
+/* Writes the widths of a range of vertices, and returns how many of them were reached. */
+static uint32_t spell_out(oc_run *run, const struct widest *widest, oc_vertices range,
+                          double *widths)
+{
+    uint32_t reached = 0;
+    OC_PARALLEL_FOR(run, reduction(+ : reached))
+    for (oc_vertex v = range.first; v < range.end; v++) {
+        widths[v - range.first] = v == widest->source ? INFINITY : width_of(widest, v);
+        reached += widths[v - range.first] > -INFINITY;
+    }
+    return reached;
+}
+
+static oc_status answer_from_scratch_space(oc_run *run, const struct widest *widest)
+{
+    oc_array *array;
+    double *widths;
+    uint64_t reached = 0;
+    OC_TRY(oc_array_create(run, sizeof *widths, NULL, 0, &array));
+    OC_TRY(OC_NEW(run, &widths, WIDTHS_AT_ONCE));
+    for (uint32_t slice = 0; slice < oc_slice_count(run, WIDTHS_AT_ONCE); slice++) {
+        const oc_vertices range = oc_slice_at(run, WIDTHS_AT_ONCE, slice);
+        reached += spell_out(run, widest, range, widths);
+        OC_TRY(oc_array_write(array, range, widths));
+    }
+    oc_report_count(run, "reached", reached);
+    return oc_answer_array(run, "width", OC_DOUBLE, array);
+}
+
+static uint64_t widths_bytes(const oc_run *run)
+{
+    return has_small_integers(oc_run_shape(run)) ? sizeof(double) * oc_vertex_count(run) : 0;
+}
+
 static oc_status widest_paths(oc_run *run)
 {
     const uint32_t n = oc_vertex_count(run);
-    const oc_vertex source = oc_one_vertex(run, "source");
-    struct widest widest = {.max_weight = oc_run_shape(run)->max_weight};
-    OC_TRY(search(run, &widest, source));
+    struct widest widest = {.source = oc_one_vertex(run, "source"),
+                            .max_weight = oc_run_shape(run)->max_weight};
+    OC_TRY(search(run, &widest));
 
-    double *width = widest.negated;
-    uint64_t reached = 0;
-    if (widest.shortfall)
-        OC_TRY(OC_NEW(run, &width, n));
-    OC_PARALLEL_FOR(run, reduction(+ : reached))
-    for (oc_vertex v = 0; v < n; v++) {
-        width[v] = v == source ? INFINITY : width_of(&widest, v);
-        reached += width[v] > -INFINITY;
-    }
-    oc_report_count(run, "reached", reached);
-    return oc_answer_column(run, "width", OC_DOUBLE, width);
+    double *widths = widest.negated;
+    const uint64_t wanted = widths_bytes(run) + ROOM_FOR_OUTPUT;
+    if (!widths && oc_run_make_room(run, wanted) < wanted && n > WIDTHS_AT_ONCE)
+        return answer_from_scratch_space(run, &widest);
+    if (!widths)
+        OC_TRY(OC_NEW(run, &widths, n));
+    oc_report_count(run, "reached", spell_out(run, &widest, oc_vertex_range(0, n), widths));
+    return oc_answer_column(run, "width", OC_DOUBLE, widths);
 }
 
 static oc_need need(const oc_run *run)
 {
     const uint64_t n = oc_vertex_count(run), worklist = oc_worklist_bytes(run);
+    const uint64_t spilling = 8 * oc_min(n, WIDTHS_AT_ONCE) + oc_array_bytes(run, 8);
+    const uint64_t widths = oc_given(run, "verify") ? 8 * n + ROOM_FOR_OUTPUT : spilling;
     if (has_small_integers(oc_run_shape(run)))
-        return (oc_need){.least = 2 * n + oc_max(worklist, 8 * n)};
+        return (oc_need){.least = 2 * n + oc_max(worklist, widths)};
     return (oc_need){.least = 8 * n + worklist};
 }
 
@@ -134,4 +171,5 @@ const oc_algorithm oc_widest_path = {.size = sizeof(oc_algorithm),
                                      .need = need,
                                      .psam = widest_paths,
                                      .verify = oc_widest_path_check,
-                                     .verify_need = oc_widest_path_check_need};
+                                     .verify_need = oc_widest_path_check_need,
+                                     .later_need = widths_bytes};

@@ -53,6 +53,7 @@ TEST(answers_do_not_depend_on_the_room)
         compare(graph, "kcore", "preload verify", false);
         compare(graph, "densest", "preload verify", false);
         compare(graph, "cdlp", "iterations=3 preload verify", false);
+        compare(graph, "frt", "preload", true);
         compare(graph, "triangles", "preload", true);
         compare(graph, "lcc", "preload", true);
         compare(graph, "cliques", "k=3 preload", true);
