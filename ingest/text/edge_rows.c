@@ -7,6 +7,7 @@
 #include "ingest/text/exact.h"
 #include "ingest/text/feed.h"
 #include "ingest/text/lines.h"
+#include "ingest/text/number_pairs.h"
 #include "ingest/text/specials.h"
 
 static void note_point(struct oc_edge_list *list, uint64_t line, char point)
@@ -167,6 +168,14 @@ static inline bool is_gap(struct gap gap, char c)
     return c == gap.one || c == gap.other;
 }
 
+/* Columns that blanks separate may be padded with more. */
+static inline const char *pass_padding(struct gap gap, const char *at)
+{
+    while (OC_UNLIKELY(is_gap(gap, *at)) && gap.one == OC_BLANKS)
+        at++;
+    return at;
+}
+
 static const char *scan_real_weight(struct oc_edge_list *list, struct gap gap, uint64_t line,
                                     const char *at, double *weight)
 {
@@ -202,16 +211,20 @@ read_plain_rows(struct oc_edge_list *list, struct oc_feed *feed, uint64_t *line,
     const char separator = list->layout.separator;
     const struct gap gap = {separator, separator == OC_BLANKS ? '\t' : separator};
     size_t count = feed->count;
+    if (!weighted)
+        count += oc_take_number_pairs(list->input->text.context->isa, &lines, separator,
+                                      feed->sources + count, feed->targets + count,
+                                      OC_FEED_EDGES - count);
     for (; lines.at < lines.end && count < OC_FEED_EDGES; count++) {
-        const char *at = oc_scan_id(lines.at, &feed->sources[count]);
+        const char *at = oc_scan_id(pass_padding(gap, lines.at), &feed->sources[count]);
         if (OC_UNLIKELY(!at || !is_gap(gap, *at)))
             break;
-        at = oc_scan_id(at + 1, &feed->targets[count]);
+        at = oc_scan_id(pass_padding(gap, at + 1), &feed->targets[count]);
         if (weighted) {
             if (OC_UNLIKELY(!at || !is_gap(gap, *at)))
                 break;
             uint64_t whole;
-            const char *start = at + 1;
+            const char *start = pass_padding(gap, at + 1);
             at = oc_scan_digits(start, &whole);
             if (at && whole <= OC_LEAST_INEXACT && (*at == '\n' || *at == '\r' || is_gap(gap, *at)))
                 feed->weights[count] = (double)(int64_t)whole;

@@ -177,6 +177,18 @@ def test_refusal(files, content, words):
     assert all(word in message for word in words), message
 
 
+@pytest.mark.parametrize("isa", ["scalar", "best"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_columns_may_be_aligned_with_blanks(isa, weighted):
+    rng = random.Random(4)
+    rows = [(source, rng.randrange(10 ** rng.randint(1, 19)), *[rng.randint(1, 999)] * weighted)
+            for source in range(3000)]
+    text = "".join(" ".join(f"{cell:9}" for cell in row) + "\n" for row in rows)
+    got = outcrop("export", "-", "--directed", "-o", "-", stdin=text, env={"OUTCROP_ISA": isa})
+    assert [tuple(map(int, line.split())) for line in got.stdout.splitlines()
+            if line[0].isdigit()] == rows
+
+
 def test_wrong_options(files):
     assert "--columns" in files.refusal(PATH, "--columns", "0,1", status=2)
     assert "metis" in files.refusal(PATH, "--format", "gexf", status=2)
