@@ -133,9 +133,9 @@ static oc_status coarsen_rows(struct hierarchy *self)
 
 /* ---- Labels ---- */
 
-static oc_status vote(void *state, const struct oc_found *found)
+/* Leaves each row's label at the front of the words, and returns how many have changed. */
+static inline uint64_t count_votes(const struct hierarchy *self, const struct oc_found *found)
 {
-    struct hierarchy *self = state;
     uint64_t changes = 0;
     for (uint32_t row = 0; row < found->rows; row++) {
         const uint32_t vertex = (uint32_t)found->first_row + row,
@@ -149,7 +149,30 @@ static oc_status vote(void *state, const struct oc_found *found)
         changes += label != own;
         found->words[row] = label;
     }
-    oc_fetch_add(&self->changes, changes);
+    return changes;
+}
+
+#ifdef __x86_64__
+__attribute__((flatten)) OC_TARGET_AVX2 static uint64_t
+count_votes_avx2(const struct hierarchy *self, const struct oc_found *found)
+{
+    return count_votes(self, found);
+}
+#endif
+
+static uint64_t count_votes_widely(const struct hierarchy *self, const struct oc_found *found)
+{
+#ifdef __x86_64__
+    if (self->room->context->isa >= OC_ISA_AVX2)
+        return count_votes_avx2(self, found);
+#endif
+    return count_votes(self, found);
+}
+
+static oc_status vote(void *state, const struct oc_found *found)
+{
+    struct hierarchy *self = state;
+    oc_fetch_add(&self->changes, count_votes_widely(self, found));
     return oc_words_write(&self->next, found->first_row, found->rows, found->words);
 }
 

@@ -13,20 +13,29 @@ static inline uint32_t oc_luck_of(uint32_t label)
     return (label ^ label >> 15) * 0x9E3779B1U;
 }
 
+static inline uint32_t oc_label_of_luck(uint32_t luck)
+{
+    const uint32_t mixed = luck * 0x0E8B2F51U;
+    return mixed ^ mixed >> 15 ^ mixed >> 30;
+}
+
 /* Of the vertex and its neighbours, the one with the highest tally. */
 static inline uint32_t oc_best_connected(const uint32_t *neighbors, const uint32_t *tallies,
                                          uint32_t vertex, uint32_t own_tally)
 {
-    uint32_t best = vertex, any = 0;
-    uint64_t top = (uint64_t)(own_tally << 1) << 32 | oc_luck_of(vertex);
+    uint32_t top = own_tally << 1, any = 0;
     for (unsigned i = 0; i < OC_ROW_WIDTH; i++) {
-        const uint64_t score = (uint64_t)(tallies[i] << 1) << 32 | oc_luck_of(neighbors[i]);
-        const bool wins = (neighbors[i] != OC_NO_WORD) & (score > top);
-        best = wins ? neighbors[i] : best;
-        top = wins ? score : top;
+        const uint32_t tally = tallies[i] << 1 & -(uint32_t)(neighbors[i] != OC_NO_WORD);
+        top = tally > top ? tally : top;
         any |= ~neighbors[i];
     }
-    return any ? best : OC_NO_WORD;
+    uint32_t luck = own_tally << 1 == top ? oc_luck_of(vertex) : 0;
+    for (unsigned i = 0; i < OC_ROW_WIDTH; i++) {
+        const uint32_t ties = (neighbors[i] != OC_NO_WORD) & (tallies[i] << 1 == top);
+        const uint32_t its = oc_luck_of(neighbors[i]) & -ties;
+        luck = its > luck ? its : luck;
+    }
+    return any ? oc_label_of_luck(luck) : OC_NO_WORD;
 }
 
 static inline __attribute__((always_inline)) uint32_t
@@ -39,10 +48,9 @@ oc_mode_of(const uint32_t *labels, unsigned width, uint32_t seed, uint32_t *vote
             counts[i] += labels[i] == labels[j];
     }
     /* A score is the votes, then chance, then the place. */
-#pragma omp simd reduction(max : top)
     for (unsigned i = 0; i < width; i++) {
         const uint32_t score = counts[i] << 24 | oc_luck_of(labels[i] + seed) >> 12 << 4 | i;
-        const uint32_t valid = labels[i] == OC_NO_WORD ? 0 : score;
+        const uint32_t valid = score & -(uint32_t)(labels[i] != OC_NO_WORD);
         top = valid > top ? valid : top;
     }
     *votes = top >> 24;
@@ -53,7 +61,6 @@ oc_mode_of(const uint32_t *labels, unsigned width, uint32_t seed, uint32_t *vote
 static inline uint32_t oc_commonest_label(const uint32_t *labels, uint32_t own, uint32_t seed)
 {
     uint32_t votes, own_votes = 1;
-#pragma omp simd reduction(+ : own_votes)
     for (unsigned i = 0; i < OC_ROW_WIDTH; i++)
         own_votes += labels[i] == own;
     if (2 * own_votes > OC_ROW_WIDTH || own == OC_NO_WORD)
