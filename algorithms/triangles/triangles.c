@@ -20,8 +20,10 @@ static oc_status count_by_method(oc_run *run, struct oc_triangle_counts *counts)
 {
     if (oc_chosen(run, "method", "filter"))
         return oc_count_by_filter(run, counts);
-    if (oc_chosen(run, "method", "auto") && !oc_given(run, "paper") && !counts->per_vertex &&
-        oc_lists_are_short(run))
+    bool are_short = false;
+    if (oc_chosen(run, "method", "auto") && !oc_given(run, "paper") && !counts->per_vertex)
+        OC_TRY(oc_lists_are_short(run, &are_short));
+    if (are_short)
         return oc_count_in_short_lists(run, &counts->total);
     return oc_count_in_batches(run, query_of(run), counts);
 }

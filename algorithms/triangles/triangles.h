@@ -23,7 +23,7 @@ oc_status oc_count_in_batches(oc_run *run, struct oc_triangle_query query,
 oc_need oc_batches_need(const oc_run *run, struct oc_triangle_query query);
 
 /* The total alone, in one pass, for a graph and a budget that oc_lists_are_short accepts. */
-bool oc_lists_are_short(const oc_run *run);
+oc_status oc_lists_are_short(oc_run *run, bool *are_short);
 oc_status oc_count_in_short_lists(oc_run *run, uint64_t *triangles);
 
 /* By Sage's filter. */
