@@ -171,7 +171,7 @@ static oc_status draw_sources(struct oc_le_lists *lists)
     OC_TRY(oc_array_create(run, sizeof *sources, NULL, resident, &lists->sources));
     OC_TRY(oc_array_write(lists->sources, oc_vertex_range(0, n), sources));
     oc_run_free(run, sources);
-    return OC_NEW(run, &lists->next_sources, OC_SLICE_GRAIN);
+    return OC_NEW(run, &lists->next_sources, oc_min(n, OC_SLICE_GRAIN));
 }
 
 /* With the worklist, which is made anew for each search. */
