@@ -1,5 +1,7 @@
 #include "pivots.h"
 
+#include <string.h>
+
 #include "need.h"
 #include "orientation.h"
 
@@ -41,7 +43,7 @@ uint64_t oc_pivots_bytes(const oc_run *run, bool count_arcs)
     /* Each 64 vertices of a window have a tail, and a word in each set of marks. */
     const uint64_t windows = all_windows(run) / 64 * (sizeof(oc_vertex) + (count_arcs ? 16 : 8));
     return 5 * ((uint64_t)oc_run_shape(run)->linked + 1) + oc_per_worker_bytes(run, worker) +
-           windows + full_workers(run) * oc_bits_bytes(run) +
+           windows + (full_workers(run) + 1) * oc_bits_bytes(run) +
            (oc_threads(run) > OC_FULL_PIVOT_WORKERS ? oc_subset_bytes(run) : 0);
 }
 
@@ -95,6 +97,18 @@ static oc_status copy_heads(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
+static void find_candidates(const struct oc_pivots *pivots, uint32_t held)
+{
+    uint64_t *bits = pivots->candidates;
+    memset(bits, 0, oc_bits_bytes(pivots->run));
+    OC_PARALLEL_FOR(pivots->run)
+    for (uint32_t i = 0; i < held; i++) {
+        const oc_vertex head = pivots->heads.entries[i];
+        if (!(oc_load(&bits[head / 64]) & oc_bit_of(head)))
+            oc_fetch_or(&bits[head / 64], oc_bit_of(head));
+    }
+}
+
 oc_status oc_hold_batch(struct oc_pivots *pivots, oc_vertex limit)
 {
     uint32_t *offsets = pivots->heads.offsets, held = 0;
@@ -103,7 +117,10 @@ oc_status oc_hold_batch(struct oc_pivots *pivots, oc_vertex limit)
         offsets[end + 1] = held += offsets[end + 1];
     pivots->end = end;
     const oc_request request = {.weights = pivots->arcs, .visit = copy_heads, .state = pivots};
-    return oc_fetch_edges(pivots->edges, oc_vertex_range(pivots->first, end), &request);
+    OC_TRY(oc_fetch_edges(pivots->edges, oc_vertex_range(pivots->first, end), &request));
+    if (!oc_batch_is_whole(pivots))
+        find_candidates(pivots, held);
+    return OC_OK;
 }
 
 static oc_status create_workers(oc_run *run, bool count_arcs, struct oc_pivots *pivots)
@@ -132,6 +149,7 @@ oc_status oc_pivots_create(oc_run *run, bool count_arcs, oc_need batch, struct o
         .run = run, .window = window, .tail_capacity = window / 64 + OC_CHUNK_EDGES};
     OC_TRY(oc_orient(run, &pivots->orientation));
     OC_TRY(create_workers(run, count_arcs, pivots));
+    OC_TRY(oc_new_bits(run, &pivots->candidates, 0));
     OC_TRY(OC_NEW(run, &pivots->heads.offsets, linked + 1));
     OC_TRY((count_arcs ? oc_run_arc_counts : oc_run_undirected)(run, &pivots->edges));
 

@@ -1,7 +1,7 @@
 /* Finding triangles in batches, in O(n) words (Blelloch and others, 2021).
  *
  * A triangle has a lowest vertex, a middle one, the pivot, and a highest. A batch holds the heads
- * of a range of vertices in memory. One pass over the graph then takes each vertex as the pivot:
+ * of a range of vertices in memory. One pass then takes each of those heads as the pivot:
  * it marks the pivot's heads, and names its tails in the batch. Each marked head of such a tail
  * closes a triangle, and each triangle is closed once.
  *
@@ -50,7 +50,8 @@ struct oc_pivots {
     struct oc_orientation orientation;
     oc_vertex first, end; /* the batch */
     oc_csr heads; /* of the vertices in the batch; after it, offsets[v + 1] is still their number */
-    uint8_t *arcs; /* parallel to `heads`, if arcs are counted */
+    uint8_t *arcs;        /* parallel to `heads`, if arcs are counted */
+    uint64_t *candidates; /* a bit for each head in the batch, unless that is the whole graph */
     uint32_t capacity, tail_capacity, window;
     struct oc_pivot_worker **workers;
     uint64_t
@@ -69,6 +70,11 @@ oc_status oc_pivots_create(oc_run *run, bool count_arcs, oc_need batch, struct o
 static inline bool oc_batches_remain(const struct oc_pivots *pivots)
 {
     return pivots->end < oc_run_shape(pivots->run)->linked;
+}
+
+static inline bool oc_batch_is_whole(const struct oc_pivots *pivots)
+{
+    return pivots->first == 0 && !oc_batches_remain(pivots);
 }
 
 /* Holds the next batch, which ends at `limit` or sooner. */

@@ -1,4 +1,4 @@
-/* One pass over the graph, with each vertex in turn as the pivot.
+/* One pass over the graph, with each head of the batch in turn as the pivot.
  *
  * A pivot's tails must wait until all its heads are known, and a hub has more than a worker holds.
  * In the stored order the heads come first, so the tails are visited whenever they fill up. In the
@@ -182,9 +182,8 @@ static oc_status read_hubs(struct pass *pass)
 oc_status oc_visit_pivots(struct oc_pivots *pivots, oc_pivot_visitor *visit, void *state)
 {
     struct pass pass = {pivots, visit, state, .puts_off_hubs = pivots->hubs != NULL};
-    const oc_vertex end =
-        pivots->orientation.degrees ? oc_run_shape(pivots->run)->linked : pivots->end;
-    OC_TRY(read_lists(&pass, oc_vertex_range(0, end)));
+    const uint64_t *candidates = oc_batch_is_whole(pivots) ? NULL : pivots->candidates;
+    OC_TRY(read_lists(&pass, oc_vertex_bits(candidates, oc_run_shape(pivots->run)->linked)));
     if (pivots->hubs)
         OC_TRY(read_hubs(&pass));
     return oc_end_round(pivots->run, pivots->end - pivots->first, 0);
