@@ -133,6 +133,7 @@ oc_status oc_end_round(oc_run *run, uint64_t active, uint64_t messages)
     if (run->ledger.phase == OC_PHASE_VERIFY)
         return oc_run_progress(run, 0, 0);
     record_round(run, active, messages);
+    oc_watch_front(run);
     OC_TRY(active > 0 ? oc_review_form(run) : OC_OK);
     return oc_run_progress(run, run->ledger.rounds_ended, 0);
 }

@@ -5,6 +5,7 @@
 #include <outcrop/result.h>
 
 #include "base/context.h"
+#include "run/fronts.h"
 
 #define OC_MAX_ROUNDS 256
 #define OC_MAX_FIGURES 32
@@ -28,6 +29,7 @@ struct oc_ledger {
     uint64_t rounds_per_line;
     double round_start;
     uint64_t read_before_round;
+    struct oc_front_watch front;
 
     oc_figure figures[OC_MAX_FIGURES];
 };

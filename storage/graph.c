@@ -161,6 +161,12 @@ void oc_graph_expect_nearby(struct oc_graph *graph)
         oc_store_expect_nearby(graph->store);
 }
 
+void oc_graph_forget_nearby(struct oc_graph *graph)
+{
+    if (graph->store)
+        graph->store->expects_nearby = false;
+}
+
 void oc_graph_leave_free(struct oc_graph *graph, uint64_t bytes)
 {
     if (graph->store && spare_bytes(graph, bytes) < graph->store->allowance)

@@ -71,6 +71,7 @@ oc_status oc_graph_prepare(struct oc_graph *graph, uint64_t keep_free, bool hold
 /* Says that the prepared run will fetch thin sets, each near the last. Unless the graph fits, the
  * cache then keeps recent blocks alone, and a read takes the blocks around it too. */
 void oc_graph_expect_nearby(struct oc_graph *graph);
+void oc_graph_forget_nearby(struct oc_graph *graph); /* the cache keeps what it has */
 
 /* Lowers what the caches may hold, if that is needed to keep `bytes` free. */
 void oc_graph_leave_free(struct oc_graph *graph, uint64_t bytes);
