@@ -1,7 +1,9 @@
-/* A worklist is buckets, until it gives them up for one subset that rounds take shares of. */
+/* A worklist is buckets, until it gives them up for one subset that rounds take shares of. It may
+ * instead keep them, and order them by regions. */
 #include <outcrop/sort.h>
 #include <outcrop/worklist.h>
 
+#include "psam/regions.h"
 #include "psam/subset.h"
 
 /* In parts of the vertices: a round that adds this many is no thin front on a road network. */
@@ -28,6 +30,8 @@ struct oc_worklist {
     uint64_t added;      /* in this round */
     uint32_t share;
     uint64_t last_key; /* of the share */
+
+    struct oc_regions regions;
 };
 
 /* A mapped file is read in place, where scattered lists cost no more than adjacent ones. */
@@ -38,6 +42,22 @@ static bool streams_from_disk(const oc_run *run)
                           oc_graph_index_bytes(run->graph);
     return (strcmp(device, "uring") == 0 || strcmp(device, "pread") == 0) &&
            run->graph->file_bytes > room;
+}
+
+static uint64_t key_by_region(void *state, oc_vertex v)
+{
+    const oc_worklist *worklist = state;
+    return oc_key_in_regions(&worklist->regions, v, worklist->key(worklist->state, v));
+}
+
+oc_status oc_worklist_allow_regions(oc_worklist *worklist, uint32_t keys)
+{
+    if (!worklist->buckets || !worklist->waiting || keys == 0)
+        return OC_OK;
+    oc_plan_regions(worklist->run, keys, &worklist->regions);
+    oc_buckets_free(worklist->buckets);
+    return oc_buckets_create(worklist->run, OC_INCREASING, key_by_region, worklist,
+                             &worklist->buckets);
 }
 
 oc_status oc_worklist_create(oc_run *run, oc_edges *edges, oc_bucket_key *key, void *state,
@@ -134,14 +154,25 @@ static bool stays_waiting(void *state, oc_vertex v)
     return false;
 }
 
+static bool take_bucket(oc_worklist *worklist)
+{
+    uint64_t key;
+    if (!oc_buckets_next(worklist->buckets, worklist->frontier, &key))
+        return false;
+    if (worklist->regions.turn == 0)
+        worklist->front = key;
+    oc_note_round(worklist->run, &worklist->regions, key, oc_subset_size(worklist->frontier));
+    return true;
+}
+
 static bool take_round(oc_worklist *worklist)
 {
     const uint32_t linked = oc_run_shape(worklist->run)->linked;
-    if (worklist->buckets && worklist->added > linked / SPREAD_PARTS)
+    if (worklist->buckets && worklist->added > linked / SPREAD_PARTS && worklist->regions.turn == 0)
         give_up_buckets(worklist);
     worklist->added = 0;
     if (worklist->buckets)
-        return oc_buckets_next(worklist->buckets, worklist->frontier, &worklist->front);
+        return take_bucket(worklist);
 
     oc_subset_clear(worklist->frontier);
     if (!worklist->key || oc_subset_size(worklist->waiting) <= worklist->share) {

@@ -11,6 +11,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "../common/samples.h"
 #include "../common/weights.h"
 
 #define UNREACHED UINT16_MAX
@@ -30,6 +31,12 @@ struct widest {
 static bool has_small_integers(const oc_shape *shape)
 {
     return shape->whole_weights && shape->max_weight - shape->min_weight < 4096;
+}
+
+static uint32_t key_count(const oc_shape *shape)
+{
+    return 1 + (has_small_integers(shape) ? (uint32_t)(shape->max_weight - shape->min_weight)
+                                          : OC_SAMPLED_WEIGHTS);
 }
 
 static uint64_t bucket_of(void *state, oc_vertex v)
@@ -79,8 +86,13 @@ static oc_status search(oc_run *run, struct widest *widest)
                                 .split = true,
                                 .visit = widest->shortfall ? widen_small : widen_any,
                                 .state = widest};
+    bool is_local = false;
+    if (!oc_given(run, "paper") && oc_run_shape(run)->min_weight < widest->max_weight)
+        OC_TRY(oc_sample_locality(run, &is_local));
     OC_TRY(oc_worklist_create(run, oc_run_edges(run), bucket_of, widest, oc_given(run, "paper"),
                               &widest->worklist));
+    if (is_local)
+        OC_TRY(oc_worklist_allow_regions(widest->worklist, key_count(oc_run_shape(run))));
     oc_worklist_add(widest->worklist, 0, &source, 1);
     for (uint64_t front; oc_worklist_next(widest->worklist, &front);)
         OC_TRY(oc_worklist_fetch(widest->worklist, &request));
