@@ -11,6 +11,10 @@
 /* Shares of the vertices in one set: enough to do without a cheap sample, or a whole pass. */
 #define NEARLY_ALL 0.995
 #define MOST 0.75
+#define FEW_LEFT 0.9
+
+#define STRETCHES 32
+#define LEAST_STRETCH 32768 /* vertices for each thread */
 
 /* Up to these mean lengths of a list, no sample beyond the first pays; and no pass over all. */
 #define SHORT_LISTS 6
@@ -36,11 +40,13 @@ oc_vertex oc_commonest_set(oc_run *run, oc_vertex *sets, double *share)
     return commonest;
 }
 
-oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vertex end,
-                           uint64_t *bits)
+/* For a range that starts at a multiple of 64. */
+static oc_vertices outside_in(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vertices range,
+                              uint64_t *bits)
 {
+    const oc_vertex end = range.end;
     OC_PARALLEL_FOR(run, schedule(dynamic, 256))
-    for (uint64_t first = 0; first < end; first += 64) {
+    for (uint64_t first = range.first; first < end; first += 64) {
         uint8_t is_outside[64] = {0};
         const uint64_t count = oc_min(end - first, 64);
         for (uint64_t i = 0; i < count; i++)
@@ -50,7 +56,14 @@ oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vert
             if (oc_find(sets, v) == root)
                 oc_clear_bit(bits, v);
     }
-    return oc_vertex_bits(bits, end);
+    range.bits = bits;
+    return range;
+}
+
+oc_vertices oc_outside_set(oc_run *run, oc_vertex *sets, oc_vertex root, oc_vertex end,
+                           uint64_t *bits)
+{
+    return outside_in(run, sets, root, oc_vertex_range(0, end), bits);
 }
 
 struct pass {
@@ -111,6 +124,7 @@ static oc_status adopt_batch(void *state, const oc_batch *batch)
     const struct pass *pass = state;
     oc_vertex *sets = pass->linking->sets;
     uint64_t joins = 0;
+    oc_expect_values(sets, sizeof *sets, batch->neighbors, batch->edge_count, false);
     OC_FOR_EACH_SPAN (batch, span) {
         const oc_vertex u = span->vertex, v = span->neighbors[0];
         /* The parent of a smaller vertex is mostly a root by now, which keeps trees flat. */
@@ -181,6 +195,27 @@ static oc_status link_samples(struct pass *pass, uint64_t *bits)
     return link_lists(pass, oc_outside_set(run, sets, giant, linked, bits), OC_OUT, 3);
 }
 
+/* Unless little is left, large sets may still join the giant, as a crawl's sites do. So the
+ * vertices outside it are found a stretch at a time. */
+static oc_status link_outsiders(struct pass *pass, oc_vertex giant, double share, uint64_t *bits)
+{
+    oc_vertex *sets = pass->linking->sets;
+    const uint32_t linked = oc_run_shape(pass->run)->linked;
+    const uint64_t stretches = share < FEW_LEFT ? STRETCHES : 1;
+    const uint64_t least = LEAST_STRETCH * (uint64_t)oc_threads(pass->run);
+    const uint64_t width = 64 * oc_divide_up(oc_max(oc_divide_up(linked, stretches), least), 64);
+    const oc_request request = {
+        .direction = OC_BOTH, .split = true, .visit = link_batch, .state = pass};
+    const uint64_t before = pass->linking->joins;
+    for (uint64_t first = 0; first < linked; first += width) {
+        const oc_vertices range = oc_vertex_range(first, oc_min(first + width, linked));
+        OC_TRY(oc_fetch_edges(oc_run_edges(pass->run),
+                              outside_in(pass->run, sets, oc_find(sets, giant), range, bits),
+                              &request));
+    }
+    return oc_end_round(pass->run, linked, pass->linking->joins - before);
+}
+
 /* Without a set to pass over, each edge is wanted from one end alone. A directed graph needs a
  * larger set, since passing over it means reading the in-lists too. */
 static oc_status link_rest(struct pass *pass, uint64_t *bits)
@@ -190,8 +225,7 @@ static oc_status link_rest(struct pass *pass, uint64_t *bits)
     double share;
     const oc_vertex giant = oc_commonest_set(pass->run, sets, &share);
     if (share >= (shape->directed ? MOST : 0.5))
-        return link_lists(pass, oc_outside_set(pass->run, sets, giant, shape->linked, bits),
-                          OC_BOTH, 0);
+        return link_outsiders(pass, giant, share, bits);
     pass->downward = !shape->directed;
     return link_lists(pass, oc_vertex_range(0, shape->linked), OC_OUT, 0);
 }
