@@ -151,7 +151,9 @@ oc_status oc_pivots_create(oc_run *run, bool count_arcs, oc_need batch, struct o
     OC_TRY(create_workers(run, count_arcs, pivots));
     OC_TRY(oc_new_bits(run, &pivots->candidates, 0));
     OC_TRY(OC_NEW(run, &pivots->heads.offsets, linked + 1));
-    OC_TRY((count_arcs ? oc_run_arc_counts : oc_run_undirected)(run, &pivots->edges));
+    pivots->edges = oc_run_edges(run); /* a loop leads to no head and no tail, so it may stay */
+    if (oc_run_shape(run)->directed)
+        OC_TRY((count_arcs ? oc_run_arc_counts : oc_run_undirected)(run, &pivots->edges));
 
     /* The cursors of a view of our own come out of the same room. */
     const uint64_t cursors = count_arcs ? oc_threads(run) * oc_cursor_bytes(run) : 0;
