@@ -30,6 +30,15 @@ void oc_window_destroy(struct oc_window *window)
     *window = (struct oc_window){0};
 }
 
+/* No order suited the graph, and its gaps are those of chance. One thin set then says nothing of
+ * the next, and keeping its blocks made kcore a fifth slower. */
+static bool is_random(const struct oc_header *header)
+{
+    const uint64_t gap = (uint64_t)header->linked * header->linked / (header->arcs + 1);
+    return header->order == OC_ORDER_BY_ID &&
+           8 * header->sections[OC_SECTION_LISTS].size >= header->arcs * oc_bit_width(gap);
+}
+
 oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint32_t capacity,
                           uint64_t horizon, bool scattered)
 {
@@ -40,7 +49,7 @@ oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint
     window->bottom = window->read_count = 0;
     window->top = window->capacity;
     window->horizon = horizon;
-    window->scattered = scattered || store->expects_nearby;
+    window->scattered = (scattered && !is_random(&store->header)) || store->expects_nearby;
     window->wanted_end = window->wanted_bytes = window->hit_bytes = 0;
     return OC_OK;
 }
