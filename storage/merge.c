@@ -2,9 +2,18 @@
 
 #include "base/numbers.h"
 
+#define INLINE static inline __attribute__((always_inline))
+
+#define MERGER(name, FORM, repeats)                                                \
+    static uint32_t name(const oc_vertex *a, uint32_t a_count, const oc_vertex *b, \
+                         uint32_t b_count, oc_vertex unwanted, oc_vertex *merged)  \
+    {                                                                              \
+        return FORM(a, a_count, b, b_count, unwanted, merged, repeats);            \
+    }
+
 /* The steps do not branch on the data. */
-static uint32_t merge_plainly(const oc_vertex *a, uint32_t a_count, const oc_vertex *b,
-                              uint32_t b_count, oc_vertex unwanted, oc_vertex *merged)
+INLINE uint32_t merge_plainly(const oc_vertex *a, uint32_t a_count, const oc_vertex *b,
+                              uint32_t b_count, oc_vertex unwanted, oc_vertex *merged, bool repeats)
 {
     const oc_vertex *a_end = a + a_count, *b_end = b + b_count;
     uint32_t count = 0;
@@ -13,7 +22,7 @@ static uint32_t merge_plainly(const oc_vertex *a, uint32_t a_count, const oc_ver
         merged[count] = least;
         count += least != unwanted;
         a += x <= y;
-        b += y <= x;
+        b += repeats ? y < x : y <= x;
     }
     for (const oc_vertex *rest = a < a_end ? a : b, *end = a < a_end ? a_end : b_end; rest < end;
          rest++) {
@@ -22,6 +31,9 @@ static uint32_t merge_plainly(const oc_vertex *a, uint32_t a_count, const oc_ver
     }
     return count;
 }
+
+MERGER(unite_plainly, merge_plainly, false)
+MERGER(interleave_plainly, merge_plainly, true)
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -53,11 +65,12 @@ OC_TARGET_AVX512 static inline __m512i sort_bitonic(__m512i lanes)
     return exchange(lanes, _mm512_shuffle_epi32(lanes, _MM_PERM_CDAB), 0xaaaa);
 }
 
-/* Writes the lanes that are wanted and no repeats, given the lanes before them. */
+/* Writes the lanes that are wanted, given the lanes before them. */
 OC_TARGET_AVX512 static inline uint32_t emit(__m512i lanes, __m512i before, oc_vertex unwanted,
-                                             oc_vertex *merged)
+                                             oc_vertex *merged, bool repeats)
 {
-    __mmask16 kept = _mm512_cmpneq_epu32_mask(lanes, _mm512_alignr_epi32(lanes, before, 15));
+    __mmask16 kept =
+        repeats ? 0xffff : _mm512_cmpneq_epu32_mask(lanes, _mm512_alignr_epi32(lanes, before, 15));
     kept = _mm512_mask_cmpneq_epu32_mask(kept, lanes, _mm512_set1_epi32((int)unwanted));
     kept = _mm512_mask_cmpneq_epu32_mask(kept, lanes, _mm512_set1_epi32(-1));
     _mm512_storeu_si512(merged, _mm512_maskz_compress_epi32(kept, lanes));
@@ -69,31 +82,31 @@ OC_TARGET_AVX512 static inline uint32_t copy_avx512(const oc_vertex *list, uint3
 {
     uint32_t copied = 0;
     for (uint32_t i = 0; i < count; i += 16)
-        copied +=
-            emit(load_padded(list + i, count - i), _mm512_set1_epi32(-1), unwanted, copy + copied);
+        copied += emit(load_padded(list + i, count - i), _mm512_set1_epi32(-1), unwanted,
+                       copy + copied, true);
     return copied;
 }
 
 /* The larger 16 of those seen are held, and meet the next 16 of the list that is behind. */
-OC_TARGET_AVX512 static uint32_t merge_avx512(const oc_vertex *a, uint32_t a_count,
+OC_TARGET_AVX512 INLINE uint32_t merge_avx512(const oc_vertex *a, uint32_t a_count,
                                               const oc_vertex *b, uint32_t b_count,
-                                              oc_vertex unwanted, oc_vertex *merged)
+                                              oc_vertex unwanted, oc_vertex *merged, bool repeats)
 {
     if (b_count == 0)
         return copy_avx512(a, a_count, unwanted, merged);
     __m512i before = _mm512_set1_epi32(-1), held = load_padded(a, a_count);
     __m512i next = reversed(load_padded(b, b_count));
     if (a_count + b_count <= 16)
-        return emit(sort_bitonic(_mm512_min_epu32(held, next)), before, unwanted, merged);
+        return emit(sort_bitonic(_mm512_min_epu32(held, next)), before, unwanted, merged, repeats);
 
     uint32_t count = 0;
     for (uint32_t i = (uint32_t)oc_min(a_count, 16), j = (uint32_t)oc_min(b_count, 16);;) {
         const __m512i low = sort_bitonic(_mm512_min_epu32(held, next));
         held = sort_bitonic(_mm512_max_epu32(held, next));
-        count += emit(low, before, unwanted, merged + count);
+        count += emit(low, before, unwanted, merged + count, repeats);
         before = low;
         if (i + j == a_count + b_count)
-            return count + emit(held, before, unwanted, merged + count);
+            return count + emit(held, before, unwanted, merged + count, repeats);
         const bool from_a = (a[i] | -(uint32_t)(i == a_count)) < (b[j] | -(uint32_t)(j == b_count));
         const uint32_t taken = (uint32_t)oc_min(from_a ? a_count - i : b_count - j, 16);
         next = reversed(load_padded(from_a ? a + i : b + j, taken));
@@ -101,13 +114,16 @@ OC_TARGET_AVX512 static uint32_t merge_avx512(const oc_vertex *a, uint32_t a_cou
         j += from_a ? 0 : taken;
     }
 }
+
+OC_TARGET_AVX512 MERGER(unite_avx512, merge_avx512, false) OC_TARGET_AVX512
+    MERGER(interleave_avx512, merge_avx512, true)
 #endif
 
-oc_merger *oc_merger_for(__attribute__((unused)) enum oc_isa isa)
+        oc_merger *oc_merger_for(__attribute__((unused)) enum oc_isa isa, bool repeats)
 {
 #ifdef __x86_64__
     if (isa == OC_ISA_AVX512)
-        return merge_avx512;
+        return repeats ? interleave_avx512 : unite_avx512;
 #endif
-    return merge_plainly;
+    return repeats ? interleave_plainly : unite_plainly;
 }

@@ -32,7 +32,7 @@ static inline oc_vertex unwanted(const struct side *side)
 
 struct merging_cursor {
     oc_cursor cursor;
-    oc_merger *merge;
+    oc_merger *merge, *interleave;
     struct side out, in;
     oc_vertex vertex; /* whose list is under way, or OC_NO_VERTEX between lists */
     uint32_t chunk;
@@ -248,7 +248,25 @@ static oc_status pass_to(struct side *side, const oc_span *span)
     return refill(side);
 }
 
-/* Between lists, and without weights: adds the next ones while each makes a single chunk. */
+/* Merges two whole lists of under a chunk in all, and counts the arcs to each neighbour. */
+static inline uint32_t merge_and_count(struct merging_cursor *self, const oc_vertex *a,
+                                       uint32_t a_count, const oc_vertex *b, uint32_t b_count,
+                                       oc_vertex *merged)
+{
+    double *arcs = self->buffer.weights + (merged - self->buffer.neighbors);
+    oc_vertex both[OC_CHUNK_EDGES + 16], last = OC_NO_VERTEX;
+    const uint32_t all = self->interleave(a, a_count, b, b_count, OC_NO_VERTEX, both);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < all; last = both[i++]) {
+        static const double arcs_if[] = {2, 1};
+        count += both[i] != last;
+        merged[count - 1] = both[i];
+        arcs[count - 1] = arcs_if[both[i] != last];
+    }
+    return count;
+}
+
+/* Between lists, and without stored weights: adds the next ones while each makes a single chunk. */
 static oc_status add_short_lists(struct merging_cursor *self)
 {
     oc_batch *batch = &self->cursor.batch;
@@ -265,7 +283,10 @@ static oc_status add_short_lists(struct merging_cursor *self)
             break;
         oc_vertex *merged = self->buffer.neighbors + batch->edge_count;
         const uint32_t count = (uint32_t)oc_min(
-            self->merge(a.neighbors, a_count, b.neighbors, b_count, vertex | keeps_loops, merged),
+            self->cursor.request.weights
+                ? merge_and_count(self, a.neighbors, a_count, b.neighbors, b_count, merged)
+                : self->merge(a.neighbors, a_count, b.neighbors, b_count, vertex | keeps_loops,
+                              merged),
             limit);
         self->buffer.spans[batch->span_count] = (oc_span){merged, vertex, count, 0, true, true};
         batch->span_count += count > 0;
@@ -282,7 +303,7 @@ static oc_status next(oc_cursor *cursor)
     struct merging_cursor *self = (struct merging_cursor *)cursor;
     oc_batch_begin(cursor, &self->buffer);
     for (;;) {
-        if (self->vertex == OC_NO_VERTEX && !cursor->request.weights)
+        if (self->vertex == OC_NO_VERTEX && (!cursor->request.weights || self->out.counts_arcs))
             OC_TRY(add_short_lists(self));
         if (!oc_batch_has_room(&cursor->batch))
             break;
@@ -340,7 +361,8 @@ static oc_status open_cursor(oc_edges *edges, oc_cursor **cursor)
     struct merging_cursor *self;
     OC_TRY(OC_ALLOCATE(edges->context, &self, 1));
     self->cursor.edges = edges;
-    self->merge = oc_merger_for(edges->context->isa);
+    self->merge = oc_merger_for(edges->context->isa, false);
+    self->interleave = oc_merger_for(edges->context->isa, true);
     self->vertex = self->out.vertex = self->in.vertex = OC_NO_VERTEX;
     oc_status status = oc_inner_cursor_open(edges->under, &self->out.cursor);
     if (status == OC_OK && edges->under->shape.directed)

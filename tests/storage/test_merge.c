@@ -29,9 +29,25 @@ TEST(every_merger_gives_the_union_without_the_unwanted_vertex)
             if (present[v] && base + v != unwanted)
                 wanted[count++] = base + v;
         for (unsigned i = 0; i < 2; i++) {
-            oc_merger *merge = oc_merger_for(i ? context->isa : OC_ISA_SCALAR);
+            oc_merger *merge = oc_merger_for(i ? context->isa : OC_ISA_SCALAR, false);
             CHECK(merge(a, a_count, b, b_count, unwanted, merged) == count);
             CHECK(memcmp(merged, wanted, count * sizeof *merged) == 0);
         }
+    }
+}
+
+TEST(a_merger_may_keep_both_of_a_repeat)
+{
+    for (uint64_t seed = 0; seed < 4000; seed++) {
+        oc_vertex a[RANGE + 1] = {0}, b[RANGE + 1] = {0}, wanted[2 * RANGE], merged[2 * RANGE + 16];
+        bool in_a[RANGE] = {false}, in_b[RANGE] = {false};
+        const uint32_t a_count = draw(2 * seed, in_a, 0, a),
+                       b_count = draw(2 * seed + 1, in_b, 0, b);
+        for (uint32_t v = 0, count = 0; v < RANGE; v++)
+            for (int times = in_a[v] + in_b[v]; times > 0; times--)
+                wanted[count++] = v;
+        oc_merger *merge = oc_merger_for(seed % 2 ? context->isa : OC_ISA_SCALAR, true);
+        CHECK(merge(a, a_count, b, b_count, OC_NO_VERTEX, merged) == a_count + b_count);
+        CHECK(memcmp(merged, wanted, (a_count + b_count) * sizeof *merged) == 0);
     }
 }
