@@ -184,9 +184,11 @@ static oc_status link_samples(struct pass *pass, uint64_t *bits)
     OC_TRY(link_lists(pass, oc_vertex_range(0, linked), OC_OUT, 1));
     if (arcs <= SHORT_LISTS * (uint64_t)linked || has_giant(pass, NEARLY_ALL))
         return OC_OK;
-    OC_TRY(link_lists(pass, oc_vertex_range(0, linked / 64), OC_OUT, 8));
-    if (has_giant(pass, NEARLY_ALL))
-        return OC_OK;
+    for (oc_vertex first = 0, parts = 4096; parts >= 64; first = linked / parts, parts /= 64) {
+        OC_TRY(link_lists(pass, oc_vertex_range(first, linked / parts), OC_OUT, 8));
+        if (has_giant(pass, NEARLY_ALL))
+            return OC_OK;
+    }
     if (!oc_run_shape(run)->directed && !pass->linking->avoid)
         OC_TRY(link_lists(pass, roots_of(run, sets, bits), OC_OUT, 32));
     if (arcs <= MIDDLING_LISTS * (uint64_t)linked || has_giant(pass, MOST))
