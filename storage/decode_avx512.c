@@ -33,6 +33,18 @@ OC_TARGET_AVX512 static inline void unpack_few(struct running *running, const ui
         running->largest_of_few, (__mmask8)_bzhi_u32(~0U, count), running->largest_of_few, ids);
 }
 
+OC_TARGET_AVX512 static inline void add_up(struct running *running, __m512i gaps, uint32_t count,
+                                           oc_vertex *out)
+{
+    const __m512i sums = oc_prefix_sums(_mm512_add_epi32(gaps, _mm512_set1_epi32(1)));
+    const __m512i ids = _mm512_add_epi32(sums, running->last);
+    _mm512_storeu_si512(out, ids);
+    running->largest = _mm512_mask_max_epu32(running->largest, (__mmask16)_bzhi_u32(~0U, count),
+                                             running->largest, ids);
+    running->last =
+        _mm512_add_epi32(running->last, _mm512_permutexvar_epi32(_mm512_set1_epi32(15), sums));
+}
+
 OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_t *bytes,
                                            size_t width, uint32_t count, oc_vertex *out)
 {
@@ -45,14 +57,7 @@ OC_TARGET_AVX512 static inline void unpack(struct running *running, const uint8_
         _mm512_permutexvar_epi8(_mm512_load_si512(table->bytes), _mm512_loadu_si512(bytes));
     sums = _mm512_srlv_epi32(sums, _mm512_load_si512(table->shifts));
     sums = _mm512_and_si512(sums, _mm512_set1_epi32((int)_bzhi_u32(~0U, (unsigned)width)));
-    sums = oc_prefix_sums(_mm512_add_epi32(sums, _mm512_set1_epi32(1)));
-
-    const __m512i ids = _mm512_add_epi32(sums, running->last);
-    _mm512_storeu_si512(out, ids);
-    running->largest = _mm512_mask_max_epu32(running->largest, (__mmask16)_bzhi_u32(~0U, count),
-                                             running->largest, ids);
-    running->last =
-        _mm512_add_epi32(running->last, _mm512_permutexvar_epi32(_mm512_set1_epi32(15), sums));
+    add_up(running, sums, count, out);
 }
 
 OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
@@ -62,10 +67,9 @@ OC_TARGET_AVX512 static inline oc_vertex largest(const struct running *running)
 }
 
 /* Each byte of a lane learns its gap's length, and so whether the gap fills it. */
-OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes, unsigned longest,
-                                            uint32_t count, uint32_t *gaps)
+OC_TARGET_AVX512 static inline size_t widen_gaps(uint32_t tags, const uint8_t *bytes,
+                                                 unsigned longest, __m512i *gaps)
 {
-    (void)count; /* a branch for a few gaps cost more on a crawl than it saved */
     const __m512i tag_places = _mm512_setr_epi64(
         0x0202020200000000, 0x0606060604040404, 0x0a0a0a0a08080808, 0x0e0e0e0e0c0c0c0c,
         0x1212121210101010, 0x1616161614141414, 0x1a1a1a1a18181818, 0x1e1e1e1e1c1c1c1c);
@@ -73,8 +77,51 @@ OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes,
         _mm512_multishift_epi64_epi8(tag_places, _mm512_set1_epi32((int)tags)),
         _mm512_set1_epi32((int)(longest << 24 | 0x020100)));
     const __mmask64 filled = _mm512_cmpgt_epu8_mask(lengths, _mm512_set1_epi32(0x03020100));
-    _mm512_storeu_si512(gaps, _mm512_maskz_expand_epi8(filled, _mm512_loadu_si512(bytes)));
+    *gaps = _mm512_maskz_expand_epi8(filled, _mm512_loadu_si512(bytes));
     return (size_t)_mm_popcnt_u64(filled);
+}
+
+OC_TARGET_AVX512 static inline size_t untag(uint32_t tags, const uint8_t *bytes, unsigned longest,
+                                            uint32_t count, uint32_t *gaps)
+{
+    (void)count; /* a branch for a few gaps cost more on a crawl than it saved */
+    __m512i wide;
+    const size_t used = widen_gaps(tags, bytes, longest, &wide);
+    _mm512_storeu_si512(gaps, wide);
+    return used;
+}
+
+OC_TARGET_AVX512 static inline size_t untag_and_add(struct running *running, uint32_t tags,
+                                                    const uint8_t *bytes, unsigned longest,
+                                                    uint32_t count, oc_vertex *out)
+{
+    __m512i gaps;
+    const size_t used = widen_gaps(tags, bytes, longest, &gaps);
+    add_up(running, gaps, count, out);
+    return used;
+}
+
+OC_TARGET_AVX512 const uint8_t *oc_decode_long_avx512(const struct oc_coded *chunks, size_t count,
+                                                      uint32_t limit, uint32_t vertices,
+                                                      oc_vertex *out)
+{
+    const unsigned longest = oc_longest_gap(vertices);
+    struct running running = {0};
+    const uint8_t *bytes = NULL;
+    for (const struct oc_coded *chunk = chunks; chunk < chunks + count; chunk++) {
+        const uint8_t *tags = chunk->bytes;
+        uint32_t left = chunk->count < limit ? chunk->count : limit;
+        bytes = tags + oc_tag_bytes(chunk->count);
+        start(&running, oc_before_first(chunk->vertex, *tags & 3));
+        for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, tags += 4, out += OC_GROUP_GAPS)
+            bytes += untag_and_add(&running, oc_get32(tags), bytes, longest, OC_GROUP_GAPS, out);
+        bytes +=
+            untag_and_add(&running, _bzhi_u32(oc_get32(tags), 2 * left), bytes, longest, left, out);
+        out += left;
+        if (OC_UNLIKELY(bytes > chunk->bytes + chunk->size))
+            return NULL;
+    }
+    return largest(&running) < vertices ? bytes : NULL;
 }
 
 /* Each lane takes away the sum before its chunk's first lane. If that is in an earlier register, it

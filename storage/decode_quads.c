@@ -7,6 +7,7 @@
 
 #define QUARTER_GAPS 4
 #define QUARTER_BYTES 16
+#define LONG_LIST 12
 #define FIRST_LANES 0x1111
 
 _Static_assert(sizeof(struct oc_coded) == QUARTER_BYTES && offsetof(struct oc_coded, vertex) == 8 &&
@@ -92,6 +93,16 @@ OC_TARGET_AVX512 static oc_vertex *decode_quads(const struct oc_coded **next,
                : out;
 }
 
+/* Lists that mostly fill their registers gain nothing from being added up as one block. A batch of
+ * many has no room for such. */
+static inline bool are_long(const struct oc_coded *chunks, size_t count, uint32_t limit)
+{
+    size_t all = 0;
+    for (size_t i = 0; count <= OC_BATCH_EDGES / LONG_LIST && i < count; i++)
+        all += chunks[i].count;
+    return limit >= LONG_LIST && all >= LONG_LIST * count;
+}
+
 /* A longer list sends four to the general decoder, and all the rest if it comes this soon. */
 #define LEAST_STRETCH 8
 
@@ -99,6 +110,8 @@ OC_TARGET_AVX512 const uint8_t *oc_decode_quads_avx512(const struct oc_coded *ch
                                                        uint32_t limit, uint32_t vertices,
                                                        oc_vertex *out)
 {
+    if (are_long(chunks, count, limit))
+        return oc_decode_long_avx512(chunks, count, limit, vertices, out);
     const struct oc_coded *const end = chunks + count;
     for (unsigned misses = 0; end - chunks > 4;) {
         const struct oc_coded *start = chunks;

@@ -38,6 +38,6 @@ static inline uint32_t oc_width_mask(size_t width)
 
 oc_decoder oc_decode_packed_avx2, oc_decode_packed_avx512, oc_decode_packed_neon;
 oc_decoder oc_decode_tagged_avx2, oc_decode_tagged_avx512, oc_decode_tagged_neon;
-oc_decoder oc_decode_quads_avx512; /* of tagged chunks */
+oc_decoder oc_decode_long_avx512, oc_decode_quads_avx512; /* of tagged chunks */
 
 #endif
