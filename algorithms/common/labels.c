@@ -105,6 +105,28 @@ static oc_status offer_ranks(void *state, oc_vertex first, uint32_t count, const
     return OC_OK;
 }
 
+/* With under 64 vertices outside the giant, only their ranks are read. It has the least of the
+ * rest. */
+static oc_status offer_few_ranks(struct labelling *self)
+{
+    const uint32_t n = oc_vertex_count(self->run);
+    uint64_t taken = 0;
+    for (uint64_t first = 0; first < n; first += 64) {
+        const oc_vertices range = oc_vertex_range(first, oc_min(first + 64, n));
+        uint32_t ranks[64];
+        if (range.end <= self->linked && self->is_root[first / 64] == 0 &&
+            is_all_giant(self, first, range.end))
+            continue;
+        OC_TRY(oc_read_ranks(self->run, range, ranks));
+        for (oc_vertex v = range.first; v < range.end; v++)
+            if (ranks[v - first] < 64 && (v >= self->linked || root_of(self, v) != self->giant))
+                taken |= oc_bit_of(ranks[v - first]);
+        OC_TRY(offer_ranks(self, range.first, range.end - range.first, ranks));
+    }
+    self->giant_least = (uint32_t)__builtin_ctzll(~taken);
+    return OC_OK;
+}
+
 static void copy_labels(const struct labelling *self)
 {
     OC_PARALLEL_FOR(self->run)
@@ -137,7 +159,8 @@ oc_status oc_label_components(oc_run *run, oc_vertex *root, uint32_t *components
         count_members(&self);
     }
     const uint32_t other = reset_roots(&self, UINT32_MAX);
-    OC_TRY(oc_visit_ranks(run, offer_ranks, &self));
+    OC_TRY(n - self.giant_size < 64 ? offer_few_ranks(&self)
+                                    : oc_visit_ranks(run, offer_ranks, &self));
     copy_labels(&self);
     oc_run_free(run, self.is_root);
     *components = self.components + (n - linked);

@@ -69,6 +69,20 @@ def test_blocks_match_igraph(samples, kind, machine):
                               "articulation_points": len(graph.articulation_points())}
 
 
+@pytest.mark.parametrize("outside", [0, 1, 62, 63, 64, 65])
+def test_a_giant_is_named_by_the_first_id_that_the_others_leave(tmp_path, outside):
+    """The others are a lone vertex and pairs, on the smallest ids and on the largest."""
+    n, low = 5000, outside - outside // 4 * 2
+    giant = range(low, n - outside + low)
+    others = [v for v in range(n) if v not in giant]
+    pairs = list(zip(others[::2], others[1::2]))
+    (tmp_path / "ids").write_text("".join(f"{v}\n" for v in range(n)))
+    edges = "".join(f"{u} {v}\n" for u, v in [*pairs, *((giant[-1], v) for v in giant[:-1])])
+    labels = compute("wcc", "-", "--vertices", tmp_path / "ids", stdin=edges).values
+    assert labels == {**dict.fromkeys(giant, low), **{v: v for v in others},
+                      **{v: u for u, v in pairs}}
+
+
 @pytest.mark.parametrize("reach", [3, 30, 30000])
 def test_blocks_of_a_tree_with_a_few_more_edges_match_igraph(reach):
     """Cycles that touch, nest and close on every level of the search."""
