@@ -61,16 +61,28 @@ static uint64_t bucket_of(void *state, oc_vertex place)
     return list->count > 0 && is_in_phase(cover, list) ? oc_size_class(list->count) : OC_NO_BUCKET;
 }
 
-/* Drops a held set's covered elements. If it is then too small for `class`, it is filed again. */
-static bool is_still_in(struct cover *cover, oc_vertex place, uint64_t class, unsigned worker)
+/* Drops a held set's covered elements. If it is then too small for `class`, it must be filed again.
+ */
+static inline bool is_still_in(const struct cover *cover, oc_vertex place, uint64_t class)
 {
     struct oc_held_list *list = &cover->held.lists[place];
     list->count = oc_keep_in_bits(list->neighbors, list->count, cover->uncovered, list->neighbors);
-    if (oc_size_class(list->count) == class)
-        return true;
-    if (list->count > 0)
-        oc_buckets_update(cover->buckets, worker, &place, 1);
-    return false;
+    return oc_size_class(list->count) == class;
+}
+
+static void screen_group(const struct cover *cover, const oc_vertex *places, uint32_t count,
+                         uint64_t class, uint64_t *queue)
+{
+    oc_vertex shrunk[GROUP];
+    uint32_t shrunk_count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const struct oc_held_list *list = &cover->held.lists[places[i]];
+        const uint64_t rank = cover->ranks[list->vertex];
+        const bool stays = is_still_in(cover, places[i], class);
+        queue[i] = stays ? rank << 32 | places[i] : UINT64_MAX;
+        OC_APPEND_IF(shrunk, shrunk_count, places[i], !stays & (list->count > 0));
+    }
+    oc_buckets_update(cover->buckets, oc_this_worker(), shrunk, shrunk_count);
 }
 
 /* Queues, by rank, the sets of the bucket that still belong in it. */
@@ -79,12 +91,9 @@ static uint32_t screen_bucket(struct cover *cover, uint64_t class)
     oc_vertices members = oc_subset_members(cover->bucket);
     oc_vertex *places = (oc_vertex *)cover->spare;
     const uint32_t count = oc_vertices_take(&members, places, cover->held.prefix.count);
-    OC_PARALLEL_FOR(cover->run, schedule(dynamic, 512) if (count > OC_FEW_VERTICES / 4))
-    for (uint32_t i = 0; i < count; i++) {
-        const uint64_t rank = cover->ranks[cover->held.lists[places[i]].vertex];
-        const bool stays = is_still_in(cover, places[i], class, oc_this_worker());
-        cover->queue[i] = stays ? rank << 32 | places[i] : UINT64_MAX;
-    }
+    OC_PARALLEL_FOR(cover->run, schedule(dynamic, 8) if (count > OC_FEW_VERTICES / 4))
+    for (uint64_t i = 0; i < count; i += GROUP)
+        screen_group(cover, places + i, oc_min(GROUP, count - i), class, cover->queue + i);
     uint32_t kept = 0;
     bool sorted = true;
     for (uint32_t i = 0; i < count; i++)
@@ -109,23 +118,35 @@ static void expect_group(const struct cover *cover, const uint64_t *queue, uint3
     oc_expect_lists(group, count);
 }
 
-static oc_status choose_from_bucket(struct cover *cover, uint64_t class)
+static oc_status choose_from_group(struct cover *cover, const uint64_t *queue, uint32_t count,
+                                   uint64_t class)
 {
-    const struct oc_held_list *lists = cover->held.lists;
-    const uint32_t count = screen_bucket(cover, class);
+    oc_vertex shrunk[GROUP];
+    uint32_t shrunk_count = 0;
+    expect_group(cover, queue, count);
     for (uint32_t i = 0; i < count; i++) {
-        if (i % GROUP == 0)
-            expect_group(cover, cover->queue + i, oc_min(GROUP, count - i));
-        const oc_vertex place = (uint32_t)cover->queue[i];
-        if (!is_still_in(cover, place, class, 0))
+        const oc_vertex place = (uint32_t)queue[i];
+        const struct oc_held_list *list = &cover->held.lists[place];
+        if (!is_still_in(cover, place, class)) {
+            OC_APPEND_IF(shrunk, shrunk_count, place, list->count > 0);
             continue;
-        for (uint32_t j = 0; j < lists[place].count; j++) {
-            oc_clear_bit(cover->uncovered, lists[place].neighbors[j]);
-            oc_set_bit(cover->covered, lists[place].neighbors[j]);
+        }
+        for (uint32_t j = 0; j < list->count; j++) {
+            oc_clear_bit(cover->uncovered, list->neighbors[j]);
+            oc_set_bit(cover->covered, list->neighbors[j]);
         }
         cover->chosen++;
-        OC_TRY(oc_answer_row(cover->run, 0, &(oc_cell){.whole = lists[place].vertex}));
+        OC_TRY(oc_answer_row(cover->run, 0, &(oc_cell){.whole = list->vertex}));
     }
+    oc_buckets_update(cover->buckets, 0, shrunk, shrunk_count);
+    return OC_OK;
+}
+
+static oc_status choose_from_bucket(struct cover *cover, uint64_t class)
+{
+    const uint64_t count = screen_bucket(cover, class);
+    for (uint64_t i = 0; i < count; i += GROUP)
+        OC_TRY(choose_from_group(cover, cover->queue + i, oc_min(GROUP, count - i), class));
     return OC_OK;
 }
 
