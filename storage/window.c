@@ -71,6 +71,14 @@ static const uint8_t *find_cached(struct oc_window *window, uint64_t offset, uin
     return window->buffer + window->top;
 }
 
+/* A thin set says too little of what else is wanted, unless there is room for all. */
+static bool reads_around(const struct oc_window *window, uint64_t offset)
+{
+    struct oc_store *store = window->store;
+    return store->expects_nearby ||
+           (oc_image_admit(&store->image, offset) && (store->image.all_fits || !window->scattered));
+}
+
 static bool start_read(struct oc_window *window, uint64_t first, uint64_t end)
 {
     struct oc_image *image = &window->store->image;
@@ -78,7 +86,7 @@ static bool start_read(struct oc_window *window, uint64_t first, uint64_t end)
         oc_max(oc_round_down(first, READ_AROUND), oc_max(window->horizon, OC_BLOCK_BYTES));
     const uint64_t around_end = oc_min(oc_round_up(end, READ_AROUND), image->size);
     if (around_first <= first && around_end - around_first <= room(window) &&
-        (window->store->expects_nearby || oc_image_admit(image, first))) {
+        reads_around(window, first)) {
         first = around_first;
         end = around_end;
     }
