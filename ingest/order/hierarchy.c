@@ -10,6 +10,8 @@
  * Every step is a scan, a sort or a look-up, so nothing has to fit in memory. All vertices vote at
  * once, and chance comes from hashes, so the order depends on the graph alone.
  */
+#include <math.h>
+
 #include "ingest/order/moves.h"
 #include "ingest/order/order.h"
 #include "ingest/order/votes.h"
@@ -26,8 +28,8 @@
  * On communities:21 that adds 2% to the file, and takes two fifths off bfs and 30% off triangles.
  */
 #define SMALL_WORLD_CROSSING 0.25
-#define HUB_FACTOR 4
-#define TIER_STEP 3
+#define HUB_FACTOR 2
+#define TIER_STEP 3.5
 #define TIER_BITS 4
 
 #define RECORDS_AT_ONCE 512
@@ -295,21 +297,22 @@ static oc_status name_clusters(struct hierarchy *self)
 
 /* ---- The walk down ---- */
 
-static uint64_t least_hub_degree(const struct hierarchy *self)
+static double least_hub_degree(const struct hierarchy *self)
 {
     const struct oc_census *census = &self->build->plan->census;
     const bool is_small_world =
         (double)self->crossing > SMALL_WORLD_CROSSING * (double)(self->within + self->crossing);
-    return census->skewed && is_small_world ? HUB_FACTOR * census->degrees / census->linked
-                                            : UINT64_MAX;
+    return census->skewed && is_small_world
+               ? HUB_FACTOR * (double)census->degrees / (double)census->linked
+               : INFINITY;
 }
 
 /* What a vertex is sorted by: its tier, its cluster's place, and its degree, the highest first. */
-static uint64_t place_of(uint64_t hub_degree, uint64_t parent, uint32_t tally)
+static uint64_t place_of(double hub_degree, uint64_t parent, uint32_t tally)
 {
     const uint32_t degree = tally % OC_TALLY_DECLARED, most = UINT32_MAX >> TIER_BITS;
     uint64_t tier = (1 << TIER_BITS) - 1;
-    for (uint64_t least = hub_degree; least <= degree && tier > 0; least *= TIER_STEP)
+    for (double least = hub_degree; least <= degree && tier > 0; least *= TIER_STEP)
         tier--;
     return tier << (64 - TIER_BITS) | parent >> TIER_BITS | oc_excess(most, degree);
 }
@@ -319,7 +322,7 @@ static oc_status sort_by_parent(void *state, const struct oc_found *found)
     struct hierarchy *self = state;
     _Alignas(OC_PAGE_BYTES) uint32_t buffer[8 * OC_WORDS_UNIT];
     const uint32_t *tallies = NULL;
-    const uint64_t hub_degree = least_hub_degree(self);
+    const double hub_degree = least_hub_degree(self);
     for (uint32_t row = 0; row < found->rows; row++) {
         const uint64_t vertex = found->first_row + row, parent = (uint64_t)found->words[row] << 32;
         if (self->level == 0 && row % OC_LENGTH(buffer) == 0)
