@@ -3,7 +3,8 @@
  *
  * A small one subtracts atomically, and so sees which vertices fall to the level. In a large one,
  * threads would fight over the hubs' degrees, so each notes losses in bytes of its own, and the
- * next scan applies them. In one that takes most of the graph, each survivor counts its own losses.
+ * next scan applies them. In one that takes most of the graph, each survivor counts what it has
+ * left.
  */
 #include <outcrop/intersect.h>
 #include <outcrop/peeling.h>
@@ -28,6 +29,7 @@ struct oc_peeling {
     uint32_t *degrees;
     uint64_t *bits;
     oc_survivors left;
+    oc_vertex end; /* of the survivors, when they last counted one another */
 
     uint32_t level;
     oc_subset *peeled;
@@ -198,23 +200,37 @@ static oc_status note_losses(void *state, const oc_batch *batch)
     return OC_OK;
 }
 
-static oc_status count_own_losses(void *state, const oc_batch *batch)
+/* Where hubs are stored first, the survivors end early, and so does the count in each list. */
+static oc_status count_survivors(void *state, const oc_batch *batch)
 {
     const oc_peeling *peeling = state;
     const oc_intersector *intersector = oc_run_intersector(peeling->run);
     const oc_span *spans = batch->spans;
-    uint32_t lost[OC_BATCH_SPANS], all = 0;
+    uint32_t kept[OC_BATCH_SPANS];
+    uint64_t lost = 0;
     for (uint32_t i = 0; i < batch->span_count; i++) {
         oc_prefetch_to_write(&peeling->degrees[spans[i].vertex]);
-        lost[i] = intersector->count_in_bits(spans[i].neighbors, spans[i].count, OC_NO_VERTEX,
-                                             peeling->peeled->bits);
+        kept[i] = intersector->count_in_bits(spans[i].neighbors, spans[i].count, peeling->end,
+                                             peeling->bits);
     }
     for (uint32_t i = 0; i < batch->span_count; i++) {
-        peeling->degrees[spans[i].vertex] -= lost[i];
-        all += lost[i];
+        uint32_t *degree = &peeling->degrees[spans[i].vertex];
+        const uint32_t before = spans[i].first ? *degree : 0;
+        *degree += kept[i] - before;
+        lost += (uint64_t)before - kept[i];
     }
-    *peeling->lost_arcs[batch->worker] += all;
+    *peeling->lost_arcs[batch->worker] += lost;
     return OC_OK;
+}
+
+static oc_status recount(oc_peeling *peeling, oc_vertices survivors)
+{
+    uint32_t words = oc_bit_words(survivors.end);
+    while (peeling->bits[words - 1] == 0)
+        words--;
+    peeling->end = (oc_vertex)oc_min(64 * (uint64_t)words, survivors.end);
+    return oc_fetch_edges(peeling->edges, survivors,
+                          &(oc_request){.visit = count_survivors, .state = peeling});
 }
 
 static oc_status lower_degrees(oc_peeling *peeling)
@@ -229,8 +245,7 @@ static oc_status lower_degrees(oc_peeling *peeling)
         return oc_fetch_edges(edges, peeled, &request);
     if (!peeling->read_once && PULL_ADVANTAGE * arcs > peeling->left.arcs &&
         PULL_ADVANTAGE * arcs > oc_estimate_arcs(edges, survivors, OC_OUT))
-        return oc_fetch_edges(edges, survivors,
-                              &(oc_request){.visit = count_own_losses, .state = peeling});
+        return recount(peeling, survivors);
     peeling->has_losses = true;
     request.visit = note_losses;
     return oc_fetch_edges(edges, peeled, &request);
