@@ -1,10 +1,10 @@
 /* A worklist is buckets, until it gives them up for one subset that rounds take shares of. It may
- * instead keep them, and order them by regions. */
+ * instead keep them, and order them by zones. */
 #include <outcrop/sort.h>
 #include <outcrop/worklist.h>
 
-#include "psam/regions.h"
 #include "psam/subset.h"
+#include "psam/zones.h"
 
 /* In parts of the vertices: a round that adds this many is no thin front on a road network. */
 #define SPREAD_PARTS 64
@@ -31,7 +31,7 @@ struct oc_worklist {
     uint32_t share;
     uint64_t last_key; /* of the share */
 
-    struct oc_regions regions;
+    struct oc_zones zones;
 };
 
 /* A mapped file is read in place, where scattered lists cost no more than adjacent ones. */
@@ -44,19 +44,19 @@ static bool streams_from_disk(const oc_run *run)
            run->graph->file_bytes > room;
 }
 
-static uint64_t key_by_region(void *state, oc_vertex v)
+static uint64_t key_by_zone(void *state, oc_vertex v)
 {
     const oc_worklist *worklist = state;
-    return oc_key_in_regions(&worklist->regions, v, worklist->key(worklist->state, v));
+    return oc_key_in_zones(&worklist->zones, v, worklist->key(worklist->state, v));
 }
 
-oc_status oc_worklist_allow_regions(oc_worklist *worklist, uint32_t keys)
+oc_status oc_worklist_allow_zones(oc_worklist *worklist, uint32_t keys)
 {
     if (!worklist->buckets || !worklist->waiting || keys == 0)
         return OC_OK;
-    oc_plan_regions(worklist->run, keys, &worklist->regions);
+    oc_plan_zones(worklist->run, keys, &worklist->zones);
     oc_buckets_free(worklist->buckets);
-    return oc_buckets_create(worklist->run, OC_INCREASING, key_by_region, worklist,
+    return oc_buckets_create(worklist->run, OC_INCREASING, key_by_zone, worklist,
                              &worklist->buckets);
 }
 
@@ -159,16 +159,16 @@ static bool take_bucket(oc_worklist *worklist)
     uint64_t key;
     if (!oc_buckets_next(worklist->buckets, worklist->frontier, &key))
         return false;
-    if (worklist->regions.turn == 0)
+    if (worklist->zones.turn == 0)
         worklist->front = key;
-    oc_note_round(worklist->run, &worklist->regions, key, oc_subset_size(worklist->frontier));
+    oc_note_round(worklist->run, &worklist->zones, key, oc_subset_size(worklist->frontier));
     return true;
 }
 
 static bool take_round(oc_worklist *worklist)
 {
     const uint32_t linked = oc_run_shape(worklist->run)->linked;
-    if (worklist->buckets && worklist->added > linked / SPREAD_PARTS && worklist->regions.turn == 0)
+    if (worklist->buckets && worklist->added > linked / SPREAD_PARTS && worklist->zones.turn == 0)
         give_up_buckets(worklist);
     worklist->added = 0;
     if (worklist->buckets)

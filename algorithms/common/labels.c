@@ -123,7 +123,8 @@ static oc_status offer_few_ranks(struct labelling *self)
                 taken |= oc_bit_of(ranks[v - first]);
         OC_TRY(offer_ranks(self, range.first, range.end - range.first, ranks));
     }
-    self->giant_least = (uint32_t)__builtin_ctzll(~taken);
+    uint64_t untaken = ~taken;
+    self->giant_least = oc_take_bit(&untaken, 0);
     return OC_OK;
 }
 

@@ -92,7 +92,7 @@ static oc_status search(oc_run *run, struct widest *widest)
     OC_TRY(oc_worklist_create(run, oc_run_edges(run), bucket_of, widest, oc_given(run, "paper"),
                               &widest->worklist));
     if (is_local)
-        OC_TRY(oc_worklist_allow_regions(widest->worklist, key_count(oc_run_shape(run))));
+        OC_TRY(oc_worklist_allow_zones(widest->worklist, key_count(oc_run_shape(run))));
     oc_worklist_add(widest->worklist, 0, &source, 1);
     for (uint64_t front; oc_worklist_next(widest->worklist, &front);)
         OC_TRY(oc_worklist_fetch(widest->worklist, &request));
@@ -103,7 +103,7 @@ static oc_status search(oc_run *run, struct widest *widest)
 /* Subtracting from zero, unlike negating, never gives minus zero. */
 static double width_of(const struct widest *widest, oc_vertex v)
 {
-    if (!widest->shortfall)
+    if (widest->negated)
         return 0 - widest->negated[v];
     return widest->shortfall[v] == UNREACHED ? -INFINITY
                                              : widest->max_weight - widest->shortfall[v];

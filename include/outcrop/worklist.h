@@ -42,9 +42,9 @@ OC_API bool oc_worklist_next(oc_worklist *worklist, uint64_t *front);
 OC_API oc_status oc_worklist_drop_keys(oc_worklist *worklist, uint64_t arcs, bool *dropped);
 
 /* For a graph with locality, and a search whose keys stay below `keys` while its front spreads all
- * over the graph. From disk, the rounds then finish one region of the vertices after another, and
+ * over the graph. From disk, the rounds then finish one zone of the vertices after another, and
  * come back for corrections. Call it before adding any vertex. Fails only for memory. */
-OC_API oc_status oc_worklist_allow_regions(oc_worklist *worklist, uint32_t keys);
+OC_API oc_status oc_worklist_allow_zones(oc_worklist *worklist, uint32_t keys);
 
 /* Fetches their lists, and ends a round. Fails as oc_fetch_edges and oc_end_round do. */
 OC_API oc_status oc_worklist_fetch(oc_worklist *worklist, const oc_request *request);

@@ -312,8 +312,8 @@ static uint64_t place_of(double hub_degree, uint64_t parent, uint32_t tally)
 {
     const uint32_t degree = tally % OC_TALLY_DECLARED, most = UINT32_MAX >> TIER_BITS;
     uint64_t tier = (1 << TIER_BITS) - 1;
-    for (double least = hub_degree; least <= degree && tier > 0; least *= TIER_STEP)
-        tier--;
+    for (double least = hub_degree; least <= degree && tier > 0; tier--)
+        least *= TIER_STEP;
     return tier << (64 - TIER_BITS) | parent >> TIER_BITS | oc_excess(most, degree);
 }
 

@@ -20,8 +20,8 @@ def fixture_grid(tmp_path_factory):
 
 
 @pytest.mark.parametrize("direction", ["--undirected", "--directed"])
-@pytest.mark.parametrize(("steps", "density"), [((1, 2, 3), 0.6), (range(1, 9), 1), (range(1, 9), 0.9),
-                                                ((1, 2, 3, 4, 5, 40000, 40001), 0.8)])
+@pytest.mark.parametrize(("steps", "density"), [
+    ((1, 2, 3), 0.6), (range(1, 9), 1), (range(1, 9), 0.9), ((1, 2, 3, 4, 5, 40000, 40001), 0.8)])
 def test_short_lists_are_counted_in_about_one_pass(tmp_path, steps, density, direction):
     """Some lists are too long to be remembered, and some neighbours too far."""
     n, rng = 60000, random.Random(1)
@@ -44,7 +44,7 @@ def test_a_batch_of_triangles_reads_only_the_lists_that_it_names(tmp_path):
     assert outcrop("triangles", path, "--paper", stats=True).stats["model"]["reads_per_edge"] < 3.1
 
 
-def test_widest_paths_go_by_regions_from_disk(grid):
+def test_widest_paths_go_by_zones_from_disk(grid):
     call = ["widest-path", grid, "--source", 1280800, "--threads", 2]
     tight = outcrop(*call, "--memory", "32M", stats=True)
     assert tight.stdout == outcrop(*call).stdout

@@ -94,7 +94,7 @@ def test_a_dense_graph_forwards_only_a_few_edges_a_vertex(tmp_path, weights):
 
 
 def test_a_graph_with_locality_is_read_once_in_the_least_budget(tmp_path):
-    n, graph = 1200 * 1200, generate(tmp_path, "grid:1200x1200 --max-weight 255")
+    n, graph = 1600 * 1600, generate(tmp_path, "grid:1600x1600 --max-weight 255")
     got = outcrop("msf", graph, "--top", 3, "--memory", "32M", "--threads", 64, stats=True,
                   measure=True)
     got.assert_within(32 * MIB)
