@@ -70,16 +70,29 @@ static inline bool is_still_in(const struct cover *cover, oc_vertex place, uint6
     return oc_size_class(list->count) == class;
 }
 
+/* A bucket hops all over the held lists. Looking up a group of them at once overlaps the misses. */
+static void expect_group(const struct cover *cover, const oc_vertex *places, uint32_t count)
+{
+    oc_csr_list group[GROUP] = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        const struct oc_held_list *list = &cover->held.lists[places[i]];
+        group[i] = (oc_csr_list){list->neighbors, list->count};
+    }
+    oc_expect_lists(group, count);
+}
+
 static void screen_group(const struct cover *cover, const oc_vertex *places, uint32_t count,
                          uint64_t class, uint64_t *queue)
 {
     oc_vertex shrunk[GROUP];
     uint32_t shrunk_count = 0;
+    expect_group(cover, places, count);
+    for (uint32_t i = 0; i < count; i++)
+        queue[i] = (uint64_t)cover->ranks[cover->held.lists[places[i]].vertex] << 32 | places[i];
     for (uint32_t i = 0; i < count; i++) {
         const struct oc_held_list *list = &cover->held.lists[places[i]];
-        const uint64_t rank = cover->ranks[list->vertex];
         const bool stays = is_still_in(cover, places[i], class);
-        queue[i] = stays ? rank << 32 | places[i] : UINT64_MAX;
+        queue[i] = stays ? queue[i] : UINT64_MAX;
         OC_APPEND_IF(shrunk, shrunk_count, places[i], !stays & (list->count > 0));
     }
     oc_buckets_update(cover->buckets, oc_this_worker(), shrunk, shrunk_count);
@@ -106,26 +119,16 @@ static uint32_t screen_bucket(struct cover *cover, uint64_t class)
     return kept;
 }
 
-/* The queue hops all over the held lists. Looking up a group of them at once overlaps the misses.
- */
-static void expect_group(const struct cover *cover, const uint64_t *queue, uint32_t count)
-{
-    oc_csr_list group[GROUP];
-    for (uint32_t i = 0; i < count; i++) {
-        const struct oc_held_list *list = &cover->held.lists[(uint32_t)queue[i]];
-        group[i] = (oc_csr_list){list->neighbors, list->count};
-    }
-    oc_expect_lists(group, count);
-}
-
 static oc_status choose_from_group(struct cover *cover, const uint64_t *queue, uint32_t count,
                                    uint64_t class)
 {
-    oc_vertex shrunk[GROUP];
+    oc_vertex places[GROUP], shrunk[GROUP];
     uint32_t shrunk_count = 0;
-    expect_group(cover, queue, count);
+    for (uint32_t i = 0; i < count; i++)
+        places[i] = (uint32_t)queue[i];
+    expect_group(cover, places, count);
     for (uint32_t i = 0; i < count; i++) {
-        const oc_vertex place = (uint32_t)queue[i];
+        const oc_vertex place = places[i];
         const struct oc_held_list *list = &cover->held.lists[place];
         if (!is_still_in(cover, place, class)) {
             OC_APPEND_IF(shrunk, shrunk_count, place, list->count > 0);
