@@ -106,8 +106,9 @@ static oc_status link_batch(void *state, const oc_batch *batch)
     const uint32_t count = list_open_edges(pass, batch, from, parents, open);
     for (const uint32_t *edge = open; edge < open + count; edge++) {
         const oc_vertex u = from[*edge + 1], v = to[*edge];
-        if (oc_load(&sets[u]) == parents[*edge + 1] ||
-            (avoid && (avoid[u] == v || avoid[v] == u)) || oc_unite(sets, u, v) == OC_NO_VERTEX)
+        const oc_vertex own = oc_load(&sets[u]), other = oc_load(&sets[parents[*edge + 1]]);
+        if (own == other || (avoid && (avoid[u] == v || avoid[v] == u)) ||
+            oc_unite(sets, u, v) == OC_NO_VERTEX)
             continue;
         joins++;
         if (pass->linking->write_rows)
