@@ -60,8 +60,18 @@ static uint32_t place_marked_heads(const struct oc_pivot *pivot, oc_csr_list hea
                                    uint32_t *places)
 {
     const uint64_t *marks = pivot->marks;
+    const oc_vertex end = pivot->marks_end;
     uint32_t found = 0, i = 0;
-    for (const oc_vertex end = pivot->marks_end; i < heads.count && heads.entries[i] < end; i++) {
+    for (; i + 4 <= heads.count && heads.entries[i + 3] < end; i += 4) {
+        const oc_vertex *four = heads.entries + i;
+        const bool marked[] = {oc_has_bit(marks, four[0]), oc_has_bit(marks, four[1]),
+                               oc_has_bit(marks, four[2]), oc_has_bit(marks, four[3])};
+        OC_APPEND_IF(places, found, i, marked[0]);
+        OC_APPEND_IF(places, found, i + 1, marked[1]);
+        OC_APPEND_IF(places, found, i + 2, marked[2]);
+        OC_APPEND_IF(places, found, i + 3, marked[3]);
+    }
+    for (; i < heads.count && heads.entries[i] < end; i++) {
         const oc_vertex head = heads.entries[i];
         OC_APPEND_IF(places, found, i, oc_has_bit(marks, head));
     }
