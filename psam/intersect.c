@@ -213,44 +213,28 @@ OC_TARGET_AVX512 INLINE uint32_t merge_by_16(struct list a, struct list b, oc_ve
     return merge_by_8(a, b, common, found);
 }
 
-/* Whether the bits of some ascending vertices lie within 32 words of 32, as those of hubs do. */
-INLINE bool lie_close(const oc_vertex *block, size_t count)
+/* The 32-bit words of `bits` that hold 16 ascending vertices. Where they lie close, as hubs do,
+ * two loads and a permutation replace the gather. */
+OC_TARGET_AVX512 INLINE __m512i words_of(const oc_vertex *block, const uint64_t *bits)
 {
-    return block[count - 1] / 32 - block[0] / 32 < 32;
-}
-
-/* Of up to 16 ascending vertices. If they lie close, two loads and a permutation replace the
- * gather. */
-OC_TARGET_AVX512 INLINE uint32_t count_block(const oc_vertex *block, size_t count,
-                                             const uint64_t *bits)
-{
-    const __mmask16 lanes = (__mmask16)((1U << count) - 1);
-    const __m512i vertices = _mm512_maskz_loadu_epi32(lanes, block);
-    const __m512i places = _mm512_srli_epi32(vertices, 5);
-    __m512i words;
-    if (lie_close(block, count)) {
-        const uint32_t first = block[0] / 32, reach = block[count - 1] / 32 - first;
-        const uint32_t *window = (const uint32_t *)bits + first;
-        const uint32_t wanted = UINT32_MAX >> (31 - reach);
-        words = _mm512_permutex2var_epi32(_mm512_maskz_loadu_epi32((__mmask16)wanted, window),
-                                          _mm512_sub_epi32(places, _mm512_set1_epi32((int)first)),
-                                          _mm512_maskz_loadu_epi32(wanted >> 16, window + 16));
-    } else {
-        words = _mm512_i32gather_epi32(places, bits, 4);
-    }
-    const __m512i bit = _mm512_rolv_epi32(_mm512_set1_epi32(1), vertices);
-    return (uint32_t)__builtin_popcount(_mm512_mask_test_epi32_mask(lanes, words, bit));
+    const __m512i places = _mm512_srli_epi32(_mm512_loadu_si512(block), 5);
+    const uint32_t first = block[0] / 32, reach = block[15] / 32 - first;
+    if (reach >= 32)
+        return _mm512_i32gather_epi32(places, bits, 4);
+    const uint32_t *window = (const uint32_t *)bits + first, wanted = UINT32_MAX >> (31 - reach);
+    return _mm512_permutex2var_epi32(_mm512_maskz_loadu_epi32((__mmask16)wanted, window),
+                                     _mm512_sub_epi32(places, _mm512_set1_epi32((int)first)),
+                                     _mm512_maskz_loadu_epi32(wanted >> 16, window + 16));
 }
 
 OC_TARGET_AVX512 INLINE uint32_t count_in_bits_by_16(struct list list, oc_vertex end,
                                                      const uint64_t *bits)
 {
     uint32_t found = 0;
-    for (; length(list) >= 16 && list.at[15] < end; list.at += 16)
-        found += count_block(list.at, 16, bits);
-    const size_t rest = length(list);
-    if (rest > 0 && list.end[-1] < end && lie_close(list.at, rest))
-        return found + count_block(list.at, rest, bits);
+    for (; length(list) >= 16 && list.at[15] < end; list.at += 16) {
+        const __m512i bit = _mm512_rolv_epi32(_mm512_set1_epi32(1), _mm512_loadu_si512(list.at));
+        found += (uint32_t)__builtin_popcount(_mm512_test_epi32_mask(words_of(list.at, bits), bit));
+    }
     return found + count_in_bits(list, end, bits);
 }
 
