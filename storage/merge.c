@@ -4,11 +4,11 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-#define MERGER(name, FORM, repeats)                                                \
-    static uint32_t name(const oc_vertex *a, uint32_t a_count, const oc_vertex *b, \
-                         uint32_t b_count, oc_vertex unwanted, oc_vertex *merged)  \
-    {                                                                              \
-        return FORM(a, a_count, b, b_count, unwanted, merged, repeats);            \
+#define MERGER(name, TARGET, FORM, repeats)                                               \
+    TARGET static uint32_t name(const oc_vertex *a, uint32_t a_count, const oc_vertex *b, \
+                                uint32_t b_count, oc_vertex unwanted, oc_vertex *merged)  \
+    {                                                                                     \
+        return FORM(a, a_count, b, b_count, unwanted, merged, repeats);                   \
     }
 
 /* The steps do not branch on the data. */
@@ -32,8 +32,8 @@ INLINE uint32_t merge_plainly(const oc_vertex *a, uint32_t a_count, const oc_ver
     return count;
 }
 
-MERGER(unite_plainly, merge_plainly, false)
-MERGER(interleave_plainly, merge_plainly, true)
+MERGER(unite_plainly, , merge_plainly, false)
+MERGER(interleave_plainly, , merge_plainly, true)
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -115,11 +115,11 @@ OC_TARGET_AVX512 INLINE uint32_t merge_avx512(const oc_vertex *a, uint32_t a_cou
     }
 }
 
-OC_TARGET_AVX512 MERGER(unite_avx512, merge_avx512, false) OC_TARGET_AVX512
-    MERGER(interleave_avx512, merge_avx512, true)
+MERGER(unite_avx512, OC_TARGET_AVX512, merge_avx512, false)
+MERGER(interleave_avx512, OC_TARGET_AVX512, merge_avx512, true)
 #endif
 
-        oc_merger *oc_merger_for(__attribute__((unused)) enum oc_isa isa, bool repeats)
+oc_merger *oc_merger_for(__attribute__((unused)) enum oc_isa isa, bool repeats)
 {
 #ifdef __x86_64__
     if (isa == OC_ISA_AVX512)
