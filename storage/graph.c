@@ -164,7 +164,7 @@ void oc_graph_expect_nearby(struct oc_graph *graph)
 void oc_graph_forget_nearby(struct oc_graph *graph)
 {
     if (graph->store)
-        graph->store->expects_nearby = false;
+        oc_store_forget_nearby(graph->store);
 }
 
 void oc_graph_leave_free(struct oc_graph *graph, uint64_t bytes)

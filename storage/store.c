@@ -67,6 +67,11 @@ void oc_store_expect_nearby(struct oc_store *store)
     let_readers_in(store);
 }
 
+void oc_store_forget_nearby(struct oc_store *store)
+{
+    store->expects_nearby = false;
+}
+
 uint64_t oc_store_cached(const struct oc_store *store)
 {
     return oc_load(&store->image.cached) + store->recent.bytes;

@@ -59,6 +59,7 @@ oc_status oc_store_preload(struct oc_store *store, enum oc_section_name name);
 /* Lets the caches hold `bytes` besides what is pinned. */
 void oc_store_allow(struct oc_store *store, uint64_t bytes);
 void oc_store_expect_nearby(struct oc_store *store); /* until the next oc_store_allow */
+void oc_store_forget_nearby(struct oc_store *store); /* or this, which leaves the caches alone */
 uint64_t oc_store_cached(const struct oc_store *store);
 uint64_t oc_store_whole_bytes(const struct oc_store *store); /* the allowance that holds it all */
 
