@@ -7,10 +7,10 @@
 
 #define SAMPLED_LISTS 64
 
-/* A graph is local if so small a share of its arcs leave their zone, of so many ranges of ids. */
+/* A graph is local if so small a share of its arcs leave their region, of so many ranges of ids. */
 #define LOCAL_CROSSING 0.25
-#define ZONES 32
-#define LEAST_ZONE 4096
+#define REGIONS 32
+#define LEAST_REGION 4096
 
 static void insert(struct oc_weight_sample *sample, double weight)
 {
@@ -62,8 +62,8 @@ oc_status oc_choose_delta(oc_run *run, double *delta)
     OC_TRY(oc_sample_weights(run, &sample));
     const double mean_degree = (double)shape->arcs / (double)oc_max(shape->linked, 1);
     double degree = fmax(mean_degree, 1), crossing = 1;
-    if (sqrt(shape->max_degree) > degree && shape->linked >= LEAST_ZONE * ZONES)
-        OC_TRY(oc_sample_crossing(run, shape->linked / ZONES, &crossing));
+    if (sqrt(shape->max_degree) > degree && shape->linked >= LEAST_REGION * REGIONS)
+        OC_TRY(oc_sample_crossing(run, shape->linked / REGIONS, &crossing));
     if (crossing > LOCAL_CROSSING)
         degree = fmax(degree, sqrt(shape->max_degree));
     const double width =
