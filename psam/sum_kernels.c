@@ -4,6 +4,8 @@
 
 #include <outcrop/psam.h>
 
+#include "base/streams.h"
+
 /* The floats of so many share the second cache. Reading ahead takes a seventh off PageRank on
  * uniform:22, but would add 6% on a grid, whose neighbours are nearer than this. */
 #define NEARBY_VERTICES 131072
@@ -17,6 +19,15 @@ static inline void add_float(const struct oc_summing *summing, const oc_batch *b
         part = (float)*sum;
     }
     ((float *)summing->sums)[span->vertex] = part;
+}
+
+/* Where lists are short, the sums and the values near them are most of what a scan waits for. */
+static inline void stream_vertices(const struct oc_summing *summing, const oc_batch *batch)
+{
+    const oc_vertex first = batch->spans->vertex;
+    const size_t size = batch->span_count * sizeof(float);
+    oc_stream_stretch((const float *)summing->values + first, size, 4 * OC_STREAM_LEAD);
+    oc_stream_stretch((const float *)summing->sums + first, size, OC_STREAM_LEAD);
 }
 
 /* Two neighbours stand for the batch. */
@@ -58,6 +69,7 @@ static oc_status sum_floats(void *state, const oc_batch *batch)
     const float *values = ((const struct oc_summing *)state)->values;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
+    stream_vertices(state, batch);
     if (is_scattered(batch))
         gather_scattered(values, batch, terms);
     else
@@ -135,6 +147,7 @@ OC_TARGET_AVX2 static oc_status sum_floats_avx2(void *state, const oc_batch *bat
     const struct oc_summing summing = *(const struct oc_summing *)state;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
+    stream_vertices(&summing, batch);
     gather_terms_avx2(summing.values, batch, terms);
     OC_FOR_EACH_SPAN (batch, span) {
         add_float(&summing, batch, span, sum_avx2(next, span->count));
@@ -191,6 +204,7 @@ OC_TARGET_AVX512 static oc_status sum_floats_avx512(void *state, const oc_batch 
     const oc_span *span = batch->spans, *end = span + batch->span_count;
     float terms[OC_BATCH_EDGES];
     const float *next = terms;
+    stream_vertices(&summing, batch);
     gather_terms_avx2(summing.values, batch, terms);
     if (batch->edge_count > 4 * batch->span_count)
         for (; end - span >= 4; span += 4)

@@ -106,6 +106,7 @@ OC_TARGET_AVX512 const uint8_t *oc_decode_long_avx512(const struct oc_coded *chu
                                                       oc_vertex *out)
 {
     const unsigned longest = oc_longest_gap(vertices);
+    const size_t lead = oc_lead_of(chunks, count);
     struct running running = {0};
     const uint8_t *bytes = NULL;
     for (const struct oc_coded *chunk = chunks; chunk < chunks + count; chunk++) {
@@ -113,8 +114,11 @@ OC_TARGET_AVX512 const uint8_t *oc_decode_long_avx512(const struct oc_coded *chu
         uint32_t left = chunk->count < limit ? chunk->count : limit;
         bytes = tags + oc_tag_bytes(chunk->count);
         start(&running, oc_before_first(chunk->vertex, *tags & 3));
-        for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, tags += 4, out += OC_GROUP_GAPS)
+        oc_stream_ahead(tags, lead);
+        for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, tags += 4, out += OC_GROUP_GAPS) {
+            oc_stream_ahead(bytes, lead);
             bytes += untag_and_add(&running, oc_get32(tags), bytes, longest, OC_GROUP_GAPS, out);
+        }
         bytes +=
             untag_and_add(&running, _bzhi_u32(oc_get32(tags), 2 * left), bytes, longest, left, out);
         out += left;

@@ -9,6 +9,7 @@
 DECODER(packed)
 (const struct oc_coded *chunks, size_t count, uint32_t limit, uint32_t vertices, oc_vertex *out)
 {
+    const size_t lead = oc_lead_of(chunks, count);
     struct running running = {0};
     const uint8_t *bytes = NULL;
     for (const struct oc_coded *chunk = chunks; chunk < chunks + count; chunk++) {
@@ -18,11 +19,13 @@ DECODER(packed)
         if (OC_UNLIKELY(first >= vertices))
             return NULL;
         start(&running, first);
+        oc_stream_ahead(chunk->bytes, lead);
         bytes = chunk->bytes + 4;
         for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, out += OC_GROUP_GAPS) {
             const size_t width = *bytes;
             if (OC_UNLIKELY(bytes >= end || width > 32))
                 return NULL;
+            oc_stream_ahead(bytes, lead);
             unpack(&running, bytes + 1, width, OC_GROUP_GAPS, out);
             bytes += 1 + 2 * width;
         }
@@ -47,6 +50,7 @@ DECODER(tagged)
     static const uint8_t opening[OC_GROUP_GAPS] = {0, 1, 2,  3,  4,  5,  6,  7,
                                                    8, 9, 10, 11, 12, 13, 14, 15};
     const unsigned longest = oc_longest_gap(vertices);
+    const size_t lead = oc_lead_of(chunks, count);
     struct oc_gap_block block;
     const uint8_t *bytes = NULL;
     size_t at = 0;
@@ -56,7 +60,9 @@ DECODER(tagged)
         bytes = tags + oc_tag_bytes(chunk->count);
         block.bases[at] = oc_before_first(chunk->vertex, *tags & 3);
         memcpy(block.depths + at, opening, sizeof opening);
+        oc_stream_ahead(tags, lead);
         for (; left > OC_GROUP_GAPS; left -= OC_GROUP_GAPS, tags += 4) {
+            oc_stream_ahead(bytes, lead);
             bytes += untag(oc_get32(tags), bytes, longest, OC_GROUP_GAPS, out + at);
             at += OC_GROUP_GAPS;
             memset(block.depths + at, OC_GROUP_GAPS, OC_GROUP_GAPS);

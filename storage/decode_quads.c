@@ -58,11 +58,13 @@ OC_TARGET_AVX512 static oc_vertex *decode_quads(const struct oc_coded **next,
     const __m512i lengths_by_tag =
         quarters(0, 0x01010101, 0x02020202, 0x01010101 * (int)oc_longest_gap(vertices));
     const struct oc_coded *chunks = *next;
+    const size_t lead = oc_lead_of(chunks, (size_t)(end - chunks));
     __m512i top = _mm512_setzero_si512(), overrun = top;
     for (; end - chunks > 4; chunks += 4) {
         const __m512i fields = _mm512_loadu_si512(chunks);
         if (_mm512_cmpgt_epu16_mask(fields, most))
             break;
+        oc_stream_ahead(chunks->bytes, lead);
         const __m512i bytes = bytes_of(chunks), sizes = _mm512_shuffle_epi32(fields, _MM_PERM_DDDD);
         const __mmask16 real = _mm512_cmpgt_epu32_mask(
             _mm512_min_epu32(_mm512_srli_epi32(sizes, 16), _mm512_set1_epi32((int)limit)),

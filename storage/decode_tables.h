@@ -3,6 +3,7 @@
 #define OC_STORAGE_DECODE_TABLES_H
 
 #include "base/numbers.h"
+#include "base/streams.h"
 #include "storage/codec.h"
 
 struct oc_unpacking {
@@ -34,6 +35,13 @@ struct oc_gap_block {
 static inline uint32_t oc_width_mask(size_t width)
 {
     return (uint32_t)(((uint64_t)1 << width) - 1);
+}
+
+/* How far ahead a decoder reads. Chunks that lie close together are likely followed by more. */
+static inline size_t oc_lead_of(const struct oc_coded *chunks, size_t count)
+{
+    const uintptr_t reach = (uintptr_t)chunks[count - 1].bytes - (uintptr_t)chunks->bytes;
+    return reach <= 4 * OC_STREAM_LEAD ? OC_STREAM_LEAD : 0;
 }
 
 oc_decoder oc_decode_packed_avx2, oc_decode_packed_avx512, oc_decode_packed_neon;
