@@ -11,6 +11,10 @@
 
 #define DEPTH 128
 
+/* A read from flash is over in about as long as a sleeping thread takes to wake. Watching the ring
+ * for this long first took a tenth off searches and scans under a cap. */
+#define WATCH_SECONDS 200e-6
+
 struct transfer {
     struct oc_file *file;
     uint8_t *buffer;
@@ -149,7 +153,7 @@ static void abandon_ring(struct oc_queue *queue)
 /* Submits what is queued and collects what is done, after waiting for `wanted` completions. */
 static void turn(struct oc_queue *queue, unsigned wanted)
 {
-    if (queue->state != RING_READY || (wanted > 0 && reap(queue) > 0))
+    if (queue->state != RING_READY)
         return;
     const int result = io_uring_submit_and_wait(&queue->ring, wanted);
     if (result < 0 && result != -EINTR && result != -EAGAIN && result != -EBUSY)
@@ -158,13 +162,35 @@ static void turn(struct oc_queue *queue, unsigned wanted)
         reap(queue);
 }
 
+/* Yields between looks, in case other threads want the core. True once something was collected. */
+static bool watch(struct oc_queue *queue)
+{
+    oc_context *context = queue->context;
+    const uint64_t start = oc_thread_clock(context);
+    const double deadline = oc_now() + WATCH_SECONDS;
+    bool has_reaped;
+    while (!(has_reaped = reap(queue) > 0) && oc_now() < deadline)
+        sched_yield();
+    oc_account_since(context, &context->contention.waited, start);
+    return has_reaped;
+}
+
+static void await_one(struct oc_queue *queue)
+{
+    const unsigned before = queue->in_flight;
+    if (io_uring_sq_ready(&queue->ring) > 0)
+        turn(queue, 0);
+    if (queue->in_flight == before && !watch(queue))
+        turn(queue, 1);
+}
+
 static bool put_on_ring(struct oc_queue *queue, const struct transfer *wanted)
 {
     /* Through the page cache, the plain calls also drop the pages again. */
     if (!oc_load(&wanted->file->direct) || oc_load(&wanted->file->no_ring))
         return false;
     while (has_ring(queue) && !queue->free)
-        turn(queue, 1);
+        await_one(queue);
     if (!has_ring(queue))
         return false;
 
@@ -186,7 +212,7 @@ static bool put_on_ring(struct oc_queue *queue, const struct transfer *wanted)
 static void drain(struct oc_queue *queue)
 {
     while (queue->in_flight > 0)
-        turn(queue, 1);
+        await_one(queue);
     if (queue->state == RING_READY)
         close_ring(queue);
 }
@@ -199,6 +225,7 @@ int oc_uring_refusal(void)
 }
 
 #define turn(queue, wanted) ((void)0)
+#define await_one(queue) ((void)0)
 #define put_on_ring(queue, transfer) false
 #define drain(queue) ((void)0)
 
@@ -247,6 +274,6 @@ oc_status oc_queue_submit(struct oc_queue *queue)
 oc_status oc_queue_wait(struct oc_queue *queue, const struct oc_ticket *ticket)
 {
     while (ticket->pending > 0)
-        turn(queue, 1);
+        await_one(queue);
     return queue->failure;
 }

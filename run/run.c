@@ -251,7 +251,7 @@ static bool is_simple(const oc_shape *shape)
     return !shape->directed && shape->self_loops == 0;
 }
 
-/* A cursor takes buffers for weights only when it reads some. */
+/* A cursor has buffers for weights only if the graph has some. */
 static uint64_t stored_cursor_bytes(const oc_run *run)
 {
     const uint64_t unused = oc_loader_bytes(run->context, true) -

@@ -2,12 +2,6 @@
 
 #include "storage/source.h"
 
-void oc_index_pager_close(struct oc_index_pager *pager)
-{
-    oc_window_destroy(&pager->entries);
-    oc_window_destroy(&pager->larges);
-}
-
 void oc_index_pager_seek(struct oc_index_pager *pager, const struct oc_index *index,
                          oc_vertices set, bool scattered)
 {
@@ -23,11 +17,10 @@ static oc_status read_window(struct oc_window *window, struct oc_queue *queue)
     return oc_window_await(window, queue);
 }
 
-static oc_status read_entries(struct oc_index_pager *pager, struct oc_queue *queue,
-                              uint32_t capacity)
+static oc_status read_entries(struct oc_index_pager *pager, struct oc_queue *queue)
 {
     const struct oc_index *index = pager->index;
-    OC_TRY(oc_window_begin(&pager->entries, index->store, capacity, 0, pager->scattered));
+    oc_window_begin(&pager->entries, 0, pager->scattered);
     pager->next = pager->complete = pager->count = 0;
     while (pager->count < OC_PAGED_SEGMENTS && oc_vertices_trim(&pager->set)) {
         struct oc_indexed *segment = &pager->segments[pager->count];
@@ -44,10 +37,9 @@ static oc_status read_entries(struct oc_index_pager *pager, struct oc_queue *que
     return read_window(&pager->entries, queue);
 }
 
-static oc_status read_larges(struct oc_index_pager *pager, struct oc_queue *queue,
-                             uint32_t capacity)
+static oc_status read_larges(struct oc_index_pager *pager, struct oc_queue *queue)
 {
-    OC_TRY(oc_window_begin(&pager->larges, pager->index->store, capacity, 0, pager->scattered));
+    oc_window_begin(&pager->larges, 0, pager->scattered);
     for (; pager->complete < pager->count; pager->complete++) {
         struct oc_indexed *segment = &pager->segments[pager->complete];
         const struct oc_section range = oc_view_larges(
@@ -61,15 +53,15 @@ static oc_status read_larges(struct oc_index_pager *pager, struct oc_queue *queu
 }
 
 oc_status oc_index_pager_next(struct oc_index_pager *pager, struct oc_queue *queue,
-                              uint32_t capacity, struct oc_indexed *segment)
+                              struct oc_indexed *segment)
 {
     *segment = (struct oc_indexed){0};
     if (pager->next == pager->count)
-        OC_TRY(read_entries(pager, queue, capacity));
+        OC_TRY(read_entries(pager, queue));
     if (pager->count == 0)
         return OC_OK;
     if (pager->next == pager->complete && pager->index->larges.size > 0)
-        OC_TRY(read_larges(pager, queue, capacity));
+        OC_TRY(read_larges(pager, queue));
     *segment = pager->segments[pager->next++];
     return OC_OK;
 }

@@ -13,7 +13,7 @@ struct oc_indexed {
 
 #define OC_PAGED_SEGMENTS 512
 
-/* A zeroed one is closed. */
+/* Its owner opens the two windows. */
 struct oc_index_pager {
     bool scattered; /* for the windows */
     struct oc_window entries, larges;
@@ -22,8 +22,6 @@ struct oc_index_pager {
     struct oc_indexed segments[OC_PAGED_SEGMENTS];
     uint32_t next, complete, count; /* those from `complete` on still lack their larges */
 };
-
-void oc_index_pager_close(struct oc_index_pager *pager);
 
 /* The set's vertices are all below `linked`. */
 void oc_index_pager_seek(struct oc_index_pager *pager, const struct oc_index *index,
@@ -35,8 +33,8 @@ static inline bool oc_index_pager_has_more(const struct oc_index_pager *pager)
 }
 
 /* The members of the next segment that has any, with a view that lasts until the next call. The set
- * is empty at the end. Each of the two windows takes `capacity` when it is first used. */
+ * is empty at the end. */
 oc_status oc_index_pager_next(struct oc_index_pager *pager, struct oc_queue *queue,
-                              uint32_t capacity, struct oc_indexed *segment);
+                              struct oc_indexed *segment);
 
 #endif

@@ -17,6 +17,10 @@
 /* A set with fewer than one in this many of the vertices that it spans is no scan. */
 #define THIN_SET 8
 
+/* Buffers of this size are rounded up to a huge page. A read into one is a single piece for the
+ * kernel and the device, which took a twentieth to a tenth off PageRank under a cap. */
+#define NEARLY_HUGE (3 * OC_HUGE_PAGE_BYTES / 4)
+
 struct stage {
     struct oc_window lists, weights;
     struct oc_piece *pieces;
@@ -34,6 +38,7 @@ struct oc_loader {
     struct oc_store *store;
     struct oc_queue *queue;
     oc_vertex_taker *take;
+    uint8_t *buffers;  /* of the windows, pieces and views */
     uint32_t capacity; /* of each window */
 
     const struct oc_index *index;
@@ -69,23 +74,62 @@ static uint32_t view_capacity(uint32_t capacity)
     return capacity / 4;
 }
 
+static uint32_t piece_capacity(uint32_t capacity)
+{
+    return capacity / BYTES_PER_PIECE;
+}
+
+static uint64_t buffer_bytes(uint32_t capacity, bool weighted)
+{
+    const uint64_t pieces = piece_capacity(capacity) * sizeof(struct oc_piece);
+    const uint64_t bytes = STAGES * (pieces + view_capacity(capacity)) +
+                           (STAGES * (weighted ? 2 : 1) + 2) * oc_window_bytes(capacity);
+    return bytes < NEARLY_HUGE ? oc_round_up(bytes, OC_PAGE_BYTES)
+                               : oc_max(oc_round_up(bytes, OC_PAGE_BYTES), OC_HUGE_PAGE_BYTES);
+}
+
 uint64_t oc_loader_bytes(const oc_context *context, bool weighted)
 {
-    const uint32_t capacity = window_capacity(context);
-    const uint64_t pieces = capacity / BYTES_PER_PIECE * sizeof(struct oc_piece);
     const uint64_t queue_and_rounding = 48 * OC_KIB;
     return sizeof(struct oc_loader) + queue_and_rounding +
-           STAGES * (pieces + view_capacity(capacity)) +
-           (STAGES * (weighted ? 2 : 1) + 2) * oc_window_bytes(capacity);
+           buffer_bytes(window_capacity(context), weighted);
+}
+
+/* What is read into most comes first, where a huge page is likeliest. */
+static void divide_buffers(struct oc_loader *loader, bool weighted)
+{
+    struct oc_store *store = loader->store;
+    const uint32_t capacity = loader->capacity;
+    uint8_t *next = loader->buffers;
+    for (unsigned i = 0; i < STAGES; i++)
+        next = oc_window_open(&loader->stages[i].lists, store, capacity, next);
+    for (unsigned i = 0; weighted && i < STAGES; i++)
+        next = oc_window_open(&loader->stages[i].weights, store, capacity, next);
+    next = oc_window_open(&loader->pager.entries, store, capacity, next);
+    next = oc_window_open(&loader->pager.larges, store, capacity, next);
+    for (struct stage *stage = loader->stages; stage < loader->stages + STAGES; stage++) {
+        stage->views = next;
+        stage->pieces = (void *)(stage->views + view_capacity(capacity));
+        next = (void *)(stage->pieces + piece_capacity(capacity));
+    }
+}
+
+static oc_status open_parts(struct oc_loader *loader)
+{
+    oc_context *context = loader->store->context;
+    const bool weighted = loader->store->header.weight_type != OC_WEIGHTS_NONE;
+    loader->take = oc_vertex_taker_for(context->isa);
+    loader->capacity = window_capacity(context);
+    OC_TRY(OC_ALLOCATE(context, &loader->buffers, buffer_bytes(loader->capacity, weighted)));
+    divide_buffers(loader, weighted);
+    return oc_queue_create(context, &loader->queue);
 }
 
 oc_status oc_loader_create(struct oc_store *store, struct oc_loader **loader)
 {
     OC_TRY(OC_ALLOCATE(store->context, loader, 1));
     (*loader)->store = store;
-    (*loader)->take = oc_vertex_taker_for(store->context->isa);
-    (*loader)->capacity = window_capacity(store->context);
-    const oc_status status = oc_queue_create(store->context, &(*loader)->queue);
+    const oc_status status = open_parts(*loader);
     if (status != OC_OK) {
         oc_loader_destroy(*loader);
         *loader = NULL;
@@ -98,13 +142,7 @@ void oc_loader_destroy(struct oc_loader *loader)
     if (!loader)
         return;
     oc_queue_destroy(loader->queue);
-    oc_index_pager_close(&loader->pager);
-    for (struct stage *stage = loader->stages; stage < loader->stages + STAGES; stage++) {
-        oc_window_destroy(&stage->lists);
-        oc_window_destroy(&stage->weights);
-        oc_free(loader->store->context, stage->pieces);
-        oc_free(loader->store->context, stage->views);
-    }
+    oc_free(loader->store->context, loader->buffers);
     oc_free(loader->store->context, loader);
 }
 
@@ -205,8 +243,7 @@ static struct reach solid_reach(const struct oc_loader *loader)
 static oc_status take_group(struct oc_loader *loader)
 {
     if (loader->ahead.set.first >= loader->ahead.set.end && oc_index_pager_has_more(&loader->pager))
-        OC_TRY(
-            oc_index_pager_next(&loader->pager, loader->queue, loader->capacity, &loader->ahead));
+        OC_TRY(oc_index_pager_next(&loader->pager, loader->queue, &loader->ahead));
     loader->taken = loader->ahead.set;
     loader->group_size = loader->take(&loader->ahead.set, loader->group, OC_BATCH_SPANS);
     loader->group_next = 0;
@@ -359,17 +396,10 @@ static bool has_more(const struct oc_loader *loader)
 
 static oc_status fill_stage(struct oc_loader *loader, struct stage *stage)
 {
-    oc_context *context = loader->store->context;
-    const uint32_t most_pieces = loader->capacity / BYTES_PER_PIECE;
-    if (!stage->pieces)
-        OC_TRY(OC_ALLOCATE(context, &stage->pieces, most_pieces));
-    if (!stage->views && loader->paged)
-        OC_TRY(OC_ALLOCATE(context, &stage->views, view_capacity(loader->capacity)));
-    OC_TRY(oc_window_begin(&stage->lists, loader->store, loader->capacity, loader->list_horizon,
-                           loader->pager.scattered));
+    const uint32_t most_pieces = piece_capacity(loader->capacity);
+    oc_window_begin(&stage->lists, loader->list_horizon, loader->pager.scattered);
     if (loader->weighted)
-        OC_TRY(oc_window_begin(&stage->weights, loader->store, loader->capacity,
-                               loader->weight_horizon, loader->pager.scattered));
+        oc_window_begin(&stage->weights, loader->weight_horizon, loader->pager.scattered);
 
     stage->piece_count = stage->view_bytes = 0;
     for (bool placed = true; placed && stage->piece_count < most_pieces && has_more(loader);)

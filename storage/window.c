@@ -8,26 +8,19 @@
  * of this size. */
 #define READ_AROUND (64 * OC_KIB)
 
+/* The page after the buffer is the decoder's slack. */
 uint64_t oc_window_bytes(uint32_t capacity)
 {
-    return capacity + 4 * (uint64_t)OC_PAGE_BYTES;
+    const uint64_t reads = capacity / OC_BLOCK_BYTES * sizeof(struct oc_window_read);
+    return capacity + OC_PAGE_BYTES + oc_round_up(reads, OC_PAGE_BYTES);
 }
 
-static oc_status create(struct oc_window *window, struct oc_store *store, uint32_t capacity)
+uint8_t *oc_window_open(struct oc_window *window, struct oc_store *store, uint32_t capacity,
+                        uint8_t *memory)
 {
-    *window = (struct oc_window){.store = store, .capacity = capacity, .top = capacity};
-    OC_TRY(OC_ALLOCATE(store->context, &window->reads, capacity / OC_BLOCK_BYTES));
-    /* The extra page is the decoder's slack. */
-    return OC_ALLOCATE(store->context, &window->buffer, capacity + OC_PAGE_BYTES);
-}
-
-void oc_window_destroy(struct oc_window *window)
-{
-    if (!window->store)
-        return;
-    oc_free(window->store->context, window->buffer);
-    oc_free(window->store->context, window->reads);
-    *window = (struct oc_window){0};
+    *window = (struct oc_window){store, memory, capacity, .top = capacity,
+                                 .reads = (void *)(memory + capacity + OC_PAGE_BYTES)};
+    return memory + oc_window_bytes(capacity);
 }
 
 /* No order suited the graph, and its gaps are those of chance. One thin set then says nothing of
@@ -39,19 +32,14 @@ static bool is_random(const struct oc_header *header)
            8 * header->sections[OC_SECTION_LISTS].size >= header->arcs * oc_bit_width(gap);
 }
 
-oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint32_t capacity,
-                          uint64_t horizon, bool scattered)
+void oc_window_begin(struct oc_window *window, uint64_t horizon, bool scattered)
 {
-    if (!window->buffer) {
-        oc_window_destroy(window);
-        OC_TRY(create(window, store, capacity));
-    }
+    const struct oc_store *store = window->store;
     window->bottom = window->read_count = 0;
     window->top = window->capacity;
     window->horizon = horizon;
     window->scattered = (scattered && !is_random(&store->header)) || store->expects_nearby;
     window->wanted_end = window->wanted_bytes = window->hit_bytes = 0;
-    return OC_OK;
 }
 
 static uint32_t room(const struct oc_window *window)

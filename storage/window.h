@@ -34,13 +34,13 @@ static inline uint32_t oc_window_range_limit(uint32_t capacity)
     return capacity - 2 * OC_BLOCK_BYTES;
 }
 
+/* A window lives in whole pages of its owner's memory. Opening returns where those end. */
 uint64_t oc_window_bytes(uint32_t capacity);
-void oc_window_destroy(struct oc_window *window);
+uint8_t *oc_window_open(struct oc_window *window, struct oc_store *store, uint32_t capacity,
+                        uint8_t *memory);
 
-/* Empties a window. A zeroed one first gets its memory, so one that is never used costs nothing.
- * `horizon` is that of the window before it in a stream, or 0. */
-oc_status oc_window_begin(struct oc_window *window, struct oc_store *store, uint32_t capacity,
-                          uint64_t horizon, bool scattered);
+/* Empties a window. `horizon` is that of the window before it in a stream, or 0. */
+void oc_window_begin(struct oc_window *window, uint64_t horizon, bool scattered);
 
 const uint8_t *oc_window_extend(struct oc_window *window, uint64_t offset, uint32_t size);
 
