@@ -1,5 +1,6 @@
 /* Gathering a group's short lists into a batch: their spans, the bytes that one call will decode,
  * and their weights. */
+#include "base/streams.h"
 #include "storage/stored_cursor.h"
 
 /* ---- Weights ---- */
@@ -55,27 +56,61 @@ static oc_status add_scattered_weights(struct oc_stored_cursor *self, uint32_t f
 
 /* ---- Lists ---- */
 
-/* The lines at both ends; the processor itself follows a list that has many between. The address is
- * not yet known to be sound, so it is no pointer. */
-static inline void expect_bytes(uintptr_t address, uint64_t size)
+/* Where scattered lists take this many bytes in the mean, all their lines are asked for. That took
+ * a seventh off sssp on a social graph, and would add a tenth on roads. */
+#define BULKY_LIST 24
+
+/* From one vertex in this many on, the decoder's own reading ahead finds the lists. */
+#define DENSE_GROUP 3
+
+/* A decoder's last load ends about so far past its list. */
+#define OVERREACH 40
+
+/* Of a long list; the processor follows the rest by itself. */
+#define OPENING_BYTES 1536
+
+static bool has_bulky_lists(const struct oc_stored_cursor *self)
 {
+    const uint64_t size = self->group_size, reach = self->group[size - 1] - self->group[0];
+    return self->index->lists.size > BULKY_LIST * (uint64_t)self->index->linked &&
+           reach > DENSE_GROUP * size;
+}
+
+/* The range is not yet known to be sound, so no pointer is made to it. */
+static inline __attribute__((always_inline)) void
+expect_bytes(const struct oc_loaded *loaded, uint64_t offset, uint64_t size, bool is_bulky)
+{
+    const uintptr_t first = (uintptr_t)loaded->bytes + (offset - loaded->offset);
+    const uint64_t skipped = first % OC_CACHE_LINE;
     /* NOLINTBEGIN(performance-no-int-to-ptr) */
-    __builtin_prefetch((const void *)address);
-    __builtin_prefetch((const void *)(address + size));
+    if (is_bulky) {
+        oc_stream_stretch((const void *)(first - skipped), skipped + size + OVERREACH, 0);
+    } else {
+        __builtin_prefetch((const void *)first);
+        __builtin_prefetch((const void *)(first + size));
+    }
     /* NOLINTEND(performance-no-int-to-ptr) */
+}
+
+void oc_expect_next_list(const struct oc_stored_cursor *self, const struct oc_list *list)
+{
+    const uint64_t width = self->index->weight_bytes;
+    expect_bytes(&self->piece.lists, list->offset, oc_min(list->size, OPENING_BYTES), true);
+    if (self->cursor.request.weights)
+        expect_bytes(&self->piece.weights, self->index->weights.offset + list->first_arc * width,
+                     oc_min(list->degree * width, OPENING_BYTES), true);
 }
 
 static inline __attribute__((always_inline)) oc_status
 gather_scattered(struct oc_stored_cursor *self, bool weighted, bool limited)
 {
-    const struct oc_loaded loaded = self->piece.lists;
+    const struct oc_loaded loaded = self->piece.lists, weights = self->piece.weights;
     const uint32_t limit = limited ? self->cursor.request.limit : UINT32_MAX;
     const uint32_t most_bytes = oc_prefix_bound(self->index->coding, limited ? limit : 0);
     const uint32_t max_degree = self->index->max_degree, first = self->group_next;
-    const uint64_t width = self->index->weight_bytes;
-    const uintptr_t weights = (uintptr_t)self->piece.weights.bytes + self->index->weights.offset -
-                              self->piece.weights.offset;
+    const uint64_t width = self->index->weight_bytes, weights_offset = self->index->weights.offset;
     const unsigned shift = self->stored->model_shift;
+    const bool is_bulky = has_bulky_lists(self);
     oc_batch *batch = &self->cursor.batch;
     struct oc_coverage covered = self->covered_lists;
     uint32_t i = first, spans = batch->span_count, edges = batch->edge_count;
@@ -94,9 +129,10 @@ gather_scattered(struct oc_stored_cursor *self, bool weighted, bool limited)
             continue;
         }
         const uint8_t *bytes = oc_loaded_at(&loaded, list.offset);
-        expect_bytes((uintptr_t)bytes, size);
+        expect_bytes(&loaded, list.offset, size, is_bulky);
         if (weighted)
-            expect_bytes(weights + list.first_arc * width, count * width);
+            expect_bytes(&weights, weights_offset + list.first_arc * width, count * width,
+                         is_bulky);
         self->buffer.spans[spans] =
             (oc_span){self->buffer.neighbors + edges, self->group[i], count, 0, true, true};
         self->chunks[spans] =

@@ -177,6 +177,9 @@ static oc_status begin_long_list(struct oc_stored_cursor *self)
     if (!oc_index_admits(self->index, &list) || at < piece->lists.offset || at >= end)
         return oc_index_damaged(self->index);
 
+    if (!self->consecutive && !self->cursor.request.next_chunk && i + 1 < self->group_size)
+        oc_expect_next_list(self, &self->lists[i + 1]);
+
     /* A hub's later pieces continue the same fetch. */
     if (self->long_list.vertex != self->group[i] && self->cursor.slice.first_chunk == 0) {
         self->fetches++;

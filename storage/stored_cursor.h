@@ -84,6 +84,9 @@ static inline void oc_count_read(struct oc_stored_cursor *self, struct oc_covera
 /* Adds the group's next lists to the batch, up to one that is long or has no room. */
 oc_status oc_gather_short_lists(struct oc_stored_cursor *self);
 
+/* Names the first bytes of a list that will be decoded after the one in hand. */
+void oc_expect_next_list(const struct oc_stored_cursor *self, const struct oc_list *list);
+
 /* Widens the weights of `count` consecutive arcs into the batch, from edge number `edge` on. */
 oc_status oc_add_weights(struct oc_stored_cursor *self, uint64_t first_arc, uint32_t count,
                          uint32_t edge);
