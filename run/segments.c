@@ -1,5 +1,6 @@
 /* Walks from their segments. In a log, a segment is the place of its first step within the range in
  * four bytes, its number of steps in one, and those: as they are if they are few, or as a trail. */
+#include <outcrop/gather.h>
 #include <outcrop/walks.h>
 
 #include "run/logs.h"
@@ -12,6 +13,8 @@
 
 /* Coding so few would save a byte or two, and take five times as long as copying them. */
 #define LONGEST_PLAIN 4
+
+#define BATCH 512
 
 #define MOST_RANGES 1024
 
@@ -95,21 +98,40 @@ static inline const uint8_t *get_plain(const uint8_t *bytes, uint32_t count, oc_
     return bytes + count * sizeof *vertices;
 }
 
-static inline oc_status add_segment(const oc_segments *self, struct oc_log_writer writer,
-                                    oc_segment segment)
+/* Writes the head of a record of `size` steps, and sets `*top` to where they go. */
+static inline oc_status open_record(const oc_segments *self, struct oc_log_writer writer,
+                                    uint64_t walk, uint32_t step, uint32_t size,
+                                    struct oc_log_top **top)
 {
-    const uint32_t range = (uint32_t)(segment.walk / self->walks_per_range);
-    const uint32_t place = (uint32_t)(segment.walk % self->walks_per_range * self->stride);
+    const uint32_t range = (uint32_t)(walk / self->walks_per_range);
+    OC_TRY(oc_log_make_room(writer, range, record_room(size)));
+    *top = &writer.tops[range];
+    uint8_t *head = (*top)->at;
+    oc_set32(head, (uint32_t)(walk % self->walks_per_range * self->stride) + step);
+    head[HEAD_BYTES - 1] = (uint8_t)size;
+    (*top)->at = head + HEAD_BYTES;
+    return OC_OK;
+}
+
+static inline oc_status add_plain(const oc_segments *self, struct oc_log_writer writer,
+                                  oc_segment segment)
+{
+    struct oc_log_top *top;
+    OC_TRY(open_record(self, writer, segment.walk, segment.step, segment.count, &top));
+    top->at = put_plain(segment.vertices, segment.count, top->at);
+    return OC_OK;
+}
+
+static inline oc_status add_coded(const oc_segments *self, struct oc_log_writer writer,
+                                  oc_segment segment)
+{
     for (uint32_t done = 0; done < segment.count; done += LONGEST_SEGMENT) {
         const uint32_t size = (uint32_t)oc_min(segment.count - done, LONGEST_SEGMENT);
-        OC_TRY(oc_log_make_room(writer, range, record_room(size)));
-        uint8_t *head = writer.tops[range].at;
-        oc_set32(head, place + segment.step + done);
-        head[HEAD_BYTES - 1] = (uint8_t)size;
-        writer.tops[range].at =
-            size <= LONGEST_PLAIN
-                ? put_plain(segment.vertices + done, size, head + HEAD_BYTES)
-                : self->coder.encode(0, segment.vertices + done, size, head + HEAD_BYTES);
+        const oc_vertex *vertices = segment.vertices + done;
+        struct oc_log_top *top;
+        OC_TRY(open_record(self, writer, segment.walk, segment.step + done, size, &top));
+        top->at = size <= LONGEST_PLAIN ? put_plain(vertices, size, top->at)
+                                        : self->coder.encode(0, vertices, size, top->at);
     }
     return OC_OK;
 }
@@ -120,19 +142,39 @@ static oc_status refuse(const oc_segments *self)
                    "oc_answer_walks planned no such steps, or there is no such worker");
 }
 
-oc_status oc_segments_add(oc_segments *segments, unsigned worker, const oc_segment *added,
-                          size_t count)
+/* By kind, so that neither the writer nor the reader of a log has to guess the next one's. */
+static oc_status add_batch(const oc_segments *shared, struct oc_log_writer writer,
+                           const oc_segment *added, uint32_t count)
 {
-    const oc_segments self = *segments;
-    if (worker >= self.logs->workers)
-        return refuse(segments);
-    const struct oc_log_writer writer = oc_multilog_writer(self.logs->multilog, worker);
-    for (const oc_segment *end = added + count; added < end; added++) {
-        if (OC_UNLIKELY(added->walk >= self.count ||
-                        (uint64_t)added->step + added->count > self.stride))
-            return refuse(segments);
-        OC_TRY(add_segment(&self, writer, *added));
+    const oc_segments self = *shared;
+    uint16_t plain[BATCH], coded[BATCH];
+    uint32_t plains = 0, codeds = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t size = added[i].count;
+        if (OC_UNLIKELY(added[i].walk >= self.count ||
+                        (uint64_t)added[i].step + size > self.stride))
+            return refuse(shared);
+        OC_APPEND_IF(plain, plains, (uint16_t)i, size - 1 < LONGEST_PLAIN);
+        OC_APPEND_IF(coded, codeds, (uint16_t)i, size > LONGEST_PLAIN);
     }
+    for (uint32_t i = 0; i < plains; i++)
+        OC_TRY(add_plain(&self, writer, added[plain[i]]));
+    for (uint32_t i = 0; i < codeds; i++)
+        OC_TRY(add_coded(&self, writer, added[coded[i]]));
+    return OC_OK;
+}
+
+oc_status oc_segments_add(oc_segments *segments, unsigned worker, const oc_segment *added,
+                          size_t size, size_t count)
+{
+    if (size != sizeof *added)
+        return oc_fail(segments->run->context, OC_ERROR_ARGUMENT,
+                       "a segment has %zu bytes, not %zu", sizeof *added, size);
+    if (worker >= segments->logs->workers)
+        return refuse(segments);
+    const struct oc_log_writer writer = oc_multilog_writer(segments->logs->multilog, worker);
+    for (size_t done = 0; done < count; done += BATCH)
+        OC_TRY(add_batch(segments, writer, added + done, (uint32_t)oc_min(count - done, BATCH)));
     return OC_OK;
 }
 

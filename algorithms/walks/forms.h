@@ -5,7 +5,7 @@
 #include "blocks.h"
 
 /* The walkers that one worker advances together. */
-#define OC_COHORT 512
+#define OC_COHORT 1024
 
 /* A need that no budget meets, and that may still be added to. */
 #define OC_TOO_MUCH (UINT64_MAX / 2)
@@ -34,7 +34,7 @@ static inline void oc_place_walker(const struct oc_walking *walks, uint64_t walk
     const uint64_t rank = walks->start_ranks ? walks->start_ranks[start] : start * rules->every;
     walker->stream =
         oc_walk_stream(rules, (uint32_t)rank, (uint32_t)(walk - start * rules->per_start));
-    walker->trail[step] = walker->at = at;
+    walker->at = at;
     walker->step = step;
     walker->trial = 0;
     walker->before = walker->candidate = OC_NO_VERTEX;

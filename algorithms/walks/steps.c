@@ -21,19 +21,15 @@ struct team {
     const struct oc_block *block;
     uint32_t count;
     struct oc_walker *walkers[ABREAST];
+    uint32_t places[ABREAST]; /* of the lists that they want */
     uint64_t words[ABREAST];
     struct search searches[ABREAST];
 };
 
-static inline struct search list_of(const struct oc_block *block, oc_vertex vertex)
+static inline struct search list_of(const struct oc_block *block, uint32_t place)
 {
-    const uint32_t *offset = &block->lists.offsets[vertex - block->first];
+    const uint32_t *offset = &block->lists.offsets[place];
     return (struct search){offset[0], .count = offset[1] - offset[0]};
-}
-
-static inline void expect_list(const struct oc_block *block, oc_vertex vertex)
-{
-    EXPECT(block->lists.offsets, (uint32_t)oc_min(vertex - block->first, block->count));
 }
 
 /* Narrows the searches of `open` to one entry each: the one that holds its point, or else the last
@@ -77,7 +73,7 @@ SPECIALIZED void draw_edges(struct team *team, bool is_biased, bool is_weighted)
             team->words[i] = word;
         if (is_biased && walker->candidate != OC_NO_VERTEX)
             continue;
-        struct search list = list_of(block, walker->at);
+        struct search list = list_of(block, team->places[i]);
         if (list.count == 0) {
             walker->has_ended = true;
         } else if (is_weighted) {
@@ -106,7 +102,6 @@ static inline void take_step(const struct oc_block *block, struct oc_walker *wal
 {
     walker->trail[++walker->step] = walker->at = to;
     walker->has_ended = walker->step == block->rules.length;
-    expect_list(block, to);
 }
 
 /* Without a branch, which would be a toss-up. A dropped edge writes the present step again. */
@@ -144,9 +139,10 @@ static void judge_edges(struct team *team)
     for (uint32_t i = 0; i < askers; i++) {
         const struct oc_walker *walker = team->walkers[asking[i]];
         const oc_vertex owner = oc_wanted_list(block, walker);
-        if (!oc_block_has(block, owner))
+        const uint32_t place = oc_place_of(block, owner);
+        if (place >= OC_ELSEWHERE)
             continue;
-        team->searches[asking[i]] = list_of(block, owner);
+        team->searches[asking[i]] = list_of(block, place);
         team->searches[asking[i]].vertex = walker->before ^ walker->candidate ^ owner;
         open[opened] = asking[opened] = asking[i];
         opened++;
@@ -159,6 +155,27 @@ static void judge_edges(struct team *team)
     }
 }
 
+/* Where the list is that a walker wants next; nowhere if it has ended. */
+SPECIALIZED uint32_t next_place(const struct oc_block *block, struct oc_walker *walker,
+                                bool is_biased)
+{
+    const uint32_t place =
+        oc_place_of(block, is_biased ? oc_wanted_list(block, walker) : walker->at);
+    walker->block = (uint16_t)~place;
+    return place | -(uint32_t)walker->has_ended;
+}
+
+/* Makes a walker member `number` of the team, and returns whether it can go on in this block. */
+static inline bool enrol(struct team *team, uint32_t number, struct oc_walker *walker,
+                         uint32_t place)
+{
+    const bool is_here = place < OC_ELSEWHERE;
+    team->walkers[number] = walker;
+    team->places[number] = place;
+    EXPECT(team->block->lists.offsets, place & -(uint32_t)is_here);
+    return is_here;
+}
+
 SPECIALIZED void advance(const struct oc_block *shared, struct oc_walker *waiting,
                          const struct oc_walker *end, bool is_biased, bool is_weighted)
 {
@@ -168,19 +185,17 @@ SPECIALIZED void advance(const struct oc_block *shared, struct oc_walker *waitin
         draw_edges(&team, is_biased, is_weighted);
         if (is_biased)
             judge_edges(&team);
-        uint32_t staying = 0;
         for (uint32_t i = 0; i < team.count; i++) {
             struct oc_walker *walker = team.walkers[i];
             if (!is_biased && !walker->has_ended)
                 take_step(block, walker, block->lists.entries[team.searches[i].low]);
-            const oc_vertex wanted = is_biased ? oc_wanted_list(block, walker) : walker->at;
-            OC_APPEND_IF(team.walkers, staying, walker,
-                         !walker->has_ended & oc_block_has(block, wanted));
+            team.places[i] = next_place(block, walker, is_biased);
         }
-        for (; staying < ABREAST && waiting < end; waiting++) {
-            expect_list(block, oc_wanted_list(block, waiting));
-            OC_APPEND_IF(team.walkers, staying, waiting, !waiting->has_ended);
-        }
+        uint32_t staying = 0;
+        for (uint32_t i = 0; i < team.count; i++)
+            staying += enrol(&team, staying, team.walkers[i], team.places[i]);
+        for (; staying < ABREAST && waiting < end; waiting++)
+            staying += enrol(&team, staying, waiting, next_place(block, waiting, is_biased));
         team.count = staying;
     }
 }

@@ -1,15 +1,34 @@
-/* Walkers on a block: the decoded lists of a run of vertices. */
+/* Walkers on a block: the decoded lists of some of the vertices. */
 #ifndef OC_ALGORITHMS_WALKS_STEPS_H
 #define OC_ALGORITHMS_WALKS_STEPS_H
 
 #include "walks.h"
 
+/* A vertex has a place among the offsets of the loaded block, or else ~place is its own block. */
+#define OC_ELSEWHERE (~(uint32_t)UINT8_MAX)
+
+/* In the map, for a patch that lies in several strips. No block has that number. */
+#define OC_DIVIDED OC_ELSEWHERE
+
+/* Consecutive vertices, up to the next strip's first, that are all in one block. */
+struct oc_strip {
+    oc_vertex first;
+    uint32_t arcs, block;
+    uint32_t place; /* of the first */
+};
+
 struct oc_block {
     struct oc_walk_rules rules;
     bool directed;
-    oc_vertex first, count;
-    oc_csr lists; /* by vertex less `first` */
+    oc_csr lists; /* by place */
     double *sums; /* beside the entries: the weight of a list so far; NULL without weights */
+
+    /* The place of each patch's first vertex; NULL if every vertex is its own place. A patch is the
+     * vertices that differ in the lowest `patch_bits` alone. */
+    uint32_t *map;
+    unsigned patch_bits;
+    const struct oc_strip *strips; /* of all blocks */
+    uint32_t strip_count;
 };
 
 struct oc_walker {
@@ -19,11 +38,36 @@ struct oc_walker {
     oc_vertex at, before;
     oc_vertex candidate; /* the end of an edge that awaits its verdict, or OC_NO_VERTEX */
     bool has_ended;
+    uint16_t block; /* the one that it waits for */
 };
+
+static inline uint32_t oc_strip_of(const struct oc_block *block, oc_vertex vertex)
+{
+    uint32_t strip = 0;
+    for (uint32_t count = block->strip_count; count > 1; count -= count / 2)
+        strip += block->strips[strip + count / 2].first <= vertex ? count / 2 : 0;
+    return strip;
+}
+
+static inline uint32_t oc_place_after(uint32_t place, uint32_t distance)
+{
+    return place + (distance & -(uint32_t)(place < OC_ELSEWHERE));
+}
+
+static inline uint32_t oc_place_of(const struct oc_block *block, oc_vertex vertex)
+{
+    if (!block->map)
+        return vertex;
+    const uint32_t patch = vertex >> block->patch_bits, place = oc_load(&block->map[patch]);
+    if (place != OC_DIVIDED)
+        return oc_place_after(place, vertex - (patch << block->patch_bits));
+    const struct oc_strip *strip = &block->strips[oc_strip_of(block, vertex)];
+    return oc_place_after(strip->place, vertex - strip->first);
+}
 
 static inline bool oc_block_has(const struct oc_block *block, oc_vertex vertex)
 {
-    return vertex - block->first < block->count;
+    return oc_place_of(block, vertex) < OC_ELSEWHERE;
 }
 
 /* A vertex whose list lets the walker go on. Without directions, either end can tell whether the

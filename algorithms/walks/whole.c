@@ -99,6 +99,7 @@ static oc_status walk_through(void *state, uint64_t first, uint32_t count, oc_ve
             const uint64_t walk = first + done + i;
             walkers[i].trail = steps + (done + i) * walks->stride;
             oc_place_walker(walks, walk, 0, walks->starts[oc_start_of(walks, walk)], &walkers[i]);
+            walkers[i].trail[0] = walkers[i].at;
         }
         oc_advance_walkers(&walks->blocks.loaded, walkers, size);
         for (const struct oc_walker *walker = walkers; walker < walkers + size; walker++)

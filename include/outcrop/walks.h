@@ -47,10 +47,10 @@ typedef struct oc_segment {
     const oc_vertex *vertices;
 } oc_segment;
 
-/* Each walk must get all its steps up to its last, and each once. Safe from several threads, each
- * with its own `worker`. */
+/* Each walk must get all its steps up to its last, and each once. `size` is sizeof(oc_segment).
+ * Safe from several threads, each with its own `worker`. */
 OC_API oc_status oc_segments_add(oc_segments *segments, unsigned worker, const oc_segment *added,
-                                 size_t count);
+                                 size_t size, size_t count);
 
 /* Adds the whole walks to the answer. Call it once, between parallel steps. */
 OC_API oc_status oc_segments_join(oc_segments *segments);

@@ -86,13 +86,43 @@ def test_blocks_give_the_walks_of_the_whole_graph(large, options):
     assert split.stdout == whole.stdout
 
 
-def test_walks_on_a_mesh_cross_blocks_without_memory_for_their_starts(tmp_path):
-    graph = tmp_path / "g.ocg"
-    outcrop("generate", "grid:1500x1500", "-o", graph)
-    call = ("walks", graph, "--walks", 2, "--length", 4, "--every", 7)
+@pytest.fixture(scope="module")
+def mesh(tmp_path_factory):
+    path = tmp_path_factory.mktemp("mesh") / "g.ocg"
+    outcrop("generate", "grid:1500x1500", "-o", path)
+    return path
+
+
+def test_walks_on_a_mesh_cross_blocks_without_memory_for_their_starts(mesh):
+    call = ("walks", mesh, "--walks", 2, "--length", 4, "--every", 7)
     split = outcrop(*call, "--memory", "32M", stats=True, measure=True)
     split.assert_within(32 * MIB)
     assert split.stats["engine"] == "psam" and len(split.stats["rounds"]) > 1
+    assert split.stdout == outcrop(*call).stdout
+
+
+def test_the_last_walkers_on_a_mesh_cost_no_round_of_the_blocks(mesh):
+    call = ("walks", mesh, "--walks", 1, "--length", 60, "--every", 40, "--engine", "psam")
+    split = outcrop(*call, "--memory", "32M", "--threads", 2, stats=True)
+    assert len(split.stats["rounds"]) > 1 and split.stats["model"]["reads_per_edge"] < 2
+    assert split.stdout == outcrop(*call).stdout
+
+
+@pytest.fixture(scope="module")
+def social(tmp_path_factory):
+    """Its hubs are stored apart from their communities."""
+    path = tmp_path_factory.mktemp("social") / "g.ocg"
+    outcrop("generate", "communities:18", "--max-weight", 9, "-o", path)
+    return path
+
+
+@pytest.mark.parametrize("options", ["", "--weighted --p 2 --q 0.5"])
+def test_blocks_reunite_communities_with_their_hubs(social, options):
+    call = ("walks", social, "--walks", 1, "--length", 30, "--every", 6, *options.split())
+    split = outcrop(*call, "--memory", "32M", "--threads", 2, "--engine", "psam", stats=True)
+    parked = sum(visit["active"] for visit in split.stats["rounds"])
+    # Blocks of consecutive vertices are left by over half of the steps.
+    assert 0.1 < parked / (30 * split.stats["result"]["walks"]) < 0.47
     assert split.stdout == outcrop(*call).stdout
 
 

@@ -55,7 +55,7 @@ static oc_status add_segments(void *state, uint64_t first, uint64_t end, unsigne
         for (uint32_t step = 0; step < length; step++)
             steps[step] = vertex_of(walk, step);
         const oc_segment both[] = {{walk, cut, length - cut, steps + cut}, {walk, 0, cut, steps}};
-        OC_TRY(oc_segments_add(state, worker, both, 2));
+        OC_TRY(oc_segments_add(state, worker, both, sizeof *both, 2));
     }
     return OC_OK;
 }
@@ -70,8 +70,12 @@ static oc_status walk_in_segments(oc_run *run)
     run->answer.table_allowance = OC_MIB;
     OC_TRY(oc_answer_walks(run, columns, WALKS, PER_START, STRIDE));
     OC_TRY(oc_segments_create(run, 0, 700000, &segments));
-    CHECK(oc_segments_add(segments, 0, &(oc_segment){WALKS, 0, 1, two}, 1) == OC_ERROR_ARGUMENT);
-    CHECK(oc_segments_add(segments, 0, &(oc_segment){0, STRIDE - 1, 2, two}, 1) ==
+    const size_t size = sizeof(oc_segment);
+    CHECK(oc_segments_add(segments, 0, &(oc_segment){WALKS, 0, 1, two}, size, 1) ==
+          OC_ERROR_ARGUMENT);
+    CHECK(oc_segments_add(segments, 0, &(oc_segment){0, 0, 1, two}, size - 8, 1) ==
+          OC_ERROR_ARGUMENT);
+    CHECK(oc_segments_add(segments, 0, &(oc_segment){0, STRIDE - 1, 2, two}, size, 1) ==
           OC_ERROR_ARGUMENT);
     OC_TRY(oc_for_ranges(run, WALKS, 500, add_segments, segments));
     return oc_segments_join(segments);
