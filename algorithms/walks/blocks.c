@@ -218,6 +218,11 @@ static struct oc_band lay_out(struct oc_blocks *blocks, uint32_t number)
         next.first_arc += strip->arcs;
         bytes += oc_strip_bytes(blocks, strip);
     }
+    struct oc_block *block = &blocks->loaded;
+    block->first = blocks->bands->first;
+    block->count = next.place;
+    block->is_scattered = blocks->band_count == 0 ||
+                          blocks->bands[blocks->band_count - 1].end - block->first > block->count;
     draw_map(blocks);
     return next;
 }

@@ -62,6 +62,17 @@ oc_status oc_open_cohorts(struct oc_walking *walks, struct oc_cohorts *self)
     return oc_run_per_worker(walks->run, &self->by_worker, 1, cohort_bytes(walks->stride));
 }
 
+/* Replaces each vertex by the log in which to wait for its list. */
+static void choose_logs(const struct oc_cohorts *self, uint32_t *wanted, uint32_t count)
+{
+    const struct oc_block block = self->walks->blocks.loaded;
+    for (uint32_t i = 0; i < count; i++) {
+        if (self->are_on_patches)
+            oc_want_patch(&block, wanted[i]);
+        wanted[i] = self->are_on_patches ? OC_PATCH_LOG : ~oc_mapped_place(&block, wanted[i]);
+    }
+}
+
 static oc_status advance_cohort(const struct oc_cohorts *self, unsigned worker)
 {
     const struct oc_block *block = &self->walks->blocks.loaded;
@@ -70,9 +81,6 @@ static oc_status advance_cohort(const struct oc_cohorts *self, unsigned worker)
     struct parked records[OC_COHORT];
     uint32_t wanted[OC_COHORT], count = 0;
     oc_advance_walkers(block, cohort->walkers, cohort->count);
-    for (uint32_t i = 0; self->are_on_patches && i < cohort->count; i++)
-        if (!cohort->walkers[i].has_ended)
-            oc_want_patch(block, &cohort->walkers[i]);
     for (uint32_t i = 0; i < cohort->count; i++) {
         const struct oc_walker *walker = &cohort->walkers[i];
         oc_segment *segment = &cohort->segments[i];
@@ -80,7 +88,7 @@ static oc_status advance_cohort(const struct oc_cohorts *self, unsigned worker)
         const struct parked parked = {walker->at,     (uint32_t)ticket,  (uint32_t)(ticket >> 32),
                                       walker->before, walker->candidate, walker->trial};
         memcpy((uint8_t *)records + (size_t)count * size, &parked, sizeof parked);
-        wanted[count] = walker->block;
+        wanted[count] = oc_wanted_list(block, walker);
         count += !walker->has_ended;
         segment->count = walker->step + 1 - segment->step;
         segment->vertices = walker->trail + segment->step;
@@ -88,6 +96,7 @@ static oc_status advance_cohort(const struct oc_cohorts *self, unsigned worker)
     OC_TRY(oc_segments_add(self->segments, worker, cohort->segments, sizeof(oc_segment),
                            cohort->count));
     cohort->count = 0;
+    choose_logs(self, wanted, count);
     return oc_logs_deal(self->parked, worker, wanted, records, size, count);
 }
 

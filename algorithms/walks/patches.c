@@ -26,6 +26,8 @@ bool oc_open_patches(struct oc_blocks *blocks, struct oc_patches *self)
                                 (uint32_t)used, (uint32_t)capacity,
                                 words + count,  words + count + VERTICES_AT_ONCE};
     memset(words, 0xff, count * sizeof *words);
+    block->is_scattered = true;
+    block->count = self->capacity;
     block->map = words;
     block->patch_bits = bits;
     block->lists = (oc_csr){words, words};
@@ -37,8 +39,8 @@ static oc_status copy_lists(void *state, const oc_batch *batch)
 {
     const struct oc_block *block = state;
     OC_FOR_EACH_SPAN (batch, span) {
-        const uint32_t arc =
-            block->lists.offsets[oc_place_of(block, span->vertex)] + span->chunk * OC_CHUNK_EDGES;
+        const uint32_t arc = block->lists.offsets[oc_mapped_place(block, span->vertex)] +
+                             span->chunk * OC_CHUNK_EDGES;
         memcpy(block->lists.entries + arc, span->neighbors, span->count * sizeof(oc_vertex));
         if (block->sums)
             oc_sum_weights(block, batch, span, arc);

@@ -23,12 +23,11 @@ bool oc_open_patches(struct oc_blocks *blocks, struct oc_patches *patches);
 #define OC_PATCH_LOG 0
 
 /* Safe from several threads. */
-static inline void oc_want_patch(const struct oc_block *block, struct oc_walker *walker)
+static inline void oc_want_patch(const struct oc_block *block, oc_vertex vertex)
 {
-    uint32_t *place = &block->map[oc_wanted_list(block, walker) >> block->patch_bits];
+    uint32_t *place = &block->map[vertex >> block->patch_bits];
     if (oc_load(place) == OC_PATCH_ABSENT)
         oc_put(place, OC_PATCH_WANTED);
-    walker->block = OC_PATCH_LOG;
 }
 
 /* Adds the wanted patches, unless they do not all fit, or would leave too little space for the

@@ -26,6 +26,12 @@ struct team {
     struct search searches[ABREAST];
 };
 
+/* At least the block's `count` for a vertex that is elsewhere. */
+SPECIALIZED uint32_t place_of(const struct oc_block *block, oc_vertex vertex, bool is_scattered)
+{
+    return is_scattered ? oc_mapped_place(block, vertex) : vertex - block->first;
+}
+
 static inline struct search list_of(const struct oc_block *block, uint32_t place)
 {
     const uint32_t *offset = &block->lists.offsets[place];
@@ -139,8 +145,8 @@ static void judge_edges(struct team *team)
     for (uint32_t i = 0; i < askers; i++) {
         const struct oc_walker *walker = team->walkers[asking[i]];
         const oc_vertex owner = oc_wanted_list(block, walker);
-        const uint32_t place = oc_place_of(block, owner);
-        if (place >= OC_ELSEWHERE)
+        const uint32_t place = place_of(block, owner, block->is_scattered);
+        if (place >= block->count)
             continue;
         team->searches[asking[i]] = list_of(block, place);
         team->searches[asking[i]].vertex = walker->before ^ walker->candidate ^ owner;
@@ -155,57 +161,59 @@ static void judge_edges(struct team *team)
     }
 }
 
-/* Where the list is that a walker wants next; nowhere if it has ended. */
-SPECIALIZED uint32_t next_place(const struct oc_block *block, struct oc_walker *walker,
-                                bool is_biased)
-{
-    const uint32_t place =
-        oc_place_of(block, is_biased ? oc_wanted_list(block, walker) : walker->at);
-    walker->block = (uint16_t)~place;
-    return place | -(uint32_t)walker->has_ended;
-}
-
 /* Makes a walker member `number` of the team, and returns whether it can go on in this block. */
-static inline bool enrol(struct team *team, uint32_t number, struct oc_walker *walker,
-                         uint32_t place)
+SPECIALIZED bool enrol(struct team *team, uint32_t number, struct oc_walker *walker, bool is_biased,
+                       bool is_scattered)
 {
-    const bool is_here = place < OC_ELSEWHERE;
+    const struct oc_block *block = team->block;
+    const uint32_t place =
+        place_of(block, is_biased ? oc_wanted_list(block, walker) : walker->at, is_scattered);
     team->walkers[number] = walker;
     team->places[number] = place;
-    EXPECT(team->block->lists.offsets, place & -(uint32_t)is_here);
-    return is_here;
+    EXPECT(block->lists.offsets, (uint32_t)oc_min(place, block->count));
+    return (place < block->count) & !walker->has_ended;
 }
 
 SPECIALIZED void advance(const struct oc_block *shared, struct oc_walker *waiting,
-                         const struct oc_walker *end, bool is_biased, bool is_weighted)
+                         const struct oc_walker *end, bool is_biased, bool is_weighted,
+                         bool is_scattered)
 {
-    const struct oc_block own = *shared, *block = &own;
+    struct oc_block own = *shared;
+    const struct oc_block *block = &own;
     struct team team = {.block = block};
+    own.is_scattered = is_scattered;
     while (team.count > 0 || waiting < end) {
         draw_edges(&team, is_biased, is_weighted);
         if (is_biased)
             judge_edges(&team);
+        uint32_t staying = 0;
         for (uint32_t i = 0; i < team.count; i++) {
             struct oc_walker *walker = team.walkers[i];
             if (!is_biased && !walker->has_ended)
                 take_step(block, walker, block->lists.entries[team.searches[i].low]);
-            team.places[i] = next_place(block, walker, is_biased);
+            staying += enrol(&team, staying, walker, is_biased, is_scattered);
         }
-        uint32_t staying = 0;
-        for (uint32_t i = 0; i < team.count; i++)
-            staying += enrol(&team, staying, team.walkers[i], team.places[i]);
         for (; staying < ABREAST && waiting < end; waiting++)
-            staying += enrol(&team, staying, waiting, next_place(block, waiting, is_biased));
+            staying += enrol(&team, staying, waiting, is_biased, is_scattered);
         team.count = staying;
     }
 }
 
-void oc_advance_walkers(const struct oc_block *block, struct oc_walker *walkers, size_t count)
+SPECIALIZED void advance_by_rules(const struct oc_block *block, struct oc_walker *walkers,
+                                  size_t count, bool is_scattered)
 {
     if (block->rules.is_biased)
-        advance(block, walkers, walkers + count, true, block->sums != NULL);
+        advance(block, walkers, walkers + count, true, block->sums != NULL, is_scattered);
     else if (block->sums)
-        advance(block, walkers, walkers + count, false, true);
+        advance(block, walkers, walkers + count, false, true, is_scattered);
     else
-        advance(block, walkers, walkers + count, false, false);
+        advance(block, walkers, walkers + count, false, false, is_scattered);
+}
+
+void oc_advance_walkers(const struct oc_block *block, struct oc_walker *walkers, size_t count)
+{
+    if (block->is_scattered)
+        advance_by_rules(block, walkers, count, true);
+    else
+        advance_by_rules(block, walkers, count, false);
 }

@@ -23,8 +23,14 @@ struct oc_block {
     oc_csr lists; /* by place */
     double *sums; /* beside the entries: the weight of a list so far; NULL without weights */
 
-    /* The place of each patch's first vertex; NULL if every vertex is its own place. A patch is the
-     * vertices that differ in the lowest `patch_bits` alone. */
+    /* All its places are below `count`. Unless it is scattered, they are those of the vertices from
+     * `first` on, and a step needs no map. */
+    bool is_scattered;
+    oc_vertex first;
+    uint32_t count;
+
+    /* The place of each patch's first vertex. A patch is the vertices that differ in the lowest
+     * `patch_bits` alone. */
     uint32_t *map;
     unsigned patch_bits;
     const struct oc_strip *strips; /* of all blocks */
@@ -38,7 +44,6 @@ struct oc_walker {
     oc_vertex at, before;
     oc_vertex candidate; /* the end of an edge that awaits its verdict, or OC_NO_VERTEX */
     bool has_ended;
-    uint16_t block; /* the one that it waits for */
 };
 
 static inline uint32_t oc_strip_of(const struct oc_block *block, oc_vertex vertex)
@@ -54,10 +59,8 @@ static inline uint32_t oc_place_after(uint32_t place, uint32_t distance)
     return place + (distance & -(uint32_t)(place < OC_ELSEWHERE));
 }
 
-static inline uint32_t oc_place_of(const struct oc_block *block, oc_vertex vertex)
+static inline uint32_t oc_mapped_place(const struct oc_block *block, oc_vertex vertex)
 {
-    if (!block->map)
-        return vertex;
     const uint32_t patch = vertex >> block->patch_bits, place = oc_load(&block->map[patch]);
     if (place != OC_DIVIDED)
         return oc_place_after(place, vertex - (patch << block->patch_bits));
@@ -67,7 +70,8 @@ static inline uint32_t oc_place_of(const struct oc_block *block, oc_vertex verte
 
 static inline bool oc_block_has(const struct oc_block *block, oc_vertex vertex)
 {
-    return oc_place_of(block, vertex) < OC_ELSEWHERE;
+    return block->is_scattered ? oc_mapped_place(block, vertex) < OC_ELSEWHERE
+                               : vertex - block->first < block->count;
 }
 
 /* A vertex whose list lets the walker go on. Without directions, either end can tell whether the
