@@ -216,7 +216,7 @@ static struct oc_band lay_out(struct oc_blocks *blocks, uint32_t number)
         blocks->bands[blocks->band_count - 1].end = strip[1].first;
         next.place += strip[1].first - strip->first;
         next.first_arc += strip->arcs;
-        bytes += oc_strip_bytes(blocks, strip);
+        bytes += oc_strip_bytes(blocks, (uint32_t)(strip - blocks->strips));
     }
     struct oc_block *block = &blocks->loaded;
     block->first = blocks->bands->first;

@@ -4,7 +4,7 @@
 
 #include "steps.h"
 
-/* If they were full. Any two hold more than one could, so there may be twice as many. */
+/* If they were full. They are half full in the mean, at worst. */
 #define OC_MOST_FULL_BLOCKS 64
 #define OC_MOST_BLOCKS (2 * OC_MOST_FULL_BLOCKS + 1)
 
@@ -33,8 +33,9 @@ struct oc_blocks {
     unsigned patch_bits;
 };
 
-static inline uint64_t oc_strip_bytes(const struct oc_blocks *blocks, const struct oc_strip *strip)
+static inline uint64_t oc_strip_bytes(const struct oc_blocks *blocks, uint32_t number)
 {
+    const struct oc_strip *strip = &blocks->strips[number];
     return sizeof(uint32_t) * (uint64_t)(strip[1].first - strip->first) +
            blocks->arc_bytes * strip->arcs;
 }

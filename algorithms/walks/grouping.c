@@ -1,7 +1,10 @@
 /* Which strips share a block. A walker that leaves its block goes through a log and waits, so a
- * block grows by the strip that most of its sampled arcs lead to. That reunites a community whose
- * hubs are stored apart from it: on communities:21 40% of the steps then leave their block, and 64%
- * leave a block of consecutive vertices.
+ * sample of the arcs is used to make that rare.
+ *
+ * Where few arcs leave blocks of consecutive strips, those only end at better places. On a crawl
+ * that keeps large sites whole, and halves the rounds. Otherwise a block grows by the strip that
+ * most of its arcs lead to. That reunites a community whose hubs are stored apart from it: on
+ * communities:21, 40% of the steps then leave their block instead of 64%.
  */
 #include <string.h>
 
@@ -21,15 +24,17 @@
 
 #define NO_BLOCK UINT32_MAX
 
+/* ---- The sample ---- */
+
 /* All in the room. */
 struct sample {
     const struct oc_blocks *blocks;
     uint32_t count;
     oc_vertex *vertices;
     uint32_t *degrees;
-    uint32_t *firsts;              /* by strip: its first list */
-    uint32_t (*ends)[ARCS_A_LIST]; /* by list: the strips that its arcs lead to */
-    uint32_t *drawn;               /* by strip: the arcs that lead there from the open block */
+    uint32_t *firsts; /* by strip: its first list */
+    uint32_t *ends;   /* by arc: the strip that it leads to; an empty list's lead to its own */
+    uint32_t *drawn;  /* by strip: a count of arcs */
 };
 
 /* Arcs at even distances in each list. */
@@ -41,7 +46,7 @@ static oc_status note_ends(void *state, const oc_batch *batch)
         for (uint64_t i = 0; i < ARCS_A_LIST; i++) {
             const uint64_t arc = (2 * i + 1) * self->degrees[list] / (2ULL * ARCS_A_LIST);
             if (arc / OC_CHUNK_EDGES == span->chunk && arc % OC_CHUNK_EDGES < span->count)
-                self->ends[list][i] =
+                self->ends[list * (uint64_t)ARCS_A_LIST + i] =
                     oc_strip_of(&self->blocks->loaded, span->neighbors[arc % OC_CHUNK_EDGES]);
         }
     }
@@ -56,12 +61,13 @@ static oc_status draw_sample(struct sample *self)
     self->degrees = self->vertices + lists;
     self->firsts = self->degrees + lists;
     self->drawn = self->firsts + strips + 1;
-    self->ends = (void *)(self->drawn + strips);
-    memset(self->ends, 0, lists * sizeof *self->ends);
+    self->ends = self->drawn + strips + 1;
     for (uint32_t s = 0; s < strips; s++) {
         const uint64_t size = blocks->strips[s + 1].first - blocks->strips[s].first;
         const uint64_t count = oc_min(size, LISTS_A_STRIP);
         self->firsts[s] = self->count;
+        for (uint64_t i = 0; i < count * ARCS_A_LIST; i++)
+            self->ends[self->count * (uint64_t)ARCS_A_LIST + i] = s;
         for (uint64_t i = 0; i < count; i++)
             self->vertices[self->count++] =
                 blocks->strips[s].first + (oc_vertex)((2 * i + 1) * size / (2 * count));
@@ -75,17 +81,27 @@ static oc_status draw_sample(struct sample *self)
 
 static bool is_worth_a_sample(const struct oc_blocks *blocks)
 {
-    const uint64_t words = (2 + ARCS_A_LIST) * LISTS_A_STRIP + 3;
+    const uint64_t words = (2 + ARCS_A_LIST) * LISTS_A_STRIP + 4;
     return blocks->count > 1 &&
            blocks->room_bytes > blocks->loaded.strip_count * words * sizeof(uint32_t);
 }
 
-static void follow_arcs(const struct sample *self, uint32_t strip)
+static uint32_t first_arc(const struct sample *self, uint32_t strip)
 {
-    for (uint32_t list = self->firsts[strip]; list < self->firsts[strip + 1]; list++)
-        for (uint32_t i = 0; i < ARCS_A_LIST && self->degrees[list] > 0; i++)
-            self->drawn[self->ends[list][i]]++;
+    return self->firsts[strip] * ARCS_A_LIST;
 }
+
+static bool do_many_arcs_leave(const struct sample *self)
+{
+    const struct oc_strip *strips = self->blocks->strips;
+    uint32_t leaving = 0;
+    for (uint32_t s = 0; s < self->blocks->loaded.strip_count; s++)
+        for (uint32_t arc = first_arc(self, s); arc < first_arc(self, s + 1); arc++)
+            leaving += strips[self->ends[arc]].block != strips[s].block;
+    return leaving > self->count * ARCS_A_LIST / FEW_LEAVING;
+}
+
+/* ---- Blocks that grow along arcs ---- */
 
 /* Of the strips that have no block and fit in `space`; the number of strips if there is none. */
 static uint32_t choose_strip(const struct sample *self, uint32_t from, uint64_t space)
@@ -93,11 +109,10 @@ static uint32_t choose_strip(const struct sample *self, uint32_t from, uint64_t 
     const struct oc_blocks *blocks = self->blocks;
     const uint32_t count = blocks->loaded.strip_count;
     uint32_t best = count, to_beat = 0;
-    for (uint32_t i = 0; i < count && (self->drawn || best == count); i++) {
-        const uint32_t s = from + i < count ? from + i : from + i - count;
-        const uint32_t drawn = self->drawn ? self->drawn[s] : 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t s = from + i < count ? from + i : from + i - count, drawn = self->drawn[s];
         if (blocks->strips[s].block != NO_BLOCK || (best < count && drawn <= to_beat) ||
-            oc_strip_bytes(blocks, &blocks->strips[s]) > space)
+            oc_strip_bytes(blocks, s) > space)
             continue;
         to_beat = best == count ? 2 * drawn + CLEAR_LEAD : drawn;
         best = s;
@@ -105,51 +120,71 @@ static uint32_t choose_strip(const struct sample *self, uint32_t from, uint64_t 
     return best;
 }
 
-/* Returns how many strips it took. */
-static uint32_t fill_block(struct oc_blocks *blocks, const struct sample *sample)
+/* `drawn` is the arcs that lead to each strip from the open block. */
+static void grow_blocks(struct oc_blocks *blocks, const struct sample *sample)
 {
-    uint64_t space = blocks->room_bytes - OC_BLOCK_SLACK;
-    uint32_t taken = 0;
-    if (sample->drawn)
-        memset(sample->drawn, 0, blocks->loaded.strip_count * sizeof *sample->drawn);
-    for (uint32_t s = 0; (s = choose_strip(sample, s, space)) < blocks->loaded.strip_count;
-         taken++) {
-        blocks->strips[s].block = blocks->count;
-        space -= oc_strip_bytes(blocks, &blocks->strips[s]);
-        if (sample->drawn)
-            follow_arcs(sample, s);
-    }
-    return taken;
-}
-
-static void fill_blocks(struct oc_blocks *blocks, const struct sample *sample)
-{
-    for (uint32_t s = 0; s < blocks->loaded.strip_count; s++)
+    const uint32_t count = blocks->loaded.strip_count;
+    for (uint32_t s = 0; s < count; s++)
         blocks->strips[s].block = NO_BLOCK;
     blocks->count = 0;
-    for (uint32_t grouped = 0; grouped < blocks->loaded.strip_count; blocks->count++)
-        grouped += fill_block(blocks, sample);
+    for (uint32_t taken = 0; taken < count; blocks->count++) {
+        uint64_t space = blocks->room_bytes - OC_BLOCK_SLACK;
+        memset(sample->drawn, 0, count * sizeof *sample->drawn);
+        for (uint32_t s = 0; (s = choose_strip(sample, s, space)) < count; taken++) {
+            blocks->strips[s].block = blocks->count;
+            space -= oc_strip_bytes(blocks, s);
+            for (uint32_t arc = first_arc(sample, s); arc < first_arc(sample, s + 1); arc++)
+                sample->drawn[sample->ends[arc]]++;
+        }
+    }
 }
 
-static bool do_many_arcs_leave(const struct sample *self)
+/* ---- Blocks of consecutive strips ---- */
+
+/* Sets `drawn` to the arcs that pass over the start of each strip. */
+static void count_passing_arcs(const struct sample *self)
 {
-    const struct oc_strip *strips = self->blocks->strips;
-    uint64_t arcs = 0, leaving = 0;
-    for (uint32_t s = 0; s < self->blocks->loaded.strip_count; s++)
-        for (uint32_t list = self->firsts[s]; list < self->firsts[s + 1]; list++)
-            for (uint32_t i = 0; i < ARCS_A_LIST && self->degrees[list] > 0; i++, arcs++)
-                leaving += strips[self->ends[list][i]].block != strips[s].block;
-    return leaving > arcs / FEW_LEAVING;
+    const uint32_t count = self->blocks->loaded.strip_count;
+    memset(self->drawn, 0, (count + 1) * sizeof *self->drawn);
+    for (uint32_t s = 0; s < count; s++)
+        for (uint32_t arc = first_arc(self, s); arc < first_arc(self, s + 1); arc++) {
+            self->drawn[oc_min(s, self->ends[arc]) + 1]++;
+            self->drawn[oc_max(s, self->ends[arc]) + 1]--;
+        }
+    for (uint32_t s = 0; s < count; s++)
+        self->drawn[s + 1] += self->drawn[s];
+}
+
+/* Each block is as long as fits; or, if `passing` is known, ends in its second half where few arcs
+ * pass. */
+static void cut_in_order(struct oc_blocks *blocks, const uint32_t *passing)
+{
+    const uint64_t space = blocks->room_bytes - OC_BLOCK_SLACK;
+    const uint32_t count = blocks->loaded.strip_count;
+    blocks->count = 0;
+    for (uint32_t end = 0; end < count; blocks->count++) {
+        uint64_t bytes = 0;
+        for (; end < count && bytes + oc_strip_bytes(blocks, end) <= space; end++) {
+            bytes += oc_strip_bytes(blocks, end);
+            blocks->strips[end].block = blocks->count;
+        }
+        for (uint32_t s = end - 1; passing && (bytes -= oc_strip_bytes(blocks, s)) > space / 2; s--)
+            end = passing[s] + CLEAR_LEAD < passing[end] ? s : end;
+    }
 }
 
 oc_status oc_group_strips(struct oc_blocks *blocks)
 {
     struct sample sample = {.blocks = blocks};
-    fill_blocks(blocks, &sample);
+    cut_in_order(blocks, NULL);
     if (!is_worth_a_sample(blocks))
         return OC_OK;
     OC_TRY(draw_sample(&sample));
-    if (do_many_arcs_leave(&sample))
-        fill_blocks(blocks, &sample);
+    if (do_many_arcs_leave(&sample)) {
+        grow_blocks(blocks, &sample);
+    } else {
+        count_passing_arcs(&sample);
+        cut_in_order(blocks, sample.drawn);
+    }
     return OC_OK;
 }
