@@ -18,11 +18,11 @@ struct oc_cohorts {
 };
 
 uint64_t oc_cohorts_bytes(const oc_run *run, uint64_t stride);
-oc_status oc_open_cohorts(struct oc_walking *walks, struct oc_cohorts *cohorts);
+oc_status oc_open_cohorts(struct oc_walking *walks, struct oc_cohorts *self);
 
 /* Begins the walks that start in a block, which is loaded. Some stay in hand until the next call,
  * which takes on a log's walkers and leaves none. */
 oc_status oc_begin_walks(struct oc_cohorts *cohorts, uint32_t block);
-oc_status oc_resume_walks(struct oc_cohorts *cohorts, uint32_t log);
+oc_status oc_resume_walks(struct oc_cohorts *self, uint32_t log);
 
 #endif

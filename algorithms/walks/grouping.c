@@ -14,12 +14,11 @@
 #define LISTS_A_STRIP 16
 #define ARCS_A_LIST 8
 
-/* A block that goes on with the next strip is read in fewer pieces. Another must draw twice as many
- * arcs, and so many more, which chance alone seldom gives it. */
+/* In sampled arcs. The plain choice, of the next strip or the longest block, is read in fewer
+ * pieces; another must be better by more than chance would make it. */
 #define CLEAR_LEAD 4
 
-/* If no more than one arc in so many leaves them, as on roads and crawls, blocks stay in one piece.
- */
+/* One arc in so many. Far fewer leave on roads and crawls. */
 #define FEW_LEAVING 4
 
 #define NO_BLOCK UINT32_MAX

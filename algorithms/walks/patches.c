@@ -86,7 +86,8 @@ static bool are_too_many(const struct oc_patches *self)
     uint64_t wanted = 0;
     for (uint32_t patch = 0; patch < self->count; patch++)
         wanted += blocks->loaded.map[patch] == OC_PATCH_WANTED;
-    return wanted * (oc_whole_room(blocks->run) / self->count) > blocks->room_bytes / WANTED_SHARE;
+    const double share = (double)blocks->room_bytes / (double)oc_whole_room(blocks->run);
+    return (double)wanted > self->count * share / WANTED_SHARE;
 }
 
 oc_status oc_load_patches(struct oc_patches *self, bool *have_fit)

@@ -13,7 +13,7 @@ struct oc_patches {
 };
 
 /* Makes the loaded block one of no patches yet. Returns false if the room is too small for any. */
-bool oc_open_patches(struct oc_blocks *blocks, struct oc_patches *patches);
+bool oc_open_patches(struct oc_blocks *blocks, struct oc_patches *self);
 
 /* In the map. */
 #define OC_PATCH_ABSENT (~0U)
@@ -32,6 +32,6 @@ static inline void oc_want_patch(const struct oc_block *block, oc_vertex vertex)
 
 /* Adds the wanted patches, unless they do not all fit, or would leave too little space for the
  * next; the block is then of no more use. */
-oc_status oc_load_patches(struct oc_patches *patches, bool *have_fit);
+oc_status oc_load_patches(struct oc_patches *self, bool *have_fit);
 
 #endif
