@@ -6,8 +6,8 @@
 
 #define RANKS_AT_ONCE 16384
 
-/* Of a cohort's trails. Its last walkers wait for memory alone, so halving this costs 6% on a
- * social graph. */
+/* Of a cohort's trails. Its last walkers wait for memory alone, so on a social graph steps took
+ * about 6% longer in cohorts of 400 than of 1,000. */
 #define MOST_STEPS (2 * OC_LONGEST_WALK)
 
 /* A walker in a log. Its ticket is its walk and its step, side by side. Without a bias it ends at
